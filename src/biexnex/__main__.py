@@ -1,0 +1,3 @@
+from biexnex.cli import main
+
+raise SystemExit(main())

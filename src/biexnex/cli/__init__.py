@@ -1,0 +1,45 @@
+"""The `biexnex` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from biexnex import __version__
+from biexnex.errors import InputError
+
+COMMANDS = {
+    "analyse": "analyse one trial: Go or No-go for each subtrial",
+    "init": "start a study of your own in a new folder",
+    "replay": "write one simulated trial of a study, and refit it alone",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    parser = argparse.ArgumentParser(
+        prog="biexnex",
+        description="Bayesian basket trials that judge toxicity and efficacy together.",
+    )
+    parser.add_argument("--version", action="version", version=f"biexnex {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        # No abbreviations: a flag added later would make one that works today ambiguous.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name in arguments[:1]:
+            import_module(f"{__name__}.{name}").add_arguments(command)
+    options = parser.parse_args(arguments)
+    try:
+        import_module(f"{__name__}.{options.command}").run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Without this, the flush at exit would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (InputError, OSError) as error:
+        print(f"biexnex: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

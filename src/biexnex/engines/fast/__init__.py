@@ -1,0 +1,1 @@
+"""The fast engine: a collapsed sampler that runs many trials side by side in vector lanes."""

@@ -1,0 +1,55 @@
+"""The base of every value that a user can write in a YAML file."""
+
+from difflib import get_close_matches
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+
+class Settings(BaseModel):
+    """An immutable, finite, validated value that refuses unknown keys with the nearest right one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            for key in given:
+                if key not in cls.model_fields:
+                    nearest = get_close_matches(str(key).lower(), cls.model_fields, 1, 0.5)
+                    hint = (
+                        f"did you mean {nearest[0]!r}?"
+                        if nearest
+                        else f"the keys here are {', '.join(cls.model_fields)}"
+                    )
+                    raise ValueError(f"unknown key {key!r}; {hint}")
+        return given
+
+
+def _as_sequence(given: Any) -> Any:
+    if hasattr(given, "tolist"):
+        given = given.tolist()
+    return given if isinstance(given, list | tuple) else (given,)
+
+
+def _refuse_boolean(given: Any) -> Any:
+    if isinstance(given, bool):
+        raise ValueError(f"expected a number, not {str(given).lower()}")
+    return given
+
+
+Number = Annotated[float, BeforeValidator(_refuse_boolean)]
+Probability = Annotated[Number, Field(ge=0, le=1)]
+
+# One value for all subtrials, or one for each. It is always stored as a tuple.
+type PerSubtrial[T] = Annotated[tuple[T, ...], BeforeValidator(_as_sequence), Field(min_length=1)]
+
+
+def spread[T](values: tuple[T, ...], subtrials: int, key: str) -> tuple[T, ...]:
+    """One value for each subtrial, from a `PerSubtrial` setting."""
+    if len(values) == 1:
+        return values * subtrials
+    if len(values) != subtrials:
+        raise ValueError(f"{key} has {len(values)} values, but there are {subtrials} subtrials")
+    return values
