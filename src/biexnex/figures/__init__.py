@@ -1,0 +1,1 @@
+"""Figures. Nothing below this package imports a plotting library."""

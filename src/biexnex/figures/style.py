@@ -1,0 +1,193 @@
+"""One look for every figure: the theme, a colour and marker per model, labels, and saving."""
+
+import io
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
+from functools import cache
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib.style
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from PIL import Image
+
+WIDTH = 7.0  # inches: the text width of the reports
+INK = "#222222"
+GO_COLOUR = "#009E73"
+GUIDE: dict[str, Any] = {"color": "#555555", "linewidth": 0.8, "linestyle": "--", "zorder": 1}
+COMPONENT_COLOURS = {
+    "both": "#332288",
+    "toxicity": "#CC6677",
+    "efficacy": "#88CCEE",
+    "neither": "#DDDDDD",
+}
+COMPONENT_LABELS = {
+    "both": "Both exchangeable",
+    "toxicity": "Toxicity only",
+    "efficacy": "Efficacy only",
+    "neither": "Neither",
+}
+
+
+class ModelStyle(NamedTuple):
+    colour: str
+    marker: str
+
+
+# Okabe and Ito's colours for the presets, and Paul Tol's muted ones for variants.
+_PRESET_STYLES = {
+    "BHM": ModelStyle("#E69F00", "s"),
+    "BiEXNEX": ModelStyle("#009E73", "^"),
+    "E-BiEXNEX": ModelStyle("#0072B2", "o"),
+    "IndEXNEX": ModelStyle("#CC79A7", "D"),
+    "SA": ModelStyle("#333333", "v"),
+}
+# Seven and eight share no factor, so 56 variants pass before a pair repeats.
+_VARIANT_COLOURS = ("#D55E00", "#56B4E9", "#882255", "#999933", "#332288", "#44AA99", "#888888")
+_VARIANT_MARKERS = ("P", "X", "p", "<", ">", "h", "d", "*")
+
+# Matplotlib ships DejaVu Sans. The others, where installed, supply the scripts that it lacks.
+_FONTS = (
+    "DejaVu Sans",
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "Source Han Sans SC",
+    "WenQuanYi Zen Hei",
+    "Droid Sans Fallback",
+    "Arial Unicode MS",
+    "Hiragino Sans GB",
+    "Microsoft YaHei",
+    "Malgun Gothic",
+    "Nirmala UI",
+    "Noto Sans Devanagari",
+    "Noto Sans Thai",
+)
+_THEME = {
+    "text.parse_math": False,
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "figure.labelsize": 8.5,
+    "figure.titlesize": 10,
+    "xtick.labelsize": 7.5,
+    "ytick.labelsize": 7.5,
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": "#999999",
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#E8E8E8",
+    "grid.linewidth": 0.6,
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 170,
+    "pdf.compression": 9,
+    "svg.hashsalt": "biexnex",
+}
+# No date and no version, so that the same figure gives the same bytes.
+_METADATA: dict[str, dict[str, None]] = {
+    "pdf": dict.fromkeys(("CreationDate", "Creator", "Producer")),
+    "svg": dict.fromkeys(("Date", "Creator")),
+    "png": dict.fromkeys(("Software",)),
+}
+
+
+def theme() -> AbstractContextManager[None]:
+    """The context to build a figure in. It ignores matplotlibrc, and reads no text as TeX."""
+    return matplotlib.style.context(["default", _THEME | {"font.family": list(_families())}])
+
+
+def model_styles(names: Iterable[str]) -> dict[str, ModelStyle]:
+    """A preset always looks the same. Variants take further colours and markers, in order."""
+    spare = (
+        ModelStyle(
+            _VARIANT_COLOURS[n % len(_VARIANT_COLOURS)], _VARIANT_MARKERS[n % len(_VARIANT_MARKERS)]
+        )
+        for n in count()
+    )
+    return {name: _PRESET_STYLES.get(name) or next(spare) for name in dict.fromkeys(names)}
+
+
+def model_legend(figure: Figure, styles: Mapping[str, ModelStyle]) -> None:
+    """Name the models once, below the panels."""
+    names = labels(styles, width=36, lines=2)
+    longest = max(_columns(line) for name in names for line in name.split("\n"))
+    fitting = max(1, int(figure.get_figwidth() / (0.55 + 0.07 * longest)))
+    handles = [Line2D([], [], color=s.colour, marker=s.marker, ls="") for s in styles.values()]
+    figure.legend(
+        handles, names, loc="outside lower center", ncols=fitting, markerscale=1.3, handletextpad=0
+    )
+
+
+def label(text: object, width: int = 24, lines: int = 3) -> str:
+    """A user's name as it is drawn: wrapped to `width` columns, and shortened in the middle.
+
+    A character that no installed font has is written as its code point, not as an empty box.
+    """
+    plain = " ".join(unicodedata.normalize("NFC", str(text)).split())
+    shown = "".join(c if _is_drawable(c) else f"<U+{ord(c):04X}>" for c in plain)
+    characters = max(1, width * len(shown) // max(1, _columns(shown)))
+    wrapped = textwrap.wrap(shown, characters)
+    if len(wrapped) <= lines:
+        return "\n".join(wrapped)
+    if lines == 1:
+        return f"{shown[: characters // 2]}…{shown[len(shown) - (characters - 1) // 2 :]}"
+    return "\n".join([*wrapped[: lines - 1], f"…{shown[len(shown) - characters + 1 :]}"])
+
+
+def labels(names: Iterable[object], width: int = 24, lines: int = 3) -> list[str]:
+    """`label` for each name. Names that shortening makes alike are told apart by position."""
+    shown = [label(name, width, lines) for name in names]
+    return [f"{n}: {text}" if shown.count(text) > 1 else text for n, text in enumerate(shown, 1)]
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """The figure as `pdf`, `png` or `svg`."""
+    drawn = io.BytesIO()
+    with theme():
+        figure.savefig(drawn, format=kind, metadata=_METADATA[kind])
+    if kind != "png":
+        return drawn.getvalue()
+    # A palette takes a third of the space, and these figures hold few colours.
+    image = Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+    # Quantising averages white with its neighbours, which would show as a box on a white page.
+    image.putpalette([255 if level > 251 else level for level in image.getpalette() or ()])
+    small = io.BytesIO()
+    image.save(small, "png")
+    return small.getvalue()
+
+
+def save(figure: Figure, *paths: Path | str) -> None:
+    """Write the figure to each path, in the format of its suffix, whole or not at all."""
+    for path in map(Path, paths):
+        unfinished = path.with_name(f".{path.name}.part")
+        unfinished.write_bytes(render(figure, path.suffix.removeprefix(".").lower()))
+        unfinished.replace(path)
+
+
+@cache
+def _families() -> tuple[str, ...]:
+    installed = {f.name for f in font_manager.fontManager.ttflist if Path(f.fname).exists()}
+    return tuple(family for family in _FONTS if family in installed)
+
+
+@cache
+def _is_drawable(character: str) -> bool:
+    paths = (font_manager.findfont(font_manager.FontProperties(family=[f])) for f in _families())
+    return any(font_manager.get_font(path).get_char_index(ord(character)) for path in paths)
+
+
+def _columns(text: str) -> int:
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
