@@ -1,0 +1,1 @@
+"""The paper's findings, checked against a run. No other code knows its scenarios."""
