@@ -1,0 +1,1 @@
+"""A real trial: reading its file as statisticians have it, and analysing it."""
