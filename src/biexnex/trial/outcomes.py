@@ -4,32 +4,17 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from statistics import fmean, median
-from typing import NamedTuple
 
 from biexnex.arms import ARM_NAMES
 from biexnex.errors import InputError
 from biexnex.trial.cells import Cell, as_number, as_text, as_yes_or_no, decimal_mark, fold
 from biexnex.trial.groups import Groups
 from biexnex.trial.reading import MAX_PATIENTS, Remarks, quote, rows_called, some
+from biexnex.trial.summaries import ArmSummary
 from biexnex.trial.table import TOTAL, Table
 
 # In median absolute deviations: about 10 SDs of a normal outcome.
 _FAR_OUT = 15
-
-
-class ArmSummary(NamedTuple):
-    subtrial: str
-    arm: str
-    patients: int
-    toxicity_patients: int
-    toxicities: int
-    efficacy_patients: int
-    efficacy_mean: float  # NaN without a patient
-    efficacy_sd: float  # NaN with fewer than two
-
-    @property
-    def place(self) -> str:
-        return f"subtrial {quote(self.subtrial)}, {self.arm} arm"
 
 
 def summarise_patients(

@@ -3,17 +3,17 @@
 import hashlib
 import os
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from biexnex.arms import Arms
 from biexnex.errors import InputError
 from biexnex.scale_check import ArmEfficacy
 from biexnex.trial.groups import group_rows
-from biexnex.trial.outcomes import ArmSummary, read_summaries, summarise_patients
+from biexnex.trial.outcomes import read_summaries, summarise_patients
 from biexnex.trial.reading import (
     MAX_FILE_BYTES,
     MAX_PATIENTS,
@@ -23,6 +23,7 @@ from biexnex.trial.reading import (
     some,
 )
 from biexnex.trial.sheets import sheet_of_frame, sheets_of_file
+from biexnex.trial.summaries import MEASURES, ArmSummary
 from biexnex.trial.table import find_table
 
 type Source = str | os.PathLike[str] | pd.DataFrame
@@ -45,21 +46,12 @@ class Trial:
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(self.summaries)
 
-    def arms(self, order: list[str]) -> Arms:
-        """A batch of one trial, with its subtrials in this order."""
-
-        def column(field: str) -> np.ndarray:
-            values = [[getattr(arm, field) for arm in self.subtrials[name]] for name in order]
-            return np.nan_to_num(np.array([values]))
-
-        measured = column("efficacy_patients")
-        return Arms(
-            toxicity_patients=column("toxicity_patients"),
-            toxicities=column("toxicities"),
-            efficacy_patients=measured,
-            efficacy_mean=column("efficacy_mean"),
-            efficacy_sum_squares=np.maximum(measured - 1, 0) * column("efficacy_sd") ** 2,
-        )
+    def columns(self, order: Iterable[str]) -> dict[str, np.ndarray]:
+        """Each of `MEASURES` for a batch of one trial, with its subtrials in this order."""
+        pairs = [self.subtrials[name] for name in order]
+        return {
+            m: np.array([[[getattr(arm, m) for arm in pair] for pair in pairs]]) for m in MEASURES
+        }
 
     def efficacy(self) -> dict[str, tuple[ArmEfficacy, ArmEfficacy]]:
         """What the scale check compares with the priors."""

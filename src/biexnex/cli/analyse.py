@@ -1,0 +1,209 @@
+"""`biexnex analyse`: Go or No-go for each subtrial of one trial."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from biexnex.trial.headings import ROLES
+from biexnex.trial.outputs import check_outputs
+from biexnex.trial.reading import ReadOptions, flag_for
+
+# The rest is imported on use, so that --help and a refusal come at once.
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from biexnex.trial.analysis import Case, Fit
+
+_COLUMNS = {
+    "subtrial": "the subtrial's name",
+    "arm": "the arm",
+    "toxicity": "toxicity: yes or no, or in summaries the number of patients with one",
+    "efficacy": "a patient's efficacy",
+    "patients": "in summaries, the arm's number of patients",
+    "mean": "in summaries, mean efficacy",
+    "sd": "in summaries, the SD of efficacy",
+    "toxicity_patients": "in summaries, the patients whose toxicity is known (default: all)",
+    "efficacy_patients": "in summaries, the patients whose efficacy is known (default: all)",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE [options]"
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="CSV, TSV, xlsx, Parquet or xpt ('-' is standard input), with a row per patient "
+        "(subtrial, arm, toxicity, efficacy) or per arm (subtrial, arm, patients, toxicities, "
+        "mean, sd)",
+    )
+    _add_output(parser.add_argument_group("output"))
+    _add_model(parser.add_argument_group("model and computation"))
+    _add_decision(parser.add_argument_group("decision"))
+    _add_scale(parser.add_argument_group("the scale of efficacy"))
+    _add_reading(parser.add_argument_group("reading the file"))
+
+
+def _add_output(group: Any) -> None:
+    add = group.add_argument
+    add("--format", choices=("table", "csv", "json"), default="table", help="default: table")
+    add("--report", type=Path, metavar="OUT.html", help="also write a self-contained report")
+    add("--draws", type=Path, metavar="OUT.nc", help="also write one model's draws, for ArviZ")
+    add(
+        "--sensitivity",
+        action="store_true",
+        help="refit as the prior weight of exchangeability runs from 0 to 1; "
+        "csv and json then have a row for each weight",
+    )
+
+
+def _add_model(group: Any) -> None:
+    add = group.add_argument
+    add(
+        "--model",
+        action="append",
+        metavar="NAME",
+        help="BHM, BiEXNEX, E-BiEXNEX (default), IndEXNEX, SA, a variant from --settings, or all; "
+        "may be repeated",
+    )
+    add("--settings", metavar="FILE.yaml", help="a study file, or some of its keys; flags win")
+    add(
+        "--exchangeability",
+        type=lambda text: text.split(","),
+        metavar="W[,W...]",
+        help="prior weight of exchangeability, for all subtrials or for each (default: 0.5)",
+    )
+    add(
+        "--prior",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a key under 'priors', such as efficacy_heterogeneity.scale=1; may be repeated",
+    )
+    add("--engine", choices=("fast", "pymc"), help="default: fast")
+    add("--precision", choices=("report", "study"), help="default: report")
+    add("--seed", type=int, metavar="N", help="default: 1")
+
+
+def _add_decision(group: Any) -> None:
+    for flag, metavar, meaning in (
+        ("joint-threshold", "P", "for P(safe and effective) in the joint rule (default: 0.95)"),
+        ("toxicity-threshold", "P", "for P(safe) in the separate rule (default: 0.95)"),
+        ("efficacy-threshold", "P", "for P(effective) in the separate rule (default: 0.95)"),
+        ("toxicity-margin", "X", "safe is a log odds ratio below this (default: 0)"),
+        ("efficacy-margin", "X", "effective is a benefit above this, in your units (default: 0)"),
+    ):
+        group.add_argument(f"--{flag}", type=float, metavar=metavar, help=meaning)
+
+
+def _add_scale(group: Any) -> None:
+    add = group.add_argument
+    add("--lower-is-better", action="store_const", const=True, help="a fall is a benefit")
+    add("--efficacy-scale", type=float, metavar="X", help="priors apply to (efficacy - Y) / X")
+    add("--efficacy-centre", "--efficacy-center", type=float, metavar="Y", help="default: 0")
+    add("--efficacy-unit", metavar="TEXT", help="a label for the results, such as mmHg")
+    add(
+        "--allow-scale-conflict",
+        action="store_const",
+        const=True,
+        help="go on even where the data plainly contradict the priors",
+    )
+
+
+def _add_reading(group: Any) -> None:
+    add = group.add_argument
+    for arm in ("control", "treatment"):
+        meaning = f"how the file writes the {arm} arm; repeat it to pool several labels"
+        add(f"--{arm}", action="append", default=[], metavar="LABEL", help=meaning)
+    for role in ROLES:
+        add(flag_for(role), metavar="HEADING", help=_COLUMNS[role])
+    add("--sheet", metavar="NAME", help="the worksheet, if several hold a trial")
+    add("--encoding", metavar="NAME", help="such as gbk, if the text is not Unicode")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', if it is in doubt")
+
+
+def run(options: argparse.Namespace) -> None:
+    from biexnex.cli.tables import print_table, print_text
+    from biexnex.scale_check import ScaleConflict
+    from biexnex.trial.analysis import convergence_warnings, results_table
+
+    check_outputs([options.report, options.draws], [options.file, options.settings])
+    case = _read_case(options)
+    for note in case.notes():
+        _say(f"note: {note}")
+    warnings = case.check(ScaleConflict.as_flags)
+    for warning in warnings:
+        _say(f"warning: {warning}")
+
+    models = [case.only_model()] if options.draws else case.settings.models
+    if case.settings.engine == "pymc":
+        _say("sampling with PyMC, which takes a while")
+    sweep = case.sweep() if options.sensitivity else None
+    fits = [case.fit(model, keep_draws=bool(options.report or options.draws)) for model in models]
+    for warning in convergence_warnings(fits, sweep):
+        warnings.append(warning)
+        _say(f"warning: {warning}")
+
+    if options.draws:
+        from biexnex.trial.draws import save_draws
+
+        save_draws(case, fits[0], options.draws)
+        _say(f"wrote {options.draws}")
+    if options.report:
+        from biexnex.trial_report.page import write_page
+
+        write_page(options.report, case, fits, sweep, warnings)
+        _say(f"wrote {options.report}")
+    if options.format == "table":
+        print_text(_for_terminal(case, fits, sweep))
+    else:
+        print_table(results_table(fits) if sweep is None else sweep, options.format)
+
+
+def _read_case(options: argparse.Namespace) -> "Case":
+    from biexnex.trial.analysis import Case
+    from biexnex.trial.reader import read
+    from biexnex.trial.settings import Overrides, priors_from_flags, resolve_settings
+
+    given: dict[str, Any] = vars(options) | {"priors": priors_from_flags(options.prior)}
+    overrides = {key: given[key] for key in Overrides.__annotations__ if key in given}
+    settings = resolve_settings(options.settings, options.model, overrides)
+    columns = {role: name for role in ROLES if (name := given[f"{role}_column"]) is not None}
+    reading = ReadOptions(
+        columns,
+        options.control,
+        options.treatment,
+        options.sheet,
+        options.encoding,
+        options.decimal,
+    )
+    return Case(read(options.file, reading), settings)
+
+
+def _for_terminal(case: "Case", fits: list["Fit"], sweep: "pd.DataFrame | None") -> str:
+    from biexnex.cli.tables import aligned
+    from biexnex.trial import display
+    from biexnex.trial.analysis import results_table
+
+    patients = sum(arm.patients for arm in case.trial.summaries)
+    blocks = [f"{case.trial.source}: {patients:,} patients; {display.computation(case.settings)}"]
+    for fit in fits:
+        name = fit.model.name if fit.converged else f"{fit.model.name} (DID NOT CONVERGE)"
+        tables = {
+            "decisions": aligned(display.decisions(fit.table)),
+            "effects": aligned(display.effects(fit.table)),
+            "posterior probability of being exchangeable": aligned(display.weights(fit.table)),
+        }
+        if sweep is not None and len(own := sweep[sweep["model"] == fit.model.name]):
+            by_weight = "by prior weight of exchangeability"
+            tables[f"P(joint) {by_weight}"] = aligned(display.sweep_probabilities(own))
+            tables[f"decisions {by_weight}"] = aligned(display.sweep_decisions(own), 3)
+        blocks += [f"{name}: {title}\n{table}" for title, table in tables.items()]
+    key = [f"{term}: {meaning}" for term, meaning in display.definitions(case.settings).items()]
+    if any(map(display.has_borderline, (results_table(fits), sweep))):
+        key.append(display.BORDERLINE_KEY)
+    return "\n\n".join([*blocks, "\n".join(key)])
+
+
+def _say(message: str) -> None:
+    print(f"biexnex: {message}", file=sys.stderr)

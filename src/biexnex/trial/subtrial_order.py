@@ -1,0 +1,46 @@
+"""Which subtrial each value belongs to, where a weight or prior is given as a list."""
+
+from collections.abc import Sequence
+
+from biexnex.errors import InputError
+from biexnex.model import Model, NexPrior
+from biexnex.study import Analysis, Study
+from biexnex.trial.reading import quote, some
+
+
+def listed_subtrials(settings: Analysis, in_file: list[str]) -> list[str]:
+    """A study's own order, matched by name; without names, the order of the trial's file."""
+    if isinstance(settings, Study) and any(map(has_lists, settings.models)):
+        named = list(settings.scenarios[0].subtrials)
+        if set(named) == set(in_file):
+            return named
+        if named != [str(number) for number in range(1, len(named) + 1)]:
+            raise InputError(
+                f"the study gives priors for the subtrials {some(map(quote, named))}, "
+                f"but the trial has {some(map(quote, in_file))}; name them alike"
+            )
+    return in_file
+
+
+def has_lists(model: Model) -> bool:
+    return reordered(model, [0]) != model
+
+
+def reordered(model: Model, positions: Sequence[int]) -> Model:
+    """The same model, for the subtrials that are now at these positions."""
+
+    def pick[T](values: tuple[T, ...] | None) -> tuple[T, ...] | None:
+        return tuple(values[i] for i in positions) if values and len(values) > 1 else values
+
+    nex = {
+        name: prior.model_copy(update={"mean": pick(prior.mean), "sd": pick(prior.sd)})
+        for name, prior in model.priors
+        if isinstance(prior, NexPrior)
+    }
+    return model.model_copy(
+        update={
+            "exchangeability": pick(model.exchangeability),
+            "weights": pick(model.weights),
+            "priors": model.priors.model_copy(update=nex),
+        }
+    )

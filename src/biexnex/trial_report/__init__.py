@@ -1,0 +1,1 @@
+"""One trial's report: a self-contained HTML page, and the plots on it."""
