@@ -65,6 +65,7 @@ SILENT_VARIANTS = {
     "floats": CLEAN.replace(",1,", ",1.0,").replace("-0.5", "−5E-1"),
     "arm in mixed case": CLEAN.replace("control", "Control", 1).replace("treatment", "T", 1),
     "summaries": SUMMARIES,
+    "summaries without totals": frame(SUMMARIES).drop(columns="patients").to_csv(index=False),
     "published summaries": "Table 2\nBasket;Arm;N;N (tox);Events;N efficacy;Mean;SD\n".replace(
         "N (tox)", "n_tox"
     )

@@ -66,6 +66,8 @@ CASES = {
     "picture": (b"\x89PNG" + bytes(range(256)), "neither text nor a known format"),
     "too many events": (SUMMARIES.replace("3,2,1,3", "3,2,3,3"), "row 2", "3 toxicities"),
     "rate for a count": (SUMMARIES.replace("3,2,1,3", "3,2,0.5,3"), "'0.5' is not a count"),
+    "percentages": (SUMMARIES.replace("toxicities", "Toxicity (%)"), "is a rate"),
+    "mean and SD as one": ("subtrial,arm,n,events,mean (SD)\nA,C,9,1,3 (1)", "for mean or for sd"),
     "no SD": (SUMMARIES.replace("2.5,1", "2.5,"), "row 2", "the SD is missing"),
     "zero SD": (SUMMARIES.replace("2.5,1", "2.5,0"), "'Lung', control", "identical"),
     "standard error": (SUMMARIES.replace("efficacy_sd", "SE"), "no column for sd"),

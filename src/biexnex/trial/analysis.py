@@ -62,6 +62,11 @@ class Case:
         if any(map(has_lists, self.settings.models)):
             order = some(map(quote, self.listed), 20)
             notes.append(f"lists of weights and priors apply to the subtrials in the order {order}")
+        if self.settings.lower_is_better and (margin := self.settings.decision.efficacy_margin) < 0:
+            notes.append(
+                f"the efficacy margin is a benefit, so {margin:g} counts a rise of up to "
+                f"{-margin:g} as effective; to ask for a fall of {-margin:g}, give {-margin:g}"
+            )
         return notes
 
     def check(self, advise: Callable[[ScaleConflict], str]) -> list[str]:

@@ -89,7 +89,7 @@ def _subtrial_names(table: Table) -> list[str]:
         if not names[i] and table.layout.is_summary and i % 2:
             names[i] = names[i - 1]  # a published table names a subtrial once for both arms
         if not names[i]:
-            raise InputError(f"row {number}: the subtrial is blank")
+            raise InputError(f"row {number}: the subtrial is blank; every row must name its own")
         if len(names[i]) > MAX_NAME_LENGTH:
             raise InputError(f"row {number}: the subtrial's name is over {MAX_NAME_LENGTH} letters")
         first = spellings.setdefault(fold(names[i]), i)

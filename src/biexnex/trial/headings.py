@@ -10,8 +10,8 @@ from biexnex.trial.reading import flag_for, quote, some
 
 PATIENT_ROLES = ("subtrial", "arm", "toxicity", "efficacy")
 SUMMARY_ROLES = ("subtrial", "arm", "patients", "toxicity", "mean", "sd")
-OPTIONAL_SUMMARY_ROLES = ("toxicity_patients", "efficacy_patients")
-ROLES = tuple(dict.fromkeys((*PATIENT_ROLES, *SUMMARY_ROLES, *OPTIONAL_SUMMARY_ROLES)))
+DENOMINATORS = ("toxicity_patients", "efficacy_patients")
+ROLES = tuple(dict.fromkeys((*PATIENT_ROLES, *SUMMARY_ROLES, *DENOMINATORS)))
 
 # Headings without case, spaces, punctuation or bracketed units. The first group that matches wins.
 _EFFICACY, _TOXICITY = "eff(icacy)?", "tox(icity)?"
@@ -32,10 +32,11 @@ _HEADINGS = {
 }
 # In a summary, toxicity is a count. Beside a plainer heading, "n_tox" is its denominator.
 _TOXICITY_COUNT = (
-    f"({_COUNT})?(toxicities|events|dlts|saes)|{_TOXICITY}(events|count)",
+    f"({_COUNT})?(toxicities|events|dlts|saes)|{_TOXICITY}(events|count)|y{_TOXICITY}",
     *_HEADINGS["toxicity"],
     f"{_COUNT}{_TOXICITY}",
 )
+_RATE = re.compile(r"%|percent|rate|proportion", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,10 @@ class Layout:
 
     @property
     def required(self) -> tuple[str, ...]:
-        return SUMMARY_ROLES if self.is_summary else PATIENT_ROLES
+        if not self.is_summary:
+            return PATIENT_ROLES
+        has_denominators = all(self.candidates[role] for role in DENOMINATORS)
+        return tuple(role for role in SUMMARY_ROLES if role != "patients" or not has_denominators)
 
     @property
     def missing(self) -> list[str]:
@@ -63,9 +67,8 @@ class Layout:
         """The one column of each role, or an error that asks for it."""
         if self.missing:
             raise InputError(self._ask_for_missing())
-        optional = OPTIONAL_SUMMARY_ROLES if self.is_summary else ()
         positions: dict[str, int] = {}
-        for role in (*self.required, *optional):
+        for role in (*SUMMARY_ROLES, *DENOMINATORS) if self.is_summary else PATIENT_ROLES:
             found = self.candidates[role]
             if len(found) > 1:
                 rivals = some(f"{quote(self.headings[i])} (column {i + 1})" for i in found)
@@ -81,6 +84,8 @@ class Layout:
         if unused := [role for role in self.named if role not in positions]:
             kind = "per-arm summaries" if self.is_summary else "a row per patient"
             raise InputError(f"{flag_for(unused[0])} does not apply to a table of {kind}")
+        if self.is_summary and _RATE.search(heading := self.headings[positions["toxicity"]]):
+            raise InputError(f"{quote(heading)} is a rate; give the number of patients instead")
         return positions
 
     def _ask_for_missing(self) -> str:
@@ -102,9 +107,10 @@ def read_headings(headings: Sequence[str], named: Mapping[str, str]) -> Layout:
         for position in positions:
             keys[position] = ""
     candidates = {role: _matching(patterns, keys) for role, patterns in _HEADINGS.items()} | chosen
+    has_counts = candidates["patients"] and _matching(_TOXICITY_COUNT[:1], keys)
+    looks_summarised = candidates["mean"] or candidates["sd"] or has_counts
     is_summary = "efficacy" not in named and bool(
-        named.keys() - set(PATIENT_ROLES)
-        or ((candidates["mean"] or candidates["sd"]) and not candidates["efficacy"])
+        named.keys() - set(PATIENT_ROLES) or (looks_summarised and not candidates["efficacy"])
     )
     if is_summary and "toxicity" not in named:
         candidates["toxicity"] = _matching(_TOXICITY_COUNT, keys)

@@ -9,6 +9,7 @@ from biexnex.arms import ARM_NAMES
 from biexnex.errors import InputError
 from biexnex.trial.cells import Cell, as_number, as_text, as_yes_or_no, decimal_mark, fold
 from biexnex.trial.groups import Groups
+from biexnex.trial.headings import DENOMINATORS
 from biexnex.trial.reading import MAX_PATIENTS, Remarks, quote, rows_called, some
 from biexnex.trial.summaries import ArmSummary
 from biexnex.trial.table import TOTAL, Table
@@ -83,13 +84,12 @@ def read_summaries(
     table: Table, groups: Groups, decimal: str | None, remarks: Remarks
 ) -> list[ArmSummary]:
     def counts(role: str) -> list[int]:
-        role = role if role in table.columns else "patients"
         mark = decimal or decimal_mark(table.columns[role], table.separator)
         return table.parse(role, lambda cell: _as_count(cell, mark))
 
-    columns = [
-        counts(r) for r in ("patients", "toxicity_patients", "toxicity", "efficacy_patients")
-    ]
+    known = [counts(role if role in table.columns else "patients") for role in DENOMINATORS]
+    sizes = counts("patients") if "patients" in table.columns else list(map(max, *known))
+    columns = sizes, known[0], counts("toxicity"), known[1]
     means, sds = table.numbers(["mean", "sd"], decimal, remarks)
     summaries = []
     for name, arms in groups.items():

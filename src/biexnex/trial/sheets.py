@@ -116,6 +116,7 @@ def _reading(kind: str) -> Iterator[None]:
 
 
 def _split(text: str, separator: str) -> Rows:
+    """A row that cannot be split comes as its error: in a title, that does no harm."""
     # Strict, or a quote left open would swallow the rows below it. Strict takes no padding.
     padding = re.compile(rf'" +(?=[{separator.strip(" ")}\r\n]|$)')
     lines = (padding.sub('"', line) for line in io.StringIO(text, newline=None))
@@ -127,7 +128,7 @@ def _split(text: str, separator: str) -> Rows:
         except StopIteration:
             return
         except csv.Error as error:
-            yield number, [csv.Error(f"a quotation mark is not closed, or is misplaced ({error})")]
+            yield number, [csv.Error(f"a quotation mark is left open or misplaced ({error})")]
 
 
 def _worksheets(data: bytes) -> list[Sheet]:
@@ -177,7 +178,9 @@ def _read_parquet(data: bytes) -> pd.DataFrame:
         about = file.metadata
         _check_shape(about.num_rows, about.num_columns)
         _check_unpacked(sum(about.row_group(i).total_byte_size for i in range(file.num_row_groups)))
-        return file.read().to_pandas()
+        texts = [column.path for column in file.schema if column.physical_type == "BYTE_ARRAY"]
+        # Kept as a dictionary, a text that is repeated in every row takes its space once.
+        return parquet.ParquetFile(io.BytesIO(data), read_dictionary=texts).read().to_pandas()
 
 
 def _read_transport(data: bytes, encoding: str | None) -> pd.DataFrame:

@@ -95,7 +95,7 @@ def _choose_header(sheets: Sequence[Sheet], options: ReadOptions) -> _Header:
             raise InputError(f"there is no sheet called {quote(options.sheet)}; {known}")
     headers = [header for sheet in sheets if (header := _best_header(sheet, options))]
     if not headers:
-        raise InputError("the file is empty")
+        raise InputError(f"the file is empty, or has no table in its first {MAX_TITLE_ROWS} rows")
     complete = [header for header in headers if not header.layout.missing]
     if names and len(complete) > 1:
         rivals = some(quote(header.sheet.name) for header in complete)
@@ -117,7 +117,7 @@ def _best_header(sheet: Sheet, options: ReadOptions) -> _Header | None:
     headers = []
     for number, values in islice(sheet.rows(), MAX_TITLE_ROWS + 1):
         headings = [as_text(as_cell(value)) for value in values[: MAX_COLUMNS + 1]]
-        if any(headings):
+        if any(headings) and not isinstance(values[0], csv.Error):
             headers.append(_Header(sheet, number, read_headings(headings, options.columns)))
             if not headers[-1].layout.missing or len(headings) > MAX_COLUMNS:
                 break

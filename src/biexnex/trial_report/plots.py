@@ -47,7 +47,7 @@ def joint_plot(
     table: pd.DataFrame, toxicity: ArrayLike, efficacy: ArrayLike, settings: Analysis
 ) -> Figure:
     """One model's draws of both effects, indexed [..., subtrial], with the Go region."""
-    x_all, y_all = (np.reshape(draws, (-1, len(table))) for draws in (toxicity, efficacy))
+    x_all, y_all = (np.asarray(draws).reshape(-1, len(table)) for draws in (toxicity, efficacy))
     shown = np.unique(np.linspace(0, len(x_all) - 1, _DRAWS_SHOWN).astype(int))
     corner = settings.decision.toxicity_margin, _efficacy_bound(settings)
     direction = settings.endpoint.direction
