@@ -1,0 +1,109 @@
+"""The fast engine: fit each trial, with more effort where less did not mix."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+from filelock import FileLock
+from numpy.typing import NDArray
+
+from biexnex.arms import Arms
+from biexnex.endpoint import Margins
+from biexnex.engines.contract import FIT_COLUMNS, Fits, Posterior, Precision
+from biexnex.engines.fast.compilation import cache_folder
+from biexnex.engines.fast.lanes import WIDTH
+from biexnex.engines.fast.runs import Effort, Run, run, summarise
+from biexnex.engines.fast.start import Problem
+from biexnex.errors import InputError
+from biexnex.model import Model, preset
+from biexnex.streams import numbered_keys, scramble
+
+# A fit that fails one effort's limits starts afresh at the next. Failing the last flags it.
+EFFORTS: dict[Precision, tuple[Effort, ...]] = {
+    "study": (
+        Effort(1, 96, 1024, 512, probability_error=0.02, weight_error=0.08),
+        Effort(8, 256, 1024, 256, probability_error=0.01, weight_error=0.04),
+        Effort(32, 2048, 8192, 128, probability_error=0.01, weight_error=0.04),
+    ),
+    "report": (
+        Effort(32, 1024, 8192, 1024, probability_error=0.0014, weight_error=0.004),
+        Effort(32, 8192, 65536, 1024, probability_error=0.0014, weight_error=0.004),
+        Effort(32, 65536, 262144, 1024, probability_error=0.002, weight_error=0.01),
+    ),
+}
+SUBTRIALS_PER_PROBLEM = 120_000  # bounds the memory of the likelihood tables
+DRAWS_PER_RUN = 400_000  # keeps a run's draws in the CPU's cache
+LARGEST_EFFICACY = 1e6  # standardised; its square has to be a possible variance
+
+
+def fit(
+    arms: Arms, model: Model, margins: Margins, keys: NDArray[np.uint64], precision: Precision
+) -> Fits:
+    kinds = {"converged": bool, "extended": bool, "iterations": int}
+    shape = arms.trials, arms.subtrials
+    fits = {column: np.empty(shape, kinds.get(column, float)) for column in FIT_COLUMNS}
+    size = max(SUBTRIALS_PER_PROBLEM // arms.subtrials, 1)
+    for first in range(0, arms.trials, size):
+        part = slice(first, first + size)
+        for trials, found, _ in _attempts(arms.select(part), model, margins, keys[part], precision):
+            for column, values in found.items():
+                fits[column][first + trials] = values
+    return fits
+
+
+def sample(arms: Arms, model: Model, margins: Margins, key: int, precision: Precision) -> Posterior:
+    *_, (_, fits, last) = _attempts(arms, model, margins, np.array([key], np.uint64), precision)
+    effects, shared = last.effects[0].astype(float), last.shared[0].astype(float)
+    both, toxicity, efficacy, neither = np.any(model.component_weights(arms.subtrials), axis=0)
+    draws = {"toxicity_effect": effects[..., 0], "efficacy_effect": effects[..., 1]}
+    for i, (name, alone) in enumerate({"toxicity": toxicity, "efficacy": efficacy}.items()):
+        if both or alone:
+            draws[f"{name}_ex_mean"] = shared[..., 0, i]
+            draws[f"{name}_heterogeneity"] = np.sqrt(shared[..., 1, i])
+    for i, (name, is_used) in enumerate({"ex": both, "nex": neither}.items()):
+        if is_used and model.is_correlated:
+            draws[f"{name}_correlation"] = shared[..., 2, i]
+    return Posterior({column: np.array(fits[column]) for column in FIT_COLUMNS}, draws, {})
+
+
+@cache
+def compile_kernels() -> None:
+    """Load the kernels, or compile them for this CPU while any other process waits."""
+    counts = np.ones((1, 1, 2), np.int64)
+    arms = Arms(counts, counts, counts, np.zeros(counts.shape), np.zeros(counts.shape))
+    with FileLock(cache_folder() / "lock"):
+        problem = Problem.of(arms, preset("SA"), Margins())
+        run(problem, np.arange(1), np.zeros((1, 1), np.uint64), Effort(1, 0, 16, 16, 1, 1))
+
+
+def _attempts(
+    arms: Arms, model: Model, margins: Margins, keys: NDArray[np.uint64], precision: Precision
+) -> Iterator[tuple[NDArray[np.intp], Fits, Run]]:
+    """Some trials' numbers with their results. A trial's last result is the one that counts."""
+    _check_range(arms)
+    compile_kernels()
+    problem = Problem.of(arms, model, margins)
+    pending = np.arange(arms.trials)
+    for stage, effort in enumerate(EFFORTS[precision]):
+        blocks = max(DRAWS_PER_RUN // (effort.draws * arms.subtrials * WIDTH), 1)
+        size = blocks * WIDTH // effort.chains
+        chain_keys = numbered_keys(stage, range(effort.chains))
+        unmixed = []
+        for trials in np.split(pending, range(size, len(pending), size)):
+            finished = run(problem, trials, scramble(keys[trials, None] ^ chain_keys), effort)
+            fits = summarise(finished, effort)
+            yield trials, fits | {"extended": np.full(fits["converged"].shape, stage > 0)}, finished
+            unmixed.append(trials[~fits["converged"][:, 0]])
+        pending = np.concatenate(unmixed)
+        if not len(pending):
+            return
+
+
+def _check_range(arms: Arms) -> None:
+    spread = np.sqrt(arms.efficacy_sum_squares / np.maximum(arms.efficacy_patients, 1))
+    beyond = ~(np.maximum(abs(arms.efficacy_mean), spread) <= LARGEST_EFFICACY)
+    if beyond.any():
+        raise InputError(
+            f"subtrial number {np.argwhere(beyond)[0, 1] + 1}: efficacy is over "
+            f"{LARGEST_EFFICACY:,.0f} on the scale of the priors; set the efficacy centre and scale"
+        )

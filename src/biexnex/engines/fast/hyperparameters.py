@@ -1,0 +1,125 @@
+"""Metropolis steps on φ₁², φ₂², ρ and κ, given β and the components, with θ integrated out."""
+
+from biexnex.engines.fast.compilation import inlined
+from biexnex.engines.fast.gaussian import Normal, correlated, misfit, mix
+from biexnex.engines.fast.lane_random import Stream, stride
+from biexnex.engines.fast.lanes import Floats, floats, sqrt, where
+from biexnex.engines.fast.metropolis import LONGEST_LOG_STEP, accepts, in_range, tuned
+from biexnex.engines.fast.state import (
+    EX,
+    NEX,
+    Shared,
+    Structure,
+    Subtrials,
+    ex_prior,
+    nex_prior,
+    observation,
+    sharing,
+)
+from biexnex.engines.fast.vector_maths import exp, log
+
+
+@inlined
+def _ex_log_likelihood(subtrials: Subtrials, count: int, ex: Normal) -> Floats:
+    """Of the exchangeable effects' measurements, up to a constant."""
+    total, zero, one = floats(0.0), floats(0.0), floats(1.0)
+    for k in range(count):
+        seen = observation(subtrials[k])
+        shares_t, shares_e = sharing(subtrials[k])
+        # An effect that is not exchangeable adds a constant.
+        constant = Normal(seen.t, seen.e, one, one, zero, one)
+        distance, det = misfit(mix(ex, constant, shares_t, shares_e), seen)
+        total += distance + log(det)
+    return -0.5 * total
+
+
+@inlined
+def _nex_log_likelihood(subtrials: Subtrials, count: int, position: Floats) -> Floats:
+    total = floats(0.0)
+    for k in range(count):
+        shares_t, shares_e = sharing(subtrials[k])
+        distance, det = misfit(nex_prior(subtrials[k], position), observation(subtrials[k]))
+        total += where(shares_t | shares_e, 0.0, distance + log(det))
+    return -0.5 * total
+
+
+@inlined
+def _variance_log_prior(shared: Shared, effect: int, variance: Floats) -> Floats:
+    """Without the Jacobian of the logarithm."""
+    on_sd, df = shared.variance_prior_power[effect] < 0.75, shared.variance_prior_df[effect]
+    scaled = where(on_sd, sqrt(variance), variance) / shared.variance_prior_scale[effect]
+    square = scaled * scaled
+    return -0.5 * where(df > 0.0, (df + 1.0) * log(1.0 + square / df), square)
+
+
+@inlined
+def _update_variance(
+    subtrials: Subtrials,
+    count: int,
+    shared: Shared,
+    effect: int,
+    level: Floats,
+    tuning: float,
+    stream: Stream,
+) -> Floats:
+    """Take the log likelihood before the step, and give it after."""
+    old, length = shared.variance[effect], shared.variance_step[effect]
+    step = length * stride(stream)
+    new = old * exp(step)
+    shared.variance[effect] = new
+    new_level = _ex_log_likelihood(subtrials, count, ex_prior(shared))
+    gain = _variance_log_prior(shared, effect, new) - _variance_log_prior(shared, effect, old)
+    gain += shared.variance_prior_power[effect] * step + (new_level - level)
+    accepted = in_range(new) & accepts(gain, stream)
+    shared.variance[effect] = where(accepted, new, old)
+    shared.variance_step[effect] = tuned(length, accepted, tuning, floats(LONGEST_LOG_STEP))
+    return where(accepted, new_level, level)
+
+
+@inlined
+def _propose_position(shared: Shared, which: int, stream: Stream) -> Floats:
+    """A step that wraps round the prior's bounds, and so can pass between peaks at ±1."""
+    lower, upper = shared.position_lower[which], shared.position_upper[which]
+    new = shared.position[which] + shared.position_step[which] * stride(stream)
+    return new + where(new < lower, upper - lower, where(new > upper, lower - upper, 0.0))
+
+
+@inlined
+def _judge_position(
+    shared: Shared, which: int, new: Floats, gain: Floats, tuning: float, stream: Stream
+) -> None:
+    old = shared.position[which]
+    jacobians = (1.0 - new * new) / (1.0 - old * old)
+    accepted = (jacobians > 0.0) & accepts(gain + log(jacobians), stream)
+    shared.position[which] = where(accepted, new, old)
+    longest = 0.4 * (shared.position_upper[which] - shared.position_lower[which])
+    shared.position_step[which] = tuned(shared.position_step[which], accepted, tuning, longest)
+
+
+@inlined
+def update_ex_spread(
+    subtrials: Subtrials,
+    count: int,
+    shared: Shared,
+    structure: Structure,
+    tuning: float,
+    stream: Stream,
+) -> None:
+    level = _ex_log_likelihood(subtrials, count, ex_prior(shared))
+    for effect in range(2):
+        level = _update_variance(subtrials, count, shared, effect, level, tuning, stream)
+    if structure.correlated:
+        new, ex = _propose_position(shared, EX, stream), ex_prior(shared)
+        proposed = correlated(ex.t, ex.e, ex.var_t, ex.var_e, new)
+        gain = _ex_log_likelihood(subtrials, count, proposed) - level
+        _judge_position(shared, EX, new, gain, tuning, stream)
+
+
+@inlined
+def update_nex_correlation(
+    subtrials: Subtrials, count: int, shared: Shared, tuning: float, stream: Stream
+) -> None:
+    new = _propose_position(shared, NEX, stream)
+    level = _nex_log_likelihood(subtrials, count, shared.position[NEX])
+    gain = _nex_log_likelihood(subtrials, count, new) - level
+    _judge_position(shared, NEX, new, gain, tuning, stream)

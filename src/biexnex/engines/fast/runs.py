@@ -1,0 +1,102 @@
+"""Run chains of a given length on some trials, and summarise them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biexnex.engines.contract import EFFECTS, ERRORS, PROBABILITIES, QUANTILES, WEIGHTS, Fits
+from biexnex.engines.fast.chain import Block, run_chains
+from biexnex.engines.fast.lane_random import seed_streams
+from biexnex.engines.fast.lanes import WIDTH
+from biexnex.engines.fast.records import allocate
+from biexnex.engines.fast.start import Problem, start_shared, start_subtrials
+from biexnex.engines.fast.state import EffectDraw, SharedDraw, Totals
+
+LONGEST_BATCH = 512  # sweeps that single precision can sum without loss
+SINGLE_CHAIN_BATCHES = 16
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How long to run, and the Monte Carlo errors at which that was enough."""
+
+    chains: int  # a divisor of WIDTH
+    warm_up: int
+    sweeps: int  # kept, in each chain; a power of two
+    draws: int  # of the effects, in each chain; a power of two
+    probability_error: float
+    weight_error: float
+
+
+@dataclass(frozen=True)
+class Run:
+    """Arrays indexed [trial, chain, …]."""
+
+    batch_means: NDArray[np.float64]  # [… batch, subtrial, probability or weight]
+    effects: NDArray[np.float32]  # [… draw, subtrial, effect]
+    shared: NDArray[np.float32]  # [… draw, field of SharedDraw, effect or EX and NEX]
+
+
+def run(
+    problem: Problem, trials: NDArray[np.intp], keys: NDArray[np.uint64], effort: Effort
+) -> Run:
+    """`keys` is indexed [trial, chain]. Lanes left over repeat earlier ones, and are ignored."""
+    blocks, count = -(-keys.size // WIDTH), problem.arms.subtrials
+    batches = max(SINGLE_CHAIN_BATCHES, effort.sweeps // LONGEST_BATCH)
+    memory = Block(
+        start_subtrials(problem, np.resize(trials.repeat(effort.chains), blocks * WIDTH)),
+        start_shared(problem, blocks),
+        seed_streams(np.resize(keys, blocks * WIDTH)),
+        allocate(Totals, blocks, batches, count),
+        allocate(EffectDraw, blocks, effort.draws, count),
+        allocate(SharedDraw, blocks, effort.draws),
+    )
+    cells, structure = problem.likelihoods.cells, problem.structure
+    for block in zip(*memory, strict=True):
+        run_chains(Block(*block), cells, structure, effort.warm_up, effort.sweeps)
+
+    def by_chain(records: NDArray[np.void], *shape: int) -> NDArray[np.float32]:
+        by_lane = records.view(np.float32).reshape(blocks, -1, WIDTH).swapaxes(1, 2)
+        return by_lane.reshape(blocks * WIDTH, -1)[: keys.size].reshape(*keys.shape, *shape)
+
+    return Run(
+        by_chain(memory.totals, batches, count, -1).astype(float) * (batches / effort.sweeps),
+        by_chain(memory.effect_draws, effort.draws, count, 2),
+        by_chain(memory.shared_draws, effort.draws, 3, 2),
+    )
+
+
+def summarise(finished: Run, effort: Effort) -> Fits:
+    """Every column but `extended`."""
+    batch_means = finished.batch_means
+    # The spread between chains stays honest however slowly each of them mixes.
+    parts = batch_means.mean(axis=2) if effort.chains > 1 else batch_means[:, 0]
+    means = parts.mean(axis=1).clip(0, 1)
+    errors = parts.std(axis=1, ddof=1) / np.sqrt(parts.shape[1])
+    safe, effective, joint = np.moveaxis(means[..., :3], -1, 0)
+    # Noise in the estimated covariance must not put the joint chance outside what is possible.
+    joint = np.minimum(np.maximum(joint, safe + effective - 1), np.minimum(safe, effective))
+    weights = means[..., 3:] / means[..., 3:].sum(axis=-1, keepdims=True)
+    limits = [effort.probability_error] * 3 + [effort.weight_error] * 4
+    converged = (errors <= limits).all(axis=(1, 2))
+    return {
+        **dict(zip(PROBABILITIES, (safe, effective, joint), strict=True)),
+        **dict(zip(ERRORS, np.moveaxis(errors[..., :3], -1, 0), strict=True)),
+        **dict(zip(WEIGHTS, np.moveaxis(weights, -1, 0), strict=True)),
+        **dict(zip(EFFECTS, _quantiles(finished.effects), strict=True)),
+        "converged": np.broadcast_to(converged[:, None], safe.shape),
+        "iterations": np.full(safe.shape, effort.chains * effort.sweeps),
+    }
+
+
+def _quantiles(effects: NDArray[np.float32]) -> NDArray[np.float64]:
+    """Indexed [effect and quantile, trial, subtrial]."""
+    trials, _, _, subtrials, _ = effects.shape
+    ordered = effects.reshape(trials, -1, subtrials, 2).transpose(3, 0, 2, 1).copy()
+    ordered.sort()  # several times as fast as np.quantile
+    # At rank (n + 1)p, an interval from n draws has its nominal coverage.
+    ranks = (ordered.shape[-1] + 1) * np.array(list(QUANTILES.values())) - 1
+    below, part = ranks.astype(int), ranks % 1
+    quantiles = (1 - part) * ordered[..., below] + part * ordered[..., below + 1]
+    return quantiles.transpose(0, 3, 1, 2).reshape(-1, trials, subtrials)

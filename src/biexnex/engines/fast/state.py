@@ -1,0 +1,137 @@
+"""What a block of chains holds, one chain to a lane: data, priors, parameters and results."""
+
+from typing import Any, NamedTuple
+
+from biexnex.engines.fast.compilation import inlined
+from biexnex.engines.fast.gaussian import Information, Normal, Observation, correlated
+from biexnex.engines.fast.lanes import Floats, Mask, Words
+from biexnex.engines.fast.records import Row, row
+from biexnex.engines.fast.toxicity_mixture import BUMPS
+
+TOXICITY, EFFICACY = 0, 1
+EX, NEX = 0, 1
+# Sampled variances stay within these, so that single precision holds their products.
+LEAST_VARIANCE, GREATEST_VARIANCE = 1e-12, 1e12
+IMPOSSIBLE = -1e30  # the log of a zero weight
+
+
+class Structure(NamedTuple):
+    """What the model uses, in any subtrial. The rest is skipped."""
+
+    components: tuple[bool, bool, bool, bool]
+    correlated: bool
+
+
+class Subtrial:
+    # All that the hierarchy sees of the data: one normal measurement of each effect.
+    seen_t: Floats
+    seen_e: Floats
+    seen_var_t: Floats
+    seen_var_e: Floats
+
+    # The mixture component: 1 where that effect is exchangeable.
+    shares_t: Floats
+    shares_e: Floats
+    log_prior_weight: Row = row(4)
+    weight: Row = row(4)
+    rival_weight: Row = row(4)
+    nex_mean: Row = row(2)
+    nex_variance: Row = row(2)
+    later_information: Row = row(5)  # what the subtrials after this one say of β
+
+    # Toxicity: see toxicity.py.
+    first_cell: Words
+    table_centre: Floats
+    table_reach: Floats
+    bump_mean: Row = row(BUMPS)
+    bump_precision: Row = row(BUMPS)
+    bump_variance: Row = row(BUMPS)
+    bump_log_height: Row = row(BUMPS)
+    pinned_log_likelihood: Floats
+    pinned_cover: Floats
+
+    # Efficacy, by arm: see efficacy.py.
+    control_offset: Floats
+    difference: Floats
+    per_patient: Row = row(2)
+    no_data_variance: Row = row(2)
+    variance_power: Row = row(2)
+    half_sum_squares: Row = row(2)
+    arm_variance: Row = row(2)
+    arm_step: Row = row(2)
+
+
+type Subtrials = Any  # Subtrial records, indexed from 0
+
+
+class Shared:
+    margin: Row = row(2)
+    baseline_variance: Floats
+    arm_variance_rate: Floats  # an arm's σ² has a log prior of −rate·σ⁴
+
+    # β, by effect.
+    mean: Row = row(2)
+    mean_prior: Row = row(2)
+    mean_prior_precision: Row = row(2)
+
+    # φ², by effect. Its prior is on (φ²)^power, and is half-normal where df is 0.
+    variance: Row = row(2)
+    variance_step: Row = row(2)
+    variance_prior_power: Row = row(2)
+    variance_prior_scale: Row = row(2)
+    variance_prior_df: Row = row(2)
+
+    # ρ and κ, by EX and NEX, as the positions that `gaussian.correlation_at` maps.
+    position: Row = row(2)
+    position_step: Row = row(2)
+    position_lower: Row = row(2)
+    position_upper: Row = row(2)
+
+    scratch: Row = row(max(BUMPS, 4))
+
+
+class Totals:
+    """Sums over a batch of sweeps, for one subtrial."""
+
+    probability: Row = row(3)
+    weight: Row = row(4)
+
+
+class EffectDraw:
+    effect: Row = row(2)
+
+
+class SharedDraw:
+    mean: Row = row(2)
+    variance: Row = row(2)
+    correlation: Row = row(2)
+
+
+@inlined
+def observation(subtrial: Subtrial) -> Observation:
+    return Observation(subtrial.seen_t, subtrial.seen_e, subtrial.seen_var_t, subtrial.seen_var_e)
+
+
+@inlined
+def sharing(subtrial: Subtrial) -> tuple[Mask, Mask]:
+    return subtrial.shares_t > 0.5, subtrial.shares_e > 0.5
+
+
+@inlined
+def ex_prior(shared: Shared) -> Normal:
+    """N(β, Σ), from which exchangeable effects come."""
+    mean, variance = shared.mean, shared.variance
+    return correlated(mean[0], mean[1], variance[0], variance[1], shared.position[EX])
+
+
+@inlined
+def nex_prior(subtrial: Subtrial, position: Floats) -> Normal:
+    mean, variance = subtrial.nex_mean, subtrial.nex_variance
+    return correlated(mean[0], mean[1], variance[0], variance[1], position)
+
+
+@inlined
+def prior_information(shared: Shared) -> Information:
+    mean, precision = shared.mean_prior, shared.mean_prior_precision
+    tt, ee = precision[TOXICITY], precision[EFFICACY]
+    return Information(tt, 0.0 * tt, ee, tt * mean[TOXICITY], ee * mean[EFFICACY])
