@@ -9,8 +9,6 @@ from biexnex.study.validation import Name, as_list, check_distinct
 
 MAX_REPLICATES = 10_000_000
 MAX_SIZES = 50
-# With fewer false Gos than this to count, the error at a threshold is uncertain by over 14%.
-ENOUGH_FALSE_GOS = 50
 
 Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES)]
 

@@ -1,0 +1,34 @@
+"""Simulate a study of basket trials: `snakemake --cores all [--config study=FILE]`."""
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/decide.smk"
+include: "workflow/rules/metrics.smk"
+include: "workflow/rules/design.smk"
+include: "workflow/rules/audit.smk"
+include: "workflow/rules/provenance.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/manuscript.smk"
+include: "workflow/rules/notebooks.smk"
+include: "workflow/rules/publish.smk"
+
+
+rule tables:
+    """The tables alone: no audit, figure or document."""
+    input:
+        TABLES.values(),
+        TABLE_TARGETS,
+
+
+rule all:
+    """The tables, the audit, the figures and the documents."""
+    default_target: True
+    input:
+        rules.tables.input,
+        DEFAULT_TARGETS,

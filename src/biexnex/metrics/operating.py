@@ -1,0 +1,121 @@
+"""The tables that every study has."""
+
+from collections.abc import Iterator, Mapping
+
+from biexnex.decisions import RULES, Rule
+from biexnex.engines.contract import QUANTILES
+from biexnex.metrics import columns
+from biexnex.metrics.columns import Table, Tables
+from biexnex.metrics.estimation import (
+    DIAGNOSTIC_COLUMNS,
+    diagnostics_row,
+    estimation_row,
+    weight_rows,
+)
+from biexnex.metrics.rates import (
+    Outcomes,
+    difference_rows,
+    go_rate_rows,
+    labelled,
+    trial_rate_rows,
+)
+from biexnex.model import COMPONENTS, Model
+from biexnex.output import Row
+from biexnex.results import Results
+from biexnex.study import Scenario, Study
+
+
+def operating_tables(results: Results) -> Tables:
+    study = results.study
+    tables: Tables = {table: [] for table in columns.OPERATING_TABLES}
+    for scenario in study.scenarios:
+        tables[columns.SCENARIOS] += scenario_rows(study, scenario)
+        desirable = study.desirable(scenario)
+        outcomes = {
+            (model.name, rule): Outcomes.of(
+                results.decisions(scenario, model.name, rule), desirable
+            )
+            for model in study.models
+            for rule in RULES
+        }
+        into = (columns.GO_RATES, columns.TRIAL_RATES, columns.DIFFERENCES)
+        add_rates(tables, into, study, scenario, outcomes)
+        for model in study.models:
+            names = {"scenario": scenario.name, "model": model.name}
+            tables[columns.ESTIMATION] += labelled([*_estimates(results, scenario, model)], **names)
+            tables[columns.WEIGHTS] += labelled(_weights(results, scenario, model), **names)
+    tables[columns.DIAGNOSTICS] += _diagnostics(results)
+    return tables
+
+
+def scenario_rows(study: Study, scenario: Scenario) -> list[Row]:
+    by_subtrial = {"subtrial": scenario.subtrials, "desirable": study.desirable(scenario)}
+    row = {"scenario": scenario.name}
+    for column in set(columns.SCENARIOS.columns) - {*by_subtrial, *row}:
+        value = getattr(scenario, column)
+        if isinstance(value, tuple):
+            by_subtrial[column] = value
+        else:
+            row[column] = value
+    return [
+        row | {column: values[k] for column, values in by_subtrial.items()}
+        for k in range(len(scenario.subtrials))
+    ]
+
+
+def add_rates(
+    tables: Tables,
+    into: tuple[Table, Table, Table],
+    study: Study,
+    scenario: Scenario,
+    outcomes: Mapping[tuple[str, Rule], Outcomes],
+) -> None:
+    """Add a scenario's Go rates, whole-trial rates and differences, from outcomes by model and rule."""
+    go_rates, trial_rates, differences = (tables[table] for table in into)
+    desirable = study.desirable(scenario)
+    for (model, rule), found in outcomes.items():
+        names = {"scenario": scenario.name, "model": model, "rule": rule}
+        go_rates += labelled(go_rate_rows(found, scenario.subtrials, desirable), **names)
+        trial_rates += labelled(trial_rate_rows(found, desirable), **names)
+    for rule in RULES:
+        by_model = {model.name: outcomes[model.name, rule] for model in study.models}
+        rows = difference_rows(by_model, scenario.subtrials, desirable)
+        differences += labelled(rows, scenario=scenario.name, rule=rule)
+
+
+def _estimates(results: Results, scenario: Scenario, model: Model) -> Iterator[Row]:
+    truths = {"toxicity": scenario.toxicity_effect, "efficacy": scenario.efficacy_effect}
+    for effect, truth in truths.items():
+        names = [f"{effect}_{quantile}" for quantile in QUANTILES]
+        fits = results.columns(results.plan.evaluation(scenario), model.name, names)
+        for k, subtrial in enumerate(scenario.subtrials):
+            row = estimation_row(truth[k], *(fits[name][:, k] for name in names))
+            yield {"subtrial": subtrial, "effect": effect, **row}
+        del fits  # before the next effect's are read
+
+
+def _weights(results: Results, scenario: Scenario, model: Model) -> list[Row]:
+    need = results.plan.evaluation(scenario)
+    priors = zip(*model.component_weights(len(scenario.subtrials)), strict=True)
+    by_component = {
+        name: weight_rows(results.columns(need, model.name, [f"w_{name}"])[f"w_{name}"], prior)
+        for name, prior in zip(COMPONENTS, priors, strict=True)
+    }
+    return [
+        {"subtrial": subtrial, "component": component, **rows[k]}
+        for k, subtrial in enumerate(scenario.subtrials)
+        for component, rows in by_component.items()
+    ]
+
+
+def _diagnostics(results: Results) -> Iterator[Row]:
+    for need in results.plan.largest_needs():
+        scenario = need.cohort.scenario
+        for model in results.study.models:
+            yield {
+                "scenario": scenario.name,
+                "purpose": need.cohort.purpose,
+                "patients": scenario.patients,
+                "model": model.name,
+                **diagnostics_row(results.columns(need, model.name, DIAGNOSTIC_COLUMNS)),
+            }

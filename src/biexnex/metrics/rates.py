@@ -1,0 +1,141 @@
+"""Rates of Go decisions, and paired differences between models.
+
+A trial of K subtrials has K + 2 events: a Go in each subtrial, any correct Go, and any false Go.
+Every measure is a weighted count of them, so its Monte Carlo error is the standard error of a
+mean over trials, which allows for the correlation that borrowing puts between subtrials.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biexnex.output import Row
+
+ANY_CORRECT, ANY_FALSE = -2, -1
+
+
+def mean_and_error(values: NDArray) -> tuple[float, float]:
+    """The mean over replicates and its standard error: √(p(1 − p)/n) for a proportion."""
+    values = values.astype(np.float64)
+    return float(values.mean()), float(values.std() / math.sqrt(len(values)))
+
+
+def events(by_subtrial: NDArray, desirable: Sequence[bool]) -> NDArray:
+    """Gos indexed [trial, subtrial] as events indexed [event, trial].
+
+    Given each subtrial's evidence instead, it gives the number that has to exceed the threshold
+    for each event to happen.
+    """
+    wanted = np.asarray(desirable, bool)
+    found = np.zeros((len(wanted) + 2, len(by_subtrial)), by_subtrial.dtype)
+    found[:-2] = by_subtrial.T
+    for subtrial, is_desirable in enumerate(wanted):
+        either = found[ANY_CORRECT if is_desirable else ANY_FALSE]
+        np.maximum(either, found[subtrial], out=either)
+    return found
+
+
+@dataclass(frozen=True)
+class Measure:
+    """(The events counted + the events whose absence is counted) / `divisor`."""
+
+    name: str
+    counted: tuple[int, ...]
+    subtrial: str | None = None
+    absent: tuple[int, ...] = ()
+    divisor: int = 1
+
+    def of(self, happened: NDArray) -> NDArray[np.float64]:
+        """Its value in each column, from events or their rates indexed [event, column]."""
+        total = np.full(happened.shape[1], float(len(self.absent)))
+        for event in self.counted:
+            total += happened[event]
+        for event in self.absent:
+            total -= happened[event]
+        return total / self.divisor
+
+
+def subtrial_measures(subtrials: Sequence[str], desirable: Sequence[bool]) -> list[Measure]:
+    return [
+        Measure("subtrial" if desirable[k] else "subtrial_error", (k,), name)
+        for k, name in enumerate(subtrials)
+    ]
+
+
+def trial_measures(desirable: Sequence[bool]) -> Iterator[Measure]:
+    good = tuple(k for k, wanted in enumerate(desirable) if wanted)
+    bad = tuple(k for k, wanted in enumerate(desirable) if not wanted)
+    if bad:
+        yield Measure("overall_error", (ANY_FALSE,))
+        yield Measure("mean_error", bad, divisor=len(bad))
+    if good:
+        yield Measure("any_correct_go", (ANY_CORRECT,))
+        yield Measure("mean_power", good, divisor=len(good))
+    yield Measure("correct_decisions", good, absent=bad)
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What one model decided in each trial of a scenario, under one rule.
+
+    A calibrated threshold is itself an estimate. `redrawn_rates`, indexed [event, redraw], then
+    holds each event's rate at the thresholds that other calibration trials might have given.
+    """
+
+    happened: NDArray[np.bool_]
+    threshold: float | None = None
+    redrawn_rates: NDArray[np.float64] | None = None
+
+    @classmethod
+    def of(cls, gos: NDArray[np.bool_], desirable: Sequence[bool]) -> Self:
+        return cls(events(gos, desirable))
+
+    def estimate(self, measure: Measure, key: str, less: "Outcomes | None" = None) -> Row:
+        """A measure under the name `key`, or its excess over another model's in the same trials."""
+        values = measure.of(self.happened) - (measure.of(less.happened) if less else 0)
+        mean, mcse = mean_and_error(values)
+        row = {key: mean, "mcse": mcse, "replicates": len(values)}
+        if self.threshold is not None:
+            redrawn = self.redrawn(measure) - (less.redrawn(measure) if less else 0)
+            row |= {"threshold": self.threshold, "total_mcse": math.hypot(mcse, redrawn.std())}
+        return row
+
+    def redrawn(self, measure: Measure) -> NDArray[np.float64]:
+        return np.zeros(1) if self.redrawn_rates is None else measure.of(self.redrawn_rates)
+
+
+def go_rate_rows(
+    gos: NDArray[np.bool_] | Outcomes, subtrials: Sequence[str], desirable: Sequence[bool]
+) -> list[Row]:
+    """The Go rate of each subtrial: its power if it is desirable, else its type I error."""
+    outcomes = gos if isinstance(gos, Outcomes) else Outcomes.of(gos, desirable)
+    return [
+        {"subtrial": m.subtrial, "desirable": wanted, **outcomes.estimate(m, "go_rate")}
+        for m, wanted in zip(subtrial_measures(subtrials, desirable), desirable, strict=True)
+    ]
+
+
+def trial_rate_rows(outcomes: Outcomes, desirable: Sequence[bool]) -> list[Row]:
+    return [{"measure": m.name, **outcomes.estimate(m, "value")} for m in trial_measures(desirable)]
+
+
+def difference_rows(
+    by_model: Mapping[str, Outcomes], subtrials: Sequence[str], desirable: Sequence[bool]
+) -> list[Row]:
+    """Each model less each other one. They saw the same trials, which removes most of the noise."""
+    measures = [*subtrial_measures(subtrials, desirable), *trial_measures(desirable)]
+    return [
+        {"model": model, "reference": reference, "measure": m.name, "subtrial": m.subtrial}
+        | by_model[model].estimate(m, "difference", less=by_model[reference])
+        for model, reference in permutations(by_model, 2)
+        for m in measures
+    ]
+
+
+def labelled(rows: Sequence[Row], **labels: Any) -> list[Row]:
+    return [labels | row for row in rows]

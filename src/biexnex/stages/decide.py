@@ -1,0 +1,27 @@
+"""Apply both rules to every model's fits of one scenario."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from numpy.typing import NDArray
+
+from biexnex.decisions import RULES, Rule, go
+from biexnex.engines.contract import PROBABILITIES
+from biexnex.stages import run_stage
+from biexnex.store.files import read_fits, write_decisions
+from biexnex.store.plan import Judgement, read_settings
+
+
+def main(folder: str, output: str) -> None:
+    judgement = read_settings(Judgement, Path(folder), Path(output).stem)
+    write_decisions(Path(output), _decide(Path(folder), judgement))
+
+
+def _decide(folder: Path, judgement: Judgement) -> Iterator[tuple[str, dict[Rule, NDArray]]]:
+    for method in judgement.methods:
+        fits = read_fits(folder, judgement.cohort, method, judgement.replicates, PROBABILITIES)
+        yield method, {rule: go(fits, judgement.decision, rule) for rule in RULES}
+
+
+if __name__ == "__main__":
+    run_stage(main)

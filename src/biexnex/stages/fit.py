@@ -1,0 +1,47 @@
+"""Fit one shard of trials by the methods that the output's name lists."""
+
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from biexnex.engines.contract import Fits
+from biexnex.errors import InputError
+from biexnex.fitting import Method
+from biexnex.generator import engine_keys
+from biexnex.stages import run_stage
+from biexnex.store.files import read_arms, write_fits
+from biexnex.store.plan import read_settings
+from biexnex.store.shards import Shard
+from biexnex.study import Cohort
+
+
+def main(folder: str, output: str) -> None:
+    shard = Shard.at(Path(output))
+    if shard is None:
+        raise InputError(f"{output} is not the name of a shard of fits")
+    write_fits(Path(output), shard.replicates, _fit(Path(folder), shard))
+
+
+def _fit(folder: Path, shard: Shard) -> Iterator[tuple[str, Fits]]:
+    arms = read_arms(shard.data_path(folder), shard.replicates)
+    keys = engine_keys(read_settings(Cohort, folder, shard.cohort), shard.replicates)
+    if shard.engine == "fast":  # loaded first, so that the times below are of fitting alone
+        from biexnex.engines.fast.engine import compile_kernels
+
+        compile_kernels()
+    for key in shard.methods:
+        method = read_settings(Method, folder, key)
+        start = time.process_time()
+        fits = method.fit(arms, keys)
+        print(
+            f"engine_cpu_seconds={time.process_time() - start:.3f} fits={arms.trials} "
+            f"not_converged={arms.trials - fits['converged'][:, 0].sum()} "
+            f"method={key} preset={method.model.preset}",
+            file=sys.stderr,
+        )
+        yield key, fits
+
+
+if __name__ == "__main__":
+    run_stage(main)

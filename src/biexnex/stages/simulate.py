@@ -1,0 +1,21 @@
+"""Simulate one shard of trials and store their arm summaries."""
+
+from pathlib import Path
+
+from biexnex.generator import simulate_arms
+from biexnex.stages import run_stage
+from biexnex.store.files import write_arms
+from biexnex.store.plan import read_settings
+from biexnex.study import Cohort
+
+
+def main(folder: str, output: str) -> None:
+    path = Path(output)
+    first, last = map(int, path.stem.split("-"))
+    replicates = range(first, last + 1)
+    cohort = read_settings(Cohort, Path(folder), path.parent.name)
+    write_arms(path, replicates, simulate_arms(cohort, replicates))
+
+
+if __name__ == "__main__":
+    run_stage(main)

@@ -1,0 +1,129 @@
+"""The study, checked before any job starts, and what the other rule files share."""
+
+import sys
+from difflib import get_close_matches
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+from biexnex.errors import InputError
+from biexnex.metrics import columns
+from biexnex.resources import SHARE
+from biexnex.stages.resolve import resolved_text
+from biexnex.store.keys import KEY_PATTERN, SOURCES, digest, source_files
+from biexnex.store.plan import Plan, results_folder
+from biexnex.store.shards import METHODS_PATTERN
+from biexnex.study import Study, load_study
+from biexnex.study.loading import RESOLVED_STUDY
+from biexnex.study.notes import study_notes
+
+
+def read_plan(study_file):
+    # A mistyped or misplaced option would otherwise run the whole default study in silence.
+    for key in config.keys() - {"study"}:
+        if key in Study.model_fields or get_close_matches(key.lower(), ["study"]):
+            raise WorkflowError(
+                f"--config {key} has no effect: settings go in a study file, "
+                "which --config study=FILE names"
+            )
+    try:
+        study = load_study(study_file)
+        plan = Plan(study, results_folder(study))
+        plan.check_size()
+    except InputError as error:
+        raise WorkflowError(str(error)) from None
+    return plan
+
+
+STUDY_FILE = Path(str(config.get("study", SHARE / "scenarios" / "paper.yaml"))).expanduser()
+PLAN = read_plan(STUDY_FILE)
+STUDY = PLAN.study
+RESULTS = str(PLAN.folder)
+STUDY_JSON = f"{RESULTS}/{RESOLVED_STUDY}"
+PYTHON = sys.executable
+
+
+def table(name):
+    return f"{RESULTS}/tables/{name}.csv"
+
+
+def table_files(tables):
+    return [table(each.name) for each in tables]
+
+
+def log_file(name):
+    return f"{RESULTS}/logs/{name}.log"
+
+
+def modules(*names):
+    """Source files to declare as inputs, since editing an imported module reruns nothing."""
+    return [str(path) for path in source_files(*names)]
+
+
+def fit_files(scenario_name):
+    return PLAN.fit_files(PLAN.evaluation(STUDY.scenario(scenario_name)))
+
+
+def decided_fits(wildcards):
+    return fit_files(PLAN.needs[wildcards.cohort][0].cohort.scenario.name)
+
+
+def study_file_if_changed():
+    """The study file counts as new only where a setting differs from the last run's."""
+    resolved = Path(STUDY_JSON)
+    is_current = resolved.is_file() and resolved.read_bytes() == resolved_text(STUDY).encode()
+    return ancient(str(STUDY_FILE)) if is_current else str(STUDY_FILE)
+
+
+def describe_cohort(wildcards):
+    cohort = PLAN.needs[wildcards.cohort][0].cohort
+    return f"scenario {cohort.scenario.name} ({cohort.scenario.patients} patients, {cohort.purpose})"
+
+
+def warn_of_limits():
+    for note in study_notes(STUDY):
+        logger.warning(f"Note: {note}")
+
+
+TABLES = {each.name: table(each.name) for each in columns.tables_of(STUDY)}
+TABLE_TARGETS = []
+DEFAULT_TARGETS = []
+ENGINE_READY = [f"{RESULTS}/settings/engine-{PLAN.code['fast']}.compiled"]
+TABLE_CODE = modules(
+    "metrics",
+    "results.py",
+    "output.py",
+    "stages/tables.py",
+    "study/notes.py",
+    *SOURCES["generator"],
+    *SOURCES[STUDY.engine],
+    *SOURCES["decisions"],
+)
+
+
+wildcard_constraints:
+    cohort=KEY_PATTERN,
+    first=r"\d+",
+    last=r"\d+",
+
+
+onstart:
+    # No rule does this: every fit would depend on it, and be redone with it.
+    PLAN.save()
+    warn_of_limits()
+
+
+rule resolve_study:
+    input:
+        study_file_if_changed(),
+    output:
+        STUDY_JSON,
+    log:
+        log_file("resolve_study"),
+    localrule: True
+    params:
+        settings=digest(STUDY.resolved()),
+    message:
+        "Recording the study's settings"
+    shell:
+        "{PYTHON:q} -m biexnex.stages.resolve {input:q} {output:q} 2> {log:q}"

@@ -1,0 +1,34 @@
+"""Calibrated thresholds and sample size, where the study asks for them."""
+
+if STUDY.calibration:
+
+    rule calibrate:
+        input:
+            study=STUDY_JSON,
+            fits=PLAN.fit_files(*PLAN.calibration_needs(), *PLAN.evaluation_needs()),
+            code=TABLE_CODE,
+        output:
+            table_files(columns.CALIBRATION_TABLES),
+        log:
+            log_file("calibrate"),
+        message:
+            "Calibrating the thresholds"
+        shell:
+            "{PYTHON:q} -m biexnex.stages.tables {RESULTS:q} calibration 2> {log:q}"
+
+
+if STUDY.sample_size:
+
+    rule sample_size:
+        input:
+            study=STUDY_JSON,
+            fits=PLAN.fit_files(*PLAN.sample_size_needs()),
+            code=TABLE_CODE,
+        output:
+            table_files(columns.SAMPLE_SIZE_TABLES),
+        log:
+            log_file("sample_size"),
+        message:
+            "Finding the sample size"
+        shell:
+            "{PYTHON:q} -m biexnex.stages.tables {RESULTS:q} sample_size 2> {log:q}"

@@ -1,0 +1,33 @@
+"""Fits. A model's key covers its priors, the margins, the endpoint and the engine's source."""
+
+
+rule compile_engine:
+    output:
+        ENGINE_READY,
+    log:
+        log_file("compile_engine"),
+    priority: 2
+    message:
+        "Compiling the engine, unless this machine has done so before"
+    shell:
+        "{PYTHON:q} -m biexnex.stages.compile_engine {output:q} 2> {log:q}"
+
+
+rule fit:
+    input:
+        data=rules.simulate.output,
+        engine=ENGINE_READY if STUDY.engine == "fast" else [],
+    output:
+        f"{RESULTS}/fits/{{cohort}}/{{first}}-{{last}}.{{engine}}.{{models}}.parquet",
+    log:
+        log_file("fit/{cohort}/{first}-{last}.{engine}.{models}"),
+    wildcard_constraints:
+        engine="fast|pymc",
+        models=METHODS_PATTERN,
+    priority: 1
+    params:
+        cohort=describe_cohort,
+    message:
+        "Fitting replicates {wildcards.first}-{wildcards.last} of {params.cohort}"
+    shell:
+        "{PYTHON:q} -m biexnex.stages.fit {RESULTS:q} {output:q} 2> {log:q}"

@@ -1,0 +1,17 @@
+"""Operating characteristics at the study's own thresholds."""
+
+
+rule metrics:
+    input:
+        study=STUDY_JSON,
+        decisions=[str(PLAN.decisions_path(scenario)) for scenario in STUDY.scenarios],
+        fits=PLAN.fit_files(*PLAN.largest_needs()),
+        code=TABLE_CODE,
+    output:
+        table_files(columns.OPERATING_TABLES),
+    log:
+        log_file("metrics"),
+    message:
+        "Working out the operating characteristics"
+    shell:
+        "{PYTHON:q} -m biexnex.stages.tables {RESULTS:q} metrics 2> {log:q}"
