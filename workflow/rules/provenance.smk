@@ -1,0 +1,21 @@
+"""The record of what made the tables."""
+
+MANIFEST = f"{RESULTS}/manifest.json"
+TABLE_TARGETS.append(MANIFEST)
+
+
+rule manifest:
+    input:
+        study=STUDY_JSON,
+        tables=list(TABLES.values()),
+        code=modules("provenance.py", "stages/manifest.py"),
+    output:
+        MANIFEST,
+    log:
+        log_file("manifest"),
+    localrule: True
+    message:
+        "Recording the versions, the processor and the tables' checksums"
+    shell:
+        "{PYTHON:q} -m biexnex.stages.manifest {output:q} {input.study:q} {input.tables:q} "
+        "2> {log:q}"

@@ -1,0 +1,98 @@
+"""`biexnex replay`: write one simulated trial of a study, and refit it alone."""
+
+import re
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from biexnex.errors import InputError
+from biexnex.output import csv_text, write_text
+
+# The rest is imported on use, so that --help comes at once.
+if TYPE_CHECKING:
+    from biexnex.engines.contract import Fits
+    from biexnex.replay import Replay
+
+_IN_TERMINAL = ["model", "subtrial", "p_safe", "p_effective", "p_joint", "go_joint", "go_separate"]
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("study", metavar="STUDY", type=Path, help="a study file, or a run's study.json")
+    add("scenario", metavar="SCENARIO", help="a scenario's name")
+    add("replicate", metavar="REPLICATE", type=int, help="the trial's number, from 1")
+    add(
+        "-o",
+        "--output",
+        metavar="OUT.csv",
+        type=Path,
+        help="the patients' file (default: <study name>-<scenario>-<replicate>.csv)",
+    )
+    add(
+        "--model",
+        action="append",
+        metavar="NAME",
+        help="one of the study's models, or all (default); may be repeated",
+    )
+    add("--format", choices=("table", "csv", "json"), default="table", help="default: table")
+
+
+def run(options: Namespace) -> None:
+    from biexnex.cli.tables import aligned, print_table, print_text
+    from biexnex.replay import Replay
+    from biexnex.results import results_folder
+    from biexnex.study import load_study
+    from biexnex.study.loading import RESOLVED_STUDY
+
+    study = load_study(options.study)
+    replay = Replay(study, options.scenario, options.replicate)
+    if options.model is None or "all" in options.model:
+        models = list(study.models)
+    else:
+        models = [study.model(name) for name in options.model]
+    _write_patients(replay, options.output)
+
+    fits = {model.name: replay.fit(model.name) for model in models}
+    is_resolved = options.study.name == RESOLVED_STUDY
+    folder = options.study.parent if is_resolved else results_folder(study)
+    for name, fit in fits.items():
+        if not fit["converged"].all():
+            _say(f"warning: the fit of {name!r} did not converge")
+        if (folder / "fits").is_dir():
+            _say(f"{name}: {_against_stored(replay, folder, name, fit)}")
+
+    table = replay.table(fits)
+    if options.format == "table":
+        print_text(aligned(table[_IN_TERMINAL], text_columns=2))
+    else:
+        print_table(table, options.format)
+
+
+def _write_patients(replay: "Replay", output: Path | None) -> None:
+    patients = replay.patients()
+    text = csv_text(patients.to_dict("records"))
+    if output is None:
+        scenario = re.sub(r"[^\w.]+", "-", replay.scenario.name)[:40]
+        output = Path(f"{replay.study.name}-{scenario}-{replay.replicate}.csv")
+        if output.exists() and output.read_bytes() != text.encode():
+            raise InputError(f"{output} exists and holds something else; name a file with --output")
+    elif output.suffix.lower() != ".csv" or output.is_dir():
+        raise InputError(f"{output}: --output takes the name of a .csv file")
+    write_text(output, text)
+    _say(f"wrote {len(patients):,} patients to {output}")
+
+
+def _against_stored(replay: "Replay", folder: Path, model: str, fits: "Fits") -> str:
+    try:
+        differences = replay.differences(folder, model, fits)
+    except InputError as error:
+        return f"not compared: {error}"
+    if not differences:
+        return f"identical to the fit stored in {folder}"
+    sizes = ", ".join(f"{column} by {size:.2g}" for column, size in differences.items())
+    return f"differs from the fit stored in {folder}: {sizes}"
+
+
+def _say(message: str) -> None:
+    print(f"biexnex: {message}", file=sys.stderr)
