@@ -1,0 +1,109 @@
+"""Turn NUTS's positions into draws of the paper's parameters, and judge them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import arviz as az
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+from scipy.special import softmax
+
+from biexnex.endpoint import Margins
+from biexnex.engines.reference.inputs import Data
+from biexnex.engines.reference.sampler import compiled_density
+
+MOST_R_HAT = 1.01
+LEAST_ESS = 400
+MOST_DIVERGENT = 0.001  # as a share of the draws
+_CHUNK = 500  # draws expanded at once, each into every anchor and component
+
+
+@dataclass(frozen=True)
+class Chains:
+    """Every array is indexed [chain, draw, ...].
+
+    `averages` holds, for each draw, the three probabilities [3, subtrial] and the weights
+    [component, subtrial] over its anchors and components. `draws` holds one of those, at random.
+    """
+
+    positions: NDArray
+    averages: Data
+    draws: Data
+    statistics: Data
+
+    def joined(self, other: Self) -> Self:
+        """These chains and the other's, which are as long."""
+
+        def join(mine: Data, theirs: Data) -> Data:
+            return {name: np.concatenate([mine[name], theirs[name]]) for name in mine}
+
+        return type(self)(
+            np.concatenate([self.positions, other.positions]),
+            join(self.averages, other.averages),
+            join(self.draws, other.draws),
+            join(self.statistics, other.statistics),
+        )
+
+    @property
+    def size(self) -> int:
+        return self.statistics["diverging"].size
+
+    def errors(self) -> NDArray:
+        """The Monte Carlo errors of the probabilities, indexed [probability, subtrial]."""
+        series = self.averages["probabilities"].astype(float)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            errors = az.mcse(series, method="mean", chain_axis=0, draw_axis=1)
+        return np.where(series.var(axis=(0, 1)) > 1e-20, errors, 0.0)
+
+
+def have_mixed(chains: Chains) -> bool:
+    """Whether few draws diverged, and every coordinate passes rank-normalised R-hat and ESS."""
+    return bool(
+        chains.statistics["diverging"].mean() <= MOST_DIVERGENT
+        and np.all(az.rhat(chains.positions, chain_axis=0, draw_axis=1) <= MOST_R_HAT)
+        and np.all(az.ess(chains.positions, chain_axis=0, draw_axis=1) >= LEAST_ESS)
+    )
+
+
+def read_chains(
+    positions: NDArray, statistics: Data, data: Data, margins: Margins, rng: Generator
+) -> Chains:
+    flat = positions.reshape(-1, positions.shape[2])
+    averages, draws = [], []
+    for first in range(0, len(flat), _CHUNK):
+        points = compiled_density().points(flat[first : first + _CHUNK], data)
+        averages.append(_average(points, margins))
+        draws.append(_choose(points, rng))
+
+    def by_chain(chunks: list[Data]) -> Data:
+        whole = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+        return {name: v.reshape(*positions.shape[:2], *v.shape[1:]) for name, v in whole.items()}
+
+    return Chains(positions.astype(np.float32), by_chain(averages), by_chain(draws), statistics)
+
+
+def _average(points: Data, margins: Margins) -> Data:
+    anchor = softmax(points["log_anchor"], axis=1)
+    chance = anchor[:, :, None, None] * softmax(points["log_component"], axis=2)
+    safe = points["theta_t"] < margins.toxicity_margin
+    effective = points["theta_e"] > margins.efficacy_margin
+    events = [(chance * event).sum(axis=(1, 2)) for event in (safe, effective, safe & effective)]
+    return {
+        "probabilities": np.stack(events, axis=1).astype(np.float32),
+        "weights": chance.sum(axis=1).astype(np.float32),
+    }
+
+
+def _choose(points: Data, rng: Generator) -> Data:
+    def pick(log_chances: NDArray) -> NDArray:
+        return (log_chances + rng.gumbel(size=log_chances.shape)).argmax(axis=1)
+
+    at_anchor = np.arange(len(points["beta"])), pick(points["log_anchor"])
+    component = pick(points["log_component"][at_anchor])[:, None]
+    effects = {
+        name: np.take_along_axis(points[name][at_anchor], component, axis=1)[:, 0]
+        for name in ("theta_t", "theta_e")
+    }
+    shared = {name: points[name] for name in ("phi", "correlation")}
+    return effects | shared | {"beta": points["beta"][at_anchor]}

@@ -1,0 +1,129 @@
+"""Compile the density once, and run nutpie's NUTS on it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import nutpie
+import pytensor
+import pytensor.tensor as pt
+from filelock import FileLock
+from numpy.typing import NDArray
+from nutpie.compiled_pyfunc import from_pyfunc
+from pytensor.compile.mode import get_mode
+
+from biexnex.arms import Arms
+from biexnex.engines.reference.coordinates import PER_SUBTRIAL, SHARED, points_at
+from biexnex.engines.reference.equations import paper_model
+from biexnex.engines.reference.inputs import Data, coordinate_data, model_data
+from biexnex.model import preset
+
+CHAINS = 4
+# ArviZ's usual name for each of nutpie's statistics.
+_STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "tree_depth": "depth",
+    "step_size": "step_size",
+    "lp": "logp",
+}
+
+
+@dataclass(frozen=True)
+class Density:
+    """The compiled `coordinates.points_at`. It gives the log density and its gradient first."""
+
+    function: Callable[..., tuple[NDArray, ...]]
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+
+    def given(self, data: Data) -> Callable[[NDArray], tuple[NDArray, ...]]:
+        arguments = tuple(data[name] for name in self.inputs)
+        return lambda position: self.function(position, *arguments)
+
+    def points(self, positions: NDArray, data: Data) -> Data:
+        """What each of these positions stands for, with the positions as the first axis."""
+        columns = zip(*(values[2:] for values in map(self.given(data), positions)), strict=True)
+        return dict(zip(self.outputs, map(np.array, columns), strict=True))
+
+
+@cache
+def compiled_density() -> Density:
+    """Compile, or load from PyTensor's cache. No size or number is fixed in the code."""
+    counts = np.ones((1, 2, 2), np.int64)
+    trial = Arms(counts, counts, counts, counts.astype(float), counts.astype(float))
+    model = preset("E-BiEXNEX")
+    paper = paper_model(model_data(trial, model))
+    anchors = {"anchor_centre": np.ones((1, 2)), "anchor_sd": np.ones((1, 2))}
+    example = model_data(trial, model) | coordinate_data(trial, model) | anchors
+    example["anchor_weight"] = np.ones(1)
+
+    position = pt.vector("position")
+    data = {name: pt.tensor(name, shape=(None,) * value.ndim) for name, value in example.items()}
+    points = points_at(position, paper, data)
+    log_density = pt.logsumexp(points["log_anchor"])
+    function = pytensor.function(
+        [position, *data.values()],
+        [log_density, pt.grad(log_density, position), *points.values()],
+        mode=get_mode("NUMBA").including("local_remove_all_assert"),
+    )
+    # NUTS calls the Numba function itself: PyTensor's checks would take as long as the density.
+    density = Density(function.vm.jit_fn, tuple(data), tuple(points))
+    # The first call compiles. Others wait for its result: the cache has no lock of its own.
+    with FileLock(Path(pytensor.config.base_compiledir) / "biexnex.lock"):
+        density.given(example)(np.zeros(dimensions(example)))
+    return density
+
+
+def dimensions(data: Data) -> int:
+    """The length of a position."""
+    return SHARED + PER_SUBTRIAL * data["toxicities"].shape[1]
+
+
+def run_nuts(
+    data: Data, *, tune: int, draws: int, target_accept: float, seed: int
+) -> tuple[NDArray, Data]:
+    """Positions, indexed [chain, draw, coordinate], and the sampler's statistics."""
+    evaluate = compiled_density().given(data)
+    size = dimensions(data)
+
+    def log_density(position: NDArray) -> tuple[float, NDArray]:
+        values = evaluate(position)
+        return float(values[0]), values[1]
+
+    def dispersed_start(chain_seed: int) -> NDArray:
+        start = np.random.default_rng(chain_seed).uniform(-2, 2, size)
+        start[2:4] += np.log(data["spread_scale"])
+        return start
+
+    target = from_pyfunc(
+        size,
+        make_logp_fn=lambda: log_density,
+        make_expand_fn=lambda *_: lambda position: {"position": position},
+        expanded_dtypes=[np.dtype(float)],
+        expanded_shapes=[(size,)],
+        expanded_names=["position"],
+        make_initial_point_fn=dispersed_start,
+    )
+    trace = nutpie.sample(
+        target,
+        sampler="nuts",
+        adaptation="diag",
+        chains=CHAINS,
+        cores=1,
+        tune=tune,
+        draws=draws,
+        target_accept=target_accept,
+        maxdepth=8,
+        seed=seed,
+        save_warmup=False,
+        progress_bar=False,
+    )
+    positions = trace.posterior["position"].to_numpy()
+    if positions.shape[:2] != (CHAINS, draws) or np.isnan(positions).any():
+        # nutpie answers Ctrl-C by returning the draws it has.
+        raise KeyboardInterrupt
+    statistics = {name: trace.sample_stats[key].to_numpy() for name, key in _STATISTICS.items()}
+    return positions, statistics
