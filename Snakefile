@@ -1,4 +1,4 @@
-"""Simulate a study of basket trials: `snakemake --cores all [--config study=FILE]`."""
+# Simulate a study of basket trials: `snakemake --cores all [--config study=FILE]`.
 
 from snakemake.utils import min_version
 

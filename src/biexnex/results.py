@@ -52,8 +52,8 @@ class Results:
         if not numbers.size or numbers.min() < 1 or numbers.max() > need.replicates:
             raise InputError(f"the study's replicates are numbered 1 to {need.replicates}")
         found: Fits = {}
-        keys = self._keys(need, model)
-        for first, part in files.fits_by_shard(self.folder, *keys, numbers.max(), FIT_COLUMNS):
+        keys, last = self._keys(need, model), int(numbers.max())
+        for first, part in files.fits_by_shard(self.folder, *keys, last, FIT_COLUMNS):
             here = (numbers >= first) & (numbers < first + len(part["p_joint"]))
             for name, values in part.items():
                 found.setdefault(name, np.empty((len(numbers), values.shape[1]), values.dtype))

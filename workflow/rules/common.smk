@@ -1,4 +1,4 @@
-"""The study, checked before any job starts, and what the other rule files share."""
+# The study, checked before any job starts, and what the other rule files share.
 
 import sys
 from difflib import get_close_matches
@@ -77,7 +77,9 @@ def study_file_if_changed():
 
 def describe_cohort(wildcards):
     cohort = PLAN.needs[wildcards.cohort][0].cohort
-    return f"scenario {cohort.scenario.name} ({cohort.scenario.patients} patients, {cohort.purpose})"
+    return (
+        f"scenario {cohort.scenario.name} ({cohort.scenario.patients} patients, {cohort.purpose})"
+    )
 
 
 def warn_of_limits():

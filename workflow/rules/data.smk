@@ -1,4 +1,4 @@
-"""Simulated trials. A cohort's key covers its scenario, the seed and the generator's source."""
+# Simulated trials. A cohort's key covers its scenario, the seed and the generator's source.
 
 
 rule simulate:

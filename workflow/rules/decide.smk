@@ -1,4 +1,4 @@
-"""Go or No-go in every replicate. The key covers a scenario's fits and the thresholds."""
+# Go or No-go in every replicate. The key covers a scenario's fits and the thresholds.
 
 
 rule decide:

@@ -1,4 +1,4 @@
-"""Calibrated thresholds and sample size, where the study asks for them."""
+# Calibrated thresholds and sample size, where the study asks for them.
 
 if STUDY.calibration:
 

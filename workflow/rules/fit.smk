@@ -1,4 +1,4 @@
-"""Fits. A model's key covers its priors, the margins, the endpoint and the engine's source."""
+# Fits. A model's key covers its priors, the margins, the endpoint and the engine's source.
 
 
 rule compile_engine:

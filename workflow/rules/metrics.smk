@@ -1,4 +1,4 @@
-"""Operating characteristics at the study's own thresholds."""
+# Operating characteristics at the study's own thresholds.
 
 
 rule metrics:

@@ -70,7 +70,7 @@ def add_rates(
     scenario: Scenario,
     outcomes: Mapping[tuple[str, Rule], Outcomes],
 ) -> None:
-    """Add a scenario's Go rates, whole-trial rates and differences, from outcomes by model and rule."""
+    """Add a scenario's Go rates, whole-trial rates and differences between models."""
     go_rates, trial_rates, differences = (tables[table] for table in into)
     desirable = study.desirable(scenario)
     for (model, rule), found in outcomes.items():

@@ -130,10 +130,14 @@ def _power_curves(
     redrawn: dict[Measure, list[NDArray]] = {measure: [] for measure in measures}
     for multiple, outcomes in grid:
         scaled = scenario.scaled(multiple)
-        size = {"multiple": multiple, "patients": scaled.patients, "arm_sizes": scaled.arm_sizes}
+        size: Row = {
+            "multiple": multiple,
+            "patients": scaled.patients,
+            "arm_sizes": scaled.arm_sizes,
+        }
         by_half = _rates_by_half(outcomes.happened)
         for measure in measures:
-            row = size | outcomes.estimate(measure, "power")
+            row: Row = size | outcomes.estimate(measure, "power")
             rows[measure].append(row)
             # The noise of the threshold, plus that of the trials that are judged at it.
             redrawn[measure].append(outcomes.redrawn(measure) + measure.of(by_half) - row["power"])
@@ -143,7 +147,7 @@ def _power_curves(
 def _rates_by_half(happened: NDArray[np.bool_]) -> NDArray[np.float64]:
     keys = half_sample_keys(happened.shape[1])
     halves = (in_half(keys, half) for half in range(HALVES))
-    return np.array([(happened & half).sum(axis=1) / max(1, half.sum()) for half in halves]).T
+    return np.array([(happened & half).sum(axis=1) / (half.sum() or 1) for half in halves]).T
 
 
 def _crossing(patients: NDArray, power: NDArray, target: float) -> float:

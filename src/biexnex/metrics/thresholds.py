@@ -71,5 +71,5 @@ def outcomes_at(evidence: NDArray, threshold: Threshold) -> Outcomes:
     return Outcomes(happened, threshold.value, rates_at(evidence, threshold.redrawn))
 
 
-def _allowed(trials: int, target: float) -> int:
+def _allowed(trials: int | np.integer, target: float) -> int:
     return math.floor(trials * target + 1e-9)

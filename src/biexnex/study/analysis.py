@@ -32,7 +32,7 @@ class Analysis(Endpoint):
     priors: Priors = Field(Priors(), exclude=True)
     models: Annotated[
         tuple[Model, ...], Field(min_length=1, max_length=MAX_MODELS), BeforeValidator(as_list)
-    ] = Field(PRESETS, validate_default=True)  # type: ignore[arg-type]
+    ] = Field(PRESETS, validate_default=True)
     decision: Decision = Decision()
 
     @field_validator("format")

@@ -31,7 +31,7 @@ def uncalibrated_note(study: Study) -> str | None:
 def study_notes(study: Study) -> list[str]:
     notes = (
         few_replicates_note(study, study.calibration_replicates),
-        study.sample_size and few_replicates_note(study, study.sample_size_replicates),
+        few_replicates_note(study, study.sample_size_replicates) if study.sample_size else None,
         uncalibrated_note(study),
     )
     return [note for note in dict.fromkeys(notes) if note]

@@ -30,7 +30,7 @@ _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False,
 def _resolve(given: Any, info: ValidationInfo) -> Scenario:
     entry = ScenarioEntry.model_validate(given)
     if "design" not in info.data:  # it has an error of its own, which is the one to report
-        return Scenario.model_construct(name=entry.name, subtrials=())  # type: ignore[call-arg]
+        return Scenario.model_construct(name=entry.name, subtrials=())
     return resolve_scenario(entry, info.data["design"])
 
 
