@@ -21,7 +21,7 @@ def figure_naming(names):
 
 @pytest.fixture
 def without_cjk_font(monkeypatch):
-    monkeypatch.setattr(style, "_families", lambda: ("DejaVu Sans",))
+    monkeypatch.setattr(style, "families", lambda: ("DejaVu Sans",))
     style._is_drawable.cache_clear()
     yield
     style._is_drawable.cache_clear()

@@ -26,9 +26,6 @@ class Estimate(NamedTuple):
     value: float
     mcse: float
 
-    def negated(self) -> "Estimate":
-        return Estimate(-self.value, self.mcse)
-
     def minus_independent(self, other: "Estimate") -> "Estimate":
         """The difference of estimates from different simulated trials."""
         return Estimate(self.value - other.value, math.hypot(self.mcse, other.mcse))

@@ -19,20 +19,11 @@ from biexnex.claims.checks import (
     all_within,
     between,
     higher,
+    verdict,
 )
+from biexnex.claims.design import HALF_SIZE_SERIES, MIXED_NULLS, SCENARIOS, SUBTRIALS
 from biexnex.claims.outcomes import Outcomes
 from biexnex.model import PRESETS
-
-MIXED_NULLS = ("1a", "1b", "1c", "2a", "2b", "2c")
-POWER_SCENARIOS = ("Ia", "Ib", "IIa", "IIb", "IIIa", "IIIb")
-HALF_SIZE_SERIES = (("1.1", "1.2", "1.3", "1.4"), ("2.1", "2.2", "2.3", "2.4"))
-SCENARIOS = (
-    "global-null",
-    *MIXED_NULLS,
-    *POWER_SCENARIOS,
-    *(name for series in HALF_SIZE_SERIES for name in series),
-)
-SUBTRIALS = range(1, 7)
 
 Checks = Callable[[Outcomes], Iterator[Check]]
 
@@ -44,6 +35,20 @@ class Finding(NamedTuple):
 
 
 FINDINGS: list[Finding] = []
+
+
+def evaluate(run: Outcomes) -> Iterator[dict[str, str]]:
+    """The rows of claims.csv. The evidence has a sentence for each check, in order."""
+    for number, finding in enumerate(FINDINGS, 1):
+        checks = list(finding.checks(run))
+        yield {
+            "claim": f"{number}. {finding.claim}",
+            "verdict": verdict(checks),
+            "evidence": " ".join(
+                f"{'Holds' if c.holds else 'Fails'}: {c.evidence}." for c in checks
+            ),
+            "criterion": finding.criterion,
+        }
 
 
 def _finding(claim: str, criterion: str) -> Callable[[Checks], None]:

@@ -14,7 +14,8 @@ import matplotlib.style
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from PIL import Image
+
+from biexnex.output import atomic
 
 WIDTH = 7.0  # inches: the text width of the reports
 INK = "#222222"
@@ -84,7 +85,7 @@ _THEME = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "grid.color": "#E8E8E8",
+    "grid.color": "#E2E2E2",
     "grid.linewidth": 0.6,
     "xtick.major.size": 0,
     "ytick.major.size": 0,
@@ -92,7 +93,7 @@ _THEME = {
     "lines.markersize": 4,
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
-    "savefig.dpi": 170,
+    "figure.dpi": 160,
     "pdf.compression": 9,
     "svg.hashsalt": "biexnex",
 }
@@ -106,7 +107,7 @@ _METADATA: dict[str, dict[str, None]] = {
 
 def theme() -> AbstractContextManager[None]:
     """The context to build a figure in. It ignores matplotlibrc, and reads no text as TeX."""
-    return matplotlib.style.context(["default", _THEME | {"font.family": list(_families())}])
+    return matplotlib.style.context(["default", _THEME | {"font.family": list(families())}])
 
 
 def model_styles(names: Iterable[str]) -> dict[str, ModelStyle]:
@@ -123,7 +124,7 @@ def model_styles(names: Iterable[str]) -> dict[str, ModelStyle]:
 def model_legend(figure: Figure, styles: Mapping[str, ModelStyle]) -> None:
     """Name the models once, below the panels."""
     names = labels(styles, width=36, lines=2)
-    longest = max(_columns(line) for name in names for line in name.split("\n"))
+    longest = max(columns(line) for name in names for line in name.split("\n"))
     fitting = max(1, int(figure.get_figwidth() / (0.55 + 0.07 * longest)))
     handles = [Line2D([], [], color=s.colour, marker=s.marker, ls="") for s in styles.values()]
     figure.legend(
@@ -131,14 +132,16 @@ def model_legend(figure: Figure, styles: Mapping[str, ModelStyle]) -> None:
     )
 
 
-def label(text: object, width: int = 24, lines: int = 3) -> str:
-    """A user's name as it is drawn: wrapped to `width` columns, and shortened in the middle.
+def legible(text: str) -> str:
+    """The text, with a character that no installed font has as its code point, not an empty box."""
+    composed = unicodedata.normalize("NFC", text)
+    return "".join(c if c.isspace() or _is_drawable(c) else f"<U+{ord(c):04X}>" for c in composed)
 
-    A character that no installed font has is written as its code point, not as an empty box.
-    """
-    plain = " ".join(unicodedata.normalize("NFC", str(text)).split())
-    shown = "".join(c if _is_drawable(c) else f"<U+{ord(c):04X}>" for c in plain)
-    characters = max(1, width * len(shown) // max(1, _columns(shown)))
+
+def label(text: object, width: int = 24, lines: int = 3) -> str:
+    """A user's name as it is drawn: wrapped to `width` columns, and shortened in the middle."""
+    shown = legible(" ".join(str(text).split()))
+    characters = max(1, width * len(shown) // max(1, columns(shown)))
     wrapped = textwrap.wrap(shown, characters)
     if len(wrapped) <= lines:
         return "\n".join(wrapped)
@@ -157,37 +160,48 @@ def render(figure: Figure, kind: str) -> bytes:
     """The figure as `pdf`, `png` or `svg`."""
     drawn = io.BytesIO()
     with theme():
+        _settle_layout(figure)
         figure.savefig(drawn, format=kind, metadata=_METADATA[kind])
-    if kind != "png":
-        return drawn.getvalue()
-    # A palette takes a third of the space, and these figures hold few colours.
-    image = Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
-    # Quantising averages white with its neighbours, which would show as a box on a white page.
-    image.putpalette([255 if level > 251 else level for level in image.getpalette() or ()])
-    small = io.BytesIO()
-    image.save(small, "png")
-    return small.getvalue()
+    return drawn.getvalue()
 
 
 def save(figure: Figure, *paths: Path | str) -> None:
     """Write the figure to each path, in the format of its suffix, whole or not at all."""
     for path in map(Path, paths):
-        unfinished = path.with_name(f".{path.name}.part")
-        unfinished.write_bytes(render(figure, path.suffix.removeprefix(".").lower()))
-        unfinished.replace(path)
+        with atomic(path) as unfinished:
+            unfinished.write_bytes(render(figure, path.suffix.removeprefix(".").lower()))
 
 
 @cache
-def _families() -> tuple[str, ...]:
+def families() -> tuple[str, ...]:
+    """The installed fonts that text is drawn from, in order of preference."""
     installed = {f.name for f in font_manager.fontManager.ttflist if Path(f.fname).exists()}
     return tuple(family for family in _FONTS if family in installed)
 
 
+def font_folders() -> list[str]:
+    """Where the fonts of `families` are."""
+    return sorted({str(Path(_font_file(family)).parent) for family in families()})
+
+
+def columns(text: str) -> int:
+    """The text's width, in Latin characters."""
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def _settle_layout(figure: Figure) -> None:
+    """Lay the figure out once. Left to itself, each save would do it again, and draw twice."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+            figure.set_layout_engine(None)
+
+
+def _font_file(family: str) -> str:
+    return font_manager.findfont(font_manager.FontProperties(family=[family]))
+
+
 @cache
 def _is_drawable(character: str) -> bool:
-    paths = (font_manager.findfont(font_manager.FontProperties(family=[f])) for f in _families())
-    return any(font_manager.get_font(path).get_char_index(ord(character)) for path in paths)
-
-
-def _columns(text: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+    fonts = (font_manager.get_font(_font_file(family)) for family in families())
+    return any(font.get_char_index(ord(character)) for font in fonts)

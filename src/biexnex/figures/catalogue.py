@@ -1,0 +1,181 @@
+"""Which figures a study has. Snakemake reads this in every job, so it imports no plotting."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from biexnex.decisions import RULES
+from biexnex.figures import layout
+from biexnex.figures.captions import WORDING
+from biexnex.study import Study
+
+FEW_REPLICATES = 2000
+_HEADLINE_ROWS = 8
+_MODELS_SIDE_BY_SIDE = 4
+
+
+@dataclass(frozen=True)
+class Plate:
+    """One figure: its file stem, its words, and the part of the results that it shows."""
+
+    name: str
+    kind: str
+    section: str
+    title: str
+    caption: str
+    rule: str
+    scenarios: tuple[str, ...] = ()
+    models: tuple[str, ...] = ()
+    subtrials: tuple[str, ...] = ()  # where a panel is one subtrial: one for each of `scenarios`
+
+
+@dataclass(frozen=True)
+class Groups:
+    """A study's scenario names, by what can be asked of them."""
+
+    null: tuple[str, ...]  # no subtrial is desirable
+    mixed: tuple[str, ...]  # some are
+    with_error: tuple[str, ...]
+    with_power: tuple[str, ...]
+    main_size: tuple[str, ...]  # those `with_power` that have the arm sizes of the first
+    other_sizes: tuple[str, ...]
+    calibrated: tuple[str, ...]  # those `with_power` that have a calibrated threshold
+
+
+def groups_of(study: Study) -> Groups:
+    with_power = [s for s in study.scenarios if any(study.desirable(s))]
+    with_error = tuple(s.name for s in study.scenarios if not all(study.desirable(s)))
+    powered = tuple(s.name for s in with_power)
+    main_size = tuple(s.name for s in with_power if s.arm_sizes == with_power[0].arm_sizes)
+    uncalibrated = {s.name for s in study.uncalibrated_scenarios}
+    return Groups(
+        null=tuple(name for name in with_error if name not in powered),
+        mixed=tuple(name for name in with_error if name in powered),
+        with_error=with_error,
+        with_power=powered,
+        main_size=main_size,
+        other_sizes=tuple(name for name in powered if name not in main_size),
+        calibrated=tuple(name for name in powered if name not in uncalibrated),
+    )
+
+
+def reference_model(study: Study) -> str:
+    """The model that others are compared with: the stand-alone analysis, or else the first."""
+    return next((m for m in study.models if m.preset == "SA"), study.models[0]).name
+
+
+def has_few_replicates(study: Study) -> bool:
+    return study.replicates < FEW_REPLICATES
+
+
+def few_replicates_note(study: Study) -> str:
+    """The warning that documents of a small run carry; empty for a large one."""
+    if not has_few_replicates(study):
+        return ""
+    return (
+        f"These results come from few replicates: {study.replicates:,} for each scenario. A rate "
+        f"near 50% then has a Monte Carlo standard error of {50 / math.sqrt(study.replicates):.1f} "
+        "percentage points, so read them as a first look."
+    )
+
+
+def figures_of(study: Study) -> list[Plate]:
+    """Every figure that applies to the study, in reading order."""
+    plates = []
+    for kind, pages in _pages(study).items():
+        is_by_rule = "{rule}" in WORDING[kind].title
+        for rule in RULES if is_by_rule else RULES[:1]:
+            for number, page in enumerate(pages, 1):
+                words = _words(study, kind, rule, page)
+                name = f"{kind}-{rule}" if is_by_rule else kind
+                if len(pages) > 1:
+                    words["title"] += f" ({number} of {len(pages)})"
+                    name += f"-{number}" if number > 1 else ""
+                plates.append(Plate(name=name, kind=kind, rule=rule, **words, **page))
+    return plates
+
+
+def _pages(study: Study) -> dict[str, list[dict[str, Any]]]:
+    groups = groups_of(study)
+    models = [model.name for model in study.models]
+    everything = [scenario.name for scenario in study.scenarios]
+    widest = max(len(scenario.subtrials) for scenario in study.scenarios)
+    panels = layout.PANEL_ROWS * layout.panel_columns(widest * len(models))
+    rows = layout.rows_per_page(len(models))
+    curves = layout.PANEL_ROWS * 3
+
+    def split(scenarios: Sequence[str], most: int) -> list[dict[str, Any]]:
+        return [{"scenarios": page} for page in layout.pages(scenarios, most)]
+
+    shown = min(_HEADLINE_ROWS, rows)
+    return {
+        "headline": [{"scenarios": groups.null[:shown] + groups.main_size[:shown]}],
+        "design": [{}],
+        "rule": [{}],
+        "type-one-error": split(groups.null, panels),
+        "mixed-error": split(groups.mixed, panels),
+        "overall-error": split(groups.with_error, rows),
+        "power": split(groups.main_size, panels),
+        "power-other-sizes": split(groups.other_sizes, panels),
+        "power-differences": split(groups.with_power if len(models) > 1 else (), rows),
+        "calibrated-power": split(groups.calibrated, panels),
+        "power-curves": split(groups.calibrated, curves),
+        "sample-size": [
+            dict(zip(("scenarios", "subtrials"), zip(*page, strict=True), strict=True))
+            for page in layout.pages(list(_sample_size_panels(study)), curves)
+        ],
+        "prior-sensitivity": [{"scenarios": groups.main_size}] if _has_variants(study) else [],
+        "estimation-toxicity": split(everything, rows),
+        "estimation-efficacy": split(everything, rows),
+        "weights": [
+            page | {"models": some}
+            for some in layout.pages(_mixture_models(study), _MODELS_SIDE_BY_SIDE)
+            for page in split(everything, layout.rows_per_page(1))
+        ],
+    }
+
+
+def _sample_size_panels(study: Study) -> Iterator[tuple[str, str]]:
+    if study.sample_size is None:
+        return
+    for scenario in study.sample_size_scenarios:
+        if study.sample_size.measure == "subtrial":
+            named = zip(scenario.subtrials, study.desirable(scenario), strict=True)
+            yield from ((scenario.name, subtrial) for subtrial, desirable in named if desirable)
+        else:
+            yield scenario.name, ""
+
+
+def _has_variants(study: Study) -> bool:
+    return len(study.models) > 1 and any(model.name != model.preset for model in study.models)
+
+
+def _mixture_models(study: Study) -> list[str]:
+    subtrials = len(study.scenarios[0].subtrials)
+    return [
+        model.name
+        for model in study.models
+        if any(max(row) < 1 for row in model.component_weights(subtrials))
+    ]
+
+
+def _words(study: Study, kind: str, rule: str, page: dict[str, Any]) -> dict[str, Any]:
+    decision = study.decision
+    go = (
+        f"the posterior probability that it is both safe and effective exceeds "
+        f"{decision.joint_threshold:g}"
+        if rule == "joint"
+        else f"the posterior probability that it is safe exceeds {decision.toxicity_threshold:g}, "
+        f"and that it is effective {decision.efficacy_threshold:g}"
+    )
+    selection = ""
+    if kind == "headline":
+        powered = groups_of(study).with_power
+        shown = len(set(page["scenarios"]) & set(powered))
+        if shown < len(powered):
+            selection = f"Power is shown for {shown} of the {len(powered)} scenarios that have it. "
+    return {
+        part: text.format(rule=rule, go=go, selection=selection)
+        for part, text in WORDING[kind]._asdict().items()
+    }

@@ -1,0 +1,66 @@
+"""How well the effects are estimated, and what the models borrow."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from biexnex.figures import panels, style
+from biexnex.figures.catalogue import Plate
+from biexnex.figures.estimates import where
+from biexnex.model import COMPONENTS
+from biexnex.results import Results
+
+_TITLES = {"bias": "Absolute bias", "rmse": "Root mean squared error", "coverage": "Coverage"}
+
+
+def estimation(results: Results, plate: Plate) -> Figure:
+    styles = panels.styles_of(results)
+    effect = plate.kind.removeprefix("estimation-")
+    table = where(results.table("estimation"), effect=effect, scenario=plate.scenarios)
+    # The mean of the subtrials' errors bounds the error of their mean, however they correlate.
+    by_model = table.assign(bias=table["bias"].abs()).groupby(["scenario", "model"], as_index=False)
+    unit = style.label(results.study.efficacy_unit, 14, 1)
+    scale = "Toxicity effect (log odds ratio)" if effect == "toxicity" else "Efficacy effect"
+    scale += f" ({unit})" if unit and effect == "efficacy" else ""
+    figure, columns = panels.row_panels(list(_TITLES.values()), plate.scenarios, styles)
+    for axes, measure in zip(columns, _TITLES, strict=True):
+        means = by_model.agg(value=(measure, "mean"), mcse=(f"{measure}_mcse", "mean"))
+        panels.dots(axes, means, "scenario", plate.scenarios, styles, across=True, size=14)
+        if measure == "coverage":
+            axes.axvline(0.95, **style.GUIDE)
+            panels.as_percent(axes.xaxis, 4)
+            axes.set(xlabel="95% credible interval", xlim=(None, min(1.01, axes.get_xlim()[1])))
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+            axes.set(xlabel=scale, xlim=(0, None))
+    columns[0].set_ylabel("Scenario")
+    return figure
+
+
+def weights(results: Results, plate: Plate) -> Figure:
+    table = where(results.table("weights"), scenario=plate.scenarios)
+    rows = np.array([-1.4, *range(len(plate.scenarios))])
+    figure = Figure(figsize=(style.WIDTH, 1.3 + 0.27 * len(rows)))
+    columns = figure.subplots(1, len(plate.models), sharey=True, squeeze=False)[0]
+    titles = style.labels(plate.models, 60 // len(columns), lines=2)
+    for axes, model, title in zip(columns, plate.models, titles, strict=True):
+        left = np.zeros(len(rows))
+        for component in COMPONENTS:
+            part = where(table, model=model, component=component)
+            means = part.groupby("scenario")["weight"].mean()[list(plate.scenarios)]
+            shares = np.array([part["prior_weight"].mean(), *means])
+            axes.barh(rows, shares, 0.78, left, color=style.COMPONENT_COLOURS[component])
+            left += shares
+        axes.set(title=title, xlim=(0, 1), xlabel="Weight")
+        axes.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
+        axes.grid(False)
+    columns[0].set_yticks(rows, ["(prior)", *style.labels(plate.scenarios, lines=2)])
+    columns[0].set(ylim=(rows[-1] + 0.6, rows[0] - 0.6), ylabel="Scenario")
+    figure.legend(
+        [Patch(color=style.COMPONENT_COLOURS[component]) for component in COMPONENTS],
+        [style.COMPONENT_LABELS[component] for component in COMPONENTS],
+        loc="outside lower center",
+        ncols=len(COMPONENTS),
+    )
+    return figure

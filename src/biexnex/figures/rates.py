@@ -1,0 +1,96 @@
+"""Type I error and power: by subtrial, by trial, and as paired differences."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from biexnex.figures import layout, panels, style
+from biexnex.figures.catalogue import Plate, groups_of, reference_model
+from biexnex.figures.estimates import calibrated, where
+from biexnex.results import Results
+
+
+def type_one_error(results: Results, plate: Plate) -> Figure:
+    rates = where(results.table("go_rates"), desirable=False)
+    return _by_subtrial(results, plate, rates, "Type I error")
+
+
+def power(results: Results, plate: Plate) -> Figure:
+    rates = where(results.table("go_rates"), desirable=True)
+    return _by_subtrial(results, plate, rates, "Power")
+
+
+def calibrated_power(results: Results, plate: Plate) -> Figure:
+    rates = where(calibrated(results, "go_rates"), desirable=True)
+    return _by_subtrial(results, plate, rates, "Power at equal type I error")
+
+
+def overall_error(results: Results, plate: Plate) -> Figure:
+    styles = panels.styles_of(results)
+    errors = where(
+        results.table("trial_rates"),
+        rule=plate.rule,
+        measure="overall_error",
+        scenario=plate.scenarios,
+    )
+    figure, (axes,) = panels.row_panels([""], plate.scenarios, styles)
+    panels.dots(axes, errors, "scenario", plate.scenarios, styles, across=True)
+    panels.as_percent(axes.xaxis, 8)
+    axes.set(
+        xlim=panels.rate_limits(errors),
+        xlabel=f"Chance of at least one false Go, {plate.rule} rule",
+        ylabel="Scenario",
+    )
+    return figure
+
+
+def power_differences(results: Results, plate: Plate) -> Figure:
+    study = results.study
+    reference = reference_model(study)
+    styles = {name: look for name, look in panels.styles_of(results).items() if name != reference}
+    tables = {panels.at_threshold(study, plate.rule): results.table("power_differences")}
+    if set(plate.scenarios) & set(groups_of(study).calibrated):
+        tables["At equal type I error"] = calibrated(results, "power_differences")
+    figure, columns = panels.row_panels(list(tables), plate.scenarios, styles)
+    for axes, table in zip(columns, tables.values(), strict=True):
+        if axes is not columns[0]:
+            axes.sharex(columns[0])
+        gaps = where(
+            table,
+            rule=plate.rule,
+            reference=reference,
+            measure="mean_power",
+            scenario=plate.scenarios,
+        )
+        gaps = gaps.assign(value=100 * gaps["difference"], mcse=100 * gaps["mcse"])
+        axes.axvline(0, **style.GUIDE)
+        panels.dots(axes, gaps, "scenario", plate.scenarios, styles, across=True)
+        panels.mark_uncalibrated(axes, plate.scenarios, gaps)
+    columns[0].set_ylabel("Scenario")
+    # A figure-wide label would sit on the legend.
+    for axes in columns:
+        axes.set_xlabel(f"Points of mean power above {style.label(reference, 18, 1)}")
+    return figure
+
+
+def _by_subtrial(results: Results, plate: Plate, table: pd.DataFrame, quantity: str) -> Figure:
+    study, styles = results.study, panels.styles_of(results)
+    rates = where(table, rule=plate.rule, scenario=plate.scenarios)
+    rates = rates.rename(columns={"go_rate": "value"})
+    by_scenario = [where(rates, scenario=name) for name in plate.scenarios]
+    most = layout.panel_columns(max(map(len, by_scenario)))
+    titles = style.labels(plate.scenarios, panels.title_width(len(by_scenario), most), lines=2)
+    sizes = [study.scenario(name).patients for name in plate.scenarios]
+    if set(sizes) != {study.scenarios[0].patients}:
+        titles = [f"{title}\n{size:,} patients" for title, size in zip(titles, sizes, strict=True)]
+    inches = (style.WIDTH - 0.7) / min(len(titles), most) - 0.1
+    names = [list(estimates["subtrial"].unique()) for estimates in by_scenario]
+    height = 1.85 if all(panels.fit_level(subtrials, inches) for subtrials in names) else 2.35
+    figure, grid = panels.panel_grid(titles, most, styles, height=height, xlabel="Subtrial")
+    for axes, estimates, subtrials in zip(grid, by_scenario, names, strict=True):
+        size = min(22, max(4, 300 * inches / len(estimates)))
+        panels.dots(axes, estimates, "subtrial", subtrials, styles, size=size)
+        panels.name_columns(axes, subtrials, inches)
+    panels.as_percent(grid[0].yaxis)
+    grid[0].set_ylim(panels.rate_limits(rates))
+    figure.supylabel(f"{quantity}, {plate.rule} rule")
+    return figure

@@ -1,0 +1,19 @@
+"""Write the scenarios' true values with a column for each subtrial, as a paper prints them."""
+
+from pathlib import Path
+
+from biexnex.output import write_csv
+from biexnex.scenario_tables import scenario_table
+from biexnex.stages import run_stage
+from biexnex.study import load_study
+
+
+def main(study_file: str, *tables: str) -> None:
+    study = load_study(Path(study_file))
+    for path in map(Path, tables):
+        columns, rows = scenario_table(study, path.stem)
+        write_csv(path, rows, columns)
+
+
+if __name__ == "__main__":
+    run_stage(main)

@@ -1,0 +1,85 @@
+"""The figures, the scenarios as a paper prints them, and the verdicts on the paper's findings."""
+
+from biexnex import scenario_tables
+from biexnex.claims.design import require_paper_design
+from biexnex.figures.catalogue import figures_of
+
+PLATES = figures_of(STUDY)
+FIGURE_PNGS = [f"{RESULTS}/figures/{plate.name}.png" for plate in PLATES]
+FIGURE_PDFS = [f"{RESULTS}/figures/{plate.name}.pdf" for plate in PLATES]
+CAPTIONS = [f"{RESULTS}/figures/captions/{plate.name}.rst" for plate in PLATES]
+SCENARIO_TABLES = [table(name) for name in scenario_tables.NAMES]
+CLAIMS = [table("claims")] if STUDY.claims else []
+DEFAULT_TARGETS.extend([*FIGURE_PNGS, *FIGURE_PDFS, *SCENARIO_TABLES, *CLAIMS])
+
+if STUDY.claims:
+    try:
+        require_paper_design(STUDY, STUDY_FILE)
+    except InputError as error:
+        raise WorkflowError(str(error)) from None
+
+
+def reported(plate, png, caption):
+    caption = str(Path(caption).absolute())  # or it is taken as relative to this file
+    return report(png, caption=caption, category=plate.section, labels={"figure": plate.title})
+
+
+rule draw_figures:
+    input:
+        study=STUDY_JSON,
+        tables=TABLES.values(),
+        code=modules("figures", "stages/figures.py"),
+    output:
+        list(map(reported, PLATES, FIGURE_PNGS, CAPTIONS)),
+        FIGURE_PDFS,
+        CAPTIONS,
+    log:
+        log_file("draw_figures"),
+    params:
+        figures=[plate.name for plate in PLATES],
+    message:
+        f"Drawing {len(PLATES)} figures"
+    shell:
+        "{PYTHON:q} -m biexnex.stages.figures {RESULTS:q} 2> {log:q}"
+
+
+rule scenario_tables:
+    input:
+        study=STUDY_JSON,
+        code=modules("scenario_tables.py", "stages/scenario_tables.py", "output.py"),
+    output:
+        SCENARIO_TABLES,
+    log:
+        log_file("scenario_tables"),
+    localrule: True
+    message:
+        "Tabulating the scenarios"
+    shell:
+        "{PYTHON:q} -m biexnex.stages.scenario_tables {input.study:q} {output:q} 2> {log:q}"
+
+
+if STUDY.claims:
+
+    rule claims:
+        input:
+            study=STUDY_JSON,
+            tables=table_files(columns.OPERATING_TABLES),
+            code=modules("claims", "stages/claims.py", "output.py"),
+        output:
+            CLAIMS,
+        log:
+            log_file("claims"),
+        localrule: True
+        message:
+            "Checking the paper's findings"
+        shell:
+            "{PYTHON:q} -m biexnex.stages.claims {RESULTS:q} {output:q} 2> {log:q}"
+
+
+rule figures:
+    """The figures and the tables that go with them: no audit or document."""
+    input:
+        FIGURE_PNGS,
+        FIGURE_PDFS,
+        SCENARIO_TABLES,
+        CLAIMS,
