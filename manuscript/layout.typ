@@ -1,0 +1,94 @@
+// The look of both reports. content.json, made by biexnex.manuscript, holds every number.
+#let data = json("content.json")
+#let study = data.study
+
+#let accent = rgb("#0b4f79")
+#let faint = luma(110)
+
+#let notice(body) = block(
+  width: 100%, inset: 9pt, radius: 2pt, fill: rgb("#fff4dc"), stroke: 0.6pt + rgb("#e69f00"), body,
+)
+
+#let report(title: "", subtitle: [], body) = {
+  set document(title: title, date: none)
+  set text(font: ("Libertinus Serif", ..data.fonts), size: 10.5pt, lang: "en", region: "gb")
+  set page(paper: "a4", margin: (x: 2cm, y: 2.1cm), footer: context {
+    set text(size: 8.5pt, fill: faint)
+    [Study #study.name]
+    if study.few_replicates != "" [ · few replicates (#study.replicates for each scenario)]
+    h(1fr)
+    counter(page).display("1 / 1", both: true)
+  })
+  set par(justify: true)
+  set heading(numbering: "1.1")
+  show heading: set text(fill: accent)
+  show heading: set block(above: 1.5em, below: 0.8em)
+  show link: set text(fill: accent)
+  show figure: set block(spacing: 1.5em)
+  show figure.where(kind: table): set block(breakable: true)
+  show figure.where(kind: table): set figure.caption(position: top)
+  show figure.caption: it => block(width: 100%, sticky: it.position == top, {
+    set text(size: 9pt)
+    set align(left)
+    strong[#it.supplement #context it.counter.display(it.numbering).]
+    [ ] + it.body
+  })
+  // A long name with no space in it must still be able to wrap.
+  show regex("[^\\s\u{200b}]{18,}"): it => it.text.clusters().chunks(12).map(array.join).join(sym.zws)
+
+  block(below: 0.9em, par(justify: false, text(size: 19pt, weight: "bold", fill: accent, title)))
+  block(below: 1.4em, text(size: 11.5pt, subtitle))
+  if study.few_replicates != "" { notice(study.few_replicates) }
+  body
+}
+
+#let counted(count, noun) = [#count #noun#if str(count) != "1" [s]]
+
+#let plates-of(kind, rule) = data.figures.filter(f => f.kind == kind and f.rule == rule)
+#let has-figure(kind) = plates-of(kind, "joint").len() > 0
+#let see(kind, rule: "joint") = ref(label(plates-of(kind, rule).first().name))
+
+#let figures(kind, rule: "joint") = for plate in plates-of(kind, rule) [
+  #figure(
+    layout(page => {
+      let drawing = image(plate.name + ".pdf", alt: plate.title)
+      let size = measure(drawing)
+      let factor = calc.min(page.width / size.width, 21.5cm / size.height, 1)
+      image(plate.name + ".pdf", alt: plate.title, width: factor * size.width)
+    }),
+    kind: image,
+    caption: [#plate.title. #plate.caption],
+  ) #label(plate.name)
+]
+
+#let has-table(name) = data.tables.at(name, default: ()).len() > 0
+
+#let ruled-table(part) = {
+  set text(size: 8.5pt, hyphenate: false, number-width: "tabular")
+  set par(justify: false, leading: 0.45em)
+  let rows = part.rows.enumerate().map(((n, row)) => {
+    let repeats(column) = (
+      part.grouped and n > 0 and column < part.labels - 1
+        and row.slice(0, column + 1) == part.rows.at(n - 1).slice(0, column + 1)
+    )
+    if part.grouped and n > 0 and not repeats(0) { (table.hline(stroke: 0.3pt + luma(190)),) }
+    row.enumerate().map(((column, cell)) => if repeats(column) { "" } else { cell })
+  })
+  table(
+    columns: part.header.len(),
+    align: (column, _) => if column < part.labels { left } else { right },
+    inset: (x: 4.5pt, y: 2.8pt),
+    stroke: none,
+    table.header(table.hline(), ..part.header.map(strong), table.hline(stroke: 0.5pt)),
+    ..rows.flatten(),
+    table.hline(),
+  )
+}
+
+// A table that does not apply to the study is left out. Only a long one breaks across pages.
+#let tabulate(name, caption) = for (n, part) in data.tables.at(name, default: ()).enumerate() {
+  let shown = figure(
+    ruled-table(part), kind: table, caption: if n == 0 { caption } else [Continued: further models.],
+  )
+  block(width: 100%, spacing: 1.5em, breakable: part.rows.len() > 22, shown)
+}

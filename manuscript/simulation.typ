@@ -1,0 +1,86 @@
+// The report of any study, to attach to a protocol.
+#import "layout.typ": *
+#import "methods.typ"
+#import "results.typ"
+
+#show: report.with(
+  title: if study.title != "" { study.title } else { study.name },
+  subtitle: [Simulation report: operating characteristics of a basket trial that judges toxicity
+    and efficacy together],
+)
+
+= Summary
+
+#study.description
+
+This study simulates #counted(study.scenarios, "scenario") #counted(study.replicates, "time")
+each, and analyses every trial with #study.model_names. The family of models is that of Cao,
+Mozgunov and Zheng (#link("https://arxiv.org/abs/2505.10317")[arXiv:2505.10317]); the software,
+biexnex, is not theirs. The main text gives results under the joint decision rule, and
+@separate-rule under the separate rule.
+
+#results.overview
+
+= Design and scenarios
+
+#methods.generation
+#tabulate("descriptions")[What the scenarios stand for.]
+#tabulate("scenarios")[
+  The truth in each scenario. A pair of values is control / treatment.
+  #if study.efficacy_unit != "" [Efficacy is in #study.efficacy_unit.]
+]
+
+= Models and priors
+#methods.models
+
+= Decision rules
+#methods.rules
+
+= Operating characteristics
+
+#let go-rates(name, rule, when) = tabulate(name + "-" + rule)[
+  Chance of a Go in every subtrial #when, #rule rule, #results.in-percent. ● marks a desirable
+  subtrial, where it is the power; elsewhere it is the type I error.
+]
+#go-rates("go-rates", "joint")[at the study's threshold]
+
+== Type I error
+#results.errors("joint")
+
+== Power
+#results.power("joint")
+#results.differences
+
+#if data.calibration != none [
+  = Calibration
+  #results.calibration-method
+  #results.calibration("joint")
+  #go-rates("calibrated-go-rates", "joint")[at the calibrated thresholds]
+]
+
+#results.design-choices
+
+= Estimation and borrowing
+#results.estimation
+
+= Computation and diagnostics
+#methods.computation
+
+= Limits
+#methods.limits
+
+= Seed and versions
+#methods.reproduction
+
+#counter(heading).update(0)
+#set heading(numbering: "A.1", supplement: [Appendix])
+
+= The separate rule <separate-rule>
+
+The run's folder holds each figure under this rule too.
+
+#go-rates("go-rates", "separate")[at the study's thresholds]
+#tabulate("overall-error-separate")[Overall error rate, separate rule, #results.in-percent.]
+#tabulate("mean-power-separate")[Mean power, separate rule, #results.in-percent.]
+#results.calibration("separate", drawn: false)
+#results.sample-size-table("separate")

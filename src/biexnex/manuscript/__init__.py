@@ -1,0 +1,1 @@
+"""The PDF reports. Python prepares every number as text; manuscript/*.typ holds the prose."""

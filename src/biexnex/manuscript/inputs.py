@@ -1,0 +1,163 @@
+"""Tables of what went into a study: its scenarios, models and priors."""
+
+from collections.abc import Iterator
+
+from biexnex.figures.catalogue import groups_of
+from biexnex.manuscript.cells import Table, fixed, listing, number, table
+from biexnex.model import HeterogeneityPrior, Model
+from biexnex.scenario_tables import NAMES, scenario_table
+from biexnex.study import Scenario, Study
+
+
+def input_tables(study: Study) -> dict[str, list[Table]]:
+    tables = {
+        "scenarios": _scenarios(study),
+        "descriptions": table(
+            ["Scenario", "Description"],
+            ([s.name, s.description] for s in study.scenarios if s.description),
+            labels=2,
+        ),
+        "designs": _designs(study),
+        "weights": _weights(study),
+        "priors": _priors(study),
+    }
+    return tables | {name: _wide(study, name) for name in NAMES if study.claims}
+
+
+def _scenarios(study: Study) -> list[Table]:
+    header = ["Scenario", "Subtrial", "Toxicity, %", "Log odds ratio", "Mean efficacy", "Effect"]
+    rows = (
+        [
+            s.name,
+            name,
+            _arms(fixed(100 * s.control_toxicity[k], 1), fixed(100 * s.treatment_toxicity[k], 1)),
+            number(s.toxicity_effect[k]),
+            _arms(number(s.control_efficacy[k]), number(s.treatment_efficacy[k])),
+            number(s.efficacy_effect[k]),
+            "yes" if study.desirable(s)[k] else "no",
+        ]
+        for s in study.scenarios
+        for k, name in enumerate(s.subtrials)
+    )
+    return table([*header, "Desirable"], rows, labels=2, grouped=True)
+
+
+def _designs(study: Study) -> list[Table]:
+    users: dict[tuple[tuple[str, ...], ...], list[str]] = {}
+    for scenario in study.scenarios:
+        users.setdefault(tuple(_design_rows(scenario)), []).append(scenario.name)
+    rows = [
+        ["all" if len(users) == 1 else _span(names, study), *row]
+        for design, names in users.items()
+        for row in design
+    ]
+    header = ["Scenarios", "Subtrial", "Patients", "Efficacy SD", "Latent correlation"]
+    return table(header, rows, labels=2, grouped=True)
+
+
+def _design_rows(s: Scenario) -> Iterator[tuple[str, ...]]:
+    for k, name in enumerate(s.subtrials):
+        yield (
+            name,
+            _arms(str(s.control_patients[k]), str(s.treatment_patients[k])),
+            _arms(number(s.efficacy_sd[k]), number(s.treatment_efficacy_sd[k])),
+            number(s.latent_correlation[k]),
+        )
+
+
+def _span(names: list[str], study: Study) -> str:
+    order = [scenario.name for scenario in study.scenarios]
+    is_run = order.index(names[-1]) - order.index(names[0]) == len(names) - 1
+    return f"{names[0]} to {names[-1]}" if is_run and len(names) > 3 else listing(names, len(names))
+
+
+def _arms(control: str, treatment: str) -> str:
+    return f"{control} / {treatment}"
+
+
+def _wide(study: Study, name: str) -> list[Table]:
+    columns, rows = scenario_table(study, name)
+    if "arm" in columns:
+        rows = [row for row in rows if row["scenario"] in groups_of(study).main_size]
+        controls = {tuple(row.values())[1:] for row in rows if row["arm"] == "control"}
+        if len(controls) == 1:
+            rows = [rows[0] | {"scenario": "all"}, *rows[1::2]]
+    titles = {"sd": "SD"}
+    header = [
+        titles.get(c, c.capitalize()) if " " not in c else c.split(" ", 1)[1] for c in columns
+    ]
+    body = (
+        [*(row[c] for c in columns[:2]), *(fixed(row.get(c), 2) for c in columns[2:])]
+        for row in rows
+    )
+    return table(header, body, labels=2, grouped=True)
+
+
+def _weights(study: Study) -> list[Table]:
+    subtrials = study.scenarios[0].subtrials
+    rows = []
+    for model in study.models:
+        sharing: dict[tuple[float, ...], list[str]] = {}
+        for name, weights in zip(subtrials, model.component_weights(len(subtrials)), strict=True):
+            sharing.setdefault(weights, []).append(name)
+        rows += [
+            [
+                model.name,
+                "all" if len(sharing) == 1 else listing(names, len(names)),
+                *(number(round(weight, 4)) for weight in shared),
+                "free" if model.is_correlated else "0",
+            ]
+            for shared, names in sharing.items()
+        ]
+    header = ["Model", "Subtrials", "Both", "Toxicity", "Efficacy", "Neither", "ρ, κ"]
+    return table(header, rows, labels=2, grouped=True)
+
+
+def _priors(study: Study) -> list[Table]:
+    holders: dict[str, dict[str, list[str]]] = {}
+    for model in study.models:
+        for parameter, prior in _priors_of(model):
+            holders.setdefault(parameter, {}).setdefault(prior, []).append(model.name)
+    rows = (
+        [parameter, prior, "all" if len(priors) == 1 else listing(models, len(models))]
+        for parameter, priors in holders.items()
+        for prior, models in priors.items()
+    )
+    return table(["Parameter", "Prior", "Models"], rows, labels=3, grouped=True)
+
+
+def _priors_of(model: Model) -> Iterator[tuple[str, str]]:
+    priors = model.priors
+    for effect in ("toxicity", "efficacy"):
+        baseline, shared, spread, own = (
+            getattr(priors, f"{effect}_{part}")
+            for part in ("baseline", "ex_mean", "heterogeneity", "nex")
+        )
+        name = effect.capitalize()
+        yield f"{name}: control arm, α", _normal([baseline.mean], [baseline.sd])
+        yield f"{name}: exchangeable mean, β", _normal([shared.mean], [shared.sd])
+        yield f"{name}: heterogeneity, φ", _heterogeneity(spread)
+        yield f"{name}: non-exchangeable, m and s", _normal(own.mean, own.sd)
+    yield (
+        "Efficacy: variance in an arm, σ²",
+        f"half-normal, scale {number(priors.efficacy_variance_scale)}",
+    )
+    for name, limits in (("ρ", priors.ex_correlation), ("κ", priors.nex_correlation)):
+        yield (
+            f"Correlation {name}, where free",
+            f"uniform, {number(limits.lower)} to {number(limits.upper)}",
+        )
+
+
+def _normal(means: list[float], sds: list[float]) -> str:
+    mean, sd = (
+        number(values[0]) if len(set(values)) == 1 else f"({', '.join(map(number, values))})"
+        for values in (means, sds)
+    )
+    return f"normal, mean {mean}, SD {sd}"
+
+
+def _heterogeneity(prior: HeterogeneityPrior) -> str:
+    df = f", {number(prior.df)} degrees of freedom" if prior.df else ""
+    on = "φ²" if prior.applies_to == "variance" else "φ"
+    return f"{prior.family.replace('cauchy', 'Cauchy')} on {on}, scale {number(prior.scale)}{df}"
