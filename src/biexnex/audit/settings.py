@@ -8,7 +8,7 @@ from biexnex.schema import Settings
 
 # By default one trial in this many is audited, but at least one and at most `_MOST_BY_DEFAULT`.
 _ONE_IN = 10_000
-_MOST_BY_DEFAULT = 7
+_MOST_BY_DEFAULT = 6
 
 
 class AuditSettings(Settings):

@@ -1,0 +1,27 @@
+"""Pass or fail the audit. It is a job of its own so that a failure keeps the table and figure."""
+
+import sys
+
+from biexnex.audit.compare import describe, disagreements
+from biexnex.output import read_csv, write_text
+from biexnex.stages import run_stage
+
+
+def main(table_file: str, output: str) -> None:
+    table = read_csv(table_file)
+    if failures := disagreements(table):
+        sys.exit(
+            "\n".join(
+                [
+                    f"biexnex: the audit failed. {describe(table)}",
+                    *(f"  {failure}" for failure in failures),
+                    f"Every comparison is in {table_file}. `biexnex replay` writes out a replicate.",
+                ]
+            )
+        )
+    write_text(output, f"{describe(table)}\n")
+    print(describe(table))
+
+
+if __name__ == "__main__":
+    run_stage(main)

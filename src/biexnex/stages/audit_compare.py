@@ -1,0 +1,40 @@
+"""Set the audit's refits beside the study's stored fits, in a table and a figure."""
+
+import pandas as pd
+
+from biexnex.audit.compare import COLUMNS, ESTIMATE_COLUMNS, KEYS, compare, estimates
+from biexnex.audit.sample import audited_trials, auditor
+from biexnex.errors import InputError
+from biexnex.figures import style
+from biexnex.figures.audit import audit_figure
+from biexnex.output import read_csv, write_csv
+from biexnex.results import Results
+from biexnex.stages import run_stage
+
+
+def main(folder: str, *refit_files: str) -> None:
+    results = Results(folder)
+    study = results.study
+    stored = estimates(study, audited_trials(study), results.fits)
+    refits = pd.concat(map(_read_refits, refit_files)) if refit_files else stored
+    if len(refits) != len(stored) or len(stored.merge(refits, on=KEYS)) != len(stored):
+        raise InputError(
+            f"{', '.join(refit_files)}: not this audit's refits; delete them and rerun"
+        )
+    table = compare(**{study.engine: stored, auditor(study): refits})
+    write_csv(results.table_path("audit"), table.to_dict("records"), COLUMNS)
+    paths = (results.folder / "figures" / f"audit.{kind}" for kind in ("pdf", "png"))
+    style.save(audit_figure(table), *paths)
+
+
+def _read_refits(path: str) -> pd.DataFrame:
+    try:
+        return read_csv(path)[ESTIMATE_COLUMNS]
+    except (KeyError, ValueError):
+        raise InputError(
+            f"{path}: not a table of the audit's refits; delete it and rerun"
+        ) from None
+
+
+if __name__ == "__main__":
+    run_stage(main)

@@ -1,0 +1,20 @@
+"""Refit one part of the audit's sample with the engine that the study does not use."""
+
+from functools import partial
+
+from biexnex.audit.compare import estimates
+from biexnex.audit.sample import audit_jobs, auditor
+from biexnex.fitting import fit_replicates
+from biexnex.output import write_csv
+from biexnex.stages import run_stage
+from biexnex.study import load_study
+
+
+def main(study_file: str, part: str, output: str) -> None:
+    study = load_study(study_file)
+    refit = partial(fit_replicates, study, engine=auditor(study))
+    write_csv(output, estimates(study, audit_jobs(study)[int(part) - 1], refit).to_dict("records"))
+
+
+if __name__ == "__main__":
+    run_stage(main)
