@@ -133,13 +133,8 @@ class Study(Analysis):
 
     @field_validator("audit", mode="before")
     @classmethod
-    def _read_switch_or_count(cls, given: Any) -> Any:
-        """A study file's values arrive as text, and `audit` tells `true` from `1`."""
-        if isinstance(given, dict):
-            return {key: cls._read_switch_or_count(value) for key, value in given.items()}
-        if isinstance(given, str):
-            return int(given) if given.isdecimal() else _SWITCHES.get(given.lower(), given)
-        return given
+    def _read_switch(cls, given: Any) -> Any:
+        return _SWITCHES.get(given.lower(), given) if isinstance(given, str) else given
 
     @model_validator(mode="after")
     def _check_whole(self) -> Self:

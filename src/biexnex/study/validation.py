@@ -115,10 +115,11 @@ def _cause(problem: Any) -> str:
     value = problem["input"]
     if isinstance(value, dict | list | tuple):
         return cause
+    shown = repr(value[:60]) if isinstance(value, str) else value
     advice = ""
     if problem["type"].endswith("_parsing") and re.search(r"\d[,;%]", str(value)):
         advice = " (write a number like 0.25 or 10000, and several like [1, 2])"
-    return f"{cause}, not {str(value)[:60]!r}{advice}"
+    return f"{cause}, not {shown}{advice}"
 
 
 def _path(location: tuple[str | int, ...], given: Any) -> str:

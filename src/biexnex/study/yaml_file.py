@@ -1,7 +1,7 @@
 """Read a YAML file of settings within fixed limits, remembering the line of everything in it.
 
-Every scalar stays text, and the schema says which are numbers. So a scenario may be called
-`1.10`, `no` or `null`, and `1e-3` is a number although YAML 1.1 says otherwise.
+YAML's own guesses at types are not used. A name stays text, be it `1.10`, `no` or `null`.
+Elsewhere a decimal number is a number, `1e-3` and `010` too, and the schema reads the rest.
 """
 
 import codecs
@@ -28,8 +28,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NULL = re.compile(r"|~|null|Null|NULL")
-_TEXT_KEYS = frozenset({"name", "title", "description", "scenarios"})
-_TYPESET_NEGATIVE = re.compile(r"[−–][0-9.]+([eE][+-]?[0-9]+)?")
+_TEXT_KEYS = frozenset({"name", "title", "description", "scenarios", "subtrials"})
+_INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
+_DECIMAL = re.compile(r"[+-]?([0-9]{1,30}(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -114,7 +115,7 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> str:
 
 
 class _Builder:
-    """Turns nodes into dicts, lists and text."""
+    """Turns nodes into dicts, lists, numbers and text."""
 
     def __init__(self) -> None:
         self.lines: dict[Location, int] = {}
@@ -129,7 +130,8 @@ class _Builder:
         if isinstance(node, yaml.SequenceNode):
             items = enumerate(node.value)
             return [self.build(item, (*location, index), depth + 1) for index, item in items]
-        return self._text(node)
+        key = next((step for step in reversed(location) if isinstance(step, str)), None)
+        return self._text(node) if key in _TEXT_KEYS else _number_or_text(self._text(node))
 
     def _mapping(self, node: yaml.MappingNode, location: Location, depth: int) -> dict[str, Any]:
         inherited: dict[str, Any] = {}
@@ -156,8 +158,14 @@ class _Builder:
         # A legacy code page does no harm in a comment. In a value it would have to be guessed.
         if "\ufffd" in node.value:
             raise _Refusal(_line(node), f"cannot decode {node.value!r}; save the file as UTF-8")
-        text = unicodedata.normalize("NFC", node.value.strip())
-        return f"-{text[1:]}" if _TYPESET_NEGATIVE.fullmatch(text) else text
+        return unicodedata.normalize("NFC", node.value.strip())
+
+
+def _number_or_text(text: str) -> int | float | str:
+    plain = re.sub("[−–]", "-", text)  # a minus sign as a paper prints it
+    if _INTEGER.fullmatch(plain):
+        return int(plain)
+    return float(plain) if _DECIMAL.fullmatch(plain) else text
 
 
 def _is_absent(key: str, node: yaml.Node) -> bool:
