@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -12,6 +13,7 @@ import yaml
 from support.trials import DATA, HOSTILE_NAMES, real_trial, save
 
 import biexnex
+from biexnex.model import preset
 from biexnex.trial import analysis
 
 TRIAL = DATA / "trials" / "scenario-IIb.csv"
@@ -147,8 +149,9 @@ def test_lists_of_priors_follow_the_file_or_a_studys_names():
     design |= {"efficacy_sd": 1, "latent_correlation": 0, "subtrials": ["S1", "S2", "S3"]}
     study = {"name": "s", "seed": 1, "replicates": 100, "design": design, "models": [model]}
     study["scenarios"] = [{"name": "null", "toxicity_effect": 0, "efficacy_effect": 0}]
-    by_name = biexnex.analyse(patients, settings=study).set_index("subtrial").w_both
-    assert by_name[["S1", "S3"]].tolist() == pytest.approx([1, 0])
+    by_name = biexnex.analyse(patients, settings=study).set_index("subtrial")
+    assert by_name.w_both[["S1", "S3"]].tolist() == pytest.approx([1, 0])
+    assert by_name.iterations.min() >= biexnex.analyse(patients, "SA").iterations.min()
     with pytest.raises(biexnex.InputError, match="name them alike"):
         biexnex.analyse(patients.replace({"subtrial": {"S1": "Lung"}}), settings=study)
 
@@ -189,6 +192,21 @@ def test_a_fit_that_did_not_converge_is_shown_and_warned_of(analyse, monkeypatch
     assert "warning: the fit of 'E-BiEXNEX' did not converge" in outcome.err
     with pytest.warns(biexnex.ConvergenceWarning):
         biexnex.analyse(TRIAL)
+
+
+def test_the_warning_of_chains_that_disagree_gives_their_diagnostics():
+    noise = np.random.default_rng(1).normal(size=(4, 500, 2))
+    stuck = noise + 10 * (np.arange(4) == 0)[:, None, None]
+    fit = analysis.Fit(
+        preset("BHM"),
+        pd.DataFrame({"converged": [False, False]}),
+        {"toxicity_effect": noise, "efficacy_effect": stuck},
+        {"diverging": np.eye(4, 500, dtype=bool)},
+    )
+    (warning,) = analysis.convergence_warnings([fit])
+    r_hat, ess = re.search(r"R-hat up to (.*), ESS down to (.*), 4 divergences", warning).groups()
+    assert float(r_hat) > 1.4
+    assert int(ess) < 20
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def test_ordinary_variants_give_the_clean_result(read_text, variant):
     [
         (CLEAN + "Total,,4,17.75\n", "left out row 11"),
         (CLEAN + "Source: the sponsor\n", "left out row 11"),
-        (f"{HEADER}\n,,0/1,mm\n{BODY}", "left out row 2"),
+        (f"{HEADER}\n,,-,mm\n{BODY}", "left out row 2"),
         (CLEAN.replace("Breast", f"{HEADER}\nBreast", 1), "left out row 8"),
         (CLEAN.replace(",\n", "\n"), "too few values in row 6"),
         (SUMMARIES + "Total,control,5,4,3,5,1.5,1.6\nTotal,T,4,4,1,3,3.4,1\n", "left out 'Total'"),

@@ -16,7 +16,7 @@ from biexnex.errors import InputError
 from biexnex.model import Model
 from biexnex.scale_check import ScaleConflict, find_conflict
 from biexnex.streams import stream_key
-from biexnex.study import Analysis
+from biexnex.study import Analysis, Study
 from biexnex.trial.reader import Trial
 from biexnex.trial.reading import quote, some
 from biexnex.trial.settings import with_exchangeability
@@ -67,6 +67,11 @@ class Case:
                 f"the efficacy margin is a benefit, so {margin:g} counts a rise of up to "
                 f"{-margin:g} as effective; to ask for a fall of {-margin:g}, give {-margin:g}"
             )
+        if isinstance(self.settings, Study) and self.settings.calibration:
+            notes.append(
+                "the thresholds that the study calibrates are not picked up; "
+                "to use one, give it with --joint-threshold or the separate rule's flags"
+            )
         return notes
 
     def check(self, advise: Callable[[ScaleConflict], str]) -> list[str]:
@@ -116,9 +121,7 @@ class Case:
         table = pd.DataFrame(
             {"model": model.name, "subtrial": names} | {name: columns[name] for name in COLUMNS}
         )
-        return Fit(
-            model, table.astype(dict.fromkeys(table.select_dtypes("floating"), float)), draws, stats
-        )
+        return Fit(model, table, draws, stats)
 
     def sweep(self, weights: Sequence[float] = WEIGHT_GRID) -> pd.DataFrame:
         """Refit with each prior weight of exchangeability, given to every subtrial."""

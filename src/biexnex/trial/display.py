@@ -113,5 +113,6 @@ def _intervals(table: pd.DataFrame, effect: str) -> list[str]:
     ends = table[[f"{effect}_median", f"{effect}_lower", f"{effect}_upper"]].to_numpy()
     # Enough decimals to show the narrowest interval's width to two or three digits.
     narrowest = (ends[:, 2] - ends[:, 1]).min()
-    places = max(0, 1 - math.floor(math.log10(narrowest / 5))) if narrowest > 0 else 2
+    has_units = effect == "efficacy" and narrowest > 0
+    places = max(0, 1 - math.floor(math.log10(narrowest / 5))) if has_units else 2
     return [f"{m:z.{places}f} ({low:z.{places}f} to {high:z.{places}f})" for m, low, high in ends]

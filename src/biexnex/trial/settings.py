@@ -40,6 +40,8 @@ def resolve_settings(
 ) -> Analysis:
     base = _load(source)
     given = {key: value for key, value in overrides.items() if value is not None}
+    if isinstance(base, Study):
+        given.setdefault("precision", "report")  # its own is meant for thousands of fits
     priors, weight = given.pop("priors", {}), given.pop("exchangeability", None)
     chosen = choose_models(base, model, DEFAULT_MODEL)
     weighted = [] if weight is None else with_exchangeability(chosen)

@@ -215,4 +215,4 @@ def _drop_remarks(
 
 
 def _is_data(text: str) -> bool:
-    return re.fullmatch(r"[-+\d.,]+", text) is not None
+    return re.fullmatch(r"[-+]?[.,]?\d[\d.,]*", text) is not None

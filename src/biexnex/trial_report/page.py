@@ -14,7 +14,7 @@ from biexnex.model import preset
 from biexnex.output import write_text
 from biexnex.provenance import describe_software
 from biexnex.trial import display
-from biexnex.trial.analysis import Case, Fit, results_table
+from biexnex.trial.analysis import Case, Fit, convergence_warnings, results_table
 from biexnex.trial.draws import diagnose
 from biexnex.trial_report import plots, tables
 
@@ -31,7 +31,8 @@ def write_page(
 ) -> None:
     """The fits must have kept their draws."""
     settings, software = case.settings, describe_software()
-    forest = results_table([*fits, *_stand_alone(case, fits)])
+    alone = _stand_alone(case, fits)
+    forest = results_table([*fits, *alone])
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -44,7 +45,7 @@ def write_page(
         source=Path(case.trial.source).name.encode(errors="replace").decode(),
         settings=settings,
         notes=case.notes(),
-        warnings=warnings,
+        warnings=[*warnings, *convergence_warnings(alone)],
         computation=display.computation(settings),
         definitions=display.definitions(settings),
         sweep_is_borderline=display.has_borderline(sweep),

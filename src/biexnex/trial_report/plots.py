@@ -115,7 +115,7 @@ def sensitivity_plot(sweep: pd.DataFrame, settings: Analysis) -> Figure:
             # At least a tenth of the scale, so that Monte Carlo noise does not look like a trend.
             axes.set_ylim(max(-0.03, min(axes.get_ylim()[0], 0.88)), 1.01)
         for axes in panels[-_columns(len(names)) :]:
-            axes.set_xlabel("Prior weight of exchangeability")
+            axes.set_xlabel("Prior weight of\nexchangeability")
         figure.supylabel("P(joint)")
         style.model_legend(figure, styles)
     return figure
