@@ -42,37 +42,39 @@
   body
 }
 
+#let listing(names) = names.join(", ", last: " and ")
 #let counted(count, noun) = [#count #noun#if str(count) != "1" [s]]
 
 #let plates-of(kind, rule) = data.figures.filter(f => f.kind == kind and f.rule == rule)
 #let has-figure(kind) = plates-of(kind, "joint").len() > 0
 #let see(kind, rule: "joint") = ref(label(plates-of(kind, rule).first().name))
 
+// A drawing at its own size, or shrunk to fit a page.
+#let drawing(name, caption) = figure(kind: image, caption: caption, layout(page => {
+  let size = measure(image(name + ".pdf"))
+  let factor = calc.min(page.width / size.width, 21.5cm / size.height, 1)
+  image(name + ".pdf", width: factor * size.width)
+}))
+
 #let figures(kind, rule: "joint") = for plate in plates-of(kind, rule) [
-  #figure(
-    layout(page => {
-      let drawing = image(plate.name + ".pdf", alt: plate.title)
-      let size = measure(drawing)
-      let factor = calc.min(page.width / size.width, 21.5cm / size.height, 1)
-      image(plate.name + ".pdf", alt: plate.title, width: factor * size.width)
-    }),
-    kind: image,
-    caption: [#plate.title. #plate.caption],
-  ) #label(plate.name)
+  #drawing(plate.name)[#plate.title. #plate.caption] #label(plate.name)
 ]
 
 #let has-table(name) = data.tables.at(name, default: ()).len() > 0
 
 #let ruled-table(part) = {
-  set text(size: 8.5pt, hyphenate: false, number-width: "tabular")
+  set text(size: 9pt, hyphenate: false, number-width: "tabular")
   set par(justify: false, leading: 0.45em)
+  set table.cell(breakable: false)
   let rows = part.rows.enumerate().map(((n, row)) => {
     let repeats(column) = (
       part.grouped and n > 0 and column < part.labels - 1
         and row.slice(0, column + 1) == part.rows.at(n - 1).slice(0, column + 1)
     )
     if part.grouped and n > 0 and not repeats(0) { (table.hline(stroke: 0.3pt + luma(190)),) }
-    row.enumerate().map(((column, cell)) => if repeats(column) { "" } else { cell })
+    // A faint repeat tells the reader where they are after a page break.
+    let repeated(cell) = if cell.len() <= 24 { text(fill: luma(165), cell) } else { "" }
+    row.enumerate().map(((column, cell)) => if repeats(column) { repeated(cell) } else { cell })
   })
   table(
     columns: part.header.len(),
@@ -90,5 +92,5 @@
   let shown = figure(
     ruled-table(part), kind: table, caption: if n == 0 { caption } else [Continued: further models.],
   )
-  block(width: 100%, spacing: 1.5em, breakable: part.rows.len() > 22, shown)
+  block(width: 100%, spacing: 1.5em, breakable: part.rows.len() > 14, shown)
 }

@@ -103,6 +103,10 @@
       The two engines compared on Pr(safe), Pr(effective) and Pr(safe and effective), in every
       subtrial. The typical difference is the root mean square.
     ]
+    #drawing("audit")[
+      The audit. Left: each posterior probability by both engines. Right: their difference in
+      Monte Carlo standard errors; a point beyond the dashes would fail the audit.
+    ]
   ] else [
     This study did not ask for an audit, so its fits were not checked against a second engine.
   ]
@@ -115,7 +119,8 @@
   - The analysis treats a patient's two outcomes as independent, whatever their simulated
     correlation. Only the effects are correlated in the model.
   - Monte Carlo errors describe the simulation's noise, one estimate at a time. Among many
-    comparisons, some will pass two standard errors by chance.
+    comparisons, some will pass two standard errors by chance, and the worst of many estimates
+    tends to overstate the worst true value.
 ]
 
 #let reproduction = [

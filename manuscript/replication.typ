@@ -15,7 +15,7 @@
 )
 #let tally(verdict) = {
   let numbers = numbers-with(verdict)
-  if numbers.len() == 0 [none] else [#numbers.len() (#numbers.join(", "))]
+  if numbers.len() == 0 [none] else [#if numbers.len() == 1 [finding] else [findings] #listing(numbers)]
 }
 
 #heading(numbering: none)[Summary]
@@ -29,7 +29,7 @@ their text, and made each a criterion before running anything (@findings).
 *Not reproduced:* #tally("not reproduced").
 #if data.calibration != none [
   We also compare the models at an equal type I error of #data.calibration.target, which the paper
-  does not (@equal-error).
+  does not (@equal-error). #results.leaders("calibrated-leaders-joint")
 ]
 
 #results.overview
@@ -100,13 +100,10 @@ simulation-based calibration. They are no part of this run: `docs/validation.md`
 These are under the joint rule, as in the paper's main text. @separate-rule has the separate rule.
 
 == Type I error
-#results.errors("joint")
+#results.errors
 
 == Power
-#results.power("joint")
-
-== Estimation and borrowing
-#results.estimation
+#results.power
 
 = The paper's findings, one by one <findings>
 
@@ -115,7 +112,7 @@ covers several comparisons, it is the one nearest to failing. Differences betwee
 rate have paired errors. Other differences within a scenario carry an upper bound on theirs.
 
 #if study.few_replicates != "" {
-  notice[With few replicates, a check can fail only because the difference is lost in the noise.]
+  notice[With few replicates, a check may fail merely because the difference is lost in the noise.]
 }
 
 #let verdict-colours = (
@@ -159,6 +156,10 @@ rate have paired errors. Other differences within a scenario carry an upper boun
 
 = The separate rule <separate-rule>
 
-#results.errors("separate", tables: false)
-#results.power("separate", tables: false)
+#for kind in ("type-one-error", "power", "power-other-sizes", "overall-error") {
+  figures(kind, rule: "separate")
+}
 #results.calibration("separate", drawn: false)
+
+= Estimation and borrowing
+#results.estimation

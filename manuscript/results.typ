@@ -7,40 +7,65 @@
   two of them.
 ]
 
+// Who has the most power where, in words, from the rows of a table of leaders.
+#let leaders(name) = if has-table(name) {
+  let rows = data.tables.at(name).first().rows
+  let clear = rows.filter(row => row.last() == "yes")
+  for model in clear.map(row => row.at(1)).dedup() [
+    #model has the most mean power in
+    #listing(clear.filter(row => row.at(1) == model).map(array.first)).
+  ]
+  let unclear = rows.filter(row => row.last() != "yes").map(array.first)
+  if unclear.len() > 0 [In #listing(unclear), Monte Carlo error does not separate the best two.]
+}
+
+#let worst-errors = if data.worst_errors.len() > 0 {
+  let place(worst) = [#worst.error (#worst.model, scenario #worst.scenario, subtrial #worst.subtrial)]
+  let (lowest, highest) = (data.worst_errors.first(), data.worst_errors.last())
+  if lowest == highest [The highest type I error is #place(highest).] else [
+    A model's highest type I error ranges from #place(lowest) to #place(highest).
+  ]
+}
+
 #let overview = [
   #tabulate("overview")[
     The models under the joint rule, #in-percent.
     #if has-table("worst-error-joint") [
-      The type I error is that of the worst undesirable subtrial in any scenario.
+      The error is the type I error of the worst undesirable subtrial in any scenario.
     ]
     #if has-figure("power") [
       Power is the mean over desirable subtrials, averaged over: #study.main_scenarios.
+      #if study.models > 1 [
+        The shortfall is the most that the model loses to another in any one of these.
+      ]
+    ]
+    #if data.calibration != none [
+      Calibrated thresholds aim at #data.calibration.target in the calibration scenarios alone.
     ]
   ]
   #figures("headline")
 ]
 
-#let errors(rule, tables: true) = if has-figure("overall-error") [
-  #figures("type-one-error", rule: rule)
-  #if tables {
-    figures("mixed-error", rule: rule)
-    tabulate("worst-error-" + rule)[Type I error of the worst subtrial, #rule rule, #in-percent.]
-    tabulate("overall-error-" + rule)[Overall error rate, #rule rule, #in-percent.]
-  }
-  #figures("overall-error", rule: rule)
+#let errors = if has-figure("overall-error") [
+  #worst-errors
+  #tabulate("worst-error-joint")[Type I error of the worst subtrial, joint rule, #in-percent.]
+  #figures("type-one-error")
+  #tabulate("overall-error-joint")[Overall error rate, joint rule, #in-percent.]
+  #figures("mixed-error")
+  #figures("overall-error")
 ] else [Every subtrial is desirable in every scenario, so this study measures no type I error.]
 
-#let power(rule, tables: true) = if has-figure("power") [
-  #figures("power", rule: rule)
-  #figures("power-other-sizes", rule: rule)
-  #if tables {
-    tabulate("mean-power-" + rule)[Mean power over desirable subtrials, #rule rule, #in-percent.]
-    tabulate("any-correct-go-" + rule)[Chance of at least one correct Go, #rule rule, #in-percent.]
-    tabulate("leaders-" + rule)[The two models with the most mean power, #rule rule. #lead-is-clear]
-  }
+#let power = if has-figure("power") [
+  #leaders("leaders-joint")
+  #if study.models > 1 [At one threshold the models' type I errors need not be equal.]
+  #tabulate("mean-power-joint")[Mean power over desirable subtrials, joint rule, #in-percent.]
+  #figures("power")
+  #figures("power-other-sizes")
+  #tabulate("any-correct-go-joint")[Chance of at least one correct Go, joint rule, #in-percent.]
+  #tabulate("leaders-joint")[The two models with the most mean power, joint rule. #lead-is-clear]
 ] else [No subtrial is desirable in any scenario, so this study measures no power.]
 
-#let calibration-method = [
+#let calibration-method = if data.calibration != none [
   One threshold gives different models different type I errors, and a model can owe its power to
   that. So each model and rule is also given the least strict threshold that holds
   #if data.calibration.error == "subtrial" [every subtrial's type I error] else [
@@ -52,7 +77,11 @@
   separate rule one threshold serves both probabilities. Errors in this section count the noise
   of both sets of replicates.
 
-  #if data.calibration.notes.len() > 0 { notice(list(..data.calibration.notes)) }
+  #if has-table("calibrated-leaders-joint") [
+    At these thresholds, under the joint rule: #leaders("calibrated-leaders-joint")
+  ]
+
+  #if data.calibration.notes.len() > 0 { notice(data.calibration.notes.join(" ")) }
 ]
 
 #let calibration(rule, drawn: true) = [
@@ -102,25 +131,33 @@
       mean_power: [the mean power over desirable subtrials],
       any_correct_go: [the chance of at least one correct Go],
     ).at(data.sample_size.measure).
-    Every arm is scaled by #data.sample_size.multiples; each size is simulated
+    The grid of sizes multiplies every arm by #data.sample_size.multiples. Each size is simulated
     #counted(data.sample_size.replicates, "time"), and has its threshold calibrated anew.
+    #if data.sample_size.falling_short != "" [
+      Under the joint rule, no size on the grid reaches the target in at least one case for:
+      #data.sample_size.falling_short.
+    ]
 
-    #if data.sample_size.notes.len() > 0 { notice(list(..data.sample_size.notes)) }
+    #if data.sample_size.notes.len() > 0 { notice(data.sample_size.notes.join(" ")) }
     #figures("sample-size")
     #sample-size-table("joint")
   ]
   #if has-figure("prior-sensitivity") [
     = Sensitivity to the prior
 
-    #see("prior-sensitivity") sets the study's variants side by side. They differ only in the
-    weights and priors tabulated above.
+    #block(sticky: true)[
+      #see("prior-sensitivity") sets the study's models and their variants side by side. They
+      differ only in the weights and priors tabulated above.
+    ]
 
     #figures("prior-sensitivity")
   ]
 ]
 
 #let estimation = [
-  An effect is estimated by its posterior median, with an equal-tailed 95% credible interval.
+  #block(sticky: true)[
+    An effect is estimated by its posterior median, with an equal-tailed 95% credible interval.
+  ]
 
   #figures("estimation-toxicity")
   #figures("estimation-efficacy")

@@ -11,7 +11,7 @@
 
 = Summary
 
-#study.description
+#if study.description != "" { study.description }
 
 This study simulates #counted(study.scenarios, "scenario") #counted(study.replicates, "time")
 each, and analyses every trial with #study.model_names. The family of models is that of Cao,
@@ -45,10 +45,10 @@ biexnex, is not theirs. The main text gives results under the joint decision rul
 #go-rates("go-rates", "joint")[at the study's threshold]
 
 == Type I error
-#results.errors("joint")
+#results.errors
 
 == Power
-#results.power("joint")
+#results.power
 #results.differences
 
 #if data.calibration != none [

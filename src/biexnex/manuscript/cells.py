@@ -9,14 +9,14 @@ import pandas as pd
 from biexnex.figures.layout import pages
 
 MISSING = "–"
-_MODELS_PER_TABLE = 6
+_MOST_COLUMNS = 8
 
 
 class Table(TypedDict):
     header: list[str]
     rows: list[list[str]]
     labels: int  # how many columns at the left say what a row is
-    grouped: bool  # whether a label that repeats the one above is left out
+    grouped: bool  # whether a label that repeats the one above is played down
 
 
 def table(
@@ -35,7 +35,7 @@ def by_model(estimates: pd.DataFrame, keys: Sequence[str], models: Sequence[str]
         cells.setdefault(place, {})[row["model"]] = percent(row["value"], row["mcse"])
     return [
         part
-        for some in pages(models, _MODELS_PER_TABLE + 1 - len(keys))
+        for some in pages(models, _MOST_COLUMNS - len(keys))
         for part in table(
             [*(key.capitalize() for key in keys), *some],
             (

@@ -1,6 +1,6 @@
 """Tables of operating characteristics, under one rule."""
 
-from typing import Any
+from functools import partial
 
 import pandas as pd
 
@@ -44,24 +44,42 @@ def characteristic_tables(results: Results, rule: str) -> dict[str, list[Table]]
     return tables
 
 
-def overview(results: Results) -> dict[str, Any]:
-    """The joint rule's worst error and average power of each model, for a report's first page."""
+def overview(results: Results) -> list[Table]:
+    """Each model's worst error and average power under the joint rule, for the first page."""
     study, main = results.study, groups_of(results.study).main_size
-    errors = where(results.table("go_rates"), rule="joint", desirable=False)
-    wanted = {"rule": "joint", "measure": "mean_power", "scenario": main}
-    views = {
-        "Worst type I error": worst(errors, ["model"]),
-        "Average power": average_over_scenarios(where(results.table("trial_rates"), **wanted)),
-    }
+    sources = {"": results.table}
     if study.calibration:
-        powers = where(calibrated(results, "trial_rates"), **wanted)
-        views["Average power at equal error"] = average_over_scenarios(powers)
+        sources[", calibrated"] = partial(calibrated, results)
+    views = {}
+    for suffix, read in sources.items():
+        errors = where(read("go_rates"), rule="joint", desirable=False)
+        wanted = {"rule": "joint", "measure": "mean_power", "scenario": main}
+        views[f"Worst error{suffix}"] = worst(errors, ["model"])
+        views[f"Average power{suffix}"] = average_over_scenarios(
+            where(read("trial_rates"), **wanted)
+        )
+    gaps = where(read("power_differences"), **wanted)
+    widest = gaps.loc[gaps.groupby("model")["difference"].idxmin()]
+    behind = widest["difference"] < 0
+    views[f"Largest shortfall{suffix}"] = widest.assign(
+        value=-widest["difference"].where(behind), mcse=widest["mcse"].where(behind)
+    )
     views = {title: view.set_index("model") for title, view in views.items() if len(view)}
     rows = (
         [m.name, *(percent(*view.loc[m.name, ["value", "mcse"]]) for view in views.values())]
         for m in study.models
     )
-    return {"overview": table(["Model", *views], rows)}
+    return table(["Model", *views], rows)
+
+
+def worst_errors(results: Results) -> list[dict[str, str]]:
+    """Each model's highest type I error under the joint rule, and its place, lowest first."""
+    errors = where(results.table("go_rates"), rule="joint", desirable=False)
+    return [
+        {key: row[key] for key in ("model", "scenario", "subtrial")}
+        | {"error": f"{fixed(100 * row['value'], 1)}%"}
+        for row in worst(errors, ["model"]).sort_values("value", kind="stable").to_dict("records")
+    ]
 
 
 def _go_rates(rates: pd.DataFrame, models: list[str]) -> list[Table]:
@@ -98,11 +116,10 @@ def _thresholds(calibration: pd.DataFrame) -> list[Table]:
 
 
 def _sample_sizes(sizes: pd.DataFrame) -> list[Table]:
-    keys = ["scenario", "subtrial"] if (sizes["measure"] == "subtrial").any() else ["scenario"]
+    keys = ["scenario", "model", *(["subtrial"] if sizes["subtrial"].notna().any() else [])]
     rows = (
         [
             *(row[key] for key in keys),
-            row["model"],
             fixed(row["patients"], 0) if row["reached"] else "not reached",
             _range(row["patients_lower"], row["patients_upper"]),
             percent(row["power"], row["total_mcse"]),
@@ -113,7 +130,6 @@ def _sample_sizes(sizes: pd.DataFrame) -> list[Table]:
         for row in sizes.to_dict("records")
     )
     header = [
-        "Model",
         "Patients",
         "95% range",
         "Power, %",
@@ -121,12 +137,14 @@ def _sample_sizes(sizes: pd.DataFrame) -> list[Table]:
         "Patients, between sizes",
         "Saved",
     ]
-    return table([*map(str.capitalize, keys), *header], rows, len(keys) + 1, grouped=True)
+    return table([*map(str.capitalize, keys), *header], rows, len(keys), grouped=True)
 
 
 def _range(lower: float, upper: float) -> str:
     if pd.isna(lower):
         return MISSING
+    if lower == upper:
+        return fixed(lower, 0)
     return (
         f"{fixed(lower, 0)} or more" if pd.isna(upper) else f"{fixed(lower, 0)}–{fixed(upper, 0)}"
     )

@@ -3,14 +3,18 @@
 import json
 import re
 from dataclasses import asdict
+from itertools import chain
 from typing import Any
+
+import pandas as pd
 
 from biexnex.audit.compare import describe, summarise
 from biexnex.claims.checks import VOCABULARY
 from biexnex.decisions import RULES
 from biexnex.figures.catalogue import few_replicates_note, figures_of, groups_of, reference_model
+from biexnex.figures.estimates import where
 from biexnex.manuscript.cells import Table, fixed, listing, number, table
-from biexnex.manuscript.characteristics import characteristic_tables, overview
+from biexnex.manuscript.characteristics import characteristic_tables, overview, worst_errors
 from biexnex.manuscript.inputs import input_tables
 from biexnex.results import Results
 from biexnex.study import Study
@@ -20,7 +24,7 @@ _QUOTED_PACKAGES = ("numba", "llvmlite", "numpy", "scipy", "pandas", "pymc", "nu
 
 def content_of(results: Results) -> dict[str, Any]:
     study = results.study
-    tables = input_tables(study) | overview(results)
+    tables = input_tables(study) | {"overview": overview(results)}
     for rule in RULES:
         tables |= {f"{k}-{rule}": v for k, v in characteristic_tables(results, rule).items()}
     tables |= {
@@ -33,6 +37,7 @@ def content_of(results: Results) -> dict[str, Any]:
         "study": _settings(study),
         "fits": {name: f"{count:,}" for name, count in counts.items()},
         "audit": describe(results.table("audit")) if tables["audit"] else None,
+        "worst_errors": worst_errors(results),
         "calibration": _calibration(results),
         "sample_size": _sample_size(results),
         "claims": _claims(results) if study.claims else None,
@@ -74,7 +79,7 @@ def _calibration(results: Results) -> dict[str, Any] | None:
         "error": study.calibration.error,
         "scenarios": listing(s.name for size in study.calibration_scenarios.values() for s in size),
         "replicates": f"{rows['calibration_replicates'].min():,}",
-        "notes": _notes(results, "calibration"),
+        "notes": list(dict.fromkeys(chain.from_iterable(_notes(rows)))),
     }
 
 
@@ -82,17 +87,24 @@ def _sample_size(results: Results) -> dict[str, Any] | None:
     settings = results.study.sample_size
     if settings is None:
         return None
+    rows = results.table("sample_size")
+    notes = _notes(rows)
     return {
         "power": f"{number(100 * settings.power)}%",
         "measure": settings.measure,
         "multiples": listing(map(number, settings.multiples), 50),
         "replicates": f"{results.table('sample_size_power')['replicates'].min():,}",
-        "notes": _notes(results, "sample_size"),
+        "falling_short": listing(where(rows, rule="joint", reached=False)["model"].unique()),
+        # What holds for one row alone is in the table.
+        "notes": [sentence for sentence in notes[0] if all(sentence in note for note in notes)],
     }
 
 
-def _notes(results: Results, name: str) -> list[str]:
-    return [note for note in results.table(name)["note"].dropna().unique() if note]
+def _notes(rows: pd.DataFrame) -> list[list[str]]:
+    """The sentences of each row's note."""
+    return [
+        re.split(r"(?<=\.) (?=[A-Z0-9])", note) if note else [] for note in rows["note"].fillna("")
+    ]
 
 
 def _claims(results: Results) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Tables of what went into a study: its scenarios, models and priors."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from biexnex.figures.catalogue import groups_of
 from biexnex.manuscript.cells import Table, fixed, listing, number, table
@@ -82,6 +82,7 @@ def _wide(study: Study, name: str) -> list[Table]:
         controls = {tuple(row.values())[1:] for row in rows if row["arm"] == "control"}
         if len(controls) == 1:
             rows = [rows[0] | {"scenario": "all"}, *rows[1::2]]
+    columns = [c for c in columns if any(row.get(c) is not None for row in rows)]
     titles = {"sd": "SD"}
     header = [
         titles.get(c, c.capitalize()) if " " not in c else c.split(" ", 1)[1] for c in columns
@@ -118,6 +119,10 @@ def _priors(study: Study) -> list[Table]:
     for model in study.models:
         for parameter, prior in _priors_of(model):
             holders.setdefault(parameter, {}).setdefault(prior, []).append(model.name)
+    if all(len(priors) == 1 for priors in holders.values()):
+        return table(
+            ["Parameter", "Prior"], ([p, *prior] for p, prior in holders.items()), labels=2
+        )
     rows = (
         [parameter, prior, "all" if len(priors) == 1 else listing(models, len(models))]
         for parameter, priors in holders.items()
@@ -149,7 +154,7 @@ def _priors_of(model: Model) -> Iterator[tuple[str, str]]:
         )
 
 
-def _normal(means: list[float], sds: list[float]) -> str:
+def _normal(means: Sequence[float], sds: Sequence[float]) -> str:
     mean, sd = (
         number(values[0]) if len(set(values)) == 1 else f"({', '.join(map(number, values))})"
         for values in (means, sds)

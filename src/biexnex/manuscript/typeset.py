@@ -24,9 +24,9 @@ def typeset(results: Results, report: Path) -> None:
         root = Path(scratch)
         for source in (SHARE / "manuscript").glob("*.typ"):
             shutil.copyfile(source, root / source.name)
-        for figure in content["figures"]:
-            name = f"{figure['name']}.pdf"
-            shutil.copyfile(results.folder / "figures" / name, root / name)
+        drawn = [figure["name"] for figure in content["figures"]]
+        for name in [*drawn, "audit"] if content["audit"] else drawn:
+            shutil.copyfile(results.folder / "figures" / f"{name}.pdf", root / f"{name}.pdf")
         (root / "content.json").write_text(json.dumps(content, allow_nan=False), encoding="utf-8")
         fonts = typst.Fonts(include_system_fonts=False, font_paths=style.font_folders())
         compiler = typst.Compiler(root / template, root=root, font_paths=fonts)
