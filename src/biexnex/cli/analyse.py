@@ -137,7 +137,7 @@ def run(options: argparse.Namespace) -> None:
 
     models = [case.only_model()] if options.draws else case.settings.models
     if case.settings.engine == "pymc":
-        _say("sampling with PyMC: some seconds for each fit, and a minute more on first use")
+        _say("sampling with PyMC: about half a minute a fit, after a one-off compile")
     sweep = case.sweep() if options.sensitivity else None
     fits = [case.fit(model, keep_draws=bool(options.report or options.draws)) for model in models]
     for warning in convergence_warnings(fits, sweep):
