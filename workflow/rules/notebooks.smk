@@ -1,0 +1,40 @@
+"""The notebooks, executed on the run and written as HTML and as Markdown."""
+
+NOTEBOOKS = sorted((SHARE / "notebooks").glob("[0-9]*.py"))
+NOTEBOOK_NAMES = [notebook.stem for notebook in NOTEBOOKS]
+
+
+# One job runs them all, since importing the libraries takes longer than most notebooks do.
+rule render_notebooks:
+    input:
+        notebooks=list(map(str, NOTEBOOKS)),
+        study=STUDY_JSON,
+        tables=[*TABLES.values(), *CLAIMS],
+        figures=FIGURE_PNGS,
+        audit=rules.audit.input,
+        fits=PLAN.fit_files(*PLAN.evaluation_needs()),
+        engine=ENGINE_READY,
+        trial=str(SHARE / "scenarios" / "example-trial.csv"),
+        code=modules(
+            "notebooks", "stages/notebooks.py", "study_api.py", "trial", "trial_report/plots.py"
+        ),
+    output:
+        html=[f"{RESULTS}/notebooks/{name}.html" for name in ("index", *NOTEBOOK_NAMES)],
+        markdown=[f"{RESULTS}/notebooks/{name}.md" for name in ("README", *NOTEBOOK_NAMES)],
+        images=directory(f"{RESULTS}/notebooks/images"),
+    log:
+        log_file("render_notebooks"),
+    message:
+        "Running the notebooks"
+    shell:
+        "{PYTHON:q} -m biexnex.stages.notebooks {RESULTS:q} {input.notebooks:q} > {log:q} 2>&1"
+
+
+DEFAULT_TARGETS.extend(rules.render_notebooks.output.html)
+
+
+rule notebooks:
+    """The notebooks, and all that they show or link to."""
+    input:
+        MANIFEST,
+        DEFAULT_TARGETS,

@@ -1,0 +1,88 @@
+# %% [markdown]
+# # The figures
+#
+# What do the results look like across all scenarios, and how should each picture be read?
+#
+# Every figure is drawn from the run's tables, and a model keeps its colour and marker throughout.
+# A bar is a 95% Monte Carlo interval, about
+#
+# $$
+# \text{estimate} \pm 1.96 \times \mathrm{MCSE}.
+# $$
+#
+# It shows how far the point might move under another seed. It is not the uncertainty of any one
+# trial, and it shrinks as replicates are added.
+
+# %%
+from biexnex.notebooks.display import show
+from biexnex.notebooks.run import open_run
+
+run = open_run()
+run.show_figures("headline")
+
+# %% [markdown]
+# ## Type I error
+#
+# A Go needs both safety and efficacy, so errors are rarest where the treatment has neither. The
+# hard scenarios are those in which one effect is plainly good and the other sits on its margin:
+# then a single piece of luck is enough.
+
+# %%
+run.show_figures("type-one-error", rule="joint", absent="Every scenario has a desirable subtrial.")
+
+# %% [markdown]
+# Borrowing has its price where an undesirable subtrial stands among desirable ones, whose data
+# speak for it.
+
+# %%
+run.show_figures("mixed-error", rule="joint", absent="No scenario has both kinds of subtrial.")
+
+# %%
+run.show_figures("overall-error", rule="joint", absent="No scenario has an undesirable subtrial.")
+
+# %% [markdown]
+# ## Power
+#
+# Only desirable subtrials appear. Look for the scenarios in which the order of the models changes,
+# and ask whether their true effects are alike in toxicity, in efficacy, in both or in neither.
+
+# %%
+absent = "No scenario has a desirable subtrial."
+run.show_figures("power", "power-other-sizes", "power-differences", rule="joint", absent=absent)
+
+# %% [markdown]
+# ## What is borrowed, and what it does to the estimates
+
+# %%
+run.show_figures("weights", "estimation-toxicity", "estimation-efficacy")
+
+# %% [markdown]
+# ## The same under the separate rule
+#
+# These come from the same fits. Only the last step, the decision, differs.
+
+# %%
+kinds = ["type-one-error", "mixed-error", "overall-error"]
+run.show_figures(*kinds, "power", "power-other-sizes", "power-differences", rule="separate")
+
+# %% [markdown]
+# ## The paper's findings
+#
+# A study of the paper's scenarios can test what the paper concludes. Each finding has an explicit
+# criterion, which the workflow evaluates. The comparison is with the paper's text: its figures
+# were not available.
+
+# %%
+if run.study.claims:
+    show(run.rows("claims", ["claim", "verdict", "evidence"]))
+else:
+    show("This study does not test the paper's findings.")
+
+# %% [markdown]
+# ## What to notice
+#
+# - Read the scale of an axis before comparing two panels.
+# - Two bars that overlap do not show that two models are alike. The models saw the same trials,
+#   and the paired differences are the sharper comparison.
+# - A model's worst scenario matters as much as its average: nobody knows beforehand which
+#   scenario a real trial is in.

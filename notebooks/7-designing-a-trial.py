@@ -1,0 +1,104 @@
+# %% [markdown]
+# # Designing a trial
+#
+# Which threshold holds the type I error, how many patients give enough power, and how much do the
+# priors matter?
+#
+# Each question is a section of the study file. Where this study leaves one out, the notebook says
+# what to add.
+#
+# ## Calibrate the threshold
+#
+# The same threshold gives different models different error rates, so their power at that
+# threshold is no fair comparison. Calibration gives each model the least strict threshold at which
+# its error meets a target $\alpha$ in the worst of the chosen scenarios $s$:
+#
+# $$
+# \eta^* = \min \{ \eta : \mathrm{error}_s(\eta) \le \alpha \text{ for every } s \}.
+# $$
+#
+# The error is that of the worst subtrial, or else the chance of any false Go. A threshold fitted
+# to some trials flatters itself on them, so it is found on one set of replicates and judged on
+# another. The errors below count the noise of both sets.
+
+# %%
+from biexnex.notebooks.display import show
+from biexnex.notebooks.run import open_run
+from biexnex.notebooks.views import by_model, with_errors
+
+run = open_run()
+study = run.study
+if study.calibration:
+    found = run.rows("calibration", rule="joint")
+    found = with_errors(found, threshold="threshold_mcse", achieved_error="total_mcse")
+    columns = ["model", "patients", "threshold", "target", "achieved_error", "worst_scenario"]
+    show(found[columns], *found["note"].dropna().unique())
+else:
+    show("This study is not calibrated. To calibrate it, add: calibration: {target: 0.05}")
+
+# %% [markdown]
+# ## Compare power at equal error
+#
+# Lowering a threshold raises both power and type I error, so each model traces a curve. The higher
+# curve at the target error belongs to the more powerful model. Tables and figures here use the
+# joint rule; the run holds the same for the separate rule.
+
+# %%
+if study.calibration:
+    power = run.rows("calibrated_trial_rates", rule="joint", measure="mean_power")
+    show("Mean power when calibrated:", by_model(power, ["scenario"], value="total_mcse"))
+
+absent = "This needs a calibrated scenario that has a desirable subtrial."
+run.show_figures("power-curves", "calibrated-power", rule="joint", absent=absent)
+
+# %% [markdown]
+# ## Find the sample size
+#
+# The search multiplies every arm by the same factor, which keeps the design's proportions. The
+# error at a given threshold changes with the size $N$, so the threshold is calibrated anew at each
+# size. For a target power $\pi$, the answer is the smallest size in the grid that reaches it:
+#
+# $$
+# N^* = \min \{ N : \mathrm{power}(N, \eta^*_N) \ge \pi \}.
+# $$
+#
+# In the table, `lower` and `upper` are the sizes between which Monte Carlo error leaves the answer,
+# and `saved` is the number of patients saved against the stand-alone analysis.
+
+# %%
+if study.sample_size:
+    sizes = with_errors(run.rows("sample_size", rule="joint"), power="total_mcse")
+    sizes.columns = sizes.columns.str.removeprefix("patients_")
+    columns = ["scenario", "subtrial", "model", "patients", "lower", "upper", "power", "saved"]
+    show(sizes[[*columns, "note"]].dropna(axis="columns", how="all"))
+    run.show_figures("sample-size", rule="joint")
+else:
+    show(
+        "This study searches for no sample size. To search, add beside the calibration: "
+        "sample_size: {multiples: [1, 2, 3], power: 0.8}"
+    )
+
+# %% [markdown]
+# ## Vary the priors
+#
+# A variant is a named copy of a model with other weights or priors. It analyses the same trials as
+# the rest, so adding one fits only that variant:
+#
+# ```yaml
+# models:
+#   - E-BiEXNEX
+#   - {name: little borrowing, preset: E-BiEXNEX, exchangeability: 0.2}
+# ```
+
+# %%
+run.show_figures("prior-sensitivity", rule="joint", absent="This study compares no variants.")
+
+# %% [markdown]
+# ## What to notice
+#
+# - Calibration protects only against the scenarios that it is given. If the treatment may work in
+#   all subtrials but one, name such a scenario: borrowing then has to pay for that risk.
+# - The patients that borrowing saves depend on the scenario. Where true effects differ widely,
+#   the saving may be negative.
+# - Put the calibrated threshold in the protocol, with the priors and arm sizes that it belongs
+#   to. It does not carry over to others.

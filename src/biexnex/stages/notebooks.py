@@ -1,0 +1,25 @@
+"""Execute the notebooks on a run, and write their pages and index."""
+
+import os
+from pathlib import Path
+
+from biexnex.figures.catalogue import few_replicates_note
+from biexnex.notebooks.execute import execute
+from biexnex.notebooks.pages import Chapter, Site
+from biexnex.notebooks.run import RESULTS_VARIABLE
+from biexnex.results import Results
+from biexnex.stages import run_stage
+
+
+def main(folder: str, *notebooks: str) -> None:
+    study, sources = Results(folder).study, [Path(notebook) for notebook in notebooks]
+    chapters = [Chapter.read(source) for source in sources]
+    site = Site(Path(folder) / "notebooks", study.name, chapters, few_replicates_note(study))
+    os.environ[RESULTS_VARIABLE] = folder
+    for chapter, source in zip(chapters, sources, strict=True):
+        site.write_chapter(chapter, execute(source, site.folder))
+    site.write_index(study=study)
+
+
+if __name__ == "__main__":
+    run_stage(main)

@@ -1,0 +1,21 @@
+"""Refresh the snapshot from a run."""
+
+from pathlib import Path
+from typing import Literal
+
+from biexnex.results import Results
+from biexnex.snapshot.publish import check_same_study, publish
+from biexnex.snapshot.readme import readme
+from biexnex.stages import run_stage
+
+
+def main(folder: str, snapshot: str, mode: Literal["refresh", "replace"], *files: str) -> None:
+    results = Results(folder)
+    if mode != "replace":
+        check_same_study(results.folder, Path(snapshot))
+    size = publish(results.folder, map(Path, files), readme(results.study), Path(snapshot))
+    print(f"Published the study {results.study.name!r} to {snapshot}: {size / 1e6:.1f} MB.")
+
+
+if __name__ == "__main__":
+    run_stage(main)

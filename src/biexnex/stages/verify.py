@@ -1,0 +1,51 @@
+"""Compare a run's tables with the snapshot's, and fail on a real difference."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from biexnex.errors import InputError
+from biexnex.output import read_csv
+from biexnex.snapshot.compare import COMPARED, compare
+from biexnex.snapshot.publish import changed_settings, recorded_study
+from biexnex.stages import run_stage
+
+LINES_PER_TABLE = 20
+
+
+def main(folder: str, snapshot: str, *tables: str) -> None:
+    published = _read((Path(snapshot) / "tables").glob("*.csv"))
+    if not published:
+        raise InputError(f"{snapshot} holds no snapshot to compare with; `publish` makes one")
+    found = compare(_read(map(Path, tables)), published)
+    if not found.differences:
+        print(
+            f"{folder} agrees with {snapshot} within Monte Carlo error: "
+            f"{found.numbers:,} numbers in {len(published)} tables."
+        )
+        return
+
+    lines = [f"{folder} differs from {snapshot}:"]
+    ours, theirs = recorded_study(Path(folder)), recorded_study(Path(snapshot))
+    if ours and theirs and (changed := changed_settings(ours, theirs)):
+        lines.append(f"The studies' settings differ in: {', '.join(changed)}.")
+    for table, differences in found.differences.items():
+        lines += [f"{table}.csv: {line}" for line in differences[:LINES_PER_TABLE]]
+        if len(differences) > LINES_PER_TABLE:
+            lines.append(f"{table}.csv: and {len(differences) - LINES_PER_TABLE:,} more")
+    raise SystemExit("\n".join(lines))
+
+
+def _read(paths: Iterable[Path]) -> dict[str, pd.DataFrame]:
+    tables = {}
+    for path in (path for path in paths if path.stem in COMPARED):
+        try:
+            tables[path.stem] = read_csv(path)
+        except ValueError as error:
+            raise InputError(f"{path} is not a table that a run wrote: {error}") from None
+    return tables
+
+
+if __name__ == "__main__":
+    run_stage(main)
