@@ -1,5 +1,6 @@
 """Read what a run has written."""
 
+import csv
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,7 +21,7 @@ from biexnex.study.loading import RESOLVED_STUDY
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Results", "results_folder"]
+__all__ = ["Results", "convergence_notes", "results_folder"]
 
 
 class Results:
@@ -90,3 +91,15 @@ class Results:
         return self.plan.cohort_key(need.cohort), self.plan.method_keys[
             self.study.model(model).name
         ]
+
+
+def convergence_notes(folder: Path) -> list[str]:
+    """A sentence on the fits that did not converge, if the folder's tables count any."""
+    path = folder / "tables" / "diagnostics.csv"
+    if not path.is_file():
+        return []
+    with path.open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    fits, failed = (sum(int(row[key]) for row in rows) for key in ("fits", "not_converged"))
+    note = f"{failed:,} of {fits:,} fits did not converge. They count in every rate: see {path}."
+    return [note] if failed else []

@@ -5,7 +5,8 @@ import pytest
 from biexnex.decisions import Decision, evidence, go
 from biexnex.metrics.estimation import diagnostics_row, estimation_row
 from biexnex.metrics.rates import Outcomes, difference_rows, go_rate_rows, trial_rate_rows
-from biexnex.results import Results
+from biexnex.output import write_csv
+from biexnex.results import Results, convergence_notes
 
 NAMES, DESIRABLE = "abc", (True, True, False)
 
@@ -95,3 +96,11 @@ def test_the_workflows_tables_follow_from_its_stored_fits(tiny_results):
     assert weights.weight[:4].tolist() == pytest.approx(expected, abs=1e-5)
     # Two scenarios, one to calibrate on, and a null and a power scenario at the larger size.
     assert results.table("diagnostics").fits.sum() == 5 * 200 * 5
+
+
+def test_a_run_ends_by_saying_how_many_fits_did_not_converge(tmp_path):
+    path = tmp_path / "tables" / "diagnostics.csv"
+    write_csv(path, [{"fits": 1000, "not_converged": 0}])
+    assert convergence_notes(tmp_path) == []
+    write_csv(path, [{"fits": 1000, "not_converged": count} for count in (2, 1)])
+    assert convergence_notes(tmp_path)[0].startswith("3 of 2,000 fits did not converge")

@@ -22,7 +22,7 @@ def test_an_option_that_would_be_ignored_is_refused(tmp_path, key):
     (tmp_path / "options.yaml").write_text(f"{key}: 5\n")
     write_study(tmp_path)
     done = snakemake(tmp_path, "--dry-run", "--configfile", "options.yaml", check=False)
-    assert done.returncode != 0 and f"--config {key} has no effect" in done.stderr
+    assert done.returncode != 0 and f"--config {key} has no effect" in done.stdout + done.stderr
 
 
 def test_names_are_labels_that_reach_no_shell_and_no_path(tmp_path):
@@ -72,3 +72,13 @@ def test_the_pymc_engine_gets_small_jobs_of_one_model_and_no_compiling(tmp_path)
     write_study(tmp_path, engine="pymc", models=["BHM", "SA"])
     jobs = job_counts(snakemake(tmp_path, "tables", "--dry-run"))
     assert jobs["fit"] == 2 * 2 * 2 and "compile_engine" not in jobs
+
+
+def test_the_linter_finds_only_what_the_architecture_page_gives_a_reason_for(tmp_path):
+    example = ROOT / "scenarios" / "example.yaml"
+    done = snakemake(tmp_path, "--lint", "json", study=example, check=False)
+    found = json.loads(done.stdout)
+    titles = {lint["title"] for group in found.values() for item in group for lint in item["lints"]}
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    explained = re.findall(r"^\| `(.+?)`", page.split("## Lint")[1], re.M)
+    assert {title for title in titles if not title.startswith(tuple(explained))} == set()

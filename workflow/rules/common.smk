@@ -9,6 +9,7 @@ from snakemake.exceptions import WorkflowError
 from biexnex.errors import InputError
 from biexnex.metrics import columns
 from biexnex.resources import SHARE
+from biexnex.results import convergence_notes
 from biexnex.stages.resolve import resolved_text
 from biexnex.store.keys import KEY_PATTERN, SOURCES, digest, source_files
 from biexnex.store.plan import Plan, results_folder
@@ -26,6 +27,8 @@ def read_plan(study_file):
                 f"--config {key} has no effect: settings go in a study file, "
                 "which --config study=FILE names"
             )
+    if "{" in str(study_file):
+        raise WorkflowError(f"{study_file}: Snakemake takes braces for wildcards; rename the file")
     try:
         study = load_study(study_file)
         plan = Plan(study, results_folder(study))
@@ -68,7 +71,7 @@ def decided_fits(wildcards):
     return fit_files(PLAN.needs[wildcards.cohort][0].cohort.scenario.name)
 
 
-def study_file_if_changed():
+def study_file_if_changed(wildcards):
     """The study file counts as new only where a setting differs from the last run's."""
     resolved = Path(STUDY_JSON)
     is_current = resolved.is_file() and resolved.read_bytes() == resolved_text(STUDY).encode()
@@ -82,8 +85,8 @@ def describe_cohort(wildcards):
     )
 
 
-def warn_of_limits():
-    for note in study_notes(STUDY):
+def show_notes(notes):
+    for note in notes:
         logger.warning(f"Note: {note}")
 
 
@@ -107,25 +110,3 @@ wildcard_constraints:
     cohort=KEY_PATTERN,
     first=r"\d+",
     last=r"\d+",
-
-
-onstart:
-    # No rule does this: every fit would depend on it, and be redone with it.
-    PLAN.save()
-    warn_of_limits()
-
-
-rule resolve_study:
-    input:
-        study_file_if_changed(),
-    output:
-        STUDY_JSON,
-    log:
-        log_file("resolve_study"),
-    localrule: True
-    params:
-        settings=digest(STUDY.resolved()),
-    message:
-        "Recording the study's settings"
-    shell:
-        "{PYTHON:q} -m biexnex.stages.resolve {input:q} {output:q} 2> {log:q}"

@@ -60,7 +60,7 @@ def read_yaml(path: str | Path) -> Document:
     except yaml.MarkedYAMLError as error:
         raise InputError(f"{path}, {_syntax_error(error, text)}") from None
     except yaml.YAMLError:
-        raise InputError(f"{path}: this is not a text file: it holds control characters") from None
+        raise InputError(f"{path}: not a text file in UTF-8: it holds control characters") from None
 
 
 class _Refusal(Exception):
