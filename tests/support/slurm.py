@@ -60,10 +60,20 @@ class Cluster:
 
     def jobs(self):
         """Every job submitted so far, with its state and what it asked for."""
-        fields = {"id": "%i", "state": "%T", "memory": "%m", "time": "%l", "comment": "%k"}
-        layout = "|".join(fields.values())
-        lines = self.output("squeue", "--states=all", "--noheader", "--sort=i", "--format", layout)
-        return [dict(zip(fields, line.split("|"), strict=True)) for line in lines.splitlines()]
+        layout = "--format=%i|%T|%m|%l|%k"
+        listing = self.output("squeue", "--states=all", "--noheader", "--noconvert", layout)
+        return [
+            {
+                "id": number,
+                "state": state,
+                "megabytes": int(memory.removesuffix("M")),
+                "minutes": sum(int(n) * 60**i for i, n in enumerate(limit.split(":")[-2::-1])),
+                "comment": comment,
+            }
+            for number, state, memory, limit, comment in (
+                x.split("|") for x in listing.splitlines()
+            )
+        ]
 
 
 @contextmanager
