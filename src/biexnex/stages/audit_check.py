@@ -15,7 +15,7 @@ def main(table_file: str, output: str) -> None:
                 [
                     f"biexnex: the audit failed. {describe(table)}",
                     *(f"  {failure}" for failure in failures),
-                    f"Every comparison is in {table_file}. `biexnex replay` writes out a replicate.",
+                    f"See {table_file}. `biexnex replay` writes out a replicate and refits it.",
                 ]
             )
         )

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from scipy.special import softmax
 
 from biexnex.endpoint import Margins
+from biexnex.engines.reference.coordinates import quarter_turns
 from biexnex.engines.reference.inputs import Data
 from biexnex.engines.reference.sampler import compiled_density
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
 MOST_DIVERGENT = 0.001  # as a share of the draws
-_CHUNK = 500  # draws expanded at once, each into every anchor and component
+_CHUNK = 200  # draws expanded at once, each into every turn, anchor and component
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Chains:
     """Every array is indexed [chain, draw, ...].
 
     `averages` holds, for each draw, the three probabilities [3, subtrial] and the weights
-    [component, subtrial] over its anchors and components. `draws` holds one of those, at random.
+    [component, subtrial] over the points it stands for. `draws` holds one of those, at random.
     """
 
     positions: NDArray
@@ -72,9 +73,9 @@ def read_chains(
     flat = positions.reshape(-1, positions.shape[2])
     averages, draws = [], []
     for first in range(0, len(flat), _CHUNK):
-        points = compiled_density().points(flat[first : first + _CHUNK], data)
-        averages.append(_average(points, margins))
-        draws.append(_choose(points, rng))
+        turns = [compiled_density().points(p, data) for p in quarter_turns(flat[first:][:_CHUNK])]
+        averages.append(_average(turns, margins))
+        draws.append(_choose(turns[0], rng))
 
     def by_chain(chunks: list[Data]) -> Data:
         whole = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
@@ -83,15 +84,18 @@ def read_chains(
     return Chains(positions.astype(np.float32), by_chain(averages), by_chain(draws), statistics)
 
 
-def _average(points: Data, margins: Margins) -> Data:
-    anchor = softmax(points["log_anchor"], axis=1)
-    chance = anchor[:, :, None, None] * softmax(points["log_component"], axis=2)
-    safe = points["theta_t"] < margins.toxicity_margin
-    effective = points["theta_e"] > margins.efficacy_margin
-    events = [(chance * event).sum(axis=(1, 2)) for event in (safe, effective, safe & effective)]
+def _average(turns: list[Data], margins: Margins) -> Data:
+    """Given its anchor, a subtrial is at each turn and component in proportion to its density."""
+    log_density, theta_t, theta_e = (
+        np.stack([turn[name] for turn in turns]) for name in ("log_component", "theta_t", "theta_e")
+    )  # [turn, draw, anchor, component, subtrial]
+    anchor = softmax(turns[0]["log_anchor"], axis=1)
+    chance = anchor[:, :, None, None] * softmax(log_density, axis=(0, 3))
+    safe, effective = theta_t < margins.toxicity_margin, theta_e > margins.efficacy_margin
+    events = [(chance * event).sum(axis=(0, 2, 3)) for event in (safe, effective, safe & effective)]
     return {
         "probabilities": np.stack(events, axis=1).astype(np.float32),
-        "weights": chance.sum(axis=1).astype(np.float32),
+        "weights": chance.sum(axis=(0, 2)).astype(np.float32),
     }
 
 

@@ -10,10 +10,13 @@ The normal approximations below only decide where the points lie. A poor one cos
 accuracy. Arrays are indexed [anchor, component, subtrial].
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from numpy.typing import NDArray
 from pytensor.graph import rewrite_graph, vectorize_graph
 from pytensor.tensor import TensorVariable
 
@@ -81,6 +84,19 @@ def points_at(position: TensorVariable, paper: pm.Model, data: Graphs) -> Graphs
         "log_anchor": log_joint + log_share,
         "log_component": log_component,
     }
+
+
+def quarter_turns(positions: NDArray) -> Iterator[NDArray]:
+    """The positions, and the same with each subtrial's scores of (θᵗ, θᵉ) turned by right angles.
+
+    Turning keeps volume, so an average over the four, weighted by density, has the mean of the
+    first alone, and a smaller variance.
+    """
+    for _ in range(4):
+        yield positions
+        shared, own = np.hsplit(positions, [SHARED])
+        toxicity, efficacy, *others = np.hsplit(own, PER_SUBTRIAL)
+        positions = np.hstack([shared, -efficacy, toxicity, *others])
 
 
 def _anchored(score: TensorVariable, data: Graphs) -> tuple[TensorVariable, TensorVariable]:

@@ -25,10 +25,13 @@ class Attempt(NamedTuple):
 
 
 # A fit that does not mix starts afresh with the next of these, and anchors fitted to its draws.
-ATTEMPTS = (Attempt(250, 1000, 0.8), Attempt(500, 1500, 0.93), Attempt(1000, 4000, 0.99))
+ATTEMPTS: dict[Precision, tuple[Attempt, ...]] = {
+    "study": (Attempt(250, 1000, 0.8), Attempt(500, 1500, 0.93), Attempt(1000, 4000, 0.99)),
+    "report": (Attempt(300, 2000, 0.8), Attempt(500, 2000, 0.93), Attempt(1000, 4000, 0.99)),
+}
 # Chains are added, four at a time, until no probability has a larger Monte Carlo error than this.
-LARGEST_ERROR: dict[Precision, float] = {"study": 0.01, "report": 0.005}
-_MOST_DRAWS = 48_000
+LARGEST_ERROR: dict[Precision, float] = {"study": 0.01, "report": 0.002}
+_MOST_DRAWS = 120_000
 
 
 def fit(
@@ -55,19 +58,21 @@ def sample(arms: Arms, model: Model, margins: Margins, key: int, precision: Prec
     def is_precise(chains: Chains) -> bool:
         return bool(chains.errors().max() <= LARGEST_ERROR[precision])
 
-    for attempt in ATTEMPTS:
+    attempts = ATTEMPTS[precision]
+    for attempt in attempts:
         chains = run(attempt)
-        while (mixed := have_mixed(chains)) and not is_precise(chains):
-            if chains.size >= _MOST_DRAWS:
-                break
-            chains = chains.joined(run(attempt))
+        mixed = have_mixed(chains)
+        if mixed and not is_precise(chains):
+            while not is_precise(chains) and chains.size < _MOST_DRAWS:
+                chains = chains.joined(run(attempt))
+            mixed = have_mixed(chains)
         if mixed:
             break
         data |= fit_anchors(chains.draws["beta"].reshape(-1, 2), data, rng)
 
     diagnostics = {
         "converged": mixed and is_precise(chains),
-        "extended": attempt is not ATTEMPTS[0],
+        "extended": attempt is not attempts[0],
         "iterations": chains.size,
     }
     columns = _estimates(chains, model, arms.subtrials) | diagnostics

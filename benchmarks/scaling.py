@@ -1,0 +1,151 @@
+"""Measure how cost grows with subtrials, patients and replicates, and where a study's time goes.
+
+python benchmarks/scaling.py [subtrials] [patients] [replicates] [share]
+"""
+
+import argparse
+import contextlib
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+
+from biexnex.engines.fast.engine import compile_kernels
+from biexnex.fitting import Method
+from biexnex.generator import engine_keys, simulate_arms
+from biexnex.resources import SHARE
+from biexnex.study import load_study, study_from
+
+PAPER = load_study(SHARE / "scenarios" / "paper.yaml")
+SCENARIO = "IIb"  # both effects vary, so every component is in use
+
+
+class WorkflowRun(NamedTuple):
+    wall: float
+    cpu: float  # of Snakemake and all its jobs
+    engine_cpu: float
+    largest_process: float  # MB
+    memory: dict[str, float]  # the most MB that a job of each stage was seen to hold
+
+
+def one_scenario(replicates: int, copies: int = 1, patients: int = 1) -> dict[str, Any]:
+    """A study of SCENARIO alone, with its subtrials repeated or its arms enlarged."""
+    scenario = PAPER.scenario(SCENARIO).scaled(patients).model_dump(mode="json", exclude_none=True)
+    scenario = {key: v * copies if isinstance(v, list) else v for key, v in scenario.items()}
+    del scenario["subtrials"]
+    return {"name": "scaling", "seed": 1, "replicates": replicates, "scenarios": [scenario]}
+
+
+def time_fits(settings: dict[str, Any]) -> tuple[dict[str, float], float]:
+    """CPU milliseconds of a fit under each model, set-up included, and the share extended."""
+    compile_kernels()
+    study = study_from(settings)
+    cohort, replicates = study.cohort(SCENARIO), range(1, study.replicates + 1)
+    arms, keys = simulate_arms(cohort, replicates), engine_keys(cohort, replicates)
+    times, extended = {}, 0.0
+    for model in study.models:
+        start = time.process_time()
+        fits = Method.of(study, model).fit(arms, keys)
+        times[model.name] = 1000 * (time.process_time() - start) / study.replicates
+        extended += fits["extended"].mean() / len(study.models)
+    return times, extended
+
+
+def print_fit_times(title: str, studies: dict[int, dict[str, Any]]) -> None:
+    names = "".join(f"{model.name:>11}" for model in PAPER.models)
+    print(f"\nCPU ms per fit\n{title:>10}{names}{'mean':>9}{'growth':>8}{'extended':>10}")
+    means = []
+    for size, settings in studies.items():
+        times, extended = time_fits(settings)
+        means.append(sum(times.values()) / len(times))
+        cells = "".join(f"{value:11.3f}" for value in times.values())
+        print(f"{size:10}{cells}{means[-1]:9.3f}{means[-1] / means[0]:7.1f}×{extended:10.1%}")
+
+
+def run_workflow(settings: dict[str, Any], cores: int, *, recompile: bool) -> WorkflowRun:
+    """Build `tables` in an empty folder."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "study.yaml").write_text(json.dumps(settings))
+        command = [sys.executable, "-m", "snakemake", "tables", "--snakefile", SHARE / "Snakefile"]
+        command += ["--cores", str(cores), "--config", "study=study.yaml"]
+        cache = {"BIEXNEX_CACHE": str(folder / "cache")} if recompile else {}
+        start, memory = time.monotonic(), {}
+        with (folder / "log").open("w") as log:
+            run = subprocess.Popen(
+                command, cwd=folder, env=os.environ | cache, stdout=log, stderr=log
+            )
+        while not (ended := os.wait4(run.pid, os.WNOHANG))[0]:
+            note_memory(run.pid, memory)
+            time.sleep(0.1)
+        _, run.returncode, usage = ended
+        if run.returncode:
+            sys.exit((folder / "log").read_text())
+        logs = "".join(path.read_text() for path in folder.glob("results/*/logs/fit/*/*.log"))
+    return WorkflowRun(
+        wall=time.monotonic() - start,
+        cpu=usage.ru_utime + usage.ru_stime,
+        engine_cpu=sum(map(float, re.findall(r"engine_cpu_seconds=(\S+)", logs))),
+        largest_process=usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6,
+        memory=memory,
+    )
+
+
+def note_memory(snakemake: int, memory: dict[str, float]) -> None:
+    with contextlib.suppress(psutil.Error):  # a job may end while it is being read
+        for job in psutil.Process(snakemake).children(recursive=True):
+            if stage := re.search(r"-m biexnex\.stages\.(\w+)", " ".join(job.cmdline())):
+                memory[stage[1]] = max(memory.get(stage[1], 0), job.memory_info().rss / 1e6)
+
+
+def print_run(title: str, run: WorkflowRun) -> None:
+    jobs = ", ".join(f"{stage} {size:.0f}" for stage, size in run.memory.items())
+    print(
+        f"\n{title}: {run.wall:.0f} s, of CPU {run.cpu:.0f} s, in the engine "
+        f"{run.engine_cpu:.0f} s ({run.engine_cpu / run.cpu:.0%})\n"
+        f"  Peak memory of any process: {run.largest_process:.0f} MB. By stage, sampled: {jobs}",
+        flush=True,
+    )
+
+
+def main() -> None:
+    known = ("subtrials", "patients", "replicates", "share")
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(known)} (all)")
+    parser.add_argument("--replicates", type=int, default=PAPER.replicates)
+    parser.add_argument("--cores", type=int, default=2)
+    options = parser.parse_args()
+    parts, replicates = options.parts or known, options.replicates
+    if unknown := set(parts) - set(known):
+        parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(known)}")
+
+    base = PAPER.scenario(SCENARIO)
+    if "subtrials" in parts:
+        batch = max(replicates // 5, 1)
+        studies = {n * len(base.subtrials): one_scenario(batch, copies=n) for n in (1, 2, 5, 10)}
+        print_fit_times("subtrials", studies)
+    if "patients" in parts:
+        studies = {n * base.patients: one_scenario(replicates, patients=n) for n in (1, 10)}
+        print_fit_times("patients", studies)
+    if "replicates" in parts:
+        compile_kernels()
+        runs = []
+        for count in (replicates, 10 * replicates):
+            runs.append(run_workflow(one_scenario(count), options.cores, recompile=False))
+            print_run(f"Scenario {SCENARIO}, {count:,} replicates", runs[-1])
+        print(f"  Ten times the replicates took {runs[1].cpu / runs[0].cpu:.1f} times the CPU time")
+    if "share" in parts:
+        settings = PAPER.resolved() | {"replicates": replicates}
+        run = run_workflow(settings, options.cores, recompile=True)
+        print_run(f"The paper's study, {replicates:,} replicates, compiling included", run)
+
+
+if __name__ == "__main__":
+    main()
