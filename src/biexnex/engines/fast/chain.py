@@ -19,6 +19,7 @@ from biexnex.engines.fast.hyperparameters import update_ex_spread, update_nex_co
 from biexnex.engines.fast.jump import jump
 from biexnex.engines.fast.lane_random import Stream, normal_pair
 from biexnex.engines.fast.lanes import floats, sqrt
+from biexnex.engines.fast.metropolis import Pace, pace_at
 from biexnex.engines.fast.records import records
 from biexnex.engines.fast.state import (
     EFFICACY,
@@ -39,7 +40,7 @@ from biexnex.engines.fast.state import (
 )
 from biexnex.engines.fast.toxicity import update_toxicity
 
-SWEEPS_PER_JUMP = 2
+SWEEPS_PER_JUMP = 3
 
 
 class Block(NamedTuple):
@@ -55,7 +56,8 @@ class Block(NamedTuple):
 
 class Sweep(NamedTuple):
     number: int
-    tuning: float  # zero once warm-up is over, and from then on results are kept
+    is_kept: bool
+    pace: Pace
     structure: Structure
 
 
@@ -78,22 +80,22 @@ def run_chains(
     for k in range(count):
         start_efficacy(subtrials[k], shared)
     for number in range(warm_up + kept):
-        tuning = 1.0 / (2.0 + number / 16) if number < warm_up else 0.0
+        pace = pace_at(number, warm_up)
         # Each draw overwrites the one before it, until its place moves on.
         place = max(number - warm_up, 0)
         totals = records(block.totals)[place // per_batch * count]
         draws = records(block.effect_draws)[place // per_draw * count]
 
-        sweep = Sweep(number, tuning, structure)
+        sweep = Sweep(number, number >= warm_up, pace, structure)
         mean = _update_subtrials(subtrials, count, shared, cells, sweep, totals, draws, stream)
         if borrows:
             noise_t, noise_e = normal_pair(stream)
             shared.mean[TOXICITY], shared.mean[EFFICACY] = gaussian.draw(mean, noise_t, noise_e)
-            update_ex_spread(subtrials, count, shared, structure, tuning, stream)
+            update_ex_spread(subtrials, count, shared, structure, pace, stream)
         if has_choice and count > 1 and number % SWEEPS_PER_JUMP == 0:
             jump(subtrials, count, shared, structure, number // SWEEPS_PER_JUMP, stream)
         if structure.correlated and structure.components[NEITHER]:
-            update_nex_correlation(subtrials, count, shared, tuning, stream)
+            update_nex_correlation(subtrials, count, shared, pace, stream)
         _keep_shared(shared, records(block.shared_draws)[place // per_draw])
 
 
@@ -162,11 +164,11 @@ def _update_subtrial(
     draw.effect[EFFICACY] = mean + gain * (seen.e - mean) + spare_noise * sqrt(gain * seen.var_e)
 
     efficacy_prior = gaussian.efficacy_given_toxicity(prior, subtrial.seen_t, subtrial.seen_var_t)
-    update_efficacy(subtrial, shared, sweep.number % 2, efficacy_prior, sweep.tuning, stream)
+    update_efficacy(subtrial, shared, sweep.number % 2, efficacy_prior, sweep.pace, stream)
 
     weigh_components(subtrial, ex, nex, sweep.structure, subtrial.weight, shared.scratch)
     draw_component(subtrial, stream)
-    if sweep.tuning == 0.0:
+    if sweep.is_kept:
         add_probabilities(subtrial, shared, ex, nex, sweep.structure, spare_noise, totals)
 
 

@@ -22,8 +22,8 @@ BOTH, TOXICITY_ONLY, EFFICACY_ONLY, NEITHER = range(4)
 
 @inlined
 def _prior(component: int, ex: Normal, nex: Normal) -> Normal:
-    shares_t = component == BOTH or component == TOXICITY_ONLY
-    shares_e = component == BOTH or component == EFFICACY_ONLY
+    shares_t = component <= TOXICITY_ONLY
+    shares_e = component % 2 == 0
     return mix(ex, nex, mask(shares_t), mask(shares_e))
 
 
@@ -87,7 +87,7 @@ def add_probabilities(
         benefit = (effects.e - shared.margin[EFFICACY]) * per_sd_e
         safe, effective = normal_cdf(safety), normal_cdf(benefit)
         joint = safe * effective
-        if structure.correlated and (component == BOTH or component == NEITHER):
+        if structure.correlated and component in (BOTH, NEITHER):
             r = effects.cov * per_sd_t * per_sd_e
             given = normal_cdf((benefit + r * noise) / sqrt(maximum(1.0 - r * r, 1e-7)))
             joint += (where(noise < safety, 1.0, 0.0) - safe) * (given - effective)

@@ -7,29 +7,27 @@ v_E + g·v_C, and a factor N(ȳ_C; a, A + v_C) is left over.
 
 from biexnex.arms import CONTROL, TREATMENT
 from biexnex.engines.fast.compilation import inlined
-from biexnex.engines.fast.lane_random import Stream, stride, uniform
+from biexnex.engines.fast.lane_random import Stream, uniform
 from biexnex.engines.fast.lanes import Floats, floats, sqrt, where
-from biexnex.engines.fast.metropolis import LONGEST_LOG_STEP, in_range, tuned
+from biexnex.engines.fast.metropolis import LONGEST_LOG_STEP, Pace, in_range, propose, tuned
 from biexnex.engines.fast.state import Shared, Subtrial
 from biexnex.engines.fast.vector_maths import exp
 
 
 @inlined
-def _mean_variance(subtrial: Subtrial, arm: int, variance: Floats) -> Floats:
-    return variance * subtrial.per_patient[arm] + subtrial.no_data_variance[arm]
+def _mean_variance(subtrial: Subtrial, arm: int) -> Floats:
+    return subtrial.arm_variance[arm] * subtrial.per_patient[arm] + subtrial.no_data_variance[arm]
 
 
 @inlined
-def _measure(
-    subtrial: Subtrial, shared: Shared, control: Floats, treatment: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Under these arm variances: the measurement, its variance, and the precision of ȳ_C."""
-    control_error = _mean_variance(subtrial, CONTROL, control)
+def _measure(subtrial: Subtrial, shared: Shared) -> tuple[Floats, Floats, Floats]:
+    """Under the arms' variances: the measurement, its variance, and the precision of ȳ_C."""
+    control_error = _mean_variance(subtrial, CONTROL)
     precision = 1.0 / (shared.baseline_variance + control_error)
     shrinkage = control_error * precision
     return (
         subtrial.difference + shrinkage * subtrial.control_offset,
-        _mean_variance(subtrial, TREATMENT, treatment) + shrinkage * shared.baseline_variance,
+        _mean_variance(subtrial, TREATMENT) + shrinkage * shared.baseline_variance,
         precision,
     )
 
@@ -48,9 +46,7 @@ def _misfit(
 
 @inlined
 def start_efficacy(subtrial: Subtrial, shared: Shared) -> None:
-    variances = subtrial.arm_variance
-    measured = _measure(subtrial, shared, variances[CONTROL], variances[TREATMENT])
-    subtrial.seen_e, subtrial.seen_var_e = measured[0], measured[1]
+    subtrial.seen_e, subtrial.seen_var_e, _ = _measure(subtrial, shared)
 
 
 @inlined
@@ -59,29 +55,29 @@ def update_efficacy(
     shared: Shared,
     arm: int,
     prior: tuple[Floats, Floats],
-    tuning: float,
+    pace: Pace,
     stream: Stream,
 ) -> None:
-    """A Metropolis step on one arm's log σ², with θ integrated over its `prior` mean and variance."""
-    control, treatment = subtrial.arm_variance[CONTROL], subtrial.arm_variance[TREATMENT]
-    old = subtrial.arm_variance[arm]
-    step = subtrial.arm_step[arm] * stride(stream)
-    new = old * exp(step)
-    current = _measure(subtrial, shared, control, treatment)
-    proposed = _measure(
-        subtrial, shared, where(arm == CONTROL, new, control), where(arm == CONTROL, treatment, new)
-    )
+    """A step on one arm's log σ², with θ integrated over its `prior` mean and variance."""
+    old, old_log = subtrial.arm_variance[arm], subtrial.arm_log_variance[arm]
+    step, centre = subtrial.arm_step[arm], subtrial.arm_centre[arm]
+    new_log = propose(old_log, centre, step, pace, stream)
+    new = exp(new_log)
+
+    current = _measure(subtrial, shared)
+    subtrial.arm_variance[arm] = new
+    proposed = _measure(subtrial, shared)
     old_misfit, old_precision = _misfit(subtrial, current, prior)
     new_misfit, new_precision = _misfit(subtrial, proposed, prior)
     pull = subtrial.half_sum_squares[arm] / (new * old) - shared.arm_variance_rate * (new + old)
-    gain = (
-        subtrial.variance_power[arm] * step + pull * (new - old) + 0.5 * (old_misfit - new_misfit)
-    )
-    accepted = in_range(new) & (uniform(stream) < exp(gain) * sqrt(new_precision / old_precision))
+    gain = subtrial.variance_power[arm] * (new_log - old_log) + pull * (new - old)
+    ratio = exp(gain + 0.5 * (old_misfit - new_misfit)) * sqrt(new_precision / old_precision)
+    accepted = in_range(new) & (uniform(stream) < ratio)
 
     subtrial.arm_variance[arm] = where(accepted, new, old)
-    subtrial.arm_step[arm] = tuned(
-        subtrial.arm_step[arm], accepted, tuning, floats(LONGEST_LOG_STEP)
-    )
+    subtrial.arm_log_variance[arm] = where(accepted, new_log, old_log)
     subtrial.seen_e = where(accepted, proposed[0], current[0])
     subtrial.seen_var_e = where(accepted, proposed[1], current[1])
+    if pace.step_tuning:
+        subtrial.arm_step[arm] = tuned(step, accepted, pace, floats(LONGEST_LOG_STEP))
+        subtrial.arm_centre[arm] = centre + pace.centre_tuning * (old_log - centre)

@@ -21,9 +21,10 @@ from biexnex.streams import numbered_keys, scramble
 # A fit that fails one effort's limits starts afresh at the next. Failing the last flags it.
 EFFORTS: dict[Precision, tuple[Effort, ...]] = {
     "study": (
-        Effort(1, 96, 1024, 512, probability_error=0.02, weight_error=0.08),
-        Effort(8, 256, 1024, 256, probability_error=0.01, weight_error=0.04),
-        Effort(32, 2048, 8192, 128, probability_error=0.01, weight_error=0.04),
+        Effort(1, 96, 1024, 512, probability_error=0.014, weight_error=0.06),
+        Effort(1, 256, 4096, 1024, probability_error=0.012, weight_error=0.04),
+        Effort(16, 512, 2048, 128, probability_error=0.012, weight_error=0.04),
+        Effort(32, 4096, 16384, 128, probability_error=0.012, weight_error=0.04),
     ),
     "report": (
         Effort(32, 1024, 8192, 1024, probability_error=0.0014, weight_error=0.004),
@@ -32,7 +33,7 @@ EFFORTS: dict[Precision, tuple[Effort, ...]] = {
     ),
 }
 SUBTRIALS_PER_PROBLEM = 120_000  # bounds the memory of the likelihood tables
-DRAWS_PER_RUN = 400_000  # keeps a run's draws in the CPU's cache
+DRAWS_PER_RUN = 800_000  # bounds the memory of the draws
 LARGEST_EFFICACY = 1e6  # standardised; its square has to be a possible variance
 
 
@@ -41,7 +42,7 @@ def fit(
 ) -> Fits:
     kinds = {"converged": bool, "extended": bool, "iterations": int}
     shape = arms.trials, arms.subtrials
-    fits = {column: np.empty(shape, kinds.get(column, float)) for column in FIT_COLUMNS}
+    fits: Fits = {column: np.empty(shape, kinds.get(column, float)) for column in FIT_COLUMNS}
     size = max(SUBTRIALS_PER_PROBLEM // arms.subtrials, 1)
     for first in range(0, arms.trials, size):
         part = slice(first, first + size)
@@ -53,16 +54,20 @@ def fit(
 
 def sample(arms: Arms, model: Model, margins: Margins, key: int, precision: Precision) -> Posterior:
     *_, (_, fits, last) = _attempts(arms, model, margins, np.array([key], np.uint64), precision)
-    effects, shared = last.effects[0].astype(float), last.shared[0].astype(float)
+    effects, shared = (
+        np.moveaxis(last.effects()[0], 0, -1).astype(float),
+        last.shared()[0].astype(float),
+    )
+    means, variances, correlations = np.split(shared, 3)
     both, toxicity, efficacy, neither = np.any(model.component_weights(arms.subtrials), axis=0)
-    draws = {"toxicity_effect": effects[..., 0], "efficacy_effect": effects[..., 1]}
+    draws = {"toxicity_effect": effects[0], "efficacy_effect": effects[1]}
     for i, (name, alone) in enumerate({"toxicity": toxicity, "efficacy": efficacy}.items()):
         if both or alone:
-            draws[f"{name}_ex_mean"] = shared[..., 0, i]
-            draws[f"{name}_heterogeneity"] = np.sqrt(shared[..., 1, i])
+            draws[f"{name}_ex_mean"] = means[i]
+            draws[f"{name}_heterogeneity"] = np.sqrt(variances[i])
     for i, (name, is_used) in enumerate({"ex": both, "nex": neither}.items()):
         if is_used and model.is_correlated:
-            draws[f"{name}_correlation"] = shared[..., 2, i]
+            draws[f"{name}_correlation"] = correlations[i]
     return Posterior({column: np.array(fits[column]) for column in FIT_COLUMNS}, draws, {})
 
 
@@ -73,7 +78,7 @@ def compile_kernels() -> None:
     arms = Arms(counts, counts, counts, np.zeros(counts.shape), np.zeros(counts.shape))
     with FileLock(cache_folder() / "lock"):
         problem = Problem.of(arms, preset("SA"), Margins())
-        run(problem, np.arange(1), np.zeros((1, 1), np.uint64), Effort(1, 0, 16, 16, 1, 1))
+        run(problem, np.arange(1), np.zeros((1, 1), np.uint64), Effort(1, 0, 64, 64, 1, 1))
 
 
 def _attempts(
@@ -91,7 +96,7 @@ def _attempts(
         unmixed = []
         for trials in np.split(pending, range(size, len(pending), size)):
             finished = run(problem, trials, scramble(keys[trials, None] ^ chain_keys), effort)
-            fits = summarise(finished, effort)
+            fits = summarise(finished)
             yield trials, fits | {"extended": np.full(fits["converged"].shape, stage > 0)}, finished
             unmixed.append(trials[~fits["converged"][:, 0]])
         pending = np.concatenate(unmixed)
@@ -101,9 +106,10 @@ def _attempts(
 
 def _check_range(arms: Arms) -> None:
     spread = np.sqrt(arms.efficacy_sum_squares / np.maximum(arms.efficacy_patients, 1))
-    beyond = ~(np.maximum(abs(arms.efficacy_mean), spread) <= LARGEST_EFFICACY)
+    size = np.maximum(abs(arms.efficacy_mean), spread)
+    beyond = ~(size <= LARGEST_EFFICACY)
     if beyond.any():
         raise InputError(
-            f"subtrial number {np.argwhere(beyond)[0, 1] + 1}: efficacy is over "
-            f"{LARGEST_EFFICACY:,.0f} on the scale of the priors; set the efficacy centre and scale"
+            f"efficacy has a mean or SD of {size[beyond][0]:.3g} on the scale of the priors, "
+            f"and the limit is {LARGEST_EFFICACY:,.0f}; set the efficacy centre and scale"
         )

@@ -3,8 +3,15 @@
 from biexnex.engines.fast.compilation import inlined
 from biexnex.engines.fast.gaussian import Normal, correlated, misfit, mix
 from biexnex.engines.fast.lane_random import Stream, stride
-from biexnex.engines.fast.lanes import Floats, floats, sqrt, where
-from biexnex.engines.fast.metropolis import LONGEST_LOG_STEP, accepts, in_range, tuned
+from biexnex.engines.fast.lanes import Floats, floats, maximum, sqrt, where
+from biexnex.engines.fast.metropolis import (
+    LONGEST_LOG_STEP,
+    Pace,
+    accepts,
+    in_range,
+    propose,
+    tuned,
+)
 from biexnex.engines.fast.state import (
     EX,
     NEX,
@@ -59,20 +66,26 @@ def _update_variance(
     shared: Shared,
     effect: int,
     level: Floats,
-    tuning: float,
+    pace: Pace,
     stream: Stream,
 ) -> Floats:
     """Take the log likelihood before the step, and give it after."""
     old, length = shared.variance[effect], shared.variance_step[effect]
-    step = length * stride(stream)
-    new = old * exp(step)
+    sd, centre = sqrt(old), shared.sd_centre[effect]
+    if pace.mirrored:  # on φ, whose posterior is far less skewed than its logarithm's
+        new_sd = maximum(propose(sd, centre, 0.5 * length * centre, pace, stream), 0.0)
+        new, jacobian_power = new_sd * new_sd, 0.5
+    else:
+        new, jacobian_power = old * exp(length * stride(stream)), 0.0
     shared.variance[effect] = new
     new_level = _ex_log_likelihood(subtrials, count, ex_prior(shared))
     gain = _variance_log_prior(shared, effect, new) - _variance_log_prior(shared, effect, old)
-    gain += shared.variance_prior_power[effect] * step + (new_level - level)
+    gain += (shared.variance_prior_power[effect] - jacobian_power) * log(new / old)
+    gain += new_level - level
     accepted = in_range(new) & accepts(gain, stream)
     shared.variance[effect] = where(accepted, new, old)
-    shared.variance_step[effect] = tuned(length, accepted, tuning, floats(LONGEST_LOG_STEP))
+    shared.variance_step[effect] = tuned(length, accepted, pace, floats(LONGEST_LOG_STEP))
+    shared.sd_centre[effect] = centre + pace.centre_tuning * (sd - centre)
     return where(accepted, new_level, level)
 
 
@@ -86,14 +99,14 @@ def _propose_position(shared: Shared, which: int, stream: Stream) -> Floats:
 
 @inlined
 def _judge_position(
-    shared: Shared, which: int, new: Floats, gain: Floats, tuning: float, stream: Stream
+    shared: Shared, which: int, new: Floats, gain: Floats, pace: Pace, stream: Stream
 ) -> None:
     old = shared.position[which]
     jacobians = (1.0 - new * new) / (1.0 - old * old)
     accepted = (jacobians > 0.0) & accepts(gain + log(jacobians), stream)
     shared.position[which] = where(accepted, new, old)
     longest = 0.4 * (shared.position_upper[which] - shared.position_lower[which])
-    shared.position_step[which] = tuned(shared.position_step[which], accepted, tuning, longest)
+    shared.position_step[which] = tuned(shared.position_step[which], accepted, pace, longest)
 
 
 @inlined
@@ -102,24 +115,24 @@ def update_ex_spread(
     count: int,
     shared: Shared,
     structure: Structure,
-    tuning: float,
+    pace: Pace,
     stream: Stream,
 ) -> None:
     level = _ex_log_likelihood(subtrials, count, ex_prior(shared))
     for effect in range(2):
-        level = _update_variance(subtrials, count, shared, effect, level, tuning, stream)
+        level = _update_variance(subtrials, count, shared, effect, level, pace, stream)
     if structure.correlated:
         new, ex = _propose_position(shared, EX, stream), ex_prior(shared)
         proposed = correlated(ex.t, ex.e, ex.var_t, ex.var_e, new)
         gain = _ex_log_likelihood(subtrials, count, proposed) - level
-        _judge_position(shared, EX, new, gain, tuning, stream)
+        _judge_position(shared, EX, new, gain, pace, stream)
 
 
 @inlined
 def update_nex_correlation(
-    subtrials: Subtrials, count: int, shared: Shared, tuning: float, stream: Stream
+    subtrials: Subtrials, count: int, shared: Shared, pace: Pace, stream: Stream
 ) -> None:
     new = _propose_position(shared, NEX, stream)
     level = _nex_log_likelihood(subtrials, count, shared.position[NEX])
     gain = _nex_log_likelihood(subtrials, count, new) - level
-    _judge_position(shared, NEX, new, gain, tuning, stream)
+    _judge_position(shared, NEX, new, gain, pace, stream)

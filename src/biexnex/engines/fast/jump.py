@@ -1,15 +1,21 @@
 """A jump of β from one cluster of subtrials to a rival one.
 
 Moving subtrials one at a time crosses between clusters only through states that are rare, and
-rarer the more subtrials there are. This move shifts β by the gap between two subtrials'
-measurements and judges it with every component summed out, so a whole cluster can join at once.
+rarer the more subtrials there are. This move reflects β about the point midway between two
+subtrials' clusters, and judges it with every component summed out, so that a whole cluster can
+join at once.
 """
 
 from biexnex.engines.fast.compilation import inlined
-from biexnex.engines.fast.components import draw_component, weigh_components
+from biexnex.engines.fast.components import (
+    EFFICACY_ONLY,
+    TOXICITY_ONLY,
+    draw_component,
+    weigh_components,
+)
 from biexnex.engines.fast.gaussian import Normal
 from biexnex.engines.fast.lane_random import Stream, uniform
-from biexnex.engines.fast.lanes import Floats, where
+from biexnex.engines.fast.lanes import Floats, Mask, floats, where
 from biexnex.engines.fast.metropolis import accepts
 from biexnex.engines.fast.state import (
     EFFICACY,
@@ -20,8 +26,11 @@ from biexnex.engines.fast.state import (
     Subtrials,
     ex_prior,
     nex_prior,
+    observation,
 )
-from biexnex.engines.fast.vector_maths import log
+from biexnex.engines.fast.vector_maths import exp, log
+
+MEAN_SHIFTS = 1
 
 
 @inlined
@@ -32,15 +41,41 @@ def _prior_gain(shared: Shared, effect: int, new: Floats) -> Floats:
 
 
 @inlined
-def _propose(subtrials: Subtrials, count: int, ex: Normal, turn: int, stream: Stream) -> Normal:
-    """Shift one coordinate or both. The random sign makes the proposal symmetric."""
+def _cluster_centre(
+    subtrials: Subtrials, count: int, start: int, ex: Normal, moves_t: Mask, moves_e: Mask
+) -> tuple[Floats, Floats]:
+    """The centre of the measurements near one subtrial's, by mean shift in the moving effects."""
+    t, e = subtrials[start].seen_t, subtrials[start].seen_e
+    for _ in range(MEAN_SHIFTS):
+        shift_t = shift_e = floats(0.0)
+        total_t = total_e = floats(1e-20)
+        for k in range(count):
+            seen = observation(subtrials[k])
+            precision_t, precision_e = 1.0 / (ex.var_t + seen.var_t), 1.0 / (ex.var_e + seen.var_e)
+            pull_t, pull_e = (seen.t - t) * precision_t, (seen.e - e) * precision_e
+            distance = where(moves_t, pull_t * (seen.t - t), 0.0)
+            distance += where(moves_e, pull_e * (seen.e - e), 0.0)
+            nearness = exp(-0.2 * distance)
+            shift_t, total_t = shift_t + nearness * pull_t, total_t + nearness * precision_t
+            shift_e, total_e = shift_e + nearness * pull_e, total_e + nearness * precision_e
+        t, e = t + shift_t / total_t, e + shift_e / total_e
+    return t, e
+
+
+@inlined
+def _propose(
+    subtrials: Subtrials, count: int, ex: Normal, structure: Structure, turn: int, stream: Stream
+) -> Normal:
+    """The mirror does not depend on β, so the proposal is its own reverse."""
     first = turn % count
     # Stepping by a large prime visits every other subtrial, and far ones early.
     second = (first + 1 + turn * 7919 // count % (count - 1)) % count
-    a, b = subtrials[first], subtrials[second]
-    sign, choice = where(uniform(stream) < 0.5, 1.0, -1.0), uniform(stream)
-    t = ex.t + where(choice < 0.75, sign * (a.seen_t - b.seen_t), 0.0)
-    e = ex.e + where(choice > 0.25, sign * (a.seen_e - b.seen_e), 0.0)
+    splits = structure.components[TOXICITY_ONLY] or structure.components[EFFICACY_ONLY]
+    choice = where(splits, uniform(stream), 0.5)
+    moves_t, moves_e = choice < 0.65, choice > 0.35
+    a = _cluster_centre(subtrials, count, first, ex, moves_t, moves_e)
+    b = _cluster_centre(subtrials, count, second, ex, moves_t, moves_e)
+    t, e = where(moves_t, a[0] + b[0] - ex.t, ex.t), where(moves_e, a[1] + b[1] - ex.e, ex.e)
     return Normal(t, e, ex.var_t, ex.var_e, ex.cov, ex.det)
 
 
@@ -55,7 +90,7 @@ def jump(
 ) -> None:
     """Try the jump, then draw every component afresh. It needs two subtrials or more."""
     here = ex_prior(shared)
-    there = _propose(subtrials, count, here, turn, stream)
+    there = _propose(subtrials, count, here, structure, turn, stream)
     gain = _prior_gain(shared, TOXICITY, there.t) + _prior_gain(shared, EFFICACY, there.e)
     for k in range(count):
         subtrial, scratch = subtrials[k], shared.scratch

@@ -6,6 +6,7 @@ a field declared with `row(n)` is indexed once more. As in C, no index is checke
 """
 
 import operator
+from collections.abc import Callable
 from math import prod
 from typing import Any
 
@@ -31,6 +32,7 @@ type Row = Any  # several Floats, indexed from 0
 _CACHE_LINE = 64
 _LANES_BYTES = 4 * WIDTH
 _POINTER = FLOATS.vector.as_pointer()
+_intrinsic: Callable[[Any], Any] = intrinsic  # callers leave out the first argument
 
 
 def row(length: int) -> Row:
@@ -72,8 +74,8 @@ class _PointerModel(models.PrimitiveModel):
         super().__init__(manager, pointer, _POINTER)
 
 
-@intrinsic
-def records(_: Any, array: types.Array) -> Any:
+@_intrinsic
+def records(_: Any, array: Any) -> Any:
     """The records of an array from `allocate`, numbered as in its flattened form."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -95,7 +97,7 @@ def _field_address(builder: Any, pointer: Any, address: Any, name: str) -> Any:
 class _Fields(AttributeTemplate):
     key = _Pointer
 
-    def generic_resolve(self, pointer: _Pointer, name: str) -> Any:
+    def generic_resolve(self, pointer: _Pointer, name: str) -> Any:  # type: ignore[override]
         known = pointer.layout and name in pointer.layout.fields
         return _field_type(pointer, name) if known else None
 
@@ -145,7 +147,7 @@ def _write_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
-@intrinsic
+@_intrinsic
 def look_up(_: Any, table: types.Array, rows: Any) -> Any:
     """The four columns of a float32 table, each lane from its own row.
 

@@ -24,18 +24,37 @@ class Effort:
     chains: int  # a divisor of WIDTH
     warm_up: int
     sweeps: int  # kept, in each chain; a power of two
-    draws: int  # of the effects, in each chain; a power of two
+    draws: int  # of the effects, in each chain; a power of two from 64
     probability_error: float
     weight_error: float
 
 
 @dataclass(frozen=True)
 class Run:
-    """Arrays indexed [trial, chain, …]."""
+    """Finished blocks. Each method gives a new array, with a first axis over the trials."""
 
-    batch_means: NDArray[np.float64]  # [… batch, subtrial, probability or weight]
-    effects: NDArray[np.float32]  # [… draw, subtrial, effect]
-    shared: NDArray[np.float32]  # [… draw, field of SharedDraw, effect or EX and NEX]
+    memory: Block
+    effort: Effort
+    trials: int
+
+    def batch_means(self) -> NDArray[np.float64]:
+        """Indexed [trial, subtrial, probability or weight, chain, batch]."""
+        totals = self._by_trial(self.memory.totals).astype(float)
+        return totals * (totals.shape[-1] / self.effort.sweeps)
+
+    def effects(self) -> NDArray[np.float32]:
+        """Indexed [trial, subtrial, effect, chain, draw]."""
+        return self._by_trial(self.memory.effect_draws)
+
+    def shared(self) -> NDArray[np.float32]:
+        """Indexed [trial, value of a SharedDraw, chain, draw]."""
+        return self._by_trial(self.memory.shared_draws)
+
+    def _by_trial(self, records: NDArray[np.void]) -> NDArray[np.float32]:
+        chains = self.effort.chains
+        by_lane = records.view(np.float32).reshape(*records.shape, -1, WIDTH // chains, chains)
+        by_trial = np.moveaxis(by_lane, (-2, 1), (1, -1)).copy()
+        return by_trial.reshape(-1, *by_trial.shape[2:])[: self.trials]
 
 
 def run(
@@ -55,25 +74,16 @@ def run(
     cells, structure = problem.likelihoods.cells, problem.structure
     for block in zip(*memory, strict=True):
         run_chains(Block(*block), cells, structure, effort.warm_up, effort.sweeps)
-
-    def by_chain(records: NDArray[np.void], *shape: int) -> NDArray[np.float32]:
-        by_lane = records.view(np.float32).reshape(blocks, -1, WIDTH).swapaxes(1, 2)
-        return by_lane.reshape(blocks * WIDTH, -1)[: keys.size].reshape(*keys.shape, *shape)
-
-    return Run(
-        by_chain(memory.totals, batches, count, -1).astype(float) * (batches / effort.sweeps),
-        by_chain(memory.effect_draws, effort.draws, count, 2),
-        by_chain(memory.shared_draws, effort.draws, 3, 2),
-    )
+    return Run(memory, effort, len(trials))
 
 
-def summarise(finished: Run, effort: Effort) -> Fits:
+def summarise(finished: Run) -> Fits:
     """Every column but `extended`."""
-    batch_means = finished.batch_means
+    batch_means, effort = finished.batch_means(), finished.effort
     # The spread between chains stays honest however slowly each of them mixes.
-    parts = batch_means.mean(axis=2) if effort.chains > 1 else batch_means[:, 0]
-    means = parts.mean(axis=1).clip(0, 1)
-    errors = parts.std(axis=1, ddof=1) / np.sqrt(parts.shape[1])
+    parts = batch_means.mean(axis=-1) if effort.chains > 1 else batch_means[..., 0, :]
+    means = parts.mean(axis=-1).clip(0, 1)
+    errors = parts.std(axis=-1, ddof=1) / np.sqrt(parts.shape[-1])
     safe, effective, joint = np.moveaxis(means[..., :3], -1, 0)
     # Noise in the estimated covariance must not put the joint chance outside what is possible.
     joint = np.minimum(np.maximum(joint, safe + effective - 1), np.minimum(safe, effective))
@@ -84,7 +94,7 @@ def summarise(finished: Run, effort: Effort) -> Fits:
         **dict(zip(PROBABILITIES, (safe, effective, joint), strict=True)),
         **dict(zip(ERRORS, np.moveaxis(errors[..., :3], -1, 0), strict=True)),
         **dict(zip(WEIGHTS, np.moveaxis(weights, -1, 0), strict=True)),
-        **dict(zip(EFFECTS, _quantiles(finished.effects), strict=True)),
+        **dict(zip(EFFECTS, _quantiles(finished.effects()), strict=True)),
         "converged": np.broadcast_to(converged[:, None], safe.shape),
         "iterations": np.full(safe.shape, effort.chains * effort.sweeps),
     }
@@ -92,11 +102,10 @@ def summarise(finished: Run, effort: Effort) -> Fits:
 
 def _quantiles(effects: NDArray[np.float32]) -> NDArray[np.float64]:
     """Indexed [effect and quantile, trial, subtrial]."""
-    trials, _, _, subtrials, _ = effects.shape
-    ordered = effects.reshape(trials, -1, subtrials, 2).transpose(3, 0, 2, 1).copy()
+    ordered = effects.reshape(*effects.shape[:3], -1)
     ordered.sort()  # several times as fast as np.quantile
     # At rank (n + 1)p, an interval from n draws has its nominal coverage.
     ranks = (ordered.shape[-1] + 1) * np.array(list(QUANTILES.values())) - 1
     below, part = ranks.astype(int), ranks % 1
     quantiles = (1 - part) * ordered[..., below] + part * ordered[..., below + 1]
-    return quantiles.transpose(0, 3, 1, 2).reshape(-1, trials, subtrials)
+    return np.moveaxis(quantiles.reshape(*effects.shape[:2], -1), -1, 0)

@@ -79,8 +79,10 @@ def _toxicity_fields(problem: Problem, trials: NDArray[np.intp]) -> dict[str, ND
         "bump_precision": precision,
         "bump_variance": 1 / precision,
         "bump_log_height": built.bump_log_height[numbers],
-        "seen_t": mean[..., 0],
-        "seen_var_t": 1 / precision[..., 0],
+        "least_bump_variance": 1 / precision.max(axis=-1),
+        "bump": built.first_bump[numbers],
+        "seen_t": built.bump_mean[numbers, built.first_bump[numbers]],
+        "seen_var_t": 1 / built.bump_precision[numbers, built.first_bump[numbers]],
     }
 
 
@@ -89,8 +91,9 @@ def _efficacy_fields(problem: Problem, trials: NDArray[np.intp]) -> dict[str, ND
     patients, mean, squares = arms.efficacy_patients, arms.efficacy_mean, arms.efficacy_sum_squares
     freedom, scale = np.maximum(patients - 1, 0), priors.efficacy_variance_scale
     # Near the posterior mode: the sample variance, unless the prior holds it far below that.
-    variance = np.minimum(squares / np.maximum(freedom, 1), np.cbrt(squares * scale**2 / 2))
+    variance = np.minimum(squares / np.maximum(freedom - 2.5, 1), np.cbrt(squares * scale**2 / 2))
     variance = np.where(squares > 0, variance, scale / 2)
+    variance = variance.clip(2 * LEAST_VARIANCE, GREATEST_VARIANCE / 2)
     curvature = 0.5 + squares / (2 * variance) + 2 * (variance / scale) ** 2
     return {
         "control_offset": mean[..., CONTROL] - priors.efficacy_baseline.mean,
@@ -99,7 +102,9 @@ def _efficacy_fields(problem: Problem, trials: NDArray[np.intp]) -> dict[str, ND
         "no_data_variance": np.where(patients > 0, 0, GREATEST_VARIANCE),
         "variance_power": 1 - freedom / 2,
         "half_sum_squares": squares / 2,
-        "arm_variance": np.clip(variance, 2 * LEAST_VARIANCE, GREATEST_VARIANCE / 2),
+        "arm_variance": variance,
+        "arm_log_variance": np.log(variance),
+        "arm_centre": np.log(variance),
         "arm_step": 2.3 / np.sqrt(curvature),
     }
 
@@ -136,6 +141,7 @@ def start_shared(problem: Problem, blocks: int) -> NDArray[np.void]:
         "mean_prior": [prior.mean for prior in means],
         "mean_prior_precision": [prior.sd**-2 for prior in means],
         "variance": (0.7 * scales) ** (1 / powers),
+        "sd_centre": (0.7 * scales) ** (0.5 / powers),
         "variance_step": 2 / powers,
         "variance_prior_power": powers,
         "variance_prior_scale": scales,

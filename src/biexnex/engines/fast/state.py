@@ -47,8 +47,11 @@ class Subtrial:
     bump_precision: Row = row(BUMPS)
     bump_variance: Row = row(BUMPS)
     bump_log_height: Row = row(BUMPS)
+    least_bump_variance: Floats
+    bump: Floats
     pinned_log_likelihood: Floats
     pinned_cover: Floats
+    pinned_shares: Row = row(BUMPS)
 
     # Efficacy, by arm: see efficacy.py.
     control_offset: Floats
@@ -58,6 +61,8 @@ class Subtrial:
     variance_power: Row = row(2)
     half_sum_squares: Row = row(2)
     arm_variance: Row = row(2)
+    arm_log_variance: Row = row(2)
+    arm_centre: Row = row(2)
     arm_step: Row = row(2)
 
 
@@ -76,6 +81,7 @@ class Shared:
 
     # φ², by effect. Its prior is on (φ²)^power, and is half-normal where df is 0.
     variance: Row = row(2)
+    sd_centre: Row = row(2)
     variance_step: Row = row(2)
     variance_prior_power: Row = row(2)
     variance_prior_scale: Row = row(2)

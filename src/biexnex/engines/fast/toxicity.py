@@ -42,38 +42,53 @@ def log_likelihood(subtrial: Subtrial, cells: NDArray[np.float32], effect: Float
 
 
 @inlined
-def _cover(subtrial: Subtrial, effect: Floats, level: Floats) -> Floats:
-    """M / L at this effect, where log L is `level`."""
+def _cover(subtrial: Subtrial, effect: Floats, level: Floats, running: Row) -> Floats:
+    """M / L at this effect, where log L is `level`, with its running sum over the bumps."""
     total = floats(0.0)
     for bump in range(BUMPS):
         gap = effect - subtrial.bump_mean[bump]
         fall = 0.5 * subtrial.bump_precision[bump] * gap * gap
         total += exp(subtrial.bump_log_height[bump] - level - fall)
+        running[bump] = total
     return minimum(total, 1.0)
 
 
 @inlined
-def _draw_bump(
-    subtrial: Subtrial, mean: Floats, variance: Floats, weights: Row, stream: Stream
-) -> tuple[Floats, Floats]:
-    """A bump's mean and variance, chosen with θ integrated over N(mean, variance)."""
+def _weigh_bumps(subtrial: Subtrial, mean: Floats, variance: Floats, running: Row) -> Floats:
+    """The running sum, and the total, of their weights with θ integrated over its prior."""
     highest = floats(IMPOSSIBLE)
     for bump in range(BUMPS):
         gap = subtrial.bump_mean[bump] - mean
         fall = 0.5 * gap * gap / (variance + subtrial.bump_variance[bump])
-        weights[bump] = subtrial.bump_log_height[bump] - fall
-        highest = maximum(weights[bump], highest)
+        running[bump] = subtrial.bump_log_height[bump] - fall
+        highest = maximum(running[bump], highest)
     total = floats(0.0)
     for bump in range(BUMPS):
-        total += exp(weights[bump] - highest) / sqrt(1.0 + variance * subtrial.bump_precision[bump])
-        weights[bump] = total
-    chosen = total * uniform(stream)
-    bump_mean, bump_variance = subtrial.bump_mean[0], subtrial.bump_variance[0]
+        total += exp(running[bump] - highest) / sqrt(1.0 + variance * subtrial.bump_precision[bump])
+        running[bump] = total
+    return total
+
+
+@inlined
+def _reflect_bump(subtrial: Subtrial, running: Row, total: Floats, stream: Stream) -> None:
+    """Move to the bump at the opposite quantile of the weights.
+
+    That leaves their distribution as it is, and a low bump tends to be followed by a high one.
+    """
+    start, end = floats(0.0), running[0]
     for bump in range(1, BUMPS):
-        is_past = chosen > weights[bump - 1]
-        bump_mean = where(is_past, subtrial.bump_mean[bump], bump_mean)
-        bump_variance = where(is_past, subtrial.bump_variance[bump], bump_variance)
-    return bump_mean, bump_variance
+        is_reached = subtrial.bump > bump - 0.5
+        start = where(is_reached, running[bump - 1], start)
+        end = where(is_reached, running[bump], end)
+    # Kept above zero, so that a bump of no weight is not chosen through rounding.
+    opposite = maximum(total - start - (end - start) * uniform(stream), 1e-7 * total)
+    number, mean, variance = floats(0.0), subtrial.bump_mean[0], subtrial.bump_variance[0]
+    for bump in range(1, BUMPS):
+        is_past = opposite > running[bump - 1]
+        number = where(is_past, bump, number)
+        mean = where(is_past, subtrial.bump_mean[bump], mean)
+        variance = where(is_past, subtrial.bump_variance[bump], variance)
+    subtrial.bump, subtrial.seen_t, subtrial.seen_var_t = number, mean, variance
 
 
 @inlined
@@ -90,16 +105,15 @@ def update_toxicity(
     `prior` is θ's mean and variance given all but these data; `noise` is a standard normal.
     """
     mean, variance = prior
-    held = subtrial.seen_t
-    was_pinned = subtrial.seen_var_t < 2 * PINNED_VARIANCE
+    held, was_pinned = subtrial.seen_t, subtrial.seen_var_t < 2 * PINNED_VARIANCE
 
     # Under a bump θ is normal. Pinned, it takes a Metropolis step on the prior times L − M.
-    seen_variance = where(was_pinned, subtrial.bump_variance[0], subtrial.seen_var_t)
+    seen_variance = where(was_pinned, subtrial.least_bump_variance, subtrial.seen_var_t)
     shrinkage = seen_variance / (seen_variance + variance)
     move = noise * sqrt(shrinkage * variance)
     effect = held + where(was_pinned, PINNED_STEP * move, shrinkage * (mean - held) + move)
     level = log_likelihood(subtrial, cells, effect)
-    cover = _cover(subtrial, effect, level)
+    cover = _cover(subtrial, effect, level, scratch)
     prior_gain = (held - effect) * (0.5 * (held + effect) - mean) / variance
     gain = exp(level - subtrial.pinned_log_likelihood + prior_gain) * (1.0 - cover)
     stays = was_pinned & (uniform(stream) * (1.0 - subtrial.pinned_cover) > gain)
@@ -107,8 +121,16 @@ def update_toxicity(
     subtrial.pinned_log_likelihood = where(stays, subtrial.pinned_log_likelihood, level)
     subtrial.pinned_cover = where(stays, subtrial.pinned_cover, cover)
 
-    is_pinned = uniform(stream) > subtrial.pinned_cover
-    bump_mean, bump_variance = _draw_bump(subtrial, mean, variance, scratch, stream)
-    subtrial.seen_t = where(is_pinned, effect, bump_mean)
-    subtrial.seen_var_t = where(is_pinned, PINNED_VARIANCE, bump_variance)
+    # θ is pinned with probability 1 − M / L. A released θ takes a bump by its share of M.
+    chance, released_to = uniform(stream), floats(0.0)
+    for bump in range(BUMPS):
+        running = where(stays, subtrial.pinned_shares[bump], scratch[bump])
+        subtrial.pinned_shares[bump] = running
+        released_to += where(chance > running, 1.0, 0.0)
+    is_pinned = chance > subtrial.pinned_cover
+    subtrial.bump = where(was_pinned, released_to, subtrial.bump)
+
+    _reflect_bump(subtrial, scratch, _weigh_bumps(subtrial, mean, variance, scratch), stream)
+    subtrial.seen_t = where(is_pinned, effect, subtrial.seen_t)
+    subtrial.seen_var_t = where(is_pinned, PINNED_VARIANCE, subtrial.seen_var_t)
     return effect

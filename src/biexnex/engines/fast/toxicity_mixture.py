@@ -14,12 +14,12 @@ from biexnex.engines.fast.compilation import inlined, kernel
 from biexnex.engines.fast.toxicity_table import CELLS, knot, spline, tabulate
 
 BUMPS = 6
-NARROWING = 1.3
-SPACING = 1.9  # between tangent points, in SDs of a bump's ratio to L
-PLAUSIBLE_VARIANCE = 36.0  # bumps go where L is high and the log odds ratio is plausible
+NARROWING = 1.15
+SPACING = 1.7  # between tangent points, in SDs of a bump's ratio to L
+PLAUSIBLE_VARIANCE = 6.0  # bumps go where L is high, and where borrowing is likely to pull θ
 CHECKS_PER_BUMP = 9
 CHECKS = BUMPS * CHECKS_PER_BUMP + CELLS - 1
-HEADROOM = 0.995  # for peaks of M / L between the points where it is checked
+HEADROOM = 0.997  # for peaks of M / L between the points where it is checked
 
 
 class Likelihoods(NamedTuple):
@@ -31,14 +31,20 @@ class Likelihoods(NamedTuple):
     bump_mean: NDArray[np.float32]
     bump_precision: NDArray[np.float32]
     bump_log_height: NDArray[np.float32]
+    first_bump: NDArray[np.intp]  # the most important one, at which a chain starts
 
 
 def build_likelihoods(counts: NDArray[np.int64], mean: float, sd: float) -> Likelihoods:
     """For rows of control events and patients, then treatment's, under this prior for α."""
     shapes = (CELLS, 4), (), (), (BUMPS,), (BUMPS,), (BUMPS,)
-    built = Likelihoods(*(np.empty((len(counts), *shape), np.float32) for shape in shapes))
+    arrays = [np.empty((len(counts), *shape), np.float32) for shape in shapes]
+    built = Likelihoods._make([*arrays, np.empty(len(counts), np.intp)])
     scratch = np.empty((BUMPS + 2, CHECKS))
     _build(np.ascontiguousarray(counts, float), (float(mean), float(sd) ** 2), built, scratch)
+    order = built.bump_mean.argsort(axis=1, kind="stable")
+    for bumps in (built.bump_mean, built.bump_precision, built.bump_log_height):
+        bumps[:] = np.take_along_axis(bumps, order, axis=1)
+    built.first_bump[:] = order.argmin(axis=1)
     return built
 
 
@@ -120,7 +126,7 @@ def _lower_bumps(
             height = built.bump_log_height[i, bump] - 0.5 * built.bump_precision[i, bump] * gap**2
             ratios[bump, check] = math.exp(height - level) if height - level > -20.0 else 0.0
             cover[check] += ratios[bump, check]
-    for turn in range(4 * BUMPS):
+    for turn in range(8 * BUMPS):
         bump = turn % BUMPS
         near = bump * CHECKS_PER_BUMP + CHECKS_PER_BUMP // 2
         factor = 1.0 / _highest(cover[near - 2 : near + 3])

@@ -122,7 +122,7 @@ def tabulate(
     shrinkage = control_variance / (control_variance + prior[1])
     baseline = control + shrinkage * (prior[0] - control)
     # Rounded as the sampler will hold them.
-    centre = np.float64(np.float32(treated - baseline))
+    centre: float = np.float64(np.float32(treated - baseline))
     reach = np.float64(np.float32(REACH * math.sqrt(shrinkage * prior[1] + treated_variance)))
 
     level, central_slope, baseline = _integrate(counts, prior, centre, baseline)
