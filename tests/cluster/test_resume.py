@@ -26,7 +26,7 @@ class Study:
             return process.wait(timeout=900)
 
     def stop_with(self, signal_number, when):
-        """Signal the run's whole process group, as a terminal does, at a moment when `when` holds."""
+        """Signal the whole process group, as a terminal does, at a moment when `when` holds."""
         with self._started() as process:
             while not (when() and self._holds_still(process, when)):
                 assert process.poll() is None, f"the moment never came:\n{self.log.read_text()}"
