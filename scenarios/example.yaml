@@ -21,8 +21,8 @@ decision:
 
 design:
   subtrials: [diabetes, kidney disease, obesity, over 75]
-  control_patients: [20, 15, 20, 10]
-  treatment_patients: [40, 30, 40, 20]     # 2:1
+  control_patients: [30, 24, 30, 16]
+  treatment_patients: [60, 48, 60, 32]     # 2:1
   control_toxicity: [0.25, 0.30, 0.20, 0.35]
   control_efficacy: [150, 154, 148, 156]
   efficacy_sd: [12, 13, 11, 14]
@@ -76,6 +76,6 @@ calibration:
 # Try these multiples of the arms above, calibrating anew at each, for a mean power of 80%.
 sample_size:
   scenarios: [works]
-  multiples: [1, 1.4, 1.8, 2.4, 3]
+  multiples: [1, 1.5, 2, 3]
   measure: mean_power
   power: 0.8
