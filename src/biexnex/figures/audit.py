@@ -14,7 +14,7 @@ def audit_figure(table: pd.DataFrame) -> Figure:
     """Draw the rows of audit.csv."""
     with style.theme():
         if table.empty:
-            figure = Figure(figsize=(style.WIDTH, 0.6))
+            figure = Figure(figsize=(style.WIDTH, 0.6), layout="none")
             figure.text(0.5, 0.5, describe(table), ha="center", va="center")
             return figure
         figure = Figure(figsize=(style.WIDTH, 3.4))
