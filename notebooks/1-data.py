@@ -60,15 +60,16 @@ patients = biexnex.simulate(study, scenario.name, replicates=[1], patients=True)
 patients.head(5)
 
 # %%
-Picture(patients_plot(patients), "The patients of replicate 1, in up to twelve subtrials.")
+caption = "The patients of replicate 1; of a very large trial, only the first."
+Picture(patients_plot(patients, study.efficacy_unit), caption)
 
 # %% [markdown]
 # ## What the models see
 #
 # The models treat a patient's two outcomes as independent given the arm. Their posterior then
 # depends on the data only through each arm's counts, mean and standard deviation, and these are
-# what the workflow stores. The correlation $r$ is in the data but not in the models, as it would
-# be in a real trial.
+# what the workflow stores. The correlation $r$ is in the data but not in the models, so the
+# simulation also tests that simplification.
 
 # %%
 arms = biexnex.simulate(study, scenario.name, replicates=[1])

@@ -13,8 +13,8 @@
 # an arm of $n$ patients has $y$ toxicities, and each patient an efficacy $z$:
 #
 # $$
-# y \sim \mathrm{Binomial}(n, p), \qquad \mathrm{logit}(p) = \alpha_k^t + T \theta_k^t,
-# \qquad z \sim \mathrm{Normal}(\alpha_k^e + T \theta_k^e, \sigma^2).
+# y \;\sim\; \mathrm{Binomial}(n, p), \qquad \mathrm{logit}(p) = \alpha_k^t + T \theta_k^t,
+# \qquad z \;\sim\; \mathrm{Normal}(\alpha_k^e + T \theta_k^e, \sigma^2).
 # $$
 #
 # Each subtrial has its own baselines $\alpha$, and each arm its own variance $\sigma^2$.
@@ -27,7 +27,7 @@
 # mixes them with weights $\lambda$:
 #
 # $$
-# (\theta_k^t, \theta_k^e) \sim \sum_{c=1}^{4} \lambda_{ck} \, \mathrm{Normal}(a_{ck}, B_{ck}).
+# (\theta_k^t, \theta_k^e) \;\sim\; \sum_{c=1}^{4} \lambda_{ck} \, \mathrm{Normal}(a_{ck}, B_{ck}).
 # $$
 #
 # | Exchangeable | Means in $a$ | Standard deviations in $B$ | Correlation in $B$ |
@@ -36,6 +36,9 @@
 # | toxicity only | $\beta_1, m_{2k}$ | $\phi_1, s_{2k}$ | $0$ |
 # | efficacy only | $m_{1k}, \beta_2$ | $s_{1k}, \phi_2$ | $0$ |
 # | neither | $m_{1k}, m_{2k}$ | $s_{1k}, s_{2k}$ | $\kappa$ |
+#
+# The shared $\beta$, $\phi$, $\rho$ and $\kappa$ are learned from all subtrials, under priors that
+# [the run's report](../report.pdf) lists. A small $\phi$ means strong borrowing.
 #
 # A model is a choice of weights. BHM always pools and SA never does. BiEXNEX pools both effects or
 # neither. E-BiEXNEX allows all four patterns, and so does IndEXNEX, but with $\rho = \kappa = 0$.
@@ -76,10 +79,10 @@ show(
 
 # %%
 engine = "pymc" if run.is_audited else "fast"
-trial = biexnex.simulate(study, scenario.name, replicates=[1]).drop(
-    columns=["scenario", "replicate"]
-)
-draws = biexnex.sample(trial, model.name, settings=study, engine=engine, allow_scale_conflict=True)
+options = {"engine": engine, "precision": "study", "allow_scale_conflict": True}
+arms = biexnex.simulate(study, scenario.name, replicates=[1])
+trial = arms.drop(columns=["scenario", "replicate"])
+draws = biexnex.sample(trial, model.name, settings=study, **options)
 summary = azs.summary(draws, var_names=["toxicity_effect", "efficacy_effect"], round_to="none")
 show(
     f"Engine: {engine}. Divergent transitions: {divergences(draws)}.",
@@ -87,7 +90,7 @@ show(
 )
 
 # %%
-Picture(chains_plot(draws), "Thinned traces in the first subtrials, a colour for each chain.")
+Picture(chains_plot(draws), "Thinned traces of four chains, in the first subtrials.")
 
 # %% [markdown]
 # $\hat{R}$ (`r_hat`) compares the chains with one another and should be close to 1. The effective
@@ -109,10 +112,10 @@ diagnostics[["fits", "extended", "not_converged"]].sum().join(diagnostics["max_m
 #
 # An engine cannot vouch for itself. So the other engine refits a seeded sample of the study's own
 # trials under every model, and each pair of probabilities is compared against its Monte Carlo
-# errors $e$:
+# errors $e$. A small $e_0$ is added, as a chain that never meets a rare event reports no error:
 #
 # $$
-# \frac{P_\text{fast} - P_\text{PyMC}}{\sqrt{e_\text{fast}^2 + e_\text{PyMC}^2}}.
+# \frac{P_\text{fast} - P_\text{PyMC}}{\sqrt{e_\text{fast}^2 + e_\text{PyMC}^2 + e_0^2}}.
 # $$
 #
 # A difference too large for chance stops the workflow and names the replicate.
@@ -127,7 +130,7 @@ if run.is_audited:
 # ## What to notice
 #
 # - Where a posterior weight is close to its prior, the data could not tell the patterns apart.
-# - A wide prior of its own makes an effect look unlikely to be non-exchangeable, so the weights
-#   depend on $s$ as well as on $\lambda$.
+# - A larger $s$ spreads the prior thinly, which makes the data less likely under it and so favours
+#   exchangeability. The posterior weights depend on $s$ as well as on $\lambda$.
 # - If both engines are right and know their errors, the audit's ratios have a root mean square
-#   (`rms_z`) of about 1 or less.
+#   (`rms_z`) of about 1. With few audited trials it varies widely.

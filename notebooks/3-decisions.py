@@ -35,7 +35,8 @@ study, scenario, model = run.study, run.scenario, run.model
 show(*(f"{term}: {meaning}." for term, meaning in definitions(study).items()))
 
 # %%
-run.show_figures("rule")
+run.show_figures("rule", rule="separate")
+run.show_figures("rule", rule="joint")
 
 # %% [markdown]
 # ## From fits to decisions
@@ -83,9 +84,8 @@ show(
 # ## What to notice
 #
 # - Points along the top edge of the picture are surely effective, and wait only for evidence of
-#   safety. Points along the right edge are the reverse. The fuller edge shows which outcome
-#   limits the design.
-# - At equal thresholds the joint rule is the stricter one, so it has both fewer false Gos and
-#   fewer true ones. That alone makes neither rule better.
+#   safety. Points along the right edge are the reverse.
+# - At equal thresholds the joint rule is the stricter one, so it gives up some true Gos along with
+#   some false ones. That alone makes neither rule better.
 # - A threshold is a posterior probability, not a type I error. The next notebook measures the
 #   error that it leads to.

@@ -7,7 +7,7 @@
 # A bar is a 95% Monte Carlo interval, about
 #
 # $$
-# \text{estimate} \pm 1.96 \times \mathrm{MCSE}.
+# \text{estimate} \;\pm\; 1.96 \times \mathrm{MCSE}.
 # $$
 #
 # It shows how far the point might move under another seed. It is not the uncertainty of any one
@@ -31,7 +31,7 @@ run.show_figures("headline")
 run.show_figures("type-one-error", rule="joint", absent="Every scenario has a desirable subtrial.")
 
 # %% [markdown]
-# Borrowing has its price where an undesirable subtrial stands among desirable ones, whose data
+# Borrowing can have its price where an undesirable subtrial stands among desirable ones, whose data
 # speak for it.
 
 # %%

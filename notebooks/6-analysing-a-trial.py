@@ -62,8 +62,8 @@ Picture(weights_plot(result), "The posterior probability of each pattern of exch
 # %% [markdown]
 # ## Test the prior
 #
-# The prior weight of exchangeability is a judgement. At 0 no subtrial borrows, and at 1 all are
-# pooled. A decision that holds over the whole range does not rest on that judgement.
+# The prior weight of exchangeability is a judgement. At 0 no effect is exchangeable, and at 1
+# all are. A decision that holds over the whole range does not rest on that judgement.
 
 # %%
 sweep = biexnex.sensitivity(trial, "E-BiEXNEX", weights=[0, 0.1, 0.25, 0.5, 0.75, 0.9, 1])
@@ -88,4 +88,5 @@ display.sweep_decisions(sweep)
 # - Fix the model, priors, margins and thresholds in the protocol. Choosing among them after seeing
 #   the data voids the error rates that a simulation promised.
 # - The default priors suit an efficacy outcome with a standard deviation near 1 and a mean near 0.
-#   For other units give `efficacy_centre` and `efficacy_scale`, and `lower_is_better` if it is.
+#   For other units give `efficacy_centre` and `efficacy_scale`. Where a fall is a benefit, also
+#   give `lower_is_better`.

@@ -5,21 +5,7 @@
 # priors matter?
 #
 # Each question is a section of the study file. Where this study leaves one out, the notebook says
-# what to add.
-#
-# ## Calibrate the threshold
-#
-# The same threshold gives different models different error rates, so their power at that
-# threshold is no fair comparison. Calibration gives each model the least strict threshold at which
-# its error meets a target $\alpha$ in the worst of the chosen scenarios $s$:
-#
-# $$
-# \eta^* = \min \{ \eta : \mathrm{error}_s(\eta) \le \alpha \text{ for every } s \}.
-# $$
-#
-# The error is that of the worst subtrial, or else the chance of any false Go. A threshold fitted
-# to some trials flatters itself on them, so it is found on one set of replicates and judged on
-# another. The errors below count the noise of both sets.
+# what to add. The starting point is the design as it stands, at the study's own thresholds.
 
 # %%
 from biexnex.notebooks.display import show
@@ -28,6 +14,24 @@ from biexnex.notebooks.views import by_model, with_errors
 
 run = open_run()
 study = run.study
+run.show_figures("headline")
+
+# %% [markdown]
+# ## Calibrate the threshold
+#
+# The same threshold can give different models different error rates, so their power at that
+# threshold is no fair comparison. Calibration gives each model the least strict threshold at which
+# its error meets a target $\alpha$ in the worst of the chosen scenarios $s$:
+#
+# $$
+# \eta^* = \min \{ \eta \;:\; \mathrm{error}_s(\eta) \le \alpha \text{ for every } s \}.
+# $$
+#
+# The error is that of the worst subtrial, or else the chance of any false Go. A threshold fitted
+# to some trials flatters itself on them, so it is found on one set of replicates and judged on
+# another. The errors below count the noise of both sets.
+
+# %%
 if study.calibration:
     found = run.rows("calibration", rule="joint")
     found = with_errors(found, threshold="threshold_mcse", achieved_error="total_mcse")
@@ -59,7 +63,7 @@ run.show_figures("power-curves", "calibrated-power", rule="joint", absent=absent
 # size. For a target power $\pi$, the answer is the smallest size in the grid that reaches it:
 #
 # $$
-# N^* = \min \{ N : \mathrm{power}(N, \eta^*_N) \ge \pi \}.
+# N^* = \min \{ N \;:\; \mathrm{power}(N, \eta^*_N) \ge \pi \}.
 # $$
 #
 # In the table, `lower` and `upper` are the sizes between which Monte Carlo error leaves the answer,
@@ -101,4 +105,4 @@ run.show_figures("prior-sensitivity", rule="joint", absent="This study compares 
 # - The patients that borrowing saves depend on the scenario. Where true effects differ widely,
 #   the saving may be negative.
 # - Put the calibrated threshold in the protocol, with the priors and arm sizes that it belongs
-#   to. It does not carry over to others.
+#   to. It does not carry over to others: `sample_size_power.csv` has one for each size.

@@ -57,7 +57,9 @@ def test_a_table_by_model_keeps_the_order_of_the_study():
             "mcse": [0.01, 0.02, 0.03, np.nan],
         }
     )
-    lines = markup.table(by_model(rows, ["scenario"], value="mcse")).splitlines()
+    lines = (
+        markup.table(by_model(rows, ["scenario"], value="mcse")).replace("\xa0", " ").splitlines()
+    )
     assert lines[0] == "| scenario | SA | BHM |"
     assert lines[2:] == ["| z | 0.100 ± 0.010 | 0.200 ± 0.020 |", "| a | 0.300 ± 0.030 | 0.400 |"]
 

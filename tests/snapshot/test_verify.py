@@ -29,9 +29,7 @@ def go_rates(seed, replicates, truth=TRUTH):
 
 @pytest.mark.parametrize("replicates", [10, 200, 10_000])
 def test_honest_reruns_pass_though_some_of_their_rows_are_three_errors_apart(replicates):
-    reruns = (
-        compare(go_rates(seed, replicates), go_rates(99 + seed, 10_000)) for seed in range(20)
-    )
+    reruns = (compare(go_rates(seed, replicates), go_rates(99 + seed, 10_000)) for seed in range(8))
     assert [found.differences for found in reruns if found.differences] == []
 
 

@@ -7,13 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+PLUS_MINUS = "\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}"
+
+_BREAKING_SPACE = re.compile(r"[^\S\N{NO-BREAK SPACE}]+")
+_FIGURES = re.compile(rf"(?:[−\d,.]|{PLUS_MINUS})*")
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~#$]")
 _LIST_MARKER = re.compile(r"^(\d+(?=[.)](?: |$))|(?=[-+]))")
 
 
 def escape(text: str) -> str:
     """`text` on one line, to be shown letter for letter."""
-    escaped = _MARKUP.sub(r"\\\g<0>", " ".join(text.split()))
+    escaped = _MARKUP.sub(r"\\\g<0>", _BREAKING_SPACE.sub(" ", text).strip())
     # GitHub looks for formulas after it has removed the backslashes, but not across elements.
     return escaped.replace(r"\$", r"<span>\$</span>")
 
@@ -32,7 +36,7 @@ def table(frame: pd.DataFrame) -> str:
     columns = [column for _, column in frame.items()]
     rows = [
         [escape(str(name)) for name in frame.columns],
-        ["--:" if column.dtype.kind in "iuf" else ":--" for column in columns],
+        ["--:" if _is_numeric(column) else ":--" for column in columns],
         *zip(*map(_cells, columns), strict=True),
     ]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
@@ -48,6 +52,12 @@ def decimals_for(largest: float) -> int:
 
 def number(value: float, decimals: int) -> str:
     return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def _is_numeric(column: pd.Series) -> bool:
+    return column.dtype.kind in "iuf" or any(
+        PLUS_MINUS in cell and _FIGURES.fullmatch(cell) for cell in map(str, column)
+    )
 
 
 def _cells(column: pd.Series) -> list[str]:

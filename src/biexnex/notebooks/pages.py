@@ -80,10 +80,7 @@ class Site:
             keep_trailing_newline=True,
         )
         environment.filters |= {"text": markup.escape, "paragraph": markup.paragraph}
-        code_style = HtmlFormatter(style="friendly").get_token_style_defs(".language-python")
-        return environment.get_template(template).render(
-            site=self, code_style="\n".join(code_style), **context
-        )
+        return environment.get_template(template).render(site=self, **context)
 
 
 def to_html(markdown: str) -> str:

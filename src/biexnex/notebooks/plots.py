@@ -20,9 +20,10 @@ _POINTS_SHOWN = 3000
 _TRACES_SHOWN = 3
 
 
-def patients_plot(patients: pd.DataFrame) -> Figure:
+def patients_plot(patients: pd.DataFrame, unit: str) -> Figure:
     """Each patient's efficacy, by subtrial and arm, with a cross for a toxicity."""
     names = list(patients["subtrial"].unique()[:_SUBTRIALS_SHOWN])
+    outcome = f"Efficacy ({style.label(unit, lines=1)})" if unit else "Efficacy"
     shown = patients[patients["subtrial"].isin(names)]
     shown = shown.groupby(["subtrial", "arm"]).head(_POINTS_SHOWN // len(names))
     row = (
@@ -35,7 +36,7 @@ def patients_plot(patients: pd.DataFrame) -> Figure:
             for toxicity, marker, colour in ((0, "o", _GREY), (1, "X", _RED)):
                 these = (shown["arm"] == arm) & (shown["toxicity"] == toxicity)
                 axes.plot(shown["efficacy"][these], row[these], marker, c=colour, mew=0, ms=4.5)
-            axes.set(title=f"{arm.capitalize()} arm", xlabel="Efficacy")
+            axes.set(title=f"{arm.capitalize()} arm", xlabel=outcome)
         panels[0].set_yticks(range(len(names)), style.labels(names, lines=2))
         panels[0].set(ylim=(len(names) - 0.5, -0.5), ylabel="Subtrial")
         figure.legend(
@@ -45,7 +46,7 @@ def patients_plot(patients: pd.DataFrame) -> Figure:
 
 
 def chains_plot(draws: "xr.DataTree") -> Figure:
-    """The draws of both effects in the first subtrials, a colour for each chain."""
+    """The draws of both effects in the first subtrials, a colour for each of four chains."""
     posterior = draws["posterior"].isel(subtrial=slice(_TRACES_SHOWN))
     names = style.labels(posterior["subtrial"].values, width=16, lines=2)
     with style.theme():
@@ -90,6 +91,7 @@ def evidence_plot(decided: pd.DataFrame, decision: Decision) -> Figure:
         for axes, span, title in ((whole, 1, "All"), (corner, reach, "The upper right corner")):
             limits = 1 - 1.02 * span, 1 + 0.02 * span
             axes.set(xlim=limits, ylim=limits, title=title)
+            axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
         keys = [Line2D([], [], c=c, marker=marker, ls="") for c, marker, *_ in groups.values()]
         figure.legend(keys, groups, loc="outside lower center", ncols=4, handletextpad=0)
     return figure

@@ -7,7 +7,6 @@ import pandas as pd
 
 from biexnex.errors import InputError
 from biexnex.figures.catalogue import figures_of
-from biexnex.metrics.columns import tables_of
 from biexnex.model import Model
 from biexnex.notebooks.display import Picture, show
 from biexnex.results import Results
@@ -29,7 +28,7 @@ def open_run() -> "Run":
 class Run(Results):
     @property
     def scenario(self) -> Scenario:
-        """The one to follow: with desirable and other subtrials if any has, else with a Go."""
+        """The one to follow: the first with both kinds of subtrial, or else with a desirable one."""
 
         def interest(scenario: Scenario) -> tuple[bool, bool]:
             desirable = self.study.desirable(scenario)
@@ -51,10 +50,6 @@ class Run(Results):
     @property
     def is_audited(self) -> bool:
         return self.study.audit.size(self.study.replicates) > 0
-
-    def has_table(self, name: str) -> bool:
-        """Whether the study asks for it: a file may be left from an earlier study file."""
-        return any(table.name == name for table in tables_of(self.study))
 
     def rows(self, table: str, columns: Sequence[str] = (), **equal: object) -> pd.DataFrame:
         """The rows of a table in which each named column has this value, or one of these."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from biexnex.model import COMPONENTS
-from biexnex.notebooks.markup import decimals_for, number
+from biexnex.notebooks.markup import PLUS_MINUS, decimals_for, number
 from biexnex.study import Scenario, Study
 
 if TYPE_CHECKING:
@@ -18,8 +18,10 @@ def with_errors(rows: pd.DataFrame, **errors: str) -> pd.DataFrame:
     rows = rows.copy()
     for estimate, error in errors.items():
         places = decimals_for(rows[estimate].abs().max())
+        # One more place where an error would otherwise read as none at all.
+        places += int(rows[error].between(0, 0.5 / 10**places, "neither").any())
         rows[estimate] = [
-            " ± ".join(number(part, places) for part in pair if pd.notna(part))
+            PLUS_MINUS.join(number(part, places) for part in pair if pd.notna(part))
             for pair in zip(rows[estimate], rows.pop(error), strict=True)
         ]
     return rows

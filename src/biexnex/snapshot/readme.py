@@ -16,7 +16,7 @@ Scenarios: {scenarios}. Models: {models}. Replicates of each scenario: {replicat
 | Read | For |
 | :-- | :-- |
 | [report.pdf](report.pdf) | the methods, the results and their limits |
-| [notebooks](notebooks/README.md) | the study stage by stage, with its code and every figure |
+| [notebooks](notebooks/README.md) | the study stage by stage, with code, formulas and figures |
 | [tables](tables/) | every estimate, with its Monte Carlo error |
 | [figures](figures/) | the figures as PNG |
 | [manifest.json](manifest.json) | the settings, versions and checksums |
