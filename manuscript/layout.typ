@@ -36,13 +36,17 @@
   // A long name with no space in it must still be able to wrap.
   show regex("[^\\s\u{200b}]{18,}"): it => it.text.clusters().chunks(12).map(array.join).join(sym.zws)
 
-  block(below: 0.9em, par(justify: false, text(size: 19pt, weight: "bold", fill: accent, title)))
+  block(below: 1.1em, par(justify: false, leading: 1em, text(size: 19pt, weight: "bold", fill: accent, title)))
   block(below: 1.4em, text(size: 11.5pt, subtitle))
   if study.few_replicates != "" { notice(study.few_replicates) }
   body
 }
 
 #let listing(names) = names.join(", ", last: " and ")
+// Italics set a user's names apart from the sentence around them.
+#let named(names) = listing(if names.len() <= 14 { names.map(emph) } else {
+  (..names.slice(0, 12).map(emph), [#(names.len() - 12) more])
+})
 #let counted(count, noun) = [#count #noun#if str(count) != "1" [s]]
 
 #let plates-of(kind, rule) = data.figures.filter(f => f.kind == kind and f.rule == rule)

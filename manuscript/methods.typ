@@ -21,8 +21,10 @@
 ]
 
 #let models = [
-  In arm $j$ of subtrial $k$, with $T_j = 1$ on treatment and $0$ on control, the number of
-  toxicities $y_(j k)$ among $n_(j k)$ patients and each patient's efficacy $z_(i j k)$ follow
+  #block(sticky: true)[
+    In arm $j$ of subtrial $k$, with $T_j = 1$ on treatment and $0$ on control, the number of
+    toxicities $y_(j k)$ among $n_(j k)$ patients and each patient's efficacy $z_(i j k)$ follow
+  ]
   $
     y_(j k) tilde "Binomial"(n_(j k), "logit"^(-1) (alpha_k^t + T_j theta_k^t)), wide
     z_(i j k) tilde "Normal"(alpha_k^e + T_j theta_k^e, sigma_(j k)^2).
@@ -79,7 +81,7 @@
 #let computation = [
   #if study.engine == "fast" [
     Posteriors come from a compiled sampler written for this family of models. It reduces each arm
-    to its counts, mean and sum of squares, and integrates out the control arms' parameters. It
+    to its counts, mean and sum of squares, and integrates out the baselines $alpha$. It
     draws each subtrial's mixture component with the effects and the shared means integrated out,
     which lets the chain move between rival groupings of the subtrials. The probabilities of a
     decision are averages of conditional probabilities, not counts of draws.
@@ -124,9 +126,11 @@
 ]
 
 #let reproduction = [
-  A simulated trial and its fits depend only on the seed, the scenario, the replicate's number and
-  the model. The run's folder holds the study with every default filled in (`study.json`), each
-  estimate at full precision (`tables/`), and the versions and checksums (`manifest.json`).
+  #block(sticky: true)[
+    A simulated trial and its fits depend only on the seed, the scenario, the replicate's number
+    and the model. The run's folder holds the study with every default filled in (`study.json`),
+    each estimate to more digits (`tables/`), and the versions and checksums (`manifest.json`).
+  ]
 
   #tabulate("software")[The seed and the software.]
 ]

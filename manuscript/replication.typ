@@ -4,9 +4,9 @@
 #import "results.typ"
 
 #show: report.with(
-  title: "Judging toxicity and efficacy together in basket trials: a replication",
-  subtitle: [An independent rerun of the simulation study of Cao, Mozgunov and Zheng. The paper's
-    authors did not write this report or its software.],
+  title: "BiEXNEX and E-BiEXNEX: a replication",
+  subtitle: [An independent rerun of Cao, Mozgunov and Zheng's simulation study of basket trials
+    that judge toxicity and efficacy together. The paper's authors did not write this report or its software.],
 )
 
 #let findings = data.claims.findings
@@ -24,12 +24,13 @@ Cao, Mozgunov and Zheng propose two Bayesian models, BiEXNEX and E-BiEXNEX, that
 of a basket trial borrow from each other on toxicity and on efficacy. We rebuilt their study from
 its description: #study.scenarios scenarios, #study.models models and
 #counted(study.replicates, "replicate") of each scenario. We read #findings.len() findings from
-their text, and made each a criterion before running anything (@findings).
+their text, and made each a criterion before our software had run the study (@findings).
 *Reproduced:* #tally("reproduced"). *Partly:* #tally("partly").
 *Not reproduced:* #tally("not reproduced").
 #if data.calibration != none [
-  We also compare the models at an equal type I error of #data.calibration.target, which the paper
-  does not (@equal-error). #results.leaders("calibrated-leaders-joint")
+
+  The paper compares the models at one threshold; @equal-error compares them at an equal type I
+  error of #data.calibration.target. #results.leaders("calibrated-leaders-joint")
 ]
 
 #results.overview
@@ -53,9 +54,11 @@ Of the scenarios, #study.null_scenarios have no desirable subtrial and measure t
 others measure power. Those numbered 1.1 to 2.4 come from the paper's supplement, which halves the
 arms, holds one effect constant and lets the other spread.
 
-#let spread = [SD and correlation are taken across the subtrials.]
-#tabulate("null_scenarios")[True effects by subtrial, where none is desirable. #spread]
-#tabulate("power_scenarios")[True effects by subtrial, where some are desirable. #spread]
+#tabulate("descriptions")[What the scenarios stand for.]
+#tabulate("null_scenarios")[True effects by subtrial, where none is desirable, and their SD.]
+#tabulate("power_scenarios")[
+  True effects by subtrial, where some are desirable, with their SD and correlation.
+]
 #tabulate("treatment_toxicity")[Toxicity rates by subtrial, in the main power scenarios.]
 #tabulate("treatment_efficacy")[Mean efficacy by subtrial, in the main power scenarios.]
 

@@ -12,15 +12,16 @@
   let rows = data.tables.at(name).first().rows
   let clear = rows.filter(row => row.last() == "yes")
   for model in clear.map(row => row.at(1)).dedup() [
-    #model has the most mean power in
-    #listing(clear.filter(row => row.at(1) == model).map(array.first)).
+    #emph(model) has the most mean power in
+    #named(clear.filter(row => row.at(1) == model).map(array.first)).
   ]
   let unclear = rows.filter(row => row.last() != "yes").map(array.first)
-  if unclear.len() > 0 [In #listing(unclear), Monte Carlo error does not separate the best two.]
+  if unclear.len() > 0 [In #named(unclear), Monte Carlo error does not separate the best two.]
 }
 
 #let worst-errors = if data.worst_errors.len() > 0 {
-  let place(worst) = [#worst.error (#worst.model, scenario #worst.scenario, subtrial #worst.subtrial)]
+  let place(worst) = [#worst.error (#emph(worst.model), scenario #emph(worst.scenario),
+    subtrial #emph(worst.subtrial))]
   let (lowest, highest) = (data.worst_errors.first(), data.worst_errors.last())
   if lowest == highest [The highest type I error is #place(highest).] else [
     A model's highest type I error ranges from #place(lowest) to #place(highest).
@@ -34,7 +35,7 @@
       The error is the type I error of the worst undesirable subtrial in any scenario.
     ]
     #if has-figure("power") [
-      Power is the mean over desirable subtrials, averaged over: #study.main_scenarios.
+      Power is the mean over desirable subtrials, averaged over #named(study.main_scenarios).
       #if study.models > 1 [
         The shortfall is the most that the model loses to another in any one of these.
       ]
@@ -71,14 +72,14 @@
   #if data.calibration.error == "subtrial" [every subtrial's type I error] else [
     the overall error rate
   ]
-  to #data.calibration.target in the worst of: #data.calibration.scenarios. Thresholds are chosen on
+  to #data.calibration.target in #named(data.calibration.scenarios). Thresholds are chosen on
   #counted(data.calibration.replicates, "further replicate") of each of those, and judged on the
   study's own replicates. A threshold serves only scenarios with the same arm sizes, and under the
   separate rule one threshold serves both probabilities. Errors in this section count the noise
   of both sets of replicates.
 
   #if has-table("calibrated-leaders-joint") [
-    At these thresholds, under the joint rule: #leaders("calibrated-leaders-joint")
+    The models can now be ranked, here under the joint rule. #leaders("calibrated-leaders-joint")
   ]
 
   #if data.calibration.notes.len() > 0 { notice(data.calibration.notes.join(" ")) }
@@ -110,7 +111,7 @@
 
   All models see the same trials, so a difference between two of them has a Monte Carlo error of
   its own, worked out trial by trial. #see("power-differences") compares each with
-  #study.reference.
+  #emph(study.reference).
 
   #figures("power-differences")
 ]
@@ -133,9 +134,9 @@
     ).at(data.sample_size.measure).
     The grid of sizes multiplies every arm by #data.sample_size.multiples. Each size is simulated
     #counted(data.sample_size.replicates, "time"), and has its threshold calibrated anew.
-    #if data.sample_size.falling_short != "" [
-      Under the joint rule, no size on the grid reaches the target in at least one case for:
-      #data.sample_size.falling_short.
+    #if data.sample_size.falling_short.len() > 0 [
+      Under the joint rule, the table has cases where no size on the grid reaches the target, for
+      #named(data.sample_size.falling_short).
     ]
 
     #if data.sample_size.notes.len() > 0 { notice(data.sample_size.notes.join(" ")) }

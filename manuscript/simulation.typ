@@ -14,7 +14,7 @@
 #if study.description != "" { study.description }
 
 This study simulates #counted(study.scenarios, "scenario") #counted(study.replicates, "time")
-each, and analyses every trial with #study.model_names. The family of models is that of Cao,
+each, and analyses every trial with #named(study.model_names). The family of models is that of Cao,
 Mozgunov and Zheng (#link("https://arxiv.org/abs/2505.10317")[arXiv:2505.10317]); the software,
 biexnex, is not theirs. The main text gives results under the joint decision rule, and
 @separate-rule under the separate rule.

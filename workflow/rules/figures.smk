@@ -1,4 +1,4 @@
-"""The figures, the scenarios as a paper prints them, and the verdicts on the paper's findings."""
+# The figures, the scenarios as a paper prints them, and the verdicts on the paper's findings.
 
 from biexnex import scenario_tables
 from biexnex.claims.design import require_paper_design

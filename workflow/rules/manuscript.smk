@@ -1,4 +1,4 @@
-"""The PDF: a replication report where the study asks for claims, or else a simulation report."""
+# The PDF: a replication report where the study asks for claims, or else a simulation report.
 
 REPORT_PDF = f"{RESULTS}/report.pdf"
 DEFAULT_TARGETS.append(REPORT_PDF)

@@ -30,8 +30,8 @@ WORDING = {
         "Overview",
         "Type I error and power at a glance",
         "Under the joint rule: the type I error of the worst undesirable subtrial, and the mean "
-        "power over the desirable subtrials. Scenarios with no desirable subtrial have a row of "
-        f"errors each, and the rest share one. {{selection}}{_BARS}",
+        "power over the desirable subtrials. A row in brackets takes in all scenarios not named. "
+        f"{{selection}}{_BARS}",
     ),
     "design": Wording(
         "Design",

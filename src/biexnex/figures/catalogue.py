@@ -175,6 +175,8 @@ def _words(study: Study, kind: str, rule: str, page: dict[str, Any]) -> dict[str
         shown = len(set(page["scenarios"]) & set(powered))
         if shown < len(powered):
             selection = f"Power is shown for {shown} of the {len(powered)} scenarios that have it. "
+        if groups_of(study).calibrated:
+            selection += "The last panel holds the error equal in the calibration scenarios only. "
     return {
         part: text.format(rule=rule, go=go, selection=selection)
         for part, text in WORDING[kind]._asdict().items()

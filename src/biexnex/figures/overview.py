@@ -23,7 +23,7 @@ def headline(results: Results, plate: Plate) -> Figure:
     views |= powers
     views = {title: estimates for title, estimates in views.items() if len(estimates)}
     rows = max(estimates["scenario"].nunique() for estimates in views.values())
-    figure = panels.new_figure(0.8 + max(1.2, 1.1 * rows * layout.row_height(len(styles))), styles)
+    figure = panels.new_figure(0.7 + max(1.2, rows * layout.row_height(len(styles))), styles)
     named: list[str] = []
     columns = figure.subplots(1, len(views), squeeze=False)[0]
     for axes, (title, estimates) in zip(columns, views.items(), strict=True):
@@ -49,7 +49,7 @@ def prior_sensitivity(results: Results, plate: Plate) -> Figure:
     for title, powers in _mean_powers(results, plate).items():
         views[title] = average_over_scenarios(powers)
     views = {title: estimates for title, estimates in views.items() if len(estimates)}
-    figure = Figure(figsize=(style.WIDTH, min(8.5, 1.0 + 0.32 * len(models))))
+    figure = Figure(figsize=(style.WIDTH, 1.0 + 0.32 * len(models)))
     columns = figure.subplots(1, len(views), sharey=True, squeeze=False)[0]
     for axes, (title, estimates) in zip(columns, views.items(), strict=True):
         panels.dots(axes, estimates, "model", models, styles, across=True, size=30)

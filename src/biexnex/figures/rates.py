@@ -21,7 +21,7 @@ def power(results: Results, plate: Plate) -> Figure:
 
 def calibrated_power(results: Results, plate: Plate) -> Figure:
     rates = where(calibrated(results, "go_rates"), desirable=True)
-    return _by_subtrial(results, plate, rates, "Power at equal type I error")
+    return _by_subtrial(results, plate, rates, "Calibrated power")
 
 
 def overall_error(results: Results, plate: Plate) -> Figure:

@@ -93,6 +93,7 @@ _THEME = {
     "lines.markersize": 4,
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.wspace": 0.05,
     "figure.dpi": 160,
     "pdf.compression": 9,
     "svg.hashsalt": "biexnex",

@@ -66,8 +66,6 @@ def percent(value: float, mcse: float) -> str:
     return f"{fixed(100 * value, 1)}\N{NO-BREAK SPACE}({fixed(100 * mcse, 2)})"
 
 
-def listing(items: Iterable[str], most: int = 12) -> str:
-    names = list(items)
-    if len(names) > most:
-        names[most - 1 :] = [f"{len(names) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+def listing(items: Iterable[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last

@@ -62,9 +62,9 @@ def _settings(study: Study) -> dict[str, Any]:
         "few_replicates": few_replicates_note(study),
         "scenarios": len(study.scenarios),
         "null_scenarios": len(groups.null),
-        "main_scenarios": listing(groups.main_size),
+        "main_scenarios": groups.main_size,
         "models": len(study.models),
-        "model_names": listing(model.name for model in study.models),
+        "model_names": [model.name for model in study.models],
         "reference": reference_model(study),
     }
 
@@ -77,7 +77,7 @@ def _calibration(results: Results) -> dict[str, Any] | None:
     return {
         "target": f"{number(100 * study.calibration.target)}%",
         "error": study.calibration.error,
-        "scenarios": listing(s.name for size in study.calibration_scenarios.values() for s in size),
+        "scenarios": [s.name for size in study.calibration_scenarios.values() for s in size],
         "replicates": f"{rows['calibration_replicates'].min():,}",
         "notes": list(dict.fromkeys(chain.from_iterable(_notes(rows)))),
     }
@@ -92,9 +92,9 @@ def _sample_size(results: Results) -> dict[str, Any] | None:
     return {
         "power": f"{number(100 * settings.power)}%",
         "measure": settings.measure,
-        "multiples": listing(map(number, settings.multiples), 50),
+        "multiples": listing(map(number, settings.multiples)),
         "replicates": f"{results.table('sample_size_power')['replicates'].min():,}",
-        "falling_short": listing(where(rows, rule="joint", reached=False)["model"].unique()),
+        "falling_short": list(where(rows, rule="joint", reached=False)["model"].unique()),
         # What holds for one row alone is in the table.
         "notes": [sentence for sentence in notes[0] if all(sentence in note for note in notes)],
     }

@@ -68,7 +68,7 @@ def _design_rows(s: Scenario) -> Iterator[tuple[str, ...]]:
 def _span(names: list[str], study: Study) -> str:
     order = [scenario.name for scenario in study.scenarios]
     is_run = order.index(names[-1]) - order.index(names[0]) == len(names) - 1
-    return f"{names[0]} to {names[-1]}" if is_run and len(names) > 3 else listing(names, len(names))
+    return f"{names[0]} to {names[-1]}" if is_run and len(names) > 3 else listing(names)
 
 
 def _arms(control: str, treatment: str) -> str:
@@ -104,7 +104,7 @@ def _weights(study: Study) -> list[Table]:
         rows += [
             [
                 model.name,
-                "all" if len(sharing) == 1 else listing(names, len(names)),
+                "all" if len(sharing) == 1 else listing(names),
                 *(number(round(weight, 4)) for weight in shared),
                 "free" if model.is_correlated else "0",
             ]
@@ -124,7 +124,7 @@ def _priors(study: Study) -> list[Table]:
             ["Parameter", "Prior"], ([p, *prior] for p, prior in holders.items()), labels=2
         )
     rows = (
-        [parameter, prior, "all" if len(priors) == 1 else listing(models, len(models))]
+        [parameter, prior, "all" if len(priors) == 1 else listing(models)]
         for parameter, priors in holders.items()
         for prior, models in priors.items()
     )
