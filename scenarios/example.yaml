@@ -18,6 +18,8 @@ decision:
   efficacy_margin: 2           # effective: lowers pressure by more than 2 mmHg
   toxicity_margin: 0.916       # safe: the odds ratio is below 2.5, whose logarithm this is
   joint_threshold: 0.9
+  toxicity_threshold: 0.9      # these two are the separate rule's
+  efficacy_threshold: 0.9
 
 design:
   subtrials: [diabetes, kidney disease, obesity, over 75]
