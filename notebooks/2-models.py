@@ -47,7 +47,6 @@
 # %%
 import arviz_stats as azs
 
-import biexnex
 from biexnex.audit.compare import describe, summarise
 from biexnex.notebooks.display import Picture, show
 from biexnex.notebooks.plots import chains_plot
@@ -79,10 +78,7 @@ show(
 
 # %%
 engine = "pymc" if run.is_audited else "fast"
-options = {"engine": engine, "precision": "study", "allow_scale_conflict": True}
-arms = biexnex.simulate(study, scenario.name, replicates=[1])
-trial = arms.drop(columns=["scenario", "replicate"])
-draws = biexnex.sample(trial, model.name, settings=study, **options)
+draws = run.refit(scenario, model, replicate=1, engine=engine)
 summary = azs.summary(draws, var_names=["toxicity_effect", "efficacy_effect"], round_to="none")
 show(
     f"Engine: {engine}. Divergent transitions: {divergences(draws)}.",

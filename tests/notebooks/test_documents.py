@@ -10,7 +10,7 @@ from biexnex.output import read_csv, write_csv
 from biexnex.resources import SHARE
 from biexnex.stages import audit_compare, figures, notebooks
 
-SUBTRIALS = ["<b>x</b>", "=1+1", "$a_$", "肺癌"]
+SUBTRIALS = ["<b>x</b>", "=1+1", "$a_$", "肺癌", "<B>X</B>"]
 SCENARIO, MODEL, TITLE = "a|b $(touch x) `c`", "<script>v</script>", "# *A* [trial](x.md)"
 AWKWARD_STUDY = f"""\
 name: awkward
@@ -18,18 +18,18 @@ title: "{TITLE}"
 seed: 3
 replicates: 100
 audit: false
-models: [SA, {{name: "{MODEL}", preset: E-BiEXNEX, exchangeability: [0.2, 0.4, 0.6, 0.8]}}]
+models: [SA, {{name: "{MODEL}", preset: BiEXNEX, exchangeability: [0, 0.4, 0.6, 0.8, 1]}}]
 calibration: {{target: 0.1}}
 sample_size: {{multiples: [1], power: 0.5}}
 design:
   subtrials: {SUBTRIALS}
-  patients_per_arm: [12, 12, 8, 1]
+  patients_per_arm: [12, 12, 8, 1, 5]
   control_toxicity: 0.4
   control_efficacy: 3
   efficacy_sd: 1
 scenarios:
   - {{name: "007", toxicity_effect: 0, efficacy_effect: 1}}
-  - {{name: "{SCENARIO}", toxicity_effect: [-2, -2, 0, -2], efficacy_effect: 1.5}}
+  - {{name: "{SCENARIO}", toxicity_effect: [-2, -2, 0, -2, 1], efficacy_effect: 1.5}}
 """
 
 

@@ -3,15 +3,16 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from support.workflow import TINY_STUDY, run_stages
 
+from biexnex import load_study
 from biexnex.errors import InputError
 from biexnex.metrics.columns import tables_of
 from biexnex.output import read_csv, write_csv
 from biexnex.results import Results
 from biexnex.snapshot.compare import COMPARED, compare
 from biexnex.stages import verify
-from biexnex.study import load_study
 
 # As many Go rates as the paper's study has, from one in ten thousand to nearly one.
 ROWS = pd.MultiIndex.from_product(
@@ -28,7 +29,7 @@ def go_rates(seed, replicates, truth=TRUTH):
 
 
 @pytest.mark.parametrize("replicates", [10, 200, 10_000])
-def test_honest_reruns_pass_though_some_of_their_rows_are_three_errors_apart(replicates):
+def test_honest_reruns_pass_despite_the_number_of_comparisons(replicates):
     reruns = (compare(go_rates(seed, replicates), go_rates(99 + seed, 10_000)) for seed in range(8))
     assert [found.differences for found in reruns if found.differences] == []
 
@@ -82,16 +83,14 @@ def tables_in(results):
     return {table.name: results.table(table.name) for table in tables_of(results.study)}
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "agrees"),
-    [("seed: 7", "seed: 8", True), ("seed: 7", "seed: 7\ndecision: {joint_threshold: 0.7}", False)],
-)
-def test_another_seed_passes_and_another_threshold_fails(tiny_results, tmp_path, old, new, agrees):
-    (tmp_path / "study.yaml").write_text(TINY_STUDY.replace(old, new))
-    rerun = run_stages(load_study(tmp_path / "study.yaml"), tmp_path / "results")
-    assert COMPARED.keys() <= tables_in(rerun).keys()
-    found = compare(tables_in(rerun), tables_in(Results(tiny_results)))
-    assert found.differences == {} if agrees else "go_rates" in found.differences
+def test_another_seed_passes_and_another_threshold_fails(tiny_results, tmp_path):
+    snapshot, study = tables_in(Results(tiny_results)), yaml.safe_load(TINY_STUDY) | {"seed": 8}
+    rerun = tables_in(run_stages(load_study(study), tmp_path))
+    assert COMPARED.keys() <= rerun.keys()
+    assert compare(rerun, snapshot).differences == {}
+
+    lax = load_study(study | {"decision": {"joint_threshold": 0.7}})
+    assert "go_rates" in compare(tables_in(run_stages(lax, tmp_path)), snapshot).differences
 
 
 def test_the_stage_fails_on_a_shifted_go_rate(tiny_results, tmp_path, capsys):

@@ -1,4 +1,4 @@
-"""The notebooks, executed on the run and written as HTML and as Markdown."""
+# The notebooks, executed on the run and written as HTML and as Markdown.
 
 NOTEBOOKS = sorted((SHARE / "notebooks").glob("[0-9]*.py"))
 NOTEBOOK_NAMES = [notebook.stem for notebook in NOTEBOOKS]
@@ -15,9 +15,7 @@ rule render_notebooks:
         fits=PLAN.fit_files(*PLAN.evaluation_needs()),
         engine=ENGINE_READY,
         trial=str(SHARE / "scenarios" / "example-trial.csv"),
-        code=modules(
-            "notebooks", "stages/notebooks.py", "study_api.py", "trial", "trial_report/plots.py"
-        ),
+        code=modules("notebooks", "stages/notebooks.py", "study_api.py", "trial", "trial_report"),
     output:
         html=[f"{RESULTS}/notebooks/{name}.html" for name in ("index", *NOTEBOOK_NAMES)],
         markdown=[f"{RESULTS}/notebooks/{name}.md" for name in ("README", *NOTEBOOK_NAMES)],

@@ -1,10 +1,8 @@
-"""The snapshot. It is no rule's input or output, so a committed one never passes for a run."""
+# The snapshot. It is no rule's input or output, so a committed one never passes for a run.
 
 SNAPSHOT = "results/published"
 # Run from another folder, `verify` falls back on the checkout's snapshot.
-SNAPSHOT_TO_VERIFY = next(
-    filter(Path.is_dir, (Path(SNAPSHOT), SHARE / SNAPSHOT)), Path(SNAPSHOT)
-)
+SNAPSHOT_TO_VERIFY = next(filter(Path.is_dir, (Path(SNAPSHOT), SHARE / SNAPSHOT)), Path(SNAPSHOT))
 MAY_REPLACE = str(config.get("replace_snapshot")).lower() in ("true", "yes", "1")
 
 

@@ -66,6 +66,7 @@ def _shell() -> Iterator[_Shell]:
         shell = _Shell.instance(config=config, ipython_dir=profile)
         shell.display_trap.hook = _show_last_value
         formatters = shell.display_formatter
+        assert formatters is not None
         formatters.active_types = ["text/plain", "text/markdown", "image/png"]
         formatters.formatters["text/markdown"].for_type(pd.DataFrame, markup.table)
         try:

@@ -47,7 +47,7 @@ def patients_plot(patients: pd.DataFrame, unit: str) -> Figure:
 
 def chains_plot(draws: "xr.DataTree") -> Figure:
     """The draws of both effects in the first subtrials, a colour for each of four chains."""
-    posterior = draws["posterior"].isel(subtrial=slice(_TRACES_SHOWN))
+    posterior = draws["posterior"].to_dataset().isel(subtrial=slice(_TRACES_SHOWN))
     names = style.labels(posterior["subtrial"].values, width=16, lines=2)
     with style.theme():
         figure = Figure(figsize=(style.WIDTH, 0.6 + 0.95 * len(names)))

@@ -2,15 +2,22 @@
 
 import os
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from biexnex.engines import sample_arms
+from biexnex.engines.contract import EngineName
 from biexnex.errors import InputError
 from biexnex.figures.catalogue import figures_of
+from biexnex.generator import engine_keys, simulate_arms
 from biexnex.model import Model
 from biexnex.notebooks.display import Picture, show
 from biexnex.results import Results
 from biexnex.study import Scenario
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 RESULTS_VARIABLE = "BIEXNEX_RESULTS"
 _DEFAULT_RESULTS = "results/paper"
@@ -28,7 +35,7 @@ def open_run() -> "Run":
 class Run(Results):
     @property
     def scenario(self) -> Scenario:
-        """The one to follow: the first with both kinds of subtrial, or else with a desirable one."""
+        """The one to follow: the first with both kinds of subtrial, else with a desirable one."""
 
         def interest(scenario: Scenario) -> tuple[bool, bool]:
             desirable = self.study.desirable(scenario)
@@ -50,6 +57,29 @@ class Run(Results):
     @property
     def is_audited(self) -> bool:
         return self.study.audit.size(self.study.replicates) > 0
+
+    def refit(
+        self, scenario: Scenario, model: Model, replicate: int, engine: EngineName
+    ) -> "xr.DataTree":
+        """One replicate's draws for ArviZ, free of the checks that `sample` makes on a file."""
+        from arviz_base import from_dict
+
+        cohort = self.study.cohort(scenario)
+        fit = sample_arms(
+            simulate_arms(cohort, [replicate]),
+            model,
+            int(engine_keys(cohort, [replicate])[0]),
+            margins=self.study.decision.margins,
+            endpoint=self.study.endpoint,
+            engine=engine,
+            precision="study",
+        )
+        groups = {"posterior": fit.draws, "sample_stats": fit.sample_stats}
+        return from_dict(
+            {name: group for name, group in groups.items() if group},
+            coords={"subtrial": list(scenario.subtrials)},
+            dims={name: ["subtrial"] for name in ("toxicity_effect", "efficacy_effect")},
+        )
 
     def rows(self, table: str, columns: Sequence[str] = (), **equal: object) -> pd.DataFrame:
         """The rows of a table in which each named column has this value, or one of these."""

@@ -51,5 +51,6 @@ def prior_weights(study: Study, scenario: Scenario) -> pd.DataFrame:
 
 def divergences(draws: "xr.DataTree") -> str:
     """How many transitions diverged, which only NUTS can tell."""
-    stats = draws.children.get("sample_stats", {})
-    return str(int(stats["diverging"].sum())) if "diverging" in stats else "not applicable"
+    if "diverging" not in draws.children.get("sample_stats", ()):
+        return "not applicable"
+    return str(int(draws["sample_stats"].to_dataset()["diverging"].sum()))
