@@ -2,7 +2,7 @@
 # After an edit, the same command redoes only the work that the edit touches.
 name: my-study
 seed: 1
-replicates: 500 # simulated trials per scenario; use 10000 for a protocol
+replicates: 1000 # simulated trials per scenario; use 10000 for a protocol
 
 models: [BHM, E-BiEXNEX, SA] # also BiEXNEX and IndEXNEX
 
@@ -25,3 +25,7 @@ scenarios:
 
 # Also find the threshold that holds each model's type I error at 5%.
 calibration: { target: 0.05, error: subtrial }
+
+# For a protocol, delete this line. PyMC then refits some of the trials, as a check on the fast
+# engine, which adds a few minutes to the first run.
+audit: false
