@@ -80,11 +80,13 @@
 
 #let computation = [
   #if study.engine == "fast" [
-    Posteriors come from a compiled sampler written for this family of models. It reduces each arm
-    to its counts, mean and sum of squares, and integrates out the baselines $alpha$. It
-    draws each subtrial's mixture component with the effects and the shared means integrated out,
-    which lets the chain move between rival groupings of the subtrials. The probabilities of a
-    decision are averages of conditional probabilities, not counts of draws.
+    Posteriors come from a compiled Markov chain sampler written for this family of models. With
+    the baselines $alpha$ integrated out, it turns a subtrial's data into one normal measurement of
+    each effect; for toxicity, a latent index keeps this true to the binomial likelihood, tails
+    included. The hierarchy is then linear and Gaussian, so a subtrial's mixture component is drawn
+    with its effects and the shared means integrated out, and a further move jumps between rival
+    groupings of the subtrials. The probabilities of a decision are averages of conditional
+    probabilities, not counts of draws.
   ] else [
     Posteriors come from the No-U-Turn sampler, on the model as written in PyMC.
   ]

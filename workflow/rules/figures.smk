@@ -19,18 +19,22 @@ if STUDY.claims:
         raise WorkflowError(str(error)) from None
 
 
-def reported(plate, png, caption):
-    caption = str(Path(caption).absolute())  # or it is taken as relative to this file
-    return report(png, caption=caption, category=plate.section, labels={"figure": plate.title})
-
-
 rule draw_figures:
     input:
         study=STUDY_JSON,
         tables=TABLES.values(),
         code=modules("figures", "stages/figures.py"),
     output:
-        list(map(reported, PLATES, FIGURE_PNGS, CAPTIONS)),
+        # A relative caption would be looked for beside this file.
+        [
+            report(
+                png,
+                caption=str(Path(caption).absolute()),
+                category=plate.section,
+                labels={"figure": plate.title},
+            )
+            for plate, png, caption in zip(PLATES, FIGURE_PNGS, CAPTIONS)
+        ],
         FIGURE_PDFS,
         CAPTIONS,
     log:
