@@ -37,7 +37,7 @@ run.show_figures("design")
 # %%
 columns = ["subtrial", "control_toxicity", "toxicity_effect", "efficacy_effect", "desirable"]
 show(
-    f"The scenario is “{scenario.name}”. {scenario.description}",
+    f"Scenario “{scenario.name}”: {scenario.description}",
     run.rows("scenarios", columns, scenario=scenario.name),
 )
 

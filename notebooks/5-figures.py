@@ -23,7 +23,7 @@ run.show_figures("headline")
 # %% [markdown]
 # ## Type I error
 #
-# A Go needs both safety and efficacy, so errors are rarest where the treatment has neither. The
+# A Go needs both safety and efficacy, so a treatment with neither has to be lucky twice. The
 # hard scenarios are those in which one effect is plainly good and the other sits on its margin:
 # then a single piece of luck is enough.
 
@@ -52,6 +52,10 @@ run.show_figures("power", "power-other-sizes", "power-differences", rule="joint"
 
 # %% [markdown]
 # ## What is borrowed, and what it does to the estimates
+#
+# Borrowing trades variance for bias. A model whose root mean squared error is below the
+# stand-alone one has gained by the trade; coverage well below 95% means that its intervals do not
+# own up to the bias.
 
 # %%
 run.show_figures("weights", "estimation-toxicity", "estimation-efficacy")

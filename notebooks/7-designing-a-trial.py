@@ -4,8 +4,8 @@
 # Which threshold holds the type I error, how many patients give enough power, and how much do the
 # priors matter?
 #
-# Each question is a section of the study file. Where this study leaves one out, the notebook says
-# what to add. The starting point is the design as it stands, at the study's own thresholds.
+# Each question is a section of the study file, shown below with example values. The starting
+# point is the design as it stands, at the study's own thresholds.
 
 # %%
 from biexnex.notebooks.display import show
@@ -29,7 +29,11 @@ run.show_figures("headline")
 #
 # The error is that of the worst subtrial, or else the chance of any false Go. A threshold fitted
 # to some trials flatters itself on them, so it is found on one set of replicates and judged on
-# another. The errors below count the noise of both sets.
+# another. The errors below count the noise of both sets. In a study file:
+#
+# ```yaml
+# calibration: {target: 0.05, error: subtrial}
+# ```
 
 # %%
 if study.calibration:
@@ -38,7 +42,7 @@ if study.calibration:
     columns = ["model", "patients", "threshold", "target", "achieved_error", "worst_scenario"]
     show(found[columns], *found["note"].dropna().unique())
 else:
-    show("This study is not calibrated. To calibrate it, add: calibration: {target: 0.05}")
+    show("This study is not calibrated.")
 
 # %% [markdown]
 # ## Compare power at equal error
@@ -66,8 +70,12 @@ run.show_figures("power-curves", "calibrated-power", rule="joint", absent=absent
 # N^* = \min \{ N \;:\; \mathrm{power}(N, \eta^*_N) \ge \pi \}.
 # $$
 #
-# In the table, `lower` and `upper` are the sizes between which Monte Carlo error leaves the answer,
-# and `saved` is the number of patients saved against the stand-alone analysis.
+# ```yaml
+# sample_size: {multiples: [1, 2, 3], measure: mean_power, power: 0.8}
+# ```
+#
+# In the result, `lower` and `upper` are the sizes between which Monte Carlo error leaves the
+# answer, and `saved` is the number of patients saved against the stand-alone analysis.
 
 # %%
 if study.sample_size:
@@ -77,10 +85,7 @@ if study.sample_size:
     show(sizes[[*columns, "note"]].dropna(axis="columns", how="all"))
     run.show_figures("sample-size", rule="joint")
 else:
-    show(
-        "This study searches for no sample size. To search, add beside the calibration: "
-        "sample_size: {multiples: [1, 2, 3], power: 0.8}"
-    )
+    show("This study searches for no sample size.")
 
 # %% [markdown]
 # ## Vary the priors
