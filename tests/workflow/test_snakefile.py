@@ -76,9 +76,9 @@ def test_the_pymc_engine_gets_small_jobs_of_one_model_and_no_compiling(tmp_path)
 
 def test_the_linter_finds_only_what_the_architecture_page_gives_a_reason_for(tmp_path):
     example = ROOT / "scenarios" / "example.yaml"
-    done = snakemake(tmp_path, "--lint", "json", study=example, check=False)
-    found = json.loads(done.stdout)
-    titles = {lint["title"] for group in found.values() for item in group for lint in item["lints"]}
+    done = snakemake(tmp_path, "--lint", "text", study=example, check=False)
+    titles = set(re.findall(r"^ +\* (.+)", done.stdout + done.stderr, re.M))
+    assert titles, done.stderr
     page = (ROOT / "docs" / "architecture.md").read_text()
     explained = re.findall(r"^\| `(.+?)`", page.split("## Lint")[1], re.M)
     assert {title for title in titles if not title.startswith(tuple(explained))} == set()
