@@ -8,7 +8,7 @@ retries: 2
 keep-going: true
 latency-wait: 60
 
-# squeue works on every cluster. sacct spares the controller, but hangs where there is no accounting.
+# squeue works on every cluster. sacct spares the controller, but hangs without accounting.
 slurm-status-command: squeue
 slurm-init-seconds-before-status-checks: 20
 
@@ -19,20 +19,17 @@ default-resources:
   runtime: 15 * attempt # minutes
 
 # Short jobs share a SLURM job. Job arrays are not used: when one task of an array fails, the
-# plugin deletes the output of a healthy one.
+# plugin deletes the output of a healthy one. The tables stay out: Snakemake plans slowly around a
+# group with thousands of inputs.
 groups:
   simulate: shards
   fit: shards
   decide: decisions
-  metrics: tables
-  calibrate: tables
-  sample_size: tables
 group-components:
   shards: 4
-  decisions: 25
-  tables: 3
+  decisions: 7
 
-# Each request for memory includes 350 MB for the two Snakemake processes inside a SLURM job.
+# Each request for memory includes 450 MB for the two Snakemake processes inside a SLURM job.
 set-resources:
   compile_engine:
     mem_mb: 1200 * attempt
@@ -42,10 +39,10 @@ set-resources:
     runtime: 2 * attempt
   fit:
     # A shard's rows are limited, and with them its memory.
-    mem_mb: (1200 if wildcards.engine == "fast" else 1500) * attempt
+    mem_mb: (1200 if wildcards.engine == "fast" else 2000) * attempt
     # Replicates times models, over the fits allowed in a minute. A retry gets four times as long.
     runtime: >-
-      (3 + (int(wildcards.last) - int(wildcards.first) + 1) * len(wildcards.models.split("+"))
+      (5 + (int(wildcards.last) - int(wildcards.first) + 1) * len(wildcards.models.split("+"))
       // (10000 if wildcards.engine == "fast" else 2)) * 4 ** (attempt - 1)
   # These hold one scenario's fits at a time, and read all of their input.
   decide:
@@ -57,11 +54,11 @@ set-resources:
   calibrate: *tables
   sample_size: *tables
   audit_refit:
-    mem_mb: 1800 * attempt
+    mem_mb: 2000 * attempt
     runtime: 15 * 4 ** (attempt - 1)
   draw_figures:
     mem_mb: 1500 * attempt
     runtime: 10 * attempt
   render_notebooks:
-    mem_mb: 1800 * attempt
+    mem_mb: 2000 * attempt
     runtime: 15 * attempt
