@@ -7,29 +7,28 @@ AUDIT_JOBS = audit_jobs(STUDY)
 AUDIT_SCENARIOS = sorted({trial.scenario for job in AUDIT_JOBS for trial in job})
 
 
-def audit_settings(wildcards):
-    """All that a refit depends on: no threshold, and no scenario that it does not sample."""
-    trials = AUDIT_JOBS[int(wildcards.part) - 1]
-    return digest(
+def refit_file(part, trials):
+    """Named for all that the refits depend on, which includes no threshold."""
+    key = digest(
         trials,
         [STUDY.cohort(trial.scenario) for trial in trials],
         [STUDY.scenario(trial.scenario).subtrials for trial in trials],
         [(model.name, Method.of(STUDY, model, auditor(STUDY))) for model in STUDY.models],
+        [PLAN.code[kind] for kind in ("generator", auditor(STUDY))],
     )
+    return f"{RESULTS}/audit/refits-{part}-{key}.csv"
 
 
 rule audit_refit:
     input:
         study=ancient(STUDY_JSON),
-        code=modules("stages/audit_refit.py", *SOURCES["generator"], *SOURCES[auditor(STUDY)]),
     output:
-        f"{RESULTS}/audit/refits-{{part}}.csv",
+        f"{RESULTS}/audit/refits-{{part}}-{{key}}.csv",
     log:
-        log_file("audit/refit-{part}"),
+        log_file("audit/refit-{part}-{key}"),
     wildcard_constraints:
         part=r"\d+",
-    params:
-        settings=audit_settings,
+        key=KEY_PATTERN,
     message:
         f"Audit: refitting part {{wildcards.part}} of {len(AUDIT_JOBS)} with {auditor(STUDY)}"
     shell:
@@ -38,8 +37,8 @@ rule audit_refit:
 
 rule audit_compare:
     input:
-        study=ancient(STUDY_JSON),
-        refits=expand(rules.audit_refit.output, part=range(1, len(AUDIT_JOBS) + 1)),
+        study=STUDY_JSON,
+        refits=[refit_file(part, trials) for part, trials in enumerate(AUDIT_JOBS, 1)],
         fits=[path for name in AUDIT_SCENARIOS for path in fit_files(name)],
         code=modules("audit", "stages/audit_compare.py", "figures/audit.py", "figures/style.py"),
     output:

@@ -1,5 +1,7 @@
 """The audit: each engine's probabilities, and their differences against Monte Carlo error."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -33,7 +35,7 @@ def audit_figure(table: pd.DataFrame) -> Figure:
 def _draw_model(
     values: Axes, errors: Axes, rows: pd.DataFrame, look: style.ModelStyle, *, hollow: bool
 ) -> None:
-    marks = {
+    marks: dict[str, Any] = {
         "color": look.colour,
         "marker": look.marker,
         "markersize": 3,

@@ -18,6 +18,7 @@ _LEAST_GAIN = 0.03  # in mean log density, for which one more anchor is worth it
 _PRIOR_WEIGHT = 0.002  # at least, of the anchor that is β's prior: it keeps every β within reach
 _SCOUTS, _CANDIDATES = 100, 50  # values of (φ, ρ, κ), and values of β tried at each
 _POINTS = 1000  # to which a mixture is fitted
+_WIDEST = 5.0  # a typical spread of β: draws from a vague prior must not blur the clusters
 
 
 class Mixture(NamedTuple):
@@ -61,7 +62,7 @@ def fit_anchors(beta: NDArray, data: Data, rng: Generator) -> Data:
     """Anchors for these draws of β, as many as are worth their cost, and one for the prior."""
     points = beta[:: max(1, len(beta) // _POINTS)]
     prior = Mixture(data["beta_mean"][None], data["beta_sd"][None], np.ones(1))
-    spread = points.std(axis=0) + 1e-9
+    spread = _typical_spread(points)
     best = _refined(_with_term(prior, points.mean(axis=0), spread, 0.9), points)
     while len(best.weight) < _MOST_ANCHORS:
         fit = best.log_density(points)
@@ -106,6 +107,10 @@ def _tempered(log_weights: NDArray) -> NDArray:
     return weights
 
 
+def _typical_spread(points: NDArray) -> NDArray:
+    return points.std(axis=0).clip(1e-9, _WIDEST)
+
+
 def _with_term(mixture: Mixture, centre: NDArray, sd: NDArray, weight: float) -> Mixture:
     return Mixture(
         np.vstack([mixture.centre, centre]),
@@ -122,7 +127,7 @@ def _refined(mixture: Mixture, points: NDArray) -> Mixture:
         centre = shares.T @ points / counts
         squares = np.einsum("pt,ptc->tc", shares, (points[:, None] - centre) ** 2)
         # One imaginary point of typical spread keeps a term from shrinking onto a repeated draw.
-        sd = np.sqrt((squares + points.var(axis=0) + 1e-18) / (counts + 1))
+        sd = np.sqrt((squares + _typical_spread(points) ** 2) / (counts + 1))
         centre[0], sd[0] = mixture.centre[0], mixture.sd[0]
         counts[0] = max(counts[0, 0], _PRIOR_WEIGHT * len(points))
         mixture = Mixture(centre, sd, counts[:, 0] / counts.sum())

@@ -12,7 +12,7 @@ from biexnex.engines.contract import Fits, Posterior, Precision
 from biexnex.engines.reference.anchors import fit_anchors, scout_anchors
 from biexnex.engines.reference.chains import Chains, have_mixed, read_chains
 from biexnex.engines.reference.inputs import coordinate_data, model_data, possible_components
-from biexnex.engines.reference.sampler import run_nuts
+from biexnex.engines.reference.sampler import DEEPEST_TREE, run_nuts
 from biexnex.model import COMPONENTS, Model
 
 
@@ -66,7 +66,8 @@ def sample(arms: Arms, model: Model, margins: Margins, key: int, precision: Prec
             while not is_precise(chains) and chains.size < _MOST_DRAWS:
                 chains = chains.joined(run(attempt))
             mixed = have_mixed(chains)
-        if mixed:
+        # Where trajectories are already cut short, smaller steps would only take longer to fail.
+        if mixed or chains.statistics["tree_depth"].mean() > DEEPEST_TREE - 1:
             break
         data |= fit_anchors(chains.draws["beta"].reshape(-1, 2), data, rng)
 

@@ -1,10 +1,12 @@
 """Compile the density once, and run nutpie's NUTS on it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+import numba
 import numpy as np
 import nutpie
 import pytensor
@@ -21,6 +23,7 @@ from biexnex.engines.reference.inputs import Data, coordinate_data, model_data
 from biexnex.model import preset
 
 CHAINS = 4
+DEEPEST_TREE = 8
 # ArviZ's usual name for each of nutpie's statistics.
 _STATISTICS = {
     "diverging": "diverging",
@@ -72,9 +75,21 @@ def compiled_density() -> Density:
     # NUTS calls the Numba function itself: PyTensor's checks would take as long as the density.
     density = Density(function.vm.jit_fn, tuple(data), tuple(points))
     # The first call compiles. Others wait for its result: the cache has no lock of its own.
-    with FileLock(Path(pytensor.config.base_compiledir) / "biexnex.lock"):
+    with FileLock(Path(pytensor.config.base_compiledir) / "biexnex.lock"), _light_optimisation():
         density.given(example)(np.zeros(dimensions(example)))
     return density
+
+
+@contextmanager
+def _light_optimisation() -> Iterator[None]:
+    """These loops are a few steps long. Vectorising them gains nothing, and takes memory."""
+    config = numba.config
+    before = config.OPT, config.LOOP_VECTORIZE
+    config.OPT, config.LOOP_VECTORIZE = type(config.OPT)(1), 0
+    try:
+        yield
+    finally:
+        config.OPT, config.LOOP_VECTORIZE = before
 
 
 def dimensions(data: Data) -> int:
@@ -116,7 +131,7 @@ def run_nuts(
         tune=tune,
         draws=draws,
         target_accept=target_accept,
-        maxdepth=8,
+        maxdepth=DEEPEST_TREE,
         seed=seed,
         save_warmup=False,
         progress_bar=False,
