@@ -16,8 +16,10 @@ def audit_figure(table: pd.DataFrame) -> Figure:
     """Draw the rows of audit.csv."""
     with style.theme():
         if table.empty:
-            figure = Figure(figsize=(style.WIDTH, 0.6), layout="none")
-            figure.text(0.5, 0.5, describe(table), ha="center", va="center")
+            figure = Figure(figsize=(style.WIDTH, 0.6))
+            note = figure.subplots()
+            note.text(0.5, 0.5, describe(table), ha="center", va="center")
+            note.set_axis_off()
             return figure
         figure = Figure(figsize=(style.WIDTH, 3.4))
         values, errors = figure.subplots(1, 2, width_ratios=(2, 3))

@@ -11,7 +11,7 @@ accuracy. Arrays are indexed [anchor, component, subtrial].
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pymc as pm
@@ -164,4 +164,5 @@ def _log_densities(paper: pm.Model) -> list[TensorVariable]:
             shared.append(term.sum())
     # The priors' parameters were checked when they were read.
     rewrites = ("local_remove_check_parameter", "canonicalize", "stabilize")
-    return list(rewrite_graph([pt.add(*shared), pt.add(*own)], include=rewrites))
+    parts = rewrite_graph([pt.add(*shared), pt.add(*own)], include=rewrites)
+    return cast(list[TensorVariable], parts)

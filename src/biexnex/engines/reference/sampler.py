@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -67,9 +68,10 @@ def compiled_density() -> Density:
     data = {name: pt.tensor(name, shape=(None,) * value.ndim) for name, value in example.items()}
     points = points_at(position, paper, data)
     log_density = pt.logsumexp(points["log_anchor"])
+    gradient = cast(pt.TensorVariable, pt.grad(log_density, position))
     function = pytensor.function(
         [position, *data.values()],
-        [log_density, pt.grad(log_density, position), *points.values()],
+        [log_density, gradient, *points.values()],
         mode=get_mode("NUMBA").including("local_remove_all_assert"),
     )
     # NUTS calls the Numba function itself: PyTensor's checks would take as long as the density.
@@ -83,7 +85,7 @@ def compiled_density() -> Density:
 @contextmanager
 def _light_optimisation() -> Iterator[None]:
     """These loops are a few steps long. Vectorising them gains nothing, and takes memory."""
-    config = numba.config
+    config: Any = numba.config
     before = config.OPT, config.LOOP_VECTORIZE
     config.OPT, config.LOOP_VECTORIZE = type(config.OPT)(1), 0
     try:
