@@ -7,7 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 
 class Settings(BaseModel):
-    """An immutable, finite, validated value that refuses unknown keys with the nearest right one."""
+    """An immutable, finite, validated value. It refuses an unknown key, naming the nearest."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 

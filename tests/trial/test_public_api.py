@@ -4,10 +4,10 @@ import sys
 
 import pandas as pd
 import pytest
-from biexnex.results import Results
 from support.trials import CLEAN, SUMMARIES, frame
 
 import biexnex
+from biexnex.results import Results
 
 
 @pytest.fixture(scope="module")

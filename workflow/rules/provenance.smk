@@ -1,4 +1,4 @@
-"""The record of what made the tables."""
+# The record of what made the tables.
 
 MANIFEST = f"{RESULTS}/manifest.json"
 TABLE_TARGETS.append(MANIFEST)

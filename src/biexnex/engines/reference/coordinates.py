@@ -71,7 +71,8 @@ def points_at(position: TensorVariable, paper: pm.Model, data: Graphs) -> Graphs
     point |= {value_of[name]: own[name] for name in own}
     point |= {value_of[name]: data[name][None] for name in ("toxicity_ex", "efficacy_ex")}
 
-    log_shared, log_own = vectorize_graph(_log_densities(paper), point)
+    densities = vectorize_graph(_log_densities(paper), point)
+    log_shared, log_own = cast(list[TensorVariable], densities)
     log_component = log_own + log_jacobian
     log_joint = log_shared[:, 0] + pt.logsumexp(log_component, axis=1).sum(axis=1)
     return {
