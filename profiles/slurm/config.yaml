@@ -32,8 +32,8 @@ group-components:
 # Each request for memory includes 450 MB for the two Snakemake processes inside a SLURM job.
 set-resources:
   compile_engine:
-    mem_mb: 1200 * attempt
-    runtime: 5 * attempt
+    mem_mb: (1200 if wildcards.engine == "fast" else 2000) * attempt
+    runtime: 10 * attempt
   simulate:
     mem_mb: 800 * attempt
     runtime: 2 * attempt

@@ -62,9 +62,10 @@ def test_the_wheel_runs_a_study_and_analyses_a_trial(installed, tmp_path):
     # With the audit, so that every rule and both engines run from the wheel.
     study = folder / "study.yaml"
     study.write_text(study.read_text().replace("audit: false", ""))
-    log = run(*snakemake, cwd=folder)
-    assert str(package) in log
-    assert str(ROOT / "src") not in log
+    run(*snakemake, cwd=folder)
+    inputs = run(*snakemake, "--detailed-summary", cwd=folder)
+    assert str(package) in inputs
+    assert str(ROOT / "src") not in inputs
     assert "Nothing to be done" in run(*snakemake, cwd=folder)
 
     results = folder / "results" / "my-study"

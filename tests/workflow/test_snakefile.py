@@ -68,10 +68,10 @@ def test_the_paper_study_is_planned_at_a_million_replicates(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
-def test_the_pymc_engine_gets_small_jobs_of_one_model_and_no_compiling(tmp_path):
+def test_the_pymc_engine_gets_small_jobs_of_one_model_and_is_compiled_once(tmp_path):
     write_study(tmp_path, engine="pymc", models=["BHM", "SA"])
     jobs = job_counts(snakemake(tmp_path, "tables", "--dry-run"))
-    assert jobs["fit"] == 2 * 2 * 2 and "compile_engine" not in jobs
+    assert jobs["fit"] == 2 * 2 * 2 and jobs["compile_engine"] == 1
 
 
 def test_the_linter_finds_only_what_the_architecture_page_gives_a_reason_for(tmp_path):

@@ -22,13 +22,13 @@ def refit_file(part, trials):
 rule audit_refit:
     input:
         study=ancient(STUDY_JSON),
+        engine=compiled(auditor(STUDY)),
     output:
         f"{RESULTS}/audit/refits-{{part}}-{{key}}.csv",
     log:
         log_file("audit/refit-{part}-{key}"),
     wildcard_constraints:
         part=r"\d+",
-        key=KEY_PATTERN,
     message:
         f"Audit: refitting part {{wildcards.part}} of {len(AUDIT_JOBS)} with {auditor(STUDY)}"
     shell:

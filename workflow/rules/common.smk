@@ -63,6 +63,10 @@ def modules(*names):
     return [str(path) for path in source_files(*names)]
 
 
+def compiled(engine):
+    return f"{RESULTS}/settings/{engine}-{PLAN.code[engine]}.compiled"
+
+
 def fit_files(scenario_name):
     return PLAN.fit_files(PLAN.evaluation(STUDY.scenario(scenario_name)))
 
@@ -93,7 +97,6 @@ def show_notes(notes):
 TABLES = {each.name: table(each.name) for each in columns.tables_of(STUDY)}
 TABLE_TARGETS = []
 DEFAULT_TARGETS = []
-ENGINE_READY = [f"{RESULTS}/settings/engine-{PLAN.code['fast']}.compiled"]
 TABLE_CODE = modules(
     "metrics",
     "results.py",
@@ -108,5 +111,7 @@ TABLE_CODE = modules(
 
 wildcard_constraints:
     cohort=KEY_PATTERN,
+    key=KEY_PATTERN,
+    engine="fast|pymc",
     first=r"\d+",
     last=r"\d+",

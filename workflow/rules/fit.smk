@@ -3,26 +3,25 @@
 
 rule compile_engine:
     output:
-        ENGINE_READY,
+        f"{RESULTS}/settings/{{engine}}-{{key}}.compiled",
     log:
-        log_file("compile_engine"),
+        log_file("compile_engine/{engine}-{key}"),
     priority: 2
     message:
-        "Compiling the engine, unless this machine has done so before"
+        "Compiling the {wildcards.engine} engine, unless this machine has done so before"
     shell:
-        "{PYTHON:q} -m biexnex.stages.compile_engine {output:q} 2> {log:q}"
+        "{PYTHON:q} -m biexnex.stages.compile_engine {wildcards.engine} {output:q} 2> {log:q}"
 
 
 rule fit:
     input:
         data=rules.simulate.output,
-        engine=ENGINE_READY if STUDY.engine == "fast" else [],
+        engine=compiled(STUDY.engine),
     output:
         f"{RESULTS}/fits/{{cohort}}/{{first}}-{{last}}.{{engine}}.{{models}}.parquet",
     log:
         log_file("fit/{cohort}/{first}-{last}.{engine}.{models}"),
     wildcard_constraints:
-        engine="fast|pymc",
         models=METHODS_PATTERN,
     priority: 1
     params:

@@ -13,7 +13,7 @@ rule render_notebooks:
         figures=FIGURE_PNGS,
         audit=rules.audit.input,
         fits=PLAN.fit_files(*PLAN.evaluation_needs()),
-        engine=ENGINE_READY,
+        engine=compiled("fast"),
         trial=str(SHARE / "scenarios" / "example-trial.csv"),
         code=modules("notebooks", "stages/notebooks.py", "study_api.py", "trial", "trial_report"),
     output:

@@ -1,12 +1,21 @@
-"""Compile the fast engine into its cache, once, before many jobs ask for it."""
+"""Compile an engine into its cache, once, before many jobs ask for it.
 
-from biexnex.engines.fast.engine import compile_kernels
+PyMC's compiler keeps 500 MB until its process ends, so that process should do nothing else.
+"""
+
 from biexnex.output import write_text
 from biexnex.stages import run_stage
 
 
-def main(marker: str) -> None:
-    compile_kernels()
+def main(engine: str, marker: str) -> None:
+    if engine == "pymc":
+        from biexnex.engines.reference.sampler import compiled_density
+
+        compiled_density()
+    else:
+        from biexnex.engines.fast.engine import compile_kernels
+
+        compile_kernels()
     write_text(marker, "compiled\n")
 
 
