@@ -19,6 +19,6 @@ def tiny_results(tmp_path_factory):
         if not (shared / "tiny-study.done").exists():
             directory.mkdir(exist_ok=True)
             (directory / "study.yaml").write_text(TINY_STUDY)
-            snakemake(directory, "tables")
+            snakemake(directory, "tables", cores=2)  # runs on one core are compared with it
             (shared / "tiny-study.done").touch()
     return directory / "results" / "tiny"

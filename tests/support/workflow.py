@@ -34,10 +34,11 @@ scenarios:
 """
 
 
-def snakemake(directory, *arguments, study="study.yaml", check=True, env=None):
-    """Run the Snakefile on one core, in `directory`, which `study` is relative to."""
+def snakemake(directory, *arguments, study="study.yaml", check=True, env=None, cores=1):
+    """Run the Snakefile in `directory`, which `study` is relative to."""
     command = [sys.executable, "-m", "snakemake", *map(str, arguments)]
-    command += ["--snakefile", ROOT / "Snakefile", "--cores", "1", "--config", f"study={study}"]
+    command += ["--snakefile", ROOT / "Snakefile", "--cores", str(cores)]
+    command += ["--config", f"study={study}"]
     done = subprocess.run(command, cwd=directory, env=env, capture_output=True, text=True)
     assert not check or done.returncode == 0, done.stdout + done.stderr
     return done
