@@ -11,7 +11,7 @@ from biexnex.arms import Arms
 from biexnex.endpoint import Endpoint, Margins
 from biexnex.engines import fit_arms, sample_arms
 from biexnex.engines.contract import EFFECTS, FIT_COLUMNS, PROBABILITIES, WEIGHTS
-from biexnex.engines.fast import engine
+from biexnex.engines.fast import engine, start
 from biexnex.engines.fast.runs import Effort
 from biexnex.errors import InputError
 from biexnex.model import PRESETS, Model, preset
@@ -119,8 +119,10 @@ def test_a_fit_that_does_not_mix_is_extended_then_flagged_and_kept(monkeypatch):
     assert (fits["iterations"] == 128).all() and np.isfinite(fits["p_joint"]).all()
 
 
+@pytest.mark.parametrize("few_subtrials", [8, 0], ids=["plain", "scouting"])
 @pytest.mark.parametrize("seed", range(30))
-def test_extreme_data_and_priors_give_possible_results(seed, monkeypatch):
+def test_extreme_data_and_priors_give_possible_results(seed, few_subtrials, monkeypatch):
+    monkeypatch.setattr(start, "FEW_SUBTRIALS", few_subtrials)
     monkeypatch.setitem(engine.EFFORTS, "study", engine.EFFORTS["study"][:1])
     rng = np.random.default_rng(seed)
 

@@ -8,7 +8,7 @@ from scipy import special, stats
 from biexnex.arms import Arms
 from biexnex.endpoint import Margins
 from biexnex.engines.contract import WEIGHTS
-from biexnex.engines.fast import engine, runs
+from biexnex.engines.fast import engine, runs, start
 from biexnex.model import PRESETS, Model, preset
 from biexnex.streams import numbered_keys
 
@@ -118,6 +118,13 @@ def calibration_scores(model):
 
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
 def test_posterior_is_calibrated(model):
+    scores = calibration_scores(model)
+    assert {name: value for name, value in scores.items() if value > LIMIT} == {}
+
+
+@pytest.mark.parametrize("model", [MODELS[1], MODELS[7], MODELS[-1]], ids=lambda model: model.name)
+def test_posterior_is_calibrated_with_leaps(model, monkeypatch):
+    monkeypatch.setattr(start, "FEW_SUBTRIALS", 0)
     scores = calibration_scores(model)
     assert {name: value for name, value in scores.items() if value > LIMIT} == {}
 

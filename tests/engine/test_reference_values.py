@@ -6,7 +6,7 @@ from support.reference_trials import TRIALS, load, repeated
 
 from biexnex.endpoint import Margins
 from biexnex.engines.contract import ERRORS, PROBABILITIES, WEIGHTS
-from biexnex.engines.fast import engine
+from biexnex.engines.fast import engine, start
 from biexnex.model import PRESETS, preset
 from biexnex.streams import numbered_keys
 
@@ -29,6 +29,17 @@ def test_report_precision_matches_the_reference(trial):
             for column in columns:
                 expected = reference[model][column].to_numpy()
                 assert fits[column][0] == pytest.approx(expected, abs=tolerance), (model, column)
+
+
+@pytest.mark.parametrize("trial", ["scenario-1c", "scenario-IIb"])
+def test_leaps_keep_the_reference_posterior(trial, monkeypatch):
+    monkeypatch.setattr(start, "FEW_SUBTRIALS", 0)
+    arms, reference = load(trial)
+    for model in ("BiEXNEX", "E-BiEXNEX", "IndEXNEX"):
+        fits = fit_seeds(arms, model, 1, "report")
+        for column in (*PROBABILITIES, *WEIGHTS):
+            expected = reference[model][column].to_numpy()
+            assert fits[column][0] == pytest.approx(expected, abs=0.006), (model, column)
 
 
 @pytest.mark.parametrize("model", PRESETS)

@@ -21,8 +21,10 @@ from biexnex.engines.fast.lane_random import Stream, normal_pair
 from biexnex.engines.fast.lanes import floats, sqrt
 from biexnex.engines.fast.metropolis import Pace, pace_at
 from biexnex.engines.fast.records import records
+from biexnex.engines.fast.scouting import leap, scout, trip_length
 from biexnex.engines.fast.state import (
     EFFICACY,
+    LANDMARKS,
     NEX,
     TOXICITY,
     EffectDraw,
@@ -65,7 +67,7 @@ class Sweep(NamedTuple):
 def run_chains(
     block: Block, cells: NDArray[np.float32], structure: Structure, warm_up: int, kept: int
 ) -> None:
-    """The batches, and the draws, divide the kept sweeps evenly."""
+    """The batches, and the draws, divide the kept sweeps evenly. Scouting sweeps count below 0."""
     subtrials, shared, stream = (
         records(block.subtrials),
         records(block.shared),
@@ -79,8 +81,13 @@ def run_chains(
 
     for k in range(count):
         start_efficacy(subtrials[k], shared)
-    for number in range(warm_up + kept):
-        pace = pace_at(number, warm_up)
+    trip = trip_length(warm_up) if structure.scouts else 0
+    for number in range(-LANDMARKS * trip, warm_up + kept):
+        if number < 0:
+            pace = pace_at(number % trip, trip)
+            scout(subtrials, count, shared, structure, LANDMARKS * trip + number, trip, stream)
+        else:
+            pace = pace_at(number, warm_up)
         # Each draw overwrites the one before it, until its place moves on.
         place = max(number - warm_up, 0)
         totals = records(block.totals)[place // per_batch * count]
@@ -92,8 +99,11 @@ def run_chains(
             noise_t, noise_e = normal_pair(stream)
             shared.mean[TOXICITY], shared.mean[EFFICACY] = gaussian.draw(mean, noise_t, noise_e)
             update_ex_spread(subtrials, count, shared, structure, pace, stream)
-        if has_choice and count > 1 and number % SWEEPS_PER_JUMP == 0:
+        if has_choice and count > 1 and number >= 0 and number % SWEEPS_PER_JUMP == 0:
             jump(subtrials, count, shared, structure, number // SWEEPS_PER_JUMP, stream)
+        elif structure.scouts and number >= 0:
+            turn = number - number // SWEEPS_PER_JUMP
+            leap(subtrials, count, shared, structure, turn, number < warm_up // 3, stream)
         if structure.correlated and structure.components[NEITHER]:
             update_nex_correlation(subtrials, count, shared, pace, stream)
         _keep_shared(shared, records(block.shared_draws)[place // per_draw])

@@ -51,7 +51,7 @@ def _nex_log_likelihood(subtrials: Subtrials, count: int, position: Floats) -> F
 
 
 @inlined
-def _variance_log_prior(shared: Shared, effect: int, variance: Floats) -> Floats:
+def variance_log_prior(shared: Shared, effect: int, variance: Floats) -> Floats:
     """Without the Jacobian of the logarithm."""
     on_sd, df = shared.variance_prior_power[effect] < 0.75, shared.variance_prior_df[effect]
     scaled = where(on_sd, sqrt(variance), variance) / shared.variance_prior_scale[effect]
@@ -79,7 +79,7 @@ def _update_variance(
         new, jacobian_power = old * exp(length * stride(stream)), 0.0
     shared.variance[effect] = new
     new_level = _ex_log_likelihood(subtrials, count, ex_prior(shared))
-    gain = _variance_log_prior(shared, effect, new) - _variance_log_prior(shared, effect, old)
+    gain = variance_log_prior(shared, effect, new) - variance_log_prior(shared, effect, old)
     gain += (shared.variance_prior_power[effect] - jacobian_power) * log(new / old)
     gain += new_level - level
     accepted = in_range(new) & accepts(gain, stream)

@@ -88,14 +88,36 @@ def jump(
     turn: int,
     stream: Stream,
 ) -> None:
-    """Try the jump, then draw every component afresh. It needs two subtrials or more."""
+    """It needs two subtrials or more."""
+    there = _propose(subtrials, count, ex_prior(shared), structure, turn, stream)
+    judge_jump(
+        subtrials, count, shared, structure, there, shared.position[NEX], floats(0.0), stream
+    )
+
+
+@inlined
+def judge_jump(
+    subtrials: Subtrials,
+    count: int,
+    shared: Shared,
+    structure: Structure,
+    there: Normal,
+    nex_position: Floats,
+    other_gain: Floats,
+    stream: Stream,
+) -> Mask:
+    """Move β where the jump is accepted, then draw every component afresh.
+
+    `other_gain` is that of the log prior of whatever else is proposed, which the caller moves.
+    """
     here = ex_prior(shared)
-    there = _propose(subtrials, count, here, structure, turn, stream)
     gain = _prior_gain(shared, TOXICITY, there.t) + _prior_gain(shared, EFFICACY, there.e)
+    gain += other_gain
     for k in range(count):
         subtrial, scratch = subtrials[k], shared.scratch
         nex = nex_prior(subtrial, shared.position[NEX])
         old = weigh_components(subtrial, here, nex, structure, subtrial.weight, scratch)
+        nex = nex_prior(subtrial, nex_position)
         new = weigh_components(subtrial, there, nex, structure, subtrial.rival_weight, scratch)
         gain += new[0] - old[0] + log(new[1] / old[1])
     accepted = accepts(gain, stream)
@@ -106,3 +128,4 @@ def jump(
         for component in range(4):
             weight[component] = where(accepted, rival[component], weight[component])
         draw_component(subtrials[k], stream)
+    return accepted

@@ -22,6 +22,8 @@ from biexnex.engines.fast.toxicity_mixture import Likelihoods, build_likelihoods
 from biexnex.engines.fast.toxicity_table import CELLS
 from biexnex.model import Model
 
+FEW_SUBTRIALS = 6  # up to here, jumps of β alone cross between modes, and scouting is not needed
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -44,7 +46,8 @@ class Problem:
     @property
     def structure(self) -> Structure:
         used = np.any(self.model.component_weights(self.arms.subtrials), axis=0)
-        return Structure(tuple(used.tolist()), self.model.is_correlated)
+        scouts = bool(used.sum() > 1 and self.arms.subtrials > FEW_SUBTRIALS)
+        return Structure(tuple(used.tolist()), self.model.is_correlated, scouts)
 
 
 def _distinct_rows(rows: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
@@ -134,13 +137,15 @@ def start_shared(problem: Problem, blocks: int) -> NDArray[np.void]:
         (prior.lower, prior.upper) for prior in (priors.ex_correlation, priors.nex_correlation)
     ]
     lower, upper = 2 * np.sin(np.arcsin(bounds).T / 3)  # undoes gaussian.correlation_at
+    variances = (0.7 * scales) ** (1 / powers)
     fields = {
         "margin": [margins.toxicity_margin, margins.efficacy_margin],
         "baseline_variance": priors.efficacy_baseline.sd**2,
         "arm_variance_rate": 0.5 / priors.efficacy_variance_scale**2,
         "mean_prior": [prior.mean for prior in means],
         "mean_prior_precision": [prior.sd**-2 for prior in means],
-        "variance": (0.7 * scales) ** (1 / powers),
+        "variance": variances,
+        "first_variance": variances,
         "sd_centre": (0.7 * scales) ** (0.5 / powers),
         "variance_step": 2 / powers,
         "variance_prior_power": powers,

@@ -13,6 +13,7 @@ EX, NEX = 0, 1
 # Sampled variances stay within these, so that single precision holds their products.
 LEAST_VARIANCE, GREATEST_VARIANCE = 1e-12, 1e12
 IMPOSSIBLE = -1e30  # the log of a zero weight
+LANDMARKS = 8
 
 
 class Structure(NamedTuple):
@@ -20,6 +21,7 @@ class Structure(NamedTuple):
 
     components: tuple[bool, bool, bool, bool]
     correlated: bool
+    scouts: bool
 
 
 class Subtrial:
@@ -81,6 +83,7 @@ class Shared:
 
     # φ², by effect. Its prior is on (φ²)^power, and is half-normal where df is 0.
     variance: Row = row(2)
+    first_variance: Row = row(2)
     sd_centre: Row = row(2)
     variance_step: Row = row(2)
     variance_prior_power: Row = row(2)
@@ -92,6 +95,11 @@ class Shared:
     position_step: Row = row(2)
     position_lower: Row = row(2)
     position_upper: Row = row(2)
+
+    # β, φ and the positions at each landmark, indexed 2·landmark + effect: see scouting.py.
+    landmark_mean: Row = row(2 * LANDMARKS)
+    landmark_sd: Row = row(2 * LANDMARKS)
+    landmark_position: Row = row(2 * LANDMARKS)
 
     scratch: Row = row(max(BUMPS, 4))
 

@@ -1,0 +1,169 @@
+"""Leaps between modes that differ in φ, ρ and κ as well as in β.
+
+With many subtrials each mode is narrow in all of these, so a jump of β alone lands nowhere. Before
+warm-up, short runs from scattered starts scout the modes, and each leaves its mean as a landmark.
+A leap reflects the chain about the point midway between two landmarks.
+"""
+
+from biexnex.engines.fast.compilation import inlined
+from biexnex.engines.fast.components import draw_component, weigh_components
+from biexnex.engines.fast.gaussian import correlated
+from biexnex.engines.fast.hyperparameters import variance_log_prior
+from biexnex.engines.fast.jump import judge_jump
+from biexnex.engines.fast.lane_random import Stream, uniform
+from biexnex.engines.fast.lanes import Floats, Mask, floats, mask, minimum, sqrt, where
+from biexnex.engines.fast.metropolis import in_range
+from biexnex.engines.fast.records import Row
+from biexnex.engines.fast.state import (
+    EFFICACY,
+    EX,
+    IMPOSSIBLE,
+    LANDMARKS,
+    NEX,
+    TOXICITY,
+    Shared,
+    Structure,
+    Subtrial,
+    Subtrials,
+    ex_prior,
+    nex_prior,
+    observation,
+)
+from biexnex.engines.fast.vector_maths import exp, log
+
+SHORTEST_TRIP, LONGEST_TRIP = 32, 128
+REMOTEST = 25.0  # so that one outlier does not draw every scout
+
+type Pair = tuple[int, int, Mask]  # two landmarks, and whether to home in on the first
+
+
+@inlined
+def _remoteness(subtrial: Subtrial, shared: Shared, landmarks: int) -> Floats:
+    """The squared distance, in SDs, from its measurements to the nearest landmark so far."""
+    seen, nearest = observation(subtrial), floats(REMOTEST)
+    for i in range(0, 2 * landmarks, 2):
+        gap_t = seen.t - shared.landmark_mean[i + TOXICITY]
+        gap_e = seen.e - shared.landmark_mean[i + EFFICACY]
+        distance = gap_t * gap_t / (seen.var_t + shared.first_variance[TOXICITY])
+        distance += gap_e * gap_e / (seen.var_e + shared.first_variance[EFFICACY])
+        nearest = minimum(distance, nearest)
+    return nearest
+
+
+@inlined
+def _scatter(
+    subtrials: Subtrials,
+    count: int,
+    shared: Shared,
+    structure: Structure,
+    landmarks: int,
+    stream: Stream,
+) -> None:
+    """Start afresh with β at a random subtrial, more likely one far from the landmarks so far."""
+    total = floats(0.0)
+    for k in range(count):
+        chance = 1.0 + _remoteness(subtrials[k], shared, landmarks)
+        total += chance
+        chosen = uniform(stream) * total < chance
+        shared.mean[TOXICITY] = where(chosen, subtrials[k].seen_t, shared.mean[TOXICITY])
+        shared.mean[EFFICACY] = where(chosen, subtrials[k].seen_e, shared.mean[EFFICACY])
+    for i in range(2):
+        shared.variance[i] = shared.first_variance[i] * exp(3.0 * uniform(stream))
+        if structure.correlated:
+            lower, upper = shared.position_lower[i], shared.position_upper[i]
+            shared.position[i] = lower + (upper - lower) * (0.1 + 0.8 * uniform(stream))
+    ex = ex_prior(shared)
+    for k in range(count):
+        nex = nex_prior(subtrials[k], shared.position[NEX])
+        weigh_components(subtrials[k], ex, nex, structure, subtrials[k].weight, shared.scratch)
+        draw_component(subtrials[k], stream)
+
+
+@inlined
+def trip_length(warm_up: int) -> int:
+    """The sweeps of one scouting run."""
+    return min(max(warm_up // LANDMARKS, SHORTEST_TRIP), LONGEST_TRIP)
+
+
+@inlined
+def scout(
+    subtrials: Subtrials,
+    count: int,
+    shared: Shared,
+    structure: Structure,
+    sweep: int,
+    trip: int,
+    stream: Stream,
+) -> None:
+    """Before a scouting sweep: begin a trip, or in its second half add to its landmark."""
+    landmark, step = sweep // trip, sweep % trip
+    if step == 0:
+        _scatter(subtrials, count, shared, structure, landmark, stream)
+    elif step >= trip - trip // 2:
+        share = 1 / (trip // 2)
+        for i in range(2):
+            shared.landmark_mean[2 * landmark + i] += share * shared.mean[i]
+            shared.landmark_sd[2 * landmark + i] += share * sqrt(shared.variance[i])
+            shared.landmark_position[2 * landmark + i] += share * shared.position[i]
+
+
+@inlined
+def _image(marks: Row, pair: Pair, i: int, old: Floats) -> Floats:
+    first, second, is_homing = pair
+    return marks[2 * first + i] + where(is_homing, 0.0, marks[2 * second + i] - old)
+
+
+@inlined
+def _propose_variance(shared: Shared, pair: Pair, effect: int) -> tuple[Floats, Floats]:
+    """The new φ², and the log prior's gain on the scale of φ."""
+    old = shared.variance[effect]
+    sd = _image(shared.landmark_sd, pair, effect, sqrt(old))
+    is_possible = (sd > 0.0) & in_range(sd * sd)
+    new = where(is_possible, sd * sd, old)
+    gain = variance_log_prior(shared, effect, new) - variance_log_prior(shared, effect, old)
+    gain += (shared.variance_prior_power[effect] - 0.5) * log(new / old)
+    return new, where(is_possible, gain, IMPOSSIBLE)
+
+
+@inlined
+def _propose_position(
+    shared: Shared, structure: Structure, pair: Pair, which: int
+) -> tuple[Floats, Floats]:
+    old = shared.position[which]
+    if not structure.correlated:
+        return old, floats(0.0)
+    new = _image(shared.landmark_position, pair, which, old)
+    is_possible = (new > shared.position_lower[which]) & (new < shared.position_upper[which])
+    new = where(is_possible, new, old)
+    return new, where(is_possible, log((1.0 - new * new) / (1.0 - old * old)), IMPOSSIBLE)
+
+
+@inlined
+def leap(
+    subtrials: Subtrials,
+    count: int,
+    shared: Shared,
+    structure: Structure,
+    turn: int,
+    is_homing: bool,
+    stream: Stream,
+) -> None:
+    """The landmarks are fixed, so a reflection is its own reverse.
+
+    Homing, which is for warm-up alone, proposes a landmark itself, so as to settle at the best.
+    """
+    first = turn % LANDMARKS
+    second = (first + 1 + turn // LANDMARKS % (LANDMARKS - 1)) % LANDMARKS
+    pair = first, second, mask(is_homing)
+    t = _image(shared.landmark_mean, pair, TOXICITY, shared.mean[TOXICITY])
+    e = _image(shared.landmark_mean, pair, EFFICACY, shared.mean[EFFICACY])
+    var_t, gain_t = _propose_variance(shared, pair, TOXICITY)
+    var_e, gain_e = _propose_variance(shared, pair, EFFICACY)
+    ex, gain_ex = _propose_position(shared, structure, pair, EX)
+    nex, gain_nex = _propose_position(shared, structure, pair, NEX)
+    there, gain = correlated(t, e, var_t, var_e, ex), gain_t + gain_e + gain_ex + gain_nex
+    accepted = judge_jump(subtrials, count, shared, structure, there, nex, gain, stream)
+    shared.variance[TOXICITY] = where(accepted, var_t, shared.variance[TOXICITY])
+    shared.variance[EFFICACY] = where(accepted, var_e, shared.variance[EFFICACY])
+    shared.position[EX] = where(accepted, ex, shared.position[EX])
+    shared.position[NEX] = where(accepted, nex, shared.position[NEX])
