@@ -51,7 +51,8 @@ def run_audit(folder, **changes):
 
 
 def test_a_different_prior_in_one_engine_fails_and_names_the_replicate(tmp_path, monkeypatch):
-    sceptical = Priors(efficacy_ex_mean={"sd": 0.3})
+    # Far enough from the default that the verdict does not hang on Monte Carlo error.
+    sceptical = Priors(efficacy_ex_mean={"mean": -0.7, "sd": 0.3})
     fit = reference.fit
 
     def fit_sceptically(arms, model, *rest):
