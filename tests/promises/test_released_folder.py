@@ -1,0 +1,63 @@
+"""Promise 2: what a release stored opens whole, and its folder still runs."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+import biexnex
+
+FOLDER = Path(__file__).parent / "a16d7a6" / "folder"
+RESULTS = FOLDER / "results" / "my-study"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(FOLDER, tmp_path / "old study")
+
+
+def run_in(folder, module, *arguments):
+    command = [sys.executable, "-m", module, *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def shards(results):
+    return {path.relative_to(results): path.read_bytes() for path in results.rglob("*.parquet")}
+
+
+def test_the_released_snakefile_runs_and_remakes_the_tables(folder):
+    results = folder / "results" / "my-study"
+    for profile in ([], ["--profile", "profiles/slurm"]):
+        assert "typeset_report" in run_in(folder, "snakemake", "--dry-run", "-c1", *profile)
+    targets = ["all", "figures", "audit", "manuscript", "notebooks", "publish", "verify"]
+    run_in(folder, "snakemake", *targets, "--dry-run", "-c1")
+    shutil.rmtree(results / "tables")
+    run_in(folder, "snakemake", "tables", "-c2")
+
+    assert shards(RESULTS).items() <= shards(results).items()
+    for table in (RESULTS / "tables").iterdir():
+        then, now = pd.read_csv(table), pd.read_csv(results / "tables" / table.name)
+        pd.testing.assert_frame_equal(now[then.columns], then)
+
+
+def test_the_released_draws_open_and_come_again():
+    stored = xr.open_datatree(FOLDER / "draws.nc")
+    again = biexnex.sample(FOLDER / "trial.csv", "BHM", precision="study")
+    assert stored.attrs["format_version"] == again.attrs["format_version"] == 1
+    for group in ("posterior", "observed_data"):
+        xr.testing.assert_allclose(stored[group].to_dataset(), again[group].to_dataset(), 1e-5)
+
+
+def test_the_released_study_files_load_as_one_study():
+    manifest = json.loads((RESULTS / "manifest.json").read_bytes())
+    sources = (FOLDER / "study.yaml", RESULTS / "study.json", manifest["study"])
+    first, *others = (biexnex.simulate(biexnex.load_study(source)) for source in sources)
+    assert len(first) == 3 * 12 * 3 * 2
+    assert all(first.equals(other) for other in others)
