@@ -20,12 +20,12 @@ import numpy as np
 import pandas as pd
 from jags import BURN_IN, CHAINS, DRAWS, fit_jags
 
-from biexnex.fitting import Method
-from biexnex.generator import engine_keys, simulate_arms
-from biexnex.provenance import describe_software
 from biexnex.resources import SHARE
-from biexnex.streams import scramble
+from biexnex.simulation.fitting import Method
+from biexnex.simulation.generator import engine_keys, simulate_arms
 from biexnex.study import Study, load_study
+from biexnex.support.provenance import describe_software
+from biexnex.support.streams import scramble
 
 LABELS = {"jags": "JAGS", "pymc": "PyMC", "fast": "fast"}
 

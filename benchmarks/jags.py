@@ -14,10 +14,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from biexnex.arms import Arms
-from biexnex.endpoint import Margins
 from biexnex.engines.contract import PROBABILITIES
-from biexnex.model import HeterogeneityPrior, Model
+from biexnex.model.arms import Arms
+from biexnex.model.endpoint import Margins
+from biexnex.model.family import HeterogeneityPrior, Model
 
 CHAINS, BURN_IN, DRAWS = 4, 2000, 10_000
 
@@ -171,18 +171,18 @@ def _data(trial: Arms, model: Model) -> dict[str, ArrayLike]:
     mean_t, sd_t, mean_e, sd_e = map(np.array, model.nex_priors(count))
     return {
         "K": count,
-        "n": trial.toxicity_patients[0],
-        "y": trial.toxicities[0],
-        "m": trial.efficacy_patients[0],
-        "average": trial.efficacy_mean[0],
-        "squares": trial.efficacy_sum_squares[0],
+        "n": trial["toxicity_patients"][0],
+        "y": trial["toxicities"][0],
+        "m": trial["efficacy_patients"][0],
+        "average": trial["efficacy_mean"][0],
+        "squares": trial["efficacy_sum_squares"][0],
         "weights": np.array(model.component_weights(count))[:, _used(model, count)],
         **{"m.t": mean_t, "s2.t": sd_t**2, "m.e": mean_e, "s2.e": sd_e**2},
     }
 
 
 def _start(trial: Arms, seed: int) -> str:
-    control, treated = trial.efficacy_mean[0].T
+    control, treated = trial["efficacy_mean"][0].T
     scatter = np.random.default_rng(seed).normal(size=(2, trial.subtrials))
     values = {"alpha.e": control, "theta.e": treated - control + scatter[0], "theta.t": scatter[1]}
     return _dump(values | {".RNG.seed": seed}) + '".RNG.name" <- "base::Mersenne-Twister"\n'

@@ -18,9 +18,9 @@ from typing import Any, NamedTuple
 import psutil
 
 from biexnex.engines.fast.engine import compile_kernels
-from biexnex.fitting import Method
-from biexnex.generator import engine_keys, simulate_arms
 from biexnex.resources import SHARE
+from biexnex.simulation.fitting import Method
+from biexnex.simulation.generator import engine_keys, simulate_arms
 from biexnex.study import load_study, study_from
 
 PAPER = load_study(SHARE / "scenarios" / "paper.yaml")

@@ -1,4 +1,4 @@
-// The look of both reports. content.json, made by biexnex.manuscript, holds every number.
+// The look of both reports. content.json, made by biexnex.documents.manuscript, holds every number.
 #let data = json("content.json")
 #let study = data.study
 

@@ -8,15 +8,28 @@
 # of efficacy. A *scenario* fixes the truth behind these outcomes. A *replicate* is one trial
 # drawn from that truth.
 
-# %%
-import biexnex
-from biexnex.notebooks.display import Picture, show
-from biexnex.notebooks.plots import patients_plot
-from biexnex.notebooks.run import open_run
+# %% [markdown]
+# The cells use the public API, so you can copy them: give `open_run` a folder such as
+# `"results/paper"`, and name a scenario and a model of your own. What comes from `furniture` only
+# finds the run, picks an example in it and lays out the page.
 
-run = open_run()
-study, scenario = run.study, run.scenario
-run.show_figures("design")
+# %%
+import matplotlib.pyplot as plt
+import seaborn as sns
+
+import biexnex
+from biexnex.documents.notebooks.furniture import (
+    example,
+    results_folder,
+    say,
+    show_figures,
+    use_page_style,
+)
+
+use_page_style()
+run = biexnex.open_run(results_folder())
+scenario, _ = example(run)
+show_figures(run, "design")
 
 # %% [markdown]
 # ## The truth
@@ -35,11 +48,9 @@ run.show_figures("design")
 # right decision. These notebooks follow one scenario in detail.
 
 # %%
-columns = ["subtrial", "control_toxicity", "toxicity_effect", "efficacy_effect", "desirable"]
-show(
-    f"Scenario “{scenario.name}”: {scenario.description}",
-    run.rows("scenarios", columns, scenario=scenario.name),
-)
+say(f"Scenario “{scenario}”: {run.study.scenario(scenario).description}")
+truth = run.table("scenarios").query("scenario == @scenario")
+truth[["subtrial", "control_toxicity", "toxicity_effect", "efficacy_effect", "desirable"]]
 
 # %% [markdown]
 # ## One patient
@@ -56,12 +67,15 @@ show(
 # cut at $\Phi^{-1}(p)$ gives the arm exactly its toxicity rate, whatever $r$ is.
 
 # %%
-patients = biexnex.simulate(study, scenario.name, replicates=[1], patients=True)
+patients = biexnex.simulate(run.study, scenario, replicates=[1], patients=True)
 patients.head(5)
 
 # %%
-caption = "The patients of replicate 1; of a very large trial, only the first."
-Picture(patients_plot(patients, study.efficacy_unit), caption)
+first = patients[patients["subtrial"].isin(patients["subtrial"].unique()[:12])]
+first = first.groupby(["subtrial", "arm"]).head(200)
+looks = {"hue": "toxicity", "style": "toxicity", "palette": {0: "grey", 1: "orangered"}}
+sns.relplot(first, x="efficacy", y="subtrial", col="arm", height=2.8, aspect=1.15, **looks)
+plt.show()
 
 # %% [markdown]
 # ## What the models see
@@ -72,8 +86,7 @@ Picture(patients_plot(patients, study.efficacy_unit), caption)
 # simulation also tests that simplification.
 
 # %%
-arms = biexnex.simulate(study, scenario.name, replicates=[1])
-arms[["subtrial", "arm", "patients", "toxicities", "efficacy_mean", "efficacy_sd"]]
+run.trials(scenario, replicates=[1]).drop(columns=["scenario", "replicate"])
 
 # %% [markdown]
 # ## What to notice

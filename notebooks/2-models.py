@@ -42,31 +42,35 @@
 #
 # A model is a choice of weights. BHM always pools and SA never does. BiEXNEX pools both effects or
 # neither. E-BiEXNEX allows all four patterns, and so does IndEXNEX, but with $\rho = \kappa = 0$.
-# This study's models have these prior weights:
+# This study's models have these prior weights, averaged over the subtrials:
 
 # %%
-import arviz_stats as azs
+import arviz as az
+import matplotlib.pyplot as plt
+import seaborn as sns
+from IPython.display import display
 
-from biexnex.audit.compare import describe, summarise
-from biexnex.notebooks.display import Picture, show
-from biexnex.notebooks.plots import chains_plot
-from biexnex.notebooks.run import open_run
-from biexnex.notebooks.views import divergences, prior_weights
+import biexnex
+from biexnex.documents.notebooks.furniture import (
+    example,
+    results_folder,
+    say,
+    use_page_style,
+)
 
-run = open_run()
-study, scenario, model = run.study, run.scenario, run.model
-prior_weights(study, scenario)
+use_page_style()
+run = biexnex.open_run(results_folder())
+scenario, model = example(run)
+weights = run.table("weights").query("scenario == @scenario")
+weights.pivot_table("prior_weight", "model", "component", sort=False)
 
 # %% [markdown]
 # The data turn them into posterior weights. These are the stored ones for the trial of the
 # previous notebook:
 
 # %%
-stored = run.fit_table(scenario.name, model.name, [1])
-show(
-    f"Scenario “{scenario.name}”, replicate 1, under {model.name}:",
-    stored[["subtrial", "w_both", "w_toxicity", "w_efficacy", "w_neither", "p_joint"]],
-)
+say(f"Scenario “{scenario}”, replicate 1, under {model}:")
+run.fits(scenario, model, replicates=[1]).filter(regex="subtrial|^w_|p_joint")
 
 # %% [markdown]
 # ## One fit, under the microscope
@@ -77,16 +81,20 @@ show(
 # audit refits the trial with PyMC here; one without uses the fast engine.
 
 # %%
-engine = "pymc" if run.is_audited else "fast"
+audit = run.table("audit")
+engine = "fast" if audit.empty else "pymc"
 draws = run.refit(scenario, model, replicate=1, engine=engine)
-summary = azs.summary(draws, var_names=["toxicity_effect", "efficacy_effect"], round_to="none")
-show(
-    f"Engine: {engine}. Divergent transitions: {divergences(draws)}.",
-    summary[["mean", "sd", "mcse_mean", "ess_bulk", "ess_tail", "r_hat"]].rename_axis("effect"),
-)
+if engine == "pymc":
+    say(f"PyMC's divergent transitions: {int(draws['sample_stats']['diverging'].sum())}.")
+summary = az.summary(draws, var_names="_effect", filter_vars="like", round_to="none")
+summary[["mean", "sd", "mcse_mean", "ess_bulk", "ess_tail", "r_hat"]].rename_axis("effect")
 
 # %%
-Picture(chains_plot(draws), "Thinned traces of four chains, in the first subtrials.")
+traces = draws["posterior"]["efficacy_effect"].isel(subtrial=slice(3), chain=slice(4))
+traces = traces.thin(draw=max(1, traces.sizes["draw"] // 250)).to_dataframe()
+looks = {"kind": "line", "linewidth": 0.5, "height": 2, "aspect": 1.1, "palette": "deep"}
+sns.relplot(traces, x="draw", y="efficacy_effect", hue="chain", col="subtrial", **looks)
+plt.show()
 
 # %% [markdown]
 # $\hat{R}$ (`r_hat`) compares the chains with one another and should be close to 1. The effective
@@ -117,10 +125,14 @@ diagnostics[["fits", "extended", "not_converged"]].sum().join(diagnostics["max_m
 # A difference too large for chance stops the workflow and names the replicate.
 
 # %%
-audit = run.table("audit")
-show(describe(audit))
-if run.is_audited:
-    show(summarise(audit), run.figure("audit", "The two engines on the same simulated trials."))
+if audit.empty:
+    say("This study has no audit: its fits were not checked against the other engine.")
+else:
+    by_model = audit.groupby("model", sort=False)
+    rms_z = by_model["z"].agg(lambda z: (z**2).mean() ** 0.5).rename("rms_z")
+    display(by_model["verdict"].value_counts().unstack(fill_value=0).join(rms_z))
+    sns.relplot(audit, x="pymc", y="z", hue="model", s=10, height=2.6, aspect=2.2)
+    plt.show()
 
 # %% [markdown]
 # ## What to notice

@@ -24,19 +24,27 @@
 # $$
 
 # %%
-import biexnex
-from biexnex.notebooks.display import Picture, show
-from biexnex.notebooks.plots import evidence_plot
-from biexnex.notebooks.run import open_run
-from biexnex.trial.display import definitions
+import matplotlib.pyplot as plt
+import pandas as pd
+import seaborn as sns
 
-run = open_run()
-study, scenario, model = run.study, run.scenario, run.model
-show(*(f"{term}: {meaning}." for term, meaning in definitions(study).items()))
+import biexnex
+from biexnex.documents.notebooks.furniture import (
+    example,
+    results_folder,
+    say,
+    show_figures,
+    use_page_style,
+)
+
+use_page_style()
+run = biexnex.open_run(results_folder())
+scenario, model = example(run)
+pd.DataFrame([dict(run.study.decision)])
 
 # %%
-run.show_figures("rule", rule="separate")
-run.show_figures("rule", rule="joint")
+show_figures(run, "rule", rule="separate")
+show_figures(run, "rule", rule="joint")
 
 # %% [markdown]
 # ## From fits to decisions
@@ -46,13 +54,14 @@ run.show_figures("rule", rule="joint")
 # does.
 
 # %%
-fits = run.fit_table(scenario.name, model.name, run.first_replicates)
-decided = biexnex.decide(study, fits)
-columns = ["subtrial", "p_safe", "p_effective", "p_joint", "go_joint", "go_separate"]
-show(
-    f"Scenario “{scenario.name}”, replicate 1, under {model.name}:",
-    decided.loc[decided["replicate"] == 1, columns],
-)
+say(f"Scenario “{scenario}”, replicate 1, under {model}:")
+fits = run.fits(scenario, model, replicates=min(run.study.replicates, 500))
+fits.query("replicate == 1").filter(regex="subtrial|^p_|^go_")
+
+# %%
+say("The share of Gos in each subtrial, were the joint threshold 0.8:")
+lenient = biexnex.decide(run.study, fits, joint_threshold=0.8)
+lenient.groupby("subtrial", sort=False)[["go_joint"]].mean()
 
 # %% [markdown]
 # ## Where the rules part
@@ -69,16 +78,14 @@ show(
 # when both probabilities only just clear the threshold.
 
 # %%
-Picture(
-    evidence_plot(decided, study.decision),
-    "A point for each subtrial of the first replicates. Dashed: the separate rule's thresholds.",
-)
+verdicts = {(0, 0): "neither", (0, 1): "separate only", (1, 0): "joint only", (1, 1): "both"}
+fits["Go under"] = [verdicts[pair] for pair in zip(fits.go_joint, fits.go_separate, strict=True)]
+looks = {"hue": "Go under", "hue_order": verdicts.values(), "palette": "colorblind", "s": 8}
+sns.relplot(fits.head(3000), x="p_safe", y="p_effective", height=3.4, aspect=1.2, **looks)
+plt.show()
 
 # %%
-show(
-    f"Decisions on all subtrials of the first {len(run.first_replicates):,} replicates:",
-    decided.value_counts(["go_joint", "go_separate"]).to_frame("decisions"),
-)
+fits.value_counts("Go under").to_frame("decisions")
 
 # %% [markdown]
 # ## What to notice

@@ -16,31 +16,37 @@
 # if the subtrials beside it are desirable. Halving the error takes four times the replicates.
 
 # %%
-import biexnex
-from biexnex.figures.catalogue import reference_model
-from biexnex.notebooks.display import Picture, show
-from biexnex.notebooks.plots import settling_plot
-from biexnex.notebooks.run import open_run
-from biexnex.notebooks.views import by_model, with_errors
+import matplotlib.pyplot as plt
+import seaborn as sns
 
-run = open_run()
-study, scenario, model = run.study, run.scenario, run.model
-decided = biexnex.decide(study, run.fit_table(scenario.name, model.name, run.first_replicates))
-Picture(
-    settling_plot(decided, scenario.subtrials[0]),
-    f"Scenario “{scenario.name}” under {model.name}: the Go rate with its 95% interval.",
-)
+import biexnex
+from biexnex.documents.notebooks.furniture import example, results_folder, say, use_page_style
+
+use_page_style()
+run = biexnex.open_run(results_folder())
+scenario, model = example(run)
+fits = run.fits(scenario, model, replicates=min(run.study.replicates, 1000))
+first = fits[fits["subtrial"] == fits["subtrial"].iloc[0]]
+first = first.assign(go_rate=first["go_joint"].cumsum() / first["replicate"])
+say(f"The first subtrial of “{scenario}” under {model}, as replicates are added:")
+sns.relplot(first, x="replicate", y="go_rate", kind="line", height=2.2, aspect=3).set(ylim=(0, 1))
+plt.show()
 
 # %% [markdown]
 # The tables below use all the replicates and the joint rule, and give each estimate with one Monte
 # Carlo standard error. The run's CSV files hold both rules.
 
+
 # %%
-rates = run.rows("go_rates", scenario=scenario.name, rule="joint")
-show(
-    f"Go rates in scenario “{scenario.name}”:",
-    by_model(rates, ["subtrial", "desirable"], go_rate="mcse"),
-)
+def by_model(rows, index, estimate):
+    """A column for each model, of estimates with their errors."""
+    cells = rows[estimate].map("{:.3f}".format) + rows["mcse"].map(" ± {:.3f}".format)
+    return rows.assign(cell=cells).pivot_table("cell", index, "model", "first", sort=False)
+
+
+say(f"Go rates in scenario “{scenario}”:")
+rates = run.table("go_rates").query("scenario == @scenario and rule == 'joint'")
+by_model(rates, ["subtrial", "desirable"], "go_rate")
 
 # %% [markdown]
 # ## The trial as a whole
@@ -50,8 +56,8 @@ show(
 # undesirable subtrial.
 
 # %%
-errors = run.rows("trial_rates", rule="joint", measure="overall_error")
-by_model(errors, ["scenario"], value="mcse")
+whole_trial = run.table("trial_rates").query("rule == 'joint'")
+by_model(whole_trial.query("measure == 'overall_error'"), "scenario", "value")
 
 # %% [markdown]
 # The *mean power* is the average Go rate of the desirable subtrials. Borrowing ties their
@@ -59,8 +65,7 @@ by_model(errors, ["scenario"], value="mcse")
 # formula above.
 
 # %%
-power = run.rows("trial_rates", rule="joint", measure="mean_power")
-by_model(power, ["scenario"], value="mcse")
+by_model(whole_trial.query("measure == 'mean_power'"), "scenario", "value")
 
 # %% [markdown]
 # ## Comparing two models
@@ -73,9 +78,9 @@ by_model(power, ["scenario"], value="mcse")
 # $$
 
 # %%
-reference = reference_model(study)
-gains = run.rows("power_differences", rule="joint", measure="mean_power", reference=reference)
-show(f"Mean power, less that of {reference}:", by_model(gains, ["scenario"], difference="mcse"))
+say(f"Mean power, less that of {model}:")
+gains = run.table("power_differences").query("rule == 'joint' and measure == 'mean_power'")
+by_model(gains.query("reference == @model"), "scenario", "difference")
 
 # %% [markdown]
 # ## Estimation
@@ -85,12 +90,9 @@ show(f"Mean power, less that of {reference}:", by_model(gains, ["scenario"], dif
 # 95% credible interval holds the true effect.
 
 # %%
-estimates = run.rows("estimation", scenario=scenario.name, model=model.name)
-estimates = with_errors(estimates, bias="bias_mcse", rmse="rmse_mcse", coverage="coverage_mcse")
-show(
-    f"Scenario “{scenario.name}” under {model.name}:",
-    estimates[["subtrial", "effect", "truth", "bias", "rmse", "coverage"]],
-)
+say(f"Scenario “{scenario}” under {model}:")
+estimates = run.table("estimation").query("scenario == @scenario and model == @model")
+estimates.drop(columns=["scenario", "model", "replicates"])
 
 # %% [markdown]
 # ## What to notice

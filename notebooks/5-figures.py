@@ -14,11 +14,23 @@
 # trial, and it shrinks as replicates are added.
 
 # %%
-from biexnex.notebooks.display import show
-from biexnex.notebooks.run import open_run
+from IPython.display import display
 
-run = open_run()
-run.show_figures("headline")
+import biexnex
+from biexnex.documents.notebooks.furniture import results_folder, say, show_figures
+
+run = biexnex.open_run(results_folder())
+show_figures(run, "headline")
+
+# %% [markdown]
+# `run.figures` lists them all. `run.figure` draws one anew as a Matplotlib figure, to restyle for
+# a slide or a protocol and save with `savefig`:
+
+# %%
+figure = run.figure("estimation-efficacy")
+figure.suptitle("How well is the efficacy effect estimated?", weight="bold")
+figure.axes[0].set_facecolor("ivory")
+display(figure)
 
 # %% [markdown]
 # ## Type I error
@@ -28,17 +40,17 @@ run.show_figures("headline")
 # then a single piece of luck is enough.
 
 # %%
-run.show_figures("type-one-error", rule="joint", absent="Every scenario has a desirable subtrial.")
+show_figures(run, "type-one-error", rule="joint", absent="Every scenario has a desirable subtrial.")
 
 # %% [markdown]
 # Borrowing can have its price where an undesirable subtrial stands among desirable ones, whose data
 # speak for it.
 
 # %%
-run.show_figures("mixed-error", rule="joint", absent="No scenario has both kinds of subtrial.")
+show_figures(run, "mixed-error", rule="joint", absent="No scenario has both kinds of subtrial.")
 
 # %%
-run.show_figures("overall-error", rule="joint", absent="No scenario has an undesirable subtrial.")
+show_figures(run, "overall-error", rule="joint", absent="No scenario has an undesirable subtrial.")
 
 # %% [markdown]
 # ## Power
@@ -48,7 +60,7 @@ run.show_figures("overall-error", rule="joint", absent="No scenario has an undes
 
 # %%
 absent = "No scenario has a desirable subtrial."
-run.show_figures("power", "power-other-sizes", "power-differences", rule="joint", absent=absent)
+show_figures(run, "power", "power-other-sizes", "power-differences", rule="joint", absent=absent)
 
 # %% [markdown]
 # ## What is borrowed, and what it does to the estimates
@@ -58,7 +70,7 @@ run.show_figures("power", "power-other-sizes", "power-differences", rule="joint"
 # own up to the bias.
 
 # %%
-run.show_figures("weights", "estimation-toxicity", "estimation-efficacy")
+show_figures(run, "weights", "estimation-toxicity", "estimation-efficacy")
 
 # %% [markdown]
 # ## The same under the separate rule
@@ -67,7 +79,7 @@ run.show_figures("weights", "estimation-toxicity", "estimation-efficacy")
 
 # %%
 kinds = ["type-one-error", "mixed-error", "overall-error"]
-run.show_figures(*kinds, "power", "power-other-sizes", "power-differences", rule="separate")
+show_figures(run, *kinds, "power", "power-other-sizes", "power-differences", rule="separate")
 
 # %% [markdown]
 # ## The paper's findings
@@ -78,9 +90,9 @@ run.show_figures(*kinds, "power", "power-other-sizes", "power-differences", rule
 
 # %%
 if run.study.claims:
-    show(run.rows("claims", ["claim", "verdict", "evidence"]))
+    display(run.table("claims")[["claim", "verdict", "evidence"]])
 else:
-    show("This study does not test the paper's findings.")
+    say("This study does not test the paper's findings.")
 
 # %% [markdown]
 # ## What to notice

@@ -12,14 +12,15 @@
 # The file has a row for each patient. Before any model, see that the counts are those you expect.
 
 # %%
-import biexnex
-from biexnex.notebooks.display import Picture
-from biexnex.resources import SHARE
-from biexnex.study import Analysis
-from biexnex.trial import display
-from biexnex.trial_report.plots import forest_plot, joint_plot, sensitivity_plot, weights_plot
+import arviz as az
+import matplotlib.pyplot as plt
+import seaborn as sns
 
-settings = Analysis()
+import biexnex
+from biexnex.documents.notebooks.furniture import use_page_style
+from biexnex.resources import SHARE
+
+use_page_style()
 trial = biexnex.read_trial(SHARE / "scenarios" / "example-trial.csv")
 trial[["subtrial", "arm", "patients", "toxicities", "efficacy_mean", "efficacy_sd"]]
 
@@ -33,18 +34,20 @@ trial[["subtrial", "arm", "patients", "toxicities", "efficacy_mean", "efficacy_s
 # $$
 #
 # where the data are those of *all* subtrials. Sampling estimates it with a small Monte Carlo
-# error, and a decision within that error of its threshold is marked with a star.
+# error, and a decision within that error of its threshold is `borderline`.
 
 # %%
 result = biexnex.analyse(trial, "E-BiEXNEX")
-display.decisions(result)
+result.filter(regex="subtrial|^p_|^go_|borderline_joint")
 
 # %%
-draws = biexnex.sample(trial, "E-BiEXNEX")["posterior"]
-Picture(
-    joint_plot(result, draws["toxicity_effect"], draws["efficacy_effect"], settings),
-    "Posterior draws of both effects. The joint probability is the share in the shaded corner.",
-)
+# The joint probability is the share of draws above and to the left of the dashed margins.
+draws = biexnex.sample(trial, "E-BiEXNEX")
+effects = az.extract(draws, var_names=["toxicity_effect", "efficacy_effect"])
+effects = effects.thin(sample=40).to_dataframe()
+looks = {"col": "subtrial", "col_wrap": 2, "s": 4, "height": 2, "aspect": 1.6}
+sns.relplot(effects, x="toxicity_effect", y="efficacy_effect", **looks).refline(x=0, y=0)
+plt.show()
 
 # %% [markdown]
 # ## See what was borrowed
@@ -54,10 +57,14 @@ Picture(
 
 # %%
 both = biexnex.analyse(trial, ["E-BiEXNEX", "SA"])
-Picture(forest_plot(both, settings), "Medians and 95% intervals. A Go needs both shaded sides.")
+both.pivot_table("p_joint", "subtrial", "model", sort=False)
 
 # %%
-Picture(weights_plot(result), "The posterior probability of each pattern of exchangeability.")
+weights = result.set_index("subtrial").filter(regex="^w_")
+axes = weights.plot.barh(stacked=True, xlabel="Posterior weight", figsize=(7, 2.2))
+axes.invert_yaxis()
+sns.move_legend(axes, "center left", bbox_to_anchor=(1, 0.5))
+plt.show()
 
 # %% [markdown]
 # ## Test the prior
@@ -67,10 +74,12 @@ Picture(weights_plot(result), "The posterior probability of each pattern of exch
 
 # %%
 sweep = biexnex.sensitivity(trial, "E-BiEXNEX", weights=[0, 0.1, 0.25, 0.5, 0.75, 0.9, 1])
-Picture(sensitivity_plot(sweep, settings), "A filled marker is a Go under the joint rule.")
+looks = {"kind": "line", "marker": "o", "height": 2.8, "aspect": 2}
+sns.relplot(sweep, x="exchangeability", y="p_joint", hue="subtrial", **looks).refline(y=0.95)
+plt.show()
 
 # %%
-display.sweep_decisions(sweep)
+sweep.pivot_table("go_joint", "subtrial", "exchangeability", "first", sort=False)
 
 # %% [markdown]
 # ## On the command line

@@ -8,13 +8,14 @@
 # point is the design as it stands, at the study's own thresholds.
 
 # %%
-from biexnex.notebooks.display import show
-from biexnex.notebooks.run import open_run
-from biexnex.notebooks.views import by_model, with_errors
+from IPython.display import display
 
-run = open_run()
+import biexnex
+from biexnex.documents.notebooks.furniture import results_folder, say, show_figures
+
+run = biexnex.open_run(results_folder())
 study = run.study
-run.show_figures("headline")
+show_figures(run, "headline")
 
 # %% [markdown]
 # ## Calibrate the threshold
@@ -37,12 +38,11 @@ run.show_figures("headline")
 
 # %%
 if study.calibration:
-    found = run.rows("calibration", rule="joint")
-    found = with_errors(found, threshold="threshold_mcse", achieved_error="total_mcse")
-    columns = ["model", "patients", "threshold", "target", "achieved_error", "worst_scenario"]
-    show(found[columns], *found["note"].dropna().unique())
+    found = run.table("calibration").query("rule == 'joint'")
+    display(found[["model", "patients", "threshold", "achieved_error", "total_mcse"]])
+    say(*found["note"].dropna().unique())
 else:
-    show("This study is not calibrated.")
+    say("This study is not calibrated.")
 
 # %% [markdown]
 # ## Compare power at equal error
@@ -53,11 +53,13 @@ else:
 
 # %%
 if study.calibration:
-    power = run.rows("calibrated_trial_rates", rule="joint", measure="mean_power")
-    show("Mean power when calibrated:", by_model(power, ["scenario"], value="total_mcse"))
+    power = run.table("calibrated_trial_rates").query("rule == 'joint' and measure == 'mean_power'")
+    say("Mean power when calibrated, and its Monte Carlo error:")
+    display(power.pivot_table("value", "scenario", "model", sort=False))
+    display(power.pivot_table("total_mcse", "scenario", "model", sort=False))
 
 absent = "This needs a calibrated scenario that has a desirable subtrial."
-run.show_figures("power-curves", "calibrated-power", rule="joint", absent=absent)
+show_figures(run, "power-curves", "calibrated-power", rule="joint", absent=absent)
 
 # %% [markdown]
 # ## Find the sample size
@@ -79,13 +81,13 @@ run.show_figures("power-curves", "calibrated-power", rule="joint", absent=absent
 
 # %%
 if study.sample_size:
-    sizes = with_errors(run.rows("sample_size", rule="joint"), power="total_mcse")
+    sizes = run.table("sample_size").query("rule == 'joint'")
     sizes.columns = sizes.columns.str.removeprefix("patients_")
     columns = ["scenario", "subtrial", "model", "patients", "lower", "upper", "power", "saved"]
-    show(sizes[[*columns, "note"]].dropna(axis="columns", how="all"))
-    run.show_figures("sample-size", rule="joint")
+    display(sizes[[*columns, "note"]].dropna(axis="columns", how="all"))
+    show_figures(run, "sample-size", rule="joint")
 else:
-    show("This study searches for no sample size.")
+    say("This study searches for no sample size.")
 
 # %% [markdown]
 # ## Vary the priors
@@ -100,7 +102,7 @@ else:
 # ```
 
 # %%
-run.show_figures("prior-sensitivity", rule="joint", absent="This study compares no variants.")
+show_figures(run, "prior-sensitivity", rule="joint", absent="This study compares no variants.")
 
 # %% [markdown]
 # ## What to notice

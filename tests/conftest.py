@@ -1,8 +1,14 @@
+import io
 import os
+from typing import NamedTuple
 
+import pandas as pd
 import pytest
 from filelock import FileLock
-from support.workflow import TINY_STUDY, snakemake
+from helpers.plates import AWKWARD, paper_settings, small_study
+from helpers.workflow import TINY_STUDY, run_stages, snakemake
+
+from biexnex.cli import main
 
 
 @pytest.fixture(scope="session")
@@ -22,3 +28,35 @@ def tiny_results(tmp_path_factory):
             snakemake(directory, "tables", cores=2)  # runs on one core are compared with it
             (shared / "tiny-study.done").touch()
     return directory / "results" / "tiny"
+
+
+@pytest.fixture(scope="session")
+def awkward(tmp_path_factory):
+    return run_stages(small_study(**AWKWARD), tmp_path_factory.mktemp("awkward"))
+
+
+@pytest.fixture(scope="session")
+def paper_run(tmp_path_factory):
+    study = small_study(**paper_settings() | {"replicates": 32, "audit": False})
+    return run_stages(study, tmp_path_factory.mktemp("paper"))
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    def table(self):
+        assert self.status == 0, self.err
+        return pd.read_csv(io.StringIO(self.out), dtype={"subtrial": str}, keep_default_na=False)
+
+
+@pytest.fixture
+def analyse(capsys):
+    """Run `biexnex analyse` in this process."""
+
+    def run(*arguments):
+        status = main(["analyse", *map(str, arguments)])
+        return Outcome(status, *capsys.readouterr())
+
+    return run

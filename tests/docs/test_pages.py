@@ -12,11 +12,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from helpers.documents import broken_links
 from markdown_it import MarkdownIt
-from support.documents import broken_links
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 # What a command may read. The library itself comes from the environment of the tests.
 CHECKOUT = ("Snakefile", "workflow", "profiles", "scenarios", "tests/data", "results/published")
 SECONDS_PER_BLOCK = 300

@@ -3,13 +3,13 @@ import sys
 from collections import Counter
 
 import pytest
+from helpers.plates import DESIGN, GOOD, NULL, paper_settings, small_study
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.plates import DESIGN, GOOD, NULL, paper_settings, small_study
 
 from biexnex.figures.catalogue import few_replicates_note, figures_of
 from biexnex.figures.layout import pages
-from biexnex.scenario_tables import scenario_table
+from biexnex.metrics.scenario_tables import scenario_table
 
 
 def kinds(**settings):
@@ -67,7 +67,8 @@ def test_only_a_small_run_is_said_to_have_few_replicates():
 
 def test_planning_imports_no_heavy_library():
     code = (
-        "import sys, biexnex.figures.catalogue, biexnex.claims.design, biexnex.scenario_tables;"
+        "import sys, biexnex.figures.catalogue, biexnex.metrics.claims.design;"
+        "import biexnex.metrics.scenario_tables;"
         "sys.exit(bool({'matplotlib', 'pandas'} & sys.modules.keys()))"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

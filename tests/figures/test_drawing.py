@@ -2,9 +2,9 @@ import warnings
 
 import numpy as np
 import pytest
+from helpers.plates import DESIGN, GOOD, NULL, SUBTRIALS, VARIANT, plotted, small_study
+from helpers.workflow import run_stages
 from matplotlib.text import Text
-from support.plates import DESIGN, GOOD, NULL, SUBTRIALS, VARIANT, plotted, small_study
-from support.workflow import run_stages
 
 from biexnex.figures import draw, style
 from biexnex.figures.catalogue import figures_of

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from helpers.studies import FLAT, MIXED, study
+from helpers.workflow import run_stages
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support.studies import FLAT, MIXED, study
-from support.workflow import run_stages
 
 from biexnex.metrics.rates import Measure, events
 from biexnex.metrics.thresholds import least_strict, outcomes_at

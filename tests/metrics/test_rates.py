@@ -2,11 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from biexnex.decisions import Decision, evidence, go
+from biexnex import open_run
 from biexnex.metrics.estimation import diagnostics_row, estimation_row
 from biexnex.metrics.rates import Outcomes, difference_rows, go_rate_rows, trial_rate_rows
-from biexnex.output import write_csv
-from biexnex.results import Results, convergence_notes
+from biexnex.model.decisions import Decision, evidence, go
+from biexnex.simulation.results import Results, convergence_notes
+from biexnex.support.output import write_csv
 
 NAMES, DESIRABLE = "abc", (True, True, False)
 
@@ -76,7 +77,7 @@ def test_the_workflows_tables_follow_from_its_stored_fits(tiny_results):
         found = results.table(table).query("scenario == 'mixed' and model == 'BHM'")
         return found if query == "True" else found.query(query)
 
-    fits, alone = (results.fit_table("mixed", model) for model in ("BHM", "SA"))
+    fits, alone = (open_run(results.folder).fits("mixed", model) for model in ("BHM", "SA"))
     fits = fits.assign(
         joint=fits.p_joint > 0.95,
         separate=(fits.p_safe > 0.95) & (fits.p_effective > 0.95),

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from helpers.studies import study
+from helpers.workflow import run_stages
 from scipy import optimize, stats
-from support.studies import study
-from support.workflow import run_stages
 
 from biexnex.metrics.sample_size import PowerCurve, required_size
 

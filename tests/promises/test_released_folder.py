@@ -32,6 +32,42 @@ def shards(results):
     return {path.relative_to(results): path.read_bytes() for path in results.rglob("*.parquet")}
 
 
+def stored(kind, scenario):
+    """A scenario's rows, found through the index and read without biexnex."""
+    cohorts = json.loads((RESULTS / "index.json").read_bytes())["cohorts"]
+    wanted = {"scenario": scenario, "purpose": "evaluation", "arms": "20+20, 20+20, 12+12"}
+    (key,) = (key for key, cohort in cohorts.items() if cohort == wanted)
+    return pd.concat(map(pd.read_parquet, sorted((RESULTS / kind / key).iterdir())))
+
+
+@pytest.mark.parametrize("scenario", ["no effect", "mixed", "all benefit"])
+def test_the_released_trials_and_fits_open_whole(scenario):
+    run = biexnex.open_run(RESULTS)
+    trials, fits = run.trials(scenario), run.fits(scenario)
+    pd.testing.assert_frame_equal(trials, biexnex.simulate(run.study, scenario))
+    treated = trials[trials["arm"] == "treatment"]
+    assert list(treated["efficacy_mean"]) == list(stored("data", scenario).treatment_efficacy_mean)
+
+    models = json.loads((RESULTS / "index.json").read_bytes())["models"]
+    assert list(fits["model"].unique()) == list(models)
+    for model, key in models.items():
+        for kind in ("fits", "decisions"):
+            rows = stored(kind, scenario)
+            for name, values in rows[rows["method"] == key].iloc[:, 3:].items():
+                assert list(fits.loc[fits["model"] == model, name]) == list(values), name
+
+
+def test_the_released_tables_and_figures_open_and_nothing_is_pruned(folder):
+    run = biexnex.open_run(folder / "results" / "my-study")
+    assert run.tables == sorted(path.stem for path in (RESULTS / "tables").iterdir())
+    for name in run.tables:
+        assert run.table(name).shape == pd.read_csv(RESULTS / "tables" / f"{name}.csv").shape
+    for name in (name for name in run.figures if "separate" not in name):
+        assert run.figure(name).axes
+    assert "every stored file is in use" in run_in(folder, "biexnex", "prune", "--delete")
+    assert "identical to the fit" in run_in(folder, "biexnex", "replay", "study.yaml", "mixed", "9")
+
+
 def test_the_released_snakefile_runs_and_remakes_the_tables(folder):
     results = folder / "results" / "my-study"
     for profile in ([], ["--profile", "profiles/slurm"]):
@@ -39,12 +75,17 @@ def test_the_released_snakefile_runs_and_remakes_the_tables(folder):
     targets = ["all", "figures", "audit", "manuscript", "notebooks", "publish", "verify"]
     run_in(folder, "snakemake", *targets, "--dry-run", "-c1")
     shutil.rmtree(results / "tables")
-    run_in(folder, "snakemake", "tables", "-c2")
+    first, second = (run_in(folder, "snakemake", "tables", "-c2") for _ in range(2))
+    assert (first.count("come from other code"), second.count("come from other code")) == (1, 0)
 
     assert shards(RESULTS).items() <= shards(results).items()
     for table in (RESULTS / "tables").iterdir():
         then, now = pd.read_csv(table), pd.read_csv(results / "tables" / table.name)
         pd.testing.assert_frame_equal(now[then.columns], then)
+
+    run_in(folder, "biexnex", "prune", "--delete")
+    assert not shards(RESULTS).keys() & shards(results).keys()
+    assert "Nothing to be done" in run_in(folder, "snakemake", "tables", "-c1")
 
 
 def test_the_released_draws_open_and_come_again():

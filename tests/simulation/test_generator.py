@@ -1,13 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.studies import DESIGN, FLAT, MIXED, study
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support.studies import DESIGN, FLAT, MIXED, study
 
-from biexnex.generator import engine_keys, simulate_arms, simulate_patients
 from biexnex.resources import SHARE
+from biexnex.simulation.generator import engine_keys, simulate_arms, simulate_patients
 from biexnex.study import load_study
 
 PAPER = load_study(SHARE / "scenarios" / "paper.yaml")
@@ -31,7 +31,7 @@ def test_simulated_patients_reproduce_supplement_b(name):
         update=dict.fromkeys(["control_patients", "treatment_patients"], (10_000,) * 6)
     )
     arms = simulate_arms(PAPER.cohort(scenario), range(1, 101))
-    rates, means = arms.toxicities.mean(axis=0) / 10_000, arms.efficacy_mean.mean(axis=0)
+    rates, means = arms["toxicities"].mean(axis=0) / 10_000, arms["efficacy_mean"].mean(axis=0)
     for arm, (printed_rates, printed_means) in enumerate([CONTROL, TREATMENT[name]]):
         assert rates[:, arm] == pytest.approx(printed_rates, abs=0.011)
         assert means[:, arm] == pytest.approx(printed_means, abs=0.011)
@@ -54,12 +54,12 @@ def test_arm_summaries_follow_their_sampling_distributions_independently():
     design = DESIGN | {"efficacy_sd": 2, "treatment_efficacy_sd": 0.5}
     arms = simulate_arms(study(design=design).cohort("flat"), range(1, 20_001))
     for arm, sd in enumerate([2, 0.5]):
-        standard = (arms.efficacy_mean[:, 0, arm] - 3.2) * np.sqrt(10) / sd
+        standard = (arms["efficacy_mean"][:, 0, arm] - 3.2) * np.sqrt(10) / sd
         assert stats.kstest(standard, "norm").pvalue > 0.001
-        squares = arms.efficacy_sum_squares[:, 0, arm] / sd**2
+        squares = arms["efficacy_sum_squares"][:, 0, arm] / sd**2
         assert stats.kstest(squares, stats.chi2(9).cdf).pvalue > 0.001
-        assert arms.toxicities[:, 0, arm].var() == pytest.approx(10 * 0.34 * 0.66, rel=0.04)
-    means = arms.efficacy_mean.reshape(-1, 6)
+        assert arms["toxicities"][:, 0, arm].var() == pytest.approx(10 * 0.34 * 0.66, rel=0.04)
+    means = arms["efficacy_mean"].reshape(-1, 6)
     with_the_next_trial = np.corrcoef(np.hstack([means[:-1], means[1:]]).T)
     assert np.abs(with_the_next_trial - np.eye(12)).max() < 4 / np.sqrt(20_000)
 
@@ -71,11 +71,11 @@ def test_summaries_are_those_of_the_patients():
     groups = pd.DataFrame(simulate_patients(cohort, [9, 2])).groupby(
         ["replicate", "subtrial", "arm"], sort=False
     )
-    assert groups.size().tolist() == arms.efficacy_patients.ravel().tolist()
-    assert groups.toxicity.sum().tolist() == arms.toxicities.ravel().tolist()
-    assert groups.efficacy.mean().to_numpy() == pytest.approx(arms.efficacy_mean.ravel())
+    assert groups.size().tolist() == arms["efficacy_patients"].ravel().tolist()
+    assert groups.toxicity.sum().tolist() == arms["toxicities"].ravel().tolist()
+    assert groups.efficacy.mean().to_numpy() == pytest.approx(arms["efficacy_mean"].ravel())
     squares = groups.efficacy.var(ddof=0) * groups.size()
-    assert squares.to_numpy() == pytest.approx(arms.efficacy_sum_squares.ravel())
+    assert squares.to_numpy() == pytest.approx(arms["efficacy_sum_squares"].ravel())
 
 
 WHOLE = simulate_arms(study().cohort("mixed"), range(1, 5001))
@@ -85,15 +85,15 @@ WHOLE = simulate_arms(study().cohort("mixed"), range(1, 5001))
 @given(st.lists(st.integers(1, 5000), min_size=1, max_size=40))
 def test_a_replicate_is_the_same_in_any_batch_and_beside_any_scenario(numbers):
     part = simulate_arms(study(scenarios=[MIXED]).cohort("mixed"), numbers)
-    for name, values in vars(part).items():
-        assert np.array_equal(values, getattr(WHOLE, name)[np.array(numbers) - 1])
+    for name, values in part.statistics.items():
+        assert np.array_equal(values, WHOLE[name][np.array(numbers) - 1])
 
 
 def test_seed_scenario_and_purpose_each_have_a_stream_of_their_own():
     twins = study(scenarios=[FLAT, FLAT | {"name": "twin"}])
     cohorts = [twins.cohort("flat"), twins.cohort("twin"), twins.cohort("flat", "calibration")]
     cohorts.append(study(seed=2).cohort("flat"))
-    means = [simulate_arms(cohort, range(1, 101)).efficacy_mean for cohort in cohorts]
+    means = [simulate_arms(cohort, range(1, 101))["efficacy_mean"] for cohort in cohorts]
     assert len(np.unique(means)) == 4 * 100 * 6
     assert len(np.unique([engine_keys(cohort, range(1, 101)) for cohort in cohorts])) == 400
 
@@ -101,4 +101,4 @@ def test_seed_scenario_and_purpose_each_have_a_stream_of_their_own():
 def test_extreme_effects_give_all_or_no_toxicity():
     extreme = FLAT | {"toxicity_effect": [50, -50, 0]}
     arms = simulate_arms(study(scenarios=[extreme]).cohort("flat"), range(1, 101))
-    assert (arms.toxicities[:, :2, 1] == [10, 0]).all()
+    assert (arms["toxicities"][:, :2, 1] == [10, 0]).all()

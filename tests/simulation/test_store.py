@@ -6,17 +6,18 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.studies import FLAT, MIXED, study
+from helpers.workflow import run_stages
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.studies import FLAT, MIXED, study
-from support.workflow import run_stages
 
-from biexnex.errors import InputError
-from biexnex.fitting import fit_replicates
-from biexnex.results import Results
-from biexnex.store import parquet
-from biexnex.store.plan import Plan
-from biexnex.store.shards import plan_shards
+from biexnex import open_run
+from biexnex.simulation.fitting import fit_replicates
+from biexnex.simulation.results import Results
+from biexnex.simulation.store import parquet
+from biexnex.simulation.store.plan import Plan
+from biexnex.simulation.store.shards import plan_shards
+from biexnex.support.errors import InputError
 
 SMALL = {"models": ["BiEXNEX", "SA"], "calibration": {"target": 0.2}}
 
@@ -51,7 +52,7 @@ def test_a_stored_fit_is_that_of_the_replicate_alone(finished):
 def test_any_parquet_reader_opens_a_shard(finished):
     path = finished.plan.fit_files(finished.plan.evaluation(finished.study.scenarios[0]))[1]
     shard = pd.read_parquet(path)
-    ours = finished.fit_table("flat", "SA", range(21, 41))
+    ours = open_run(finished.folder).fits("flat", "SA", range(21, 41))
     theirs = shard[shard.method == finished.plan.method_keys["SA"]]
     for column in ("replicate", "p_joint", "converged"):
         assert theirs[column].tolist() == ours[column].tolist()

@@ -1,13 +1,13 @@
 import re
 
 import pytest
-from support.studies import DESIGN, FLAT, MIXED, study, study_in_file, write_study
+from helpers.studies import DESIGN, FLAT, MIXED, study, study_in_file, write_study
 
-from biexnex.errors import InputError
-from biexnex.model import PRESETS
+from biexnex.model.family import PRESETS
 from biexnex.resources import SHARE
 from biexnex.study import load_analysis, load_study, study_from
 from biexnex.study.notes import study_notes
+from biexnex.support.errors import InputError
 
 CALIBRATION = {"target": 0.05}
 

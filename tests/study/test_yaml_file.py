@@ -1,7 +1,7 @@
 import pytest
 
-from biexnex.errors import InputError
 from biexnex.study import load_study, read_yaml
+from biexnex.support.errors import InputError
 
 CLEAN = """\
 name: demo  # Größe

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from support.trials import DATA, HOSTILE_NAMES, real_trial, save
+from helpers.trials import DATA, HOSTILE_NAMES, real_trial, save
 
 import biexnex
-from biexnex.model import preset
+from biexnex.model.family import preset
 from biexnex.trial import analysis
+from biexnex.trial.convergence import convergence_warnings
 
 TRIAL = DATA / "trials" / "scenario-IIb.csv"
 CSV = ("--format", "csv")
@@ -203,7 +204,7 @@ def test_the_warning_of_chains_that_disagree_gives_their_diagnostics():
         {"toxicity_effect": noise, "efficacy_effect": stuck},
         {"diverging": np.eye(4, 500, dtype=bool)},
     )
-    (warning,) = analysis.convergence_warnings([fit])
+    (warning,) = convergence_warnings([fit])
     r_hat, ess = re.search(r"R-hat up to (.*), ESS down to (.*), 4 divergences", warning).groups()
     assert float(r_hat) > 1.4
     assert int(ess) < 20

@@ -5,10 +5,10 @@ import re
 import shutil
 
 import pytest
-from support.workflow import ROOT, TINY_STUDY, job_counts, snakemake
+from helpers.workflow import ROOT, TINY_STUDY, job_counts, snakemake
 
-from biexnex.results import Results
-from biexnex.store.plan import Plan
+from biexnex.simulation.results import Results
+from biexnex.simulation.store.plan import Plan
 from biexnex.study import load_study
 
 STAGES = ("simulate", "fit", "decide")
@@ -113,4 +113,4 @@ def test_a_change_of_source_redoes_the_stage_that_it_belongs_to(directory, tmp_p
     redone = job_counts(plan_after_editing("figures/style.py"))
     assert redone and all("figure" in rule for rule in redone)
     assert stages(plan_after_editing("engines/fast/chain.py")) == (0, 2, 2)
-    assert stages(plan_after_editing("generator.py")) == (2, 2, 2)
+    assert stages(plan_after_editing("simulation/generator.py")) == (2, 2, 2)

@@ -3,10 +3,10 @@ import re
 import shutil
 
 import pytest
-from support.studies import FLAT, write_study
-from support.workflow import ROOT, job_counts, snakemake
+from helpers.studies import FLAT, write_study
+from helpers.workflow import ROOT, job_counts, snakemake
 
-from biexnex.results import Results
+from biexnex.simulation.results import Results
 
 
 def test_a_bad_study_stops_before_any_job(tmp_path):

@@ -1,7 +1,7 @@
 # The audit: the other engine refits a sample of the study's trials, and must agree with it.
 
-from biexnex.audit.sample import audit_jobs, auditor
-from biexnex.fitting import Method
+from biexnex.metrics.audit.sample import audit_jobs, auditor
+from biexnex.simulation.fitting import Method
 
 AUDIT_JOBS = audit_jobs(STUDY)
 AUDIT_SCENARIOS = sorted({trial.scenario for job in AUDIT_JOBS for trial in job})
@@ -40,7 +40,9 @@ rule audit_compare:
         study=STUDY_JSON,
         refits=[refit_file(part, trials) for part, trials in enumerate(AUDIT_JOBS, 1)],
         fits=[path for name in AUDIT_SCENARIOS for path in fit_files(name)],
-        code=modules("audit", "stages/audit_compare.py", "figures/audit.py", "figures/style.py"),
+        code=modules(
+            "metrics/audit", "stages/audit_compare.py", "figures/audit.py", "figures/style.py"
+        ),
     output:
         table=table("audit"),
         pdf=f"{RESULTS}/figures/audit.pdf",

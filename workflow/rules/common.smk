@@ -6,14 +6,15 @@ from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-from biexnex.errors import InputError
+from biexnex.support.errors import InputError
 from biexnex.metrics import columns
 from biexnex.resources import SHARE
-from biexnex.results import convergence_notes
+from biexnex.simulation.results import convergence_notes
 from biexnex.stages.resolve import resolved_text
-from biexnex.store.keys import KEY_PATTERN, SOURCES, digest, source_files
-from biexnex.store.plan import Plan, results_folder
-from biexnex.store.shards import METHODS_PATTERN
+from biexnex.simulation.store.keys import KEY_PATTERN, SOURCES, digest, source_files
+from biexnex.simulation.store.plan import Plan, results_folder
+from biexnex.simulation.store.record import upgrade_notes
+from biexnex.simulation.store.shards import METHODS_PATTERN
 from biexnex.study import Study, load_study
 from biexnex.study.loading import RESOLVED_STUDY
 from biexnex.study.notes import study_notes
@@ -33,13 +34,14 @@ def read_plan(study_file):
         study = load_study(study_file)
         plan = Plan(study, results_folder(study))
         plan.check_size()
+        notes = upgrade_notes(plan)
     except InputError as error:
         raise WorkflowError(str(error)) from None
-    return plan
+    return plan, notes
 
 
 STUDY_FILE = Path(str(config.get("study", SHARE / "scenarios" / "paper.yaml"))).expanduser()
-PLAN = read_plan(STUDY_FILE)
+PLAN, UPGRADE_NOTES = read_plan(STUDY_FILE)
 STUDY = PLAN.study
 RESULTS = str(PLAN.folder)
 STUDY_JSON = f"{RESULTS}/{RESOLVED_STUDY}"
@@ -99,8 +101,8 @@ TABLE_TARGETS = []
 DEFAULT_TARGETS = []
 TABLE_CODE = modules(
     "metrics",
-    "results.py",
-    "output.py",
+    "simulation/results.py",
+    "support/output.py",
     "stages/tables.py",
     "study/notes.py",
     *SOURCES["generator"],

@@ -1,7 +1,7 @@
 # The figures, the scenarios as a paper prints them, and the verdicts on the paper's findings.
 
-from biexnex import scenario_tables
-from biexnex.claims.design import require_paper_design
+from biexnex.metrics import scenario_tables
+from biexnex.metrics.claims.design import require_paper_design
 from biexnex.figures.catalogue import figures_of
 
 PLATES = figures_of(STUDY)
@@ -50,7 +50,7 @@ rule draw_figures:
 rule scenario_tables:
     input:
         study=STUDY_JSON,
-        code=modules("scenario_tables.py", "stages/scenario_tables.py", "output.py"),
+        code=modules("metrics/scenario_tables.py", "stages/scenario_tables.py", "support/output.py"),
     output:
         SCENARIO_TABLES,
     log:
@@ -68,7 +68,7 @@ if STUDY.claims:
         input:
             study=STUDY_JSON,
             tables=table_files(columns.OPERATING_TABLES),
-            code=modules("claims", "stages/claims.py", "output.py"),
+            code=modules("metrics/claims", "stages/claims.py", "support/output.py"),
         output:
             CLAIMS,
         log:

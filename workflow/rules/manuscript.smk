@@ -13,7 +13,7 @@ rule typeset_report:
         audit=rules.audit.input,
         manifest=MANIFEST,
         templates=sorted(map(str, (SHARE / "manuscript").glob("*.typ"))),
-        code=modules("manuscript", "stages/manuscript.py", "scenario_tables.py"),
+        code=modules("documents/manuscript", "stages/manuscript.py", "metrics/scenario_tables.py"),
     output:
         REPORT_PDF,
     log:

@@ -15,7 +15,7 @@ rule render_notebooks:
         fits=PLAN.fit_files(*PLAN.evaluation_needs()),
         engine=compiled("fast"),
         trial=str(SHARE / "scenarios" / "example-trial.csv"),
-        code=modules("notebooks", "stages/notebooks.py", "study_api.py", "trial", "trial_report"),
+        code=modules("documents/notebooks", "stages/notebooks.py", "api", "trial", "reading"),
     output:
         html=[f"{RESULTS}/notebooks/{name}.html" for name in ("index", *NOTEBOOK_NAMES)],
         markdown=[f"{RESULTS}/notebooks/{name}.md" for name in ("README", *NOTEBOOK_NAMES)],

@@ -8,7 +8,7 @@ rule manifest:
     input:
         study=STUDY_JSON,
         tables=list(TABLES.values()),
-        code=modules("provenance.py", "stages/manifest.py"),
+        code=modules("support/provenance.py", "stages/manifest.py"),
     output:
         MANIFEST,
     log:

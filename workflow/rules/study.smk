@@ -4,7 +4,7 @@
 onstart:
     # No rule does this: every fit would depend on it, and be redone with it.
     PLAN.save()
-    show_notes(study_notes(STUDY))
+    show_notes([*UPGRADE_NOTES, *study_notes(STUDY)])
 
 
 onsuccess:

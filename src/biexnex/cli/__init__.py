@@ -6,12 +6,13 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from biexnex import __version__
-from biexnex.errors import InputError
+from biexnex.resources import VERSION
+from biexnex.support.errors import InputError
 
 COMMANDS = {
     "analyse": "analyse one trial: Go or No-go for each subtrial",
     "init": "start a study of your own in a new folder",
+    "prune": "list the stored files that a study no longer uses, and delete them if told",
     "replay": "write one simulated trial of a study, and refit it alone",
 }
 
@@ -22,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         prog="biexnex",
         description="Bayesian basket trials that judge toxicity and efficacy together.",
     )
-    parser.add_argument("--version", action="version", version=f"biexnex {__version__}")
+    parser.add_argument("--version", action="version", version=f"biexnex {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         # No abbreviations: a flag added later would make one that works today ambiguous.

@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from biexnex.trial.headings import ROLES
+from biexnex.reading.headings import ROLES
+from biexnex.reading.options import ReadOptions, flag_for
 from biexnex.trial.outputs import check_outputs
-from biexnex.trial.reading import ReadOptions, flag_for
 
 # The rest is imported on use, so that --help and a refusal come at once.
 if TYPE_CHECKING:
@@ -124,8 +124,9 @@ def _add_reading(group: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from biexnex.cli.tables import print_table, print_text
-    from biexnex.scale_check import ScaleConflict
-    from biexnex.trial.analysis import convergence_warnings, results_table
+    from biexnex.model.scale_check import ScaleConflict
+    from biexnex.trial.analysis import results_table
+    from biexnex.trial.convergence import convergence_warnings
 
     check_outputs([options.report, options.draws], [options.file, options.settings])
     case = _read_case(options)
@@ -150,7 +151,7 @@ def run(options: argparse.Namespace) -> None:
         save_draws(case, fits[0], options.draws)
         _say(f"wrote {options.draws}")
     if options.report:
-        from biexnex.trial_report.page import write_page
+        from biexnex.documents.trial_report.page import write_page
 
         write_page(options.report, case, fits, sweep, warnings)
         _say(f"wrote {options.report}")
@@ -161,8 +162,8 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _read_case(options: argparse.Namespace) -> "Case":
+    from biexnex.reading.reader import read
     from biexnex.trial.analysis import Case
-    from biexnex.trial.reader import read
     from biexnex.trial.settings import Overrides, priors_from_flags, resolve_settings
 
     given: dict[str, Any] = vars(options) | {"priors": priors_from_flags(options.prior)}

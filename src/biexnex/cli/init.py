@@ -5,9 +5,9 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from biexnex.errors import InputError
-from biexnex.output import write_text
 from biexnex.resources import PACKAGE, SHARE
+from biexnex.support.errors import InputError
+from biexnex.support.output import write_text
 
 
 def add_arguments(parser: ArgumentParser) -> None:

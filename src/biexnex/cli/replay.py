@@ -6,13 +6,13 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from biexnex.errors import InputError
-from biexnex.output import csv_text, write_text
+from biexnex.support.errors import InputError
+from biexnex.support.output import csv_text, write_text
 
 # The rest is imported on use, so that --help comes at once.
 if TYPE_CHECKING:
     from biexnex.engines.contract import Fits
-    from biexnex.replay import Replay
+    from biexnex.simulation.replay import Replay
 
 _IN_TERMINAL = ["model", "subtrial", "p_safe", "p_effective", "p_joint", "go_joint", "go_separate"]
 
@@ -40,8 +40,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     from biexnex.cli.tables import aligned, print_table, print_text
-    from biexnex.replay import Replay
-    from biexnex.results import results_folder
+    from biexnex.simulation.replay import Replay
+    from biexnex.simulation.results import results_folder
     from biexnex.study import load_study
     from biexnex.study.loading import RESOLVED_STUDY
 

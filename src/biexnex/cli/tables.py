@@ -7,7 +7,7 @@ import sys
 import pandas as pd
 from tabulate import tabulate
 
-from biexnex.output import csv_text
+from biexnex.support.output import csv_text
 
 
 def print_table(table: pd.DataFrame, form: str) -> None:

@@ -7,11 +7,11 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.arms import ARM_NAMES, Arms
-from biexnex.endpoint import Endpoint, Margins
 from biexnex.engines.contract import Engine, EngineName, Fits, Posterior, Precision
-from biexnex.errors import InputError
-from biexnex.model import Model
+from biexnex.model.arms import ARM_NAMES, Arms
+from biexnex.model.endpoint import Endpoint, Margins
+from biexnex.model.family import Model
+from biexnex.support.errors import InputError
 
 # Imported on use: each takes longer to import than a small job takes to run.
 _MODULES = {"fast": "biexnex.engines.fast.engine", "pymc": "biexnex.engines.reference.engine"}
@@ -68,7 +68,7 @@ def _standardise(
     arms: Arms, model: Model, margins: Margins, endpoint: Endpoint
 ) -> tuple[Arms, Margins]:
     model.check_subtrials(arms.subtrials)
-    improper = (arms.efficacy_patients >= 3) & (arms.efficacy_sum_squares <= 0)
+    improper = (arms["efficacy_patients"] >= 3) & (arms["efficacy_sum_squares"] <= 0)
     if improper.any():
         _, subtrial, arm = np.argwhere(improper)[0]
         raise InputError(
@@ -76,11 +76,10 @@ def _standardise(
             "which leaves the posterior of the arm's variance improper"
         )
     scale = endpoint.efficacy_scale
-    mean = endpoint.direction * (arms.efficacy_mean - endpoint.efficacy_centre) / scale
-    standard = replace(
-        arms,
-        efficacy_mean=np.where(arms.efficacy_patients > 0, mean, 0.0),
-        efficacy_sum_squares=arms.efficacy_sum_squares / scale**2,
+    mean = endpoint.direction * (arms["efficacy_mean"] - endpoint.efficacy_centre) / scale
+    standard = arms.replace(
+        efficacy_mean=np.where(arms["efficacy_patients"] > 0, mean, 0.0),
+        efficacy_sum_squares=arms["efficacy_sum_squares"] / scale**2,
     )
     return standard, Margins(
         toxicity_margin=margins.toxicity_margin, efficacy_margin=margins.efficacy_margin / scale

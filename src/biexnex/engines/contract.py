@@ -10,9 +10,9 @@ from typing import Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.arms import Arms
-from biexnex.endpoint import Margins
-from biexnex.model import COMPONENTS, Model
+from biexnex.model.arms import Arms
+from biexnex.model.endpoint import Margins
+from biexnex.model.family import COMPONENTS, Model
 
 EngineName = Literal["fast", "pymc"]
 Precision = Literal["study", "report"]

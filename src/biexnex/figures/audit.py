@@ -6,8 +6,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from biexnex.audit.compare import DISAGREE, NOT_CONVERGED, describe, z_limit
 from biexnex.figures import style
+from biexnex.metrics.audit.compare import DISAGREE, NOT_CONVERGED, describe, z_limit
 
 _FAILURE_COLOUR = "#D55E00"
 

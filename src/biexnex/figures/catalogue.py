@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from biexnex.decisions import RULES
 from biexnex.figures import layout
 from biexnex.figures.captions import WORDING
+from biexnex.model.decisions import RULES
 from biexnex.study import Study
 
 FEW_REPLICATES = 2000

@@ -6,7 +6,7 @@ from matplotlib.ticker import MaxNLocator
 from biexnex.figures import panels, style
 from biexnex.figures.catalogue import Plate
 from biexnex.figures.estimates import where
-from biexnex.results import Results
+from biexnex.simulation.results import Results
 
 _COLUMNS = 3
 _WHOLE_RANGE = (-0.035, 1.035)

@@ -13,7 +13,7 @@ from scipy.stats import multivariate_normal
 
 from biexnex.figures import style
 from biexnex.figures.catalogue import Plate
-from biexnex.results import Results
+from biexnex.simulation.results import Results
 from biexnex.study import Study
 
 _MOST_SUBTRIALS = 8
@@ -125,18 +125,14 @@ def _joint_rule(study: Study) -> Figure:
 
 
 def _effects(study: Study) -> tuple[_Effect, _Effect]:
-    direction, unit = study.endpoint.direction, style.label(study.efficacy_unit, 14, 1)
+    toxicity, efficacy = (
+        style.effect_axis(outcome, study.efficacy_unit, symbol)
+        for outcome, symbol in zip(study.outcomes, (" θᵗ", " θᵉ"), strict=True)
+    )
+    bound, step = study.direction * study.decision.efficacy_margin, study.direction * 0.4
     return (
-        _Effect(
-            "Toxicity effect θᵗ (log odds ratio)", "safe", study.decision.toxicity_margin, -0.6, 1.8
-        ),
-        _Effect(
-            f"Efficacy effect θᵉ ({unit})" if unit else "Efficacy effect θᵉ",
-            "effective",
-            direction * study.decision.efficacy_margin,
-            0.4 * direction * study.efficacy_scale,
-            2.0,
-        ),
+        _Effect(toxicity, "safe", study.decision.toxicity_margin, -0.6, 1.8),
+        _Effect(efficacy, "effective", bound, step * study.efficacy_scale, 2.0),
     )
 
 

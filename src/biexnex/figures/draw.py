@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from biexnex.decisions import RULES
 from biexnex.figures import curves, diagrams, estimation, overview, rates, style
 from biexnex.figures.catalogue import Plate, figures_of
-from biexnex.output import write_text
-from biexnex.results import Results
+from biexnex.model.decisions import RULES
+from biexnex.simulation.results import Results
+from biexnex.support.output import write_text
 
 _DRAWERS: dict[str, Callable[[Results, Plate], Figure]] = {
     "headline": overview.headline,
@@ -36,6 +37,15 @@ _OWN_FILE = re.compile(rf"({'|'.join(_DRAWERS)})(-({'|'.join(RULES)}))?(-\d+)?\.
 def draw(results: Results, plate: Plate) -> Figure:
     with style.theme():
         return _DRAWERS[plate.kind](results, plate)
+
+
+def draw_for_user(results: Results, plate: Plate) -> Figure:
+    """A figure that keeps its look outside the theme, and shows itself in a notebook."""
+    figure = draw(results, plate)
+    with style.theme():
+        figure.draw_without_rendering()  # ticks take their fonts when they are first drawn
+    vars(figure)["_repr_png_"] = partial(style.render, figure, "png")
+    return figure
 
 
 def draw_all(results: Results, folder: Path) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from biexnex.results import Results
+from biexnex.simulation.results import Results
 
 
 def where(table: pd.DataFrame, **wanted: object) -> pd.DataFrame:

@@ -8,8 +8,8 @@ from matplotlib.ticker import MaxNLocator
 from biexnex.figures import panels, style
 from biexnex.figures.catalogue import Plate
 from biexnex.figures.estimates import where
-from biexnex.model import COMPONENTS
-from biexnex.results import Results
+from biexnex.model.family import COMPONENTS
+from biexnex.simulation.results import Results
 
 _TITLES = {"bias": "Absolute bias", "rmse": "Root mean squared error", "coverage": "Coverage"}
 
@@ -20,9 +20,8 @@ def estimation(results: Results, plate: Plate) -> Figure:
     table = where(results.table("estimation"), effect=effect, scenario=plate.scenarios)
     # The mean of the subtrials' errors bounds the error of their mean, however they correlate.
     by_model = table.assign(bias=table["bias"].abs()).groupby(["scenario", "model"], as_index=False)
-    unit = style.label(results.study.efficacy_unit, 14, 1)
-    scale = "Toxicity effect (log odds ratio)" if effect == "toxicity" else "Efficacy effect"
-    scale += f" ({unit})" if unit and effect == "efficacy" else ""
+    outcome = next(each for each in results.study.outcomes if each.role == effect)
+    scale = style.effect_axis(outcome, results.study.efficacy_unit)
     figure, columns = panels.row_panels(list(_TITLES.values()), plate.scenarios, styles)
     for axes, measure in zip(columns, _TITLES, strict=True):
         means = by_model.agg(value=(measure, "mean"), mcse=(f"{measure}_mcse", "mean"))

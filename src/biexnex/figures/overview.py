@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from biexnex.figures import layout, panels, style
 from biexnex.figures.catalogue import Plate, groups_of
 from biexnex.figures.estimates import average_over_scenarios, calibrated, where, worst
-from biexnex.results import Results
+from biexnex.simulation.results import Results
 
 
 def headline(results: Results, plate: Plate) -> Figure:

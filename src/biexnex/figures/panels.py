@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from biexnex.figures import layout, style
-from biexnex.results import Results
+from biexnex.simulation.results import Results
 from biexnex.study import Study
 
 Z95 = 1.959964

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from biexnex.figures import layout, panels, style
 from biexnex.figures.catalogue import Plate, groups_of, reference_model
 from biexnex.figures.estimates import calibrated, where
-from biexnex.results import Results
+from biexnex.simulation.results import Results
 
 
 def type_one_error(results: Results, plate: Plate) -> Figure:

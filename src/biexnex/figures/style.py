@@ -15,7 +15,8 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from biexnex.output import atomic
+from biexnex.model.outcomes import Outcome
+from biexnex.support.output import atomic
 
 WIDTH = 7.0  # inches: the text width of the reports
 INK = "#222222"
@@ -106,9 +107,13 @@ _METADATA: dict[str, dict[str, None]] = {
 }
 
 
+def settings() -> Any:
+    return _THEME | {"font.family": list(families())}
+
+
 def theme() -> AbstractContextManager[None]:
     """The context to build a figure in. It ignores matplotlibrc, and reads no text as TeX."""
-    return matplotlib.style.context(["default", _THEME | {"font.family": list(families())}])
+    return matplotlib.style.context(["default", settings()])
 
 
 def model_styles(names: Iterable[str]) -> dict[str, ModelStyle]:
@@ -155,6 +160,12 @@ def labels(names: Iterable[object], width: int = 24, lines: int = 3) -> list[str
     """`label` for each name. Names that shortening makes alike are told apart by position."""
     shown = [label(name, width, lines) for name in names]
     return [f"{n}: {text}" if shown.count(text) > 1 else text for n, text in enumerate(shown, 1)]
+
+
+def effect_axis(outcome: Outcome, unit: str, symbol: str = "") -> str:
+    """Such as "Efficacy effect (mmHg)"."""
+    scale = label(unit, 14, 1) if outcome.has_units else outcome.effect_words
+    return f"{outcome.role.capitalize()} effect{symbol}" + (f" ({scale})" if scale else "")
 
 
 def render(figure: Figure, kind: str) -> bytes:

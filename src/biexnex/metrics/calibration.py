@@ -7,18 +7,18 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.decisions import RULES, Rule, evidence, exceeds
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Tables
 from biexnex.metrics.operating import add_rates
 from biexnex.metrics.rates import ANY_FALSE, events, labelled, mean_and_error, trial_measures
 from biexnex.metrics.thresholds import Threshold, least_strict, outcomes_at, rates_at
-from biexnex.output import Row
-from biexnex.results import Results
-from biexnex.store.plan import Need
+from biexnex.model.decisions import RULES, Rule, evidence, exceeds
+from biexnex.simulation.results import Results
+from biexnex.simulation.store.plan import Need
 from biexnex.study import Scenario, Study
 from biexnex.study.notes import few_replicates_note, uncalibrated_note
 from biexnex.study.sections import Calibration
+from biexnex.support.output import Row
 
 # Finer toward 1, where the thresholds of most designs lie.
 CURVE_THRESHOLDS = tuple(

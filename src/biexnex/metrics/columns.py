@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from biexnex.output import Row
 from biexnex.study import Study
+from biexnex.support.output import Row
 
 
 class Table(NamedTuple):
@@ -11,18 +11,13 @@ class Table(NamedTuple):
     header: str
 
     @property
-    def columns(self) -> list[str]:
-        return self.header.split()
+    def columns(self) -> list[str] | None:
+        return self.header.split() or None
 
 
 Tables = dict[Table, list[Row]]
 
-SCENARIOS = Table(
-    "scenarios",
-    "scenario description subtrial control_patients treatment_patients control_toxicity "
-    "treatment_toxicity control_efficacy treatment_efficacy efficacy_sd treatment_efficacy_sd "
-    "latent_correlation toxicity_effect efficacy_effect desirable arm_sizes patients",
-)
+SCENARIOS = Table("scenarios", "")  # its columns depend on the outcomes, and it always has rows
 GO_RATES = Table("go_rates", "scenario model rule subtrial desirable go_rate mcse replicates")
 TRIAL_RATES = Table("trial_rates", "scenario model rule measure value mcse replicates")
 DIFFERENCES = Table(

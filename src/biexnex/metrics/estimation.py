@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from biexnex.engines.contract import Fits
 from biexnex.metrics.rates import mean_and_error
-from biexnex.output import Row
+from biexnex.support.output import Row
 
 DIAGNOSTIC_COLUMNS = ("converged", "extended", "iterations", "mcse_joint")
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 
-from biexnex.decisions import RULES, Rule
 from biexnex.engines.contract import QUANTILES
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Table, Tables
@@ -19,10 +18,11 @@ from biexnex.metrics.rates import (
     labelled,
     trial_rate_rows,
 )
-from biexnex.model import COMPONENTS, Model
-from biexnex.output import Row
-from biexnex.results import Results
+from biexnex.model.decisions import RULES, Rule
+from biexnex.model.family import COMPONENTS, Model
+from biexnex.simulation.results import Results
 from biexnex.study import Scenario, Study
+from biexnex.support.output import Row
 
 
 def operating_tables(results: Results) -> Tables:
@@ -49,16 +49,12 @@ def operating_tables(results: Results) -> Tables:
 
 
 def scenario_rows(study: Study, scenario: Scenario) -> list[Row]:
-    by_subtrial = {"subtrial": scenario.subtrials, "desirable": study.desirable(scenario)}
-    row = {"scenario": scenario.name}
-    for column in set(columns.SCENARIOS.columns) - {*by_subtrial, *row}:
-        value = getattr(scenario, column)
-        if isinstance(value, tuple):
-            by_subtrial[column] = value
-        else:
-            row[column] = value
+    by_subtrial = {"subtrial": scenario.subtrials, **scenario.columns()}
+    by_subtrial["desirable"] = study.desirable(scenario)
     return [
-        row | {column: values[k] for column, values in by_subtrial.items()}
+        {"scenario": scenario.name, "description": scenario.description}
+        | {column: values[k] for column, values in by_subtrial.items()}
+        | {"arm_sizes": scenario.arm_sizes, "patients": scenario.patients}
         for k in range(len(scenario.subtrials))
     ]
 
@@ -84,8 +80,8 @@ def add_rates(
 
 
 def _estimates(results: Results, scenario: Scenario, model: Model) -> Iterator[Row]:
-    truths = {"toxicity": scenario.toxicity_effect, "efficacy": scenario.efficacy_effect}
-    for effect, truth in truths.items():
+    for outcome in scenario.outcomes:
+        effect, truth = outcome.role, scenario.effects(outcome)
         names = [f"{effect}_{quantile}" for quantile in QUANTILES]
         fits = results.columns(results.plan.evaluation(scenario), model.name, names)
         for k, subtrial in enumerate(scenario.subtrials):

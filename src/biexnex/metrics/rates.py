@@ -14,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.output import Row
+from biexnex.support.output import Row
 
 ANY_CORRECT, ANY_FALSE = -2, -1
 

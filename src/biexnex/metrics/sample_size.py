@@ -8,16 +8,16 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.decisions import RULES, Rule
 from biexnex.metrics import columns
 from biexnex.metrics.calibration import calibrate, stored_evidence
 from biexnex.metrics.columns import Tables
 from biexnex.metrics.rates import Measure, Outcomes, labelled, subtrial_measures, trial_measures
 from biexnex.metrics.thresholds import HALVES, half_sample_keys, in_half, outcomes_at
-from biexnex.output import Row
-from biexnex.results import Results
+from biexnex.model.decisions import RULES, Rule
+from biexnex.simulation.results import Results
 from biexnex.study import Scenario, Study
 from biexnex.study.notes import few_replicates_note
+from biexnex.support.output import Row
 
 Z_95 = 1.959964
 # An interpolated size has an error only if nearly all half-samples cross the target in the grid.

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.decisions import exceeds
 from biexnex.metrics.rates import Outcomes
-from biexnex.streams import numbered_keys
+from biexnex.model.decisions import exceeds
+from biexnex.support.streams import numbered_keys
 
 HALVES = 64  # one for each bit of a key
 DECIMALS = 6

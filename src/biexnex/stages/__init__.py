@@ -6,7 +6,7 @@ A job starts an interpreter of its own, so each imports no more than it needs.
 import sys
 from collections.abc import Callable
 
-from biexnex.errors import InputError
+from biexnex.support.errors import InputError
 
 
 def run_stage(main: Callable[..., object]) -> None:

@@ -2,9 +2,9 @@
 
 import sys
 
-from biexnex.audit.compare import describe, disagreements
-from biexnex.output import read_csv, write_text
+from biexnex.metrics.audit.compare import describe, disagreements
 from biexnex.stages import run_stage
+from biexnex.support.output import read_csv, write_text
 
 
 def main(table_file: str, output: str) -> None:

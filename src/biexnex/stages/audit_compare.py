@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from biexnex.audit.compare import COLUMNS, ESTIMATE_COLUMNS, KEYS, compare, estimates
-from biexnex.audit.sample import audited_trials, auditor
-from biexnex.errors import InputError
 from biexnex.figures import style
 from biexnex.figures.audit import audit_figure
-from biexnex.output import read_csv, write_csv
-from biexnex.results import Results
+from biexnex.metrics.audit.compare import COLUMNS, ESTIMATE_COLUMNS, KEYS, compare, estimates
+from biexnex.metrics.audit.sample import audited_trials, auditor
+from biexnex.simulation.results import Results
 from biexnex.stages import run_stage
+from biexnex.support.errors import InputError
+from biexnex.support.output import read_csv, write_csv
 
 
 def main(folder: str, *refit_files: str) -> None:

@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from biexnex.audit.compare import estimates
-from biexnex.audit.sample import audit_jobs, auditor
-from biexnex.fitting import fit_replicates
-from biexnex.output import write_csv
+from biexnex.metrics.audit.compare import estimates
+from biexnex.metrics.audit.sample import audit_jobs, auditor
+from biexnex.simulation.fitting import fit_replicates
 from biexnex.stages import run_stage
 from biexnex.study import load_study
+from biexnex.support.output import write_csv
 
 
 def main(study_file: str, part: str, output: str) -> None:

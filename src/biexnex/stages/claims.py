@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from biexnex.claims.findings import evaluate
-from biexnex.claims.outcomes import Outcomes
-from biexnex.output import write_csv
-from biexnex.results import Results
+from biexnex.metrics.claims.findings import evaluate
+from biexnex.metrics.claims.outcomes import Outcomes
+from biexnex.simulation.results import Results
 from biexnex.stages import run_stage
+from biexnex.support.output import write_csv
 
 
 def main(folder: str, claims: str) -> None:

@@ -3,8 +3,8 @@
 PyMC's compiler keeps 500 MB until its process ends, so that process should do nothing else.
 """
 
-from biexnex.output import write_text
 from biexnex.stages import run_stage
+from biexnex.support.output import write_text
 
 
 def main(engine: str, marker: str) -> None:

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from numpy.typing import NDArray
 
-from biexnex.decisions import RULES, Rule, go
 from biexnex.engines.contract import PROBABILITIES
+from biexnex.model.decisions import RULES, Rule, go
+from biexnex.simulation.store.files import read_fits, write_decisions
+from biexnex.simulation.store.plan import Judgement, read_settings
 from biexnex.stages import run_stage
-from biexnex.store.files import read_fits, write_decisions
-from biexnex.store.plan import Judgement, read_settings
 
 
 def main(folder: str, output: str) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from biexnex.figures.draw import draw_all
-from biexnex.results import Results
+from biexnex.simulation.results import Results
 from biexnex.stages import run_stage
 
 

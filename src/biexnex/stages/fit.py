@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from biexnex.engines.contract import Fits
-from biexnex.errors import InputError
-from biexnex.fitting import Method
-from biexnex.generator import engine_keys
+from biexnex.simulation.fitting import Method
+from biexnex.simulation.generator import engine_keys
+from biexnex.simulation.store.files import read_arms, write_fits
+from biexnex.simulation.store.plan import read_settings
+from biexnex.simulation.store.shards import Shard
 from biexnex.stages import run_stage
-from biexnex.store.files import read_arms, write_fits
-from biexnex.store.plan import read_settings
-from biexnex.store.shards import Shard
 from biexnex.study import Cohort
+from biexnex.support.errors import InputError
 
 
 def main(folder: str, output: str) -> None:
@@ -24,8 +24,9 @@ def main(folder: str, output: str) -> None:
 
 
 def _fit(folder: Path, shard: Shard) -> Iterator[tuple[str, Fits]]:
-    arms = read_arms(shard.data_path(folder), shard.replicates)
-    keys = engine_keys(read_settings(Cohort, folder, shard.cohort), shard.replicates)
+    cohort = read_settings(Cohort, folder, shard.cohort)
+    arms = read_arms(shard.data_path(folder), shard.replicates, cohort.scenario.outcomes)
+    keys = engine_keys(cohort, shard.replicates)
     if shard.engine == "fast":  # loaded first, so that the times below are of fitting alone
         from biexnex.engines.fast.engine import compile_kernels
 

@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from biexnex.output import write_text
-from biexnex.provenance import build_manifest
 from biexnex.stages import run_stage
+from biexnex.support.output import write_text
+from biexnex.support.provenance import build_manifest
 
 
 def main(output: str, study_json: str, *tables: str) -> None:

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from biexnex.manuscript.typeset import typeset
-from biexnex.results import Results
+from biexnex.documents.manuscript.typeset import typeset
+from biexnex.simulation.results import Results
 from biexnex.stages import run_stage
 
 

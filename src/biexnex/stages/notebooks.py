@@ -3,11 +3,11 @@
 import os
 from pathlib import Path
 
+from biexnex.documents.notebooks.execute import execute
+from biexnex.documents.notebooks.furniture import RESULTS_VARIABLE
+from biexnex.documents.notebooks.pages import Chapter, Site
 from biexnex.figures.catalogue import few_replicates_note
-from biexnex.notebooks.execute import execute
-from biexnex.notebooks.pages import Chapter, Site
-from biexnex.notebooks.run import RESULTS_VARIABLE
-from biexnex.results import Results
+from biexnex.simulation.results import Results
 from biexnex.stages import run_stage
 
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Literal
 
-from biexnex.results import Results
-from biexnex.snapshot.publish import check_same_study, publish
-from biexnex.snapshot.readme import readme
+from biexnex.documents.snapshot.publish import check_same_study, publish
+from biexnex.documents.snapshot.readme import readme
+from biexnex.simulation.results import Results
 from biexnex.stages import run_stage
 
 

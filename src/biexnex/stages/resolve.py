@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 from biexnex.metrics.columns import CALIBRATION_TABLES, SAMPLE_SIZE_TABLES, tables_of
-from biexnex.output import write_text
 from biexnex.stages import run_stage
 from biexnex.study import Study, load_study
+from biexnex.support.output import write_text
 
 
 def main(study_file: str, output: str) -> None:

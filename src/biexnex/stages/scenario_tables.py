@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from biexnex.output import write_csv
-from biexnex.scenario_tables import scenario_table
+from biexnex.metrics.scenario_tables import scenario_table
 from biexnex.stages import run_stage
 from biexnex.study import load_study
+from biexnex.support.output import write_csv
 
 
 def main(study_file: str, *tables: str) -> None:

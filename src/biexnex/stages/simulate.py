@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from biexnex.generator import simulate_arms
+from biexnex.simulation.generator import simulate_arms
+from biexnex.simulation.store.files import write_arms
+from biexnex.simulation.store.plan import read_settings
 from biexnex.stages import run_stage
-from biexnex.store.files import write_arms
-from biexnex.store.plan import read_settings
 from biexnex.study import Cohort
 
 

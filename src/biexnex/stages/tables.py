@@ -3,9 +3,9 @@
 from biexnex.metrics.calibration import calibration_tables
 from biexnex.metrics.operating import operating_tables
 from biexnex.metrics.sample_size import sample_size_tables
-from biexnex.output import write_csv
-from biexnex.results import Results
+from biexnex.simulation.results import Results
 from biexnex.stages import run_stage
+from biexnex.support.output import write_csv
 
 FAMILIES = {
     "metrics": operating_tables,

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from biexnex.errors import InputError
-from biexnex.output import read_csv
-from biexnex.snapshot.compare import COMPARED, compare
-from biexnex.snapshot.publish import changed_settings, recorded_study
+from biexnex.documents.snapshot.compare import COMPARED, compare
+from biexnex.documents.snapshot.publish import changed_settings, recorded_study
 from biexnex.stages import run_stage
+from biexnex.support.errors import InputError
+from biexnex.support.output import read_csv
 
 LINES_PER_TABLE = 20
 

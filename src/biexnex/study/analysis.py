@@ -4,12 +4,12 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
-from biexnex.decisions import Decision
-from biexnex.endpoint import Endpoint
 from biexnex.engines.contract import EngineName, Precision
-from biexnex.errors import InputError
-from biexnex.model import PRESETS, Model, Priors
+from biexnex.model.decisions import Decision
+from biexnex.model.endpoint import Endpoint
+from biexnex.model.family import PRESETS, Model, Priors
 from biexnex.study.validation import Text, as_list, check_distinct, check_name, unknown_name
+from biexnex.support.errors import InputError
 
 FORMAT = 1
 MAX_MODELS = 50

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from biexnex.errors import InputError
-from biexnex.scale_check import ArmEfficacy, find_conflict
+from biexnex.model.arms import ARM_NAMES
+from biexnex.model.scale_check import ArmEfficacy, find_conflict
 from biexnex.study.analysis import Analysis
 from biexnex.study.study import Study
 from biexnex.study.validation import validated
 from biexnex.study.yaml_file import Document, read_yaml
+from biexnex.support.errors import InputError
 
 RESOLVED_STUDY = "study.json"
 
@@ -53,12 +54,11 @@ def _read(path: Path) -> Document:
 
 def _true_efficacy(study: Study) -> dict[str, tuple[ArmEfficacy, ArmEfficacy]]:
     return {
-        f"scenario {scenario.name!r}, subtrial {name}": (control, treatment)
+        f"scenario {scenario.name!r}, subtrial {name}": (ArmEfficacy(*c), ArmEfficacy(*t))
         for scenario in study.scenarios
-        for name, control, treatment in zip(
+        for name, c, t in zip(
             scenario.subtrials,
-            map(ArmEfficacy, scenario.control_efficacy, scenario.efficacy_sd),
-            map(ArmEfficacy, scenario.treatment_efficacy, scenario.treatment_efficacy_sd),
+            *(scenario.truth(study.outcomes[-1], arm) for arm in ARM_NAMES),
             strict=True,
         )
     }

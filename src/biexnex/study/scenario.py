@@ -6,8 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from biexnex.schema import Number, PerSubtrial, Settings, spread
+from biexnex.model.arms import ARM_NAMES
+from biexnex.model.outcomes import PAPER_OUTCOMES, Outcome
 from biexnex.study.validation import Name, Text, check_distinct
+from biexnex.support.schema import Number, PerSubtrial, Settings, spread
 
 MAX_SUBTRIALS = 200
 MAX_PATIENTS_PER_ARM = 100_000
@@ -87,14 +89,43 @@ class Scenario(Settings):
     efficacy_effect: tuple[float, ...]
 
     @property
+    def outcomes(self) -> tuple[Outcome, ...]:
+        return PAPER_OUTCOMES
+
+    @property
     def treatment_toxicity(self) -> tuple[float, ...]:
-        pairs = zip(self.control_toxicity, self.toxicity_effect, strict=True)
-        return tuple(rate / (rate + (1 - rate) * math.exp(-effect)) for rate, effect in pairs)
+        return self.levels(self.outcomes[0], "treatment")
 
     @property
     def treatment_efficacy(self) -> tuple[float, ...]:
-        pairs = zip(self.control_efficacy, self.efficacy_effect, strict=True)
-        return tuple(mean + effect for mean, effect in pairs)
+        return self.levels(self.outcomes[-1], "treatment")
+
+    def sizes(self, arm: str) -> tuple[int, ...]:
+        return getattr(self, f"{arm}_patients")
+
+    def effects(self, outcome: Outcome) -> tuple[float, ...]:
+        return getattr(self, f"{outcome.role}_effect")
+
+    def levels(self, outcome: Outcome, arm: str) -> tuple[float, ...]:
+        """An arm's true rate or mean, by subtrial."""
+        controls = getattr(self, outcome.parameters("control")[0])
+        treated = map(outcome.treated, controls, self.effects(outcome))
+        return controls if arm == "control" else tuple(treated)
+
+    def truth(self, outcome: Outcome, arm: str) -> list[tuple[float, ...]]:
+        """The values of an outcome's `parameters` in an arm, by subtrial."""
+        others = (getattr(self, key) for key in outcome.parameters(arm)[1:])
+        return list(zip(self.levels(outcome, arm), *others, strict=True))
+
+    def columns(self) -> dict[str, tuple[Any, ...]]:
+        """The design and the truth, under the keys of a study file."""
+        found: dict[str, tuple[Any, ...]] = {f"{a}_patients": self.sizes(a) for a in ARM_NAMES}
+        for outcome in self.outcomes:
+            levels, *others = zip(*map(outcome.parameters, ARM_NAMES), strict=True)
+            found |= zip(levels, (self.levels(outcome, arm) for arm in ARM_NAMES), strict=True)
+            found |= {key: getattr(self, key) for keys in others for key in keys}
+        found["latent_correlation"] = self.latent_correlation
+        return found | {f"{each.role}_effect": self.effects(each) for each in self.outcomes}
 
     @property
     def patients(self) -> int:

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from biexnex.schema import Number, Settings
 from biexnex.study.validation import Name, as_list, check_distinct
+from biexnex.support.schema import Number, Settings
 
 MAX_REPLICATES = 10_000_000
 MAX_SIZES = 50

@@ -6,10 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from biexnex.audit.settings import AuditSettings
 from biexnex.engines.contract import Precision
-from biexnex.errors import InputError
 from biexnex.study.analysis import Analysis, Seed
+from biexnex.study.audit_settings import AuditSettings
 from biexnex.study.scenario import (
     MAX_PATIENTS_PER_ARM,
     Cohort,
@@ -20,6 +19,7 @@ from biexnex.study.scenario import (
 )
 from biexnex.study.sections import Calibration, Replicates, SampleSize
 from biexnex.study.validation import Name, SettingError, Text, check_distinct, unknown_name
+from biexnex.support.errors import InputError
 
 MAX_SCENARIOS = 500
 # The metrics hold a column of one scenario's fits in memory: this keeps a job under 1 GB.

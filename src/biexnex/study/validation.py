@@ -9,7 +9,7 @@ from typing import Annotated, Any, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError
 
-from biexnex.errors import InputError
+from biexnex.support.errors import InputError
 
 MAX_PROBLEMS_SHOWN = 8
 MAX_NAME_LENGTH = 200

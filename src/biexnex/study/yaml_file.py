@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from biexnex.errors import InputError
+from biexnex.support.errors import InputError
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20

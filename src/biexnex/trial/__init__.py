@@ -1,1 +1,1 @@
-"""A real trial: reading its file as statisticians have it, and analysing it."""
+"""One real trial: its settings, its fits and its decisions."""

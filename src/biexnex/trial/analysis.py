@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from biexnex.decisions import RULES, Decision, go
 from biexnex.engines import fit_arms, sample_arms
 from biexnex.engines.contract import DIAGNOSTICS, EFFECTS, ERRORS, PROBABILITIES, WEIGHTS
-from biexnex.errors import InputError
-from biexnex.model import Model
-from biexnex.scale_check import ScaleConflict, find_conflict
-from biexnex.streams import stream_key
+from biexnex.model.arms import Arms
+from biexnex.model.decisions import RULES, Decision, go
+from biexnex.model.family import Model
+from biexnex.model.scale_check import ScaleConflict, find_conflict
+from biexnex.reading.options import quote, some
+from biexnex.reading.reader import Trial
 from biexnex.study import Analysis, Study
-from biexnex.trial.reader import Trial
-from biexnex.trial.reading import quote, some
+from biexnex.support.errors import InputError
+from biexnex.support.streams import stream_key
 from biexnex.trial.settings import with_exchangeability
 from biexnex.trial.subtrial_order import has_lists, listed_subtrials, reordered
-from biexnex.trial.summaries import arms_from_columns
 
 # A decision is borderline if moving its probabilities by this many Monte Carlo errors reverses it.
 BORDERLINE_ERRORS = 2
@@ -99,7 +99,7 @@ class Case:
         # Fitted in the order of their names, so that sorting the file changes no digit.
         order = sorted(names)
         back = [order.index(name) for name in names]
-        arms = arms_from_columns(self.trial.columns(order))
+        arms = Arms.from_measures(settings.outcomes, self.trial.columns(order))
         ordered = reordered(model, [self.listed.index(name) for name in order])
         key = stream_key(settings.seed, "trial")
         options: dict[str, Any] = {
@@ -139,26 +139,6 @@ class Case:
 
 def results_table(fits: Sequence[Fit]) -> pd.DataFrame:
     return pd.concat([fit.table for fit in fits], ignore_index=True)
-
-
-def convergence_warnings(fits: Sequence[Fit], sweep: pd.DataFrame | None = None) -> list[str]:
-    messages = []
-    for fit in fits:
-        if not fit.converged:
-            detail = ""
-            if fit.draws:
-                from biexnex.trial.draws import diagnose
-
-                detail = f" ({diagnose(fit)})"
-            messages.append(
-                f"the fit of {quote(fit.model.name)} did not converge{detail}: do not rely on "
-                "its results; try another seed, or the other engine"
-            )
-    if sweep is not None:
-        for name, rows in sweep[~sweep["converged"]].groupby("model", sort=False):
-            weights = some(f"{weight:g}" for weight in rows["exchangeability"].unique())
-            messages.append(f"the fit of {quote(name)} did not converge at prior weight {weights}")
-    return messages
 
 
 def _decisions(fits: dict[str, NDArray], decision: Decision) -> dict[str, NDArray]:

@@ -5,8 +5,9 @@ from itertools import groupby
 
 import pandas as pd
 
-from biexnex.decisions import RULES
-from biexnex.model import COMPONENTS
+from biexnex.model.decisions import RULES
+from biexnex.model.family import COMPONENTS
+from biexnex.reading.reader import Trial
 from biexnex.study import Analysis
 from biexnex.trial.analysis import BORDERLINE_ERRORS
 
@@ -21,6 +22,15 @@ COMPONENT_HEADINGS = dict(
 
 def computation(settings: Analysis) -> str:
     return f"{settings.engine} engine, {settings.precision} precision, seed {settings.seed}"
+
+
+def what_was_read(trial: Trial, settings: Analysis) -> pd.DataFrame:
+    arms = trial.table()
+    shown = {"Subtrial": arms["subtrial"], "Arm": arms["arm"], "Patients": arms["patients"]}
+    for outcome in settings.outcomes:
+        shown |= outcome.describe({name: arms[name].to_numpy() for name in outcome.measures})
+        shown[f"{outcome.role.capitalize()} missing"] = arms["patients"] - arms[outcome.patients]
+    return pd.DataFrame(shown)
 
 
 def definitions(settings: Analysis) -> dict[str, str]:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from biexnex.errors import InputError
+from biexnex.support.errors import InputError
 
 _INPUT_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".xpt", ".yaml", ".yml")
 

@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict
 
-from biexnex.decisions import Decision
 from biexnex.engines.contract import EngineName, Precision
-from biexnex.errors import InputError
-from biexnex.model import Model, preset
+from biexnex.model.decisions import Decision
+from biexnex.model.family import Model, preset
+from biexnex.reading.options import quote, some
 from biexnex.study import Analysis, Study, load_analysis, validated
-from biexnex.trial.reading import quote, some
+from biexnex.support.errors import InputError
 
 DEFAULT_MODEL = "E-BiEXNEX"
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from biexnex.errors import InputError
-from biexnex.model import Model, NexPrior
+from biexnex.model.family import Model, NexPrior
+from biexnex.reading.options import quote, some
 from biexnex.study import Analysis, Study
-from biexnex.trial.reading import quote, some
+from biexnex.support.errors import InputError
 
 
 def listed_subtrials(settings: Analysis, in_file: list[str]) -> list[str]:

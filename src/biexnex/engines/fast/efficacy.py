@@ -5,13 +5,13 @@ Given the arms' variances, the control mean α ~ N(a, A) integrates out exactly.
 v_E + g·v_C, and a factor N(ȳ_C; a, A + v_C) is left over.
 """
 
-from biexnex.arms import CONTROL, TREATMENT
 from biexnex.engines.fast.compilation import inlined
 from biexnex.engines.fast.lane_random import Stream, uniform
 from biexnex.engines.fast.lanes import Floats, floats, sqrt, where
 from biexnex.engines.fast.metropolis import LONGEST_LOG_STEP, Pace, in_range, propose, tuned
 from biexnex.engines.fast.state import Shared, Subtrial
 from biexnex.engines.fast.vector_maths import exp
+from biexnex.model.arms import CONTROL, TREATMENT
 
 
 @inlined

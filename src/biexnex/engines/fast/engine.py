@@ -7,16 +7,17 @@ import numpy as np
 from filelock import FileLock
 from numpy.typing import NDArray
 
-from biexnex.arms import Arms
-from biexnex.endpoint import Margins
 from biexnex.engines.contract import FIT_COLUMNS, Fits, Posterior, Precision
 from biexnex.engines.fast.compilation import cache_folder
 from biexnex.engines.fast.lanes import WIDTH
 from biexnex.engines.fast.runs import Effort, Run, run, summarise
 from biexnex.engines.fast.start import Problem
-from biexnex.errors import InputError
-from biexnex.model import Model, preset
-from biexnex.streams import numbered_keys, scramble
+from biexnex.model.arms import Arms
+from biexnex.model.endpoint import Margins
+from biexnex.model.family import Model, preset
+from biexnex.model.outcomes import PAPER_OUTCOMES
+from biexnex.support.errors import InputError
+from biexnex.support.streams import numbered_keys, scramble
 
 # A fit that fails one effort's limits starts afresh at the next. Failing the last flags it.
 EFFORTS: dict[Precision, tuple[Effort, ...]] = {
@@ -75,7 +76,7 @@ def sample(arms: Arms, model: Model, margins: Margins, key: int, precision: Prec
 def compile_kernels() -> None:
     """Load the kernels, or compile them for this CPU while any other process waits."""
     counts = np.ones((1, 1, 2), np.int64)
-    arms = Arms(counts, counts, counts, np.zeros(counts.shape), np.zeros(counts.shape))
+    arms = Arms.of(PAPER_OUTCOMES, (counts, counts, counts, 0.0 * counts, 0.0 * counts))
     with FileLock(cache_folder() / "lock"):
         problem = Problem.of(arms, preset("SA"), Margins())
         run(problem, np.arange(1), np.zeros((1, 1), np.uint64), Effort(1, 0, 64, 64, 1, 1))
@@ -105,8 +106,8 @@ def _attempts(
 
 
 def _check_range(arms: Arms) -> None:
-    spread = np.sqrt(arms.efficacy_sum_squares / np.maximum(arms.efficacy_patients, 1))
-    size = np.maximum(abs(arms.efficacy_mean), spread)
+    spread = np.sqrt(arms["efficacy_sum_squares"] / np.maximum(arms["efficacy_patients"], 1))
+    size = np.maximum(abs(arms["efficacy_mean"]), spread)
     beyond = ~(size <= LARGEST_EFFICACY)
     if beyond.any():
         raise InputError(

@@ -11,7 +11,7 @@ from biexnex.engines.fast.compilation import inlined
 from biexnex.engines.fast.lanes import WIDTH, Floats, Words, from_whole, sqrt, where
 from biexnex.engines.fast.records import allocate
 from biexnex.engines.fast.vector_maths import log, point_on_circle
-from biexnex.streams import scramble
+from biexnex.support.streams import scramble
 
 
 class Stream:

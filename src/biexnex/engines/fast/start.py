@@ -6,8 +6,6 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.arms import CONTROL, TREATMENT, Arms
-from biexnex.endpoint import Margins
 from biexnex.engines.fast.lanes import WIDTH
 from biexnex.engines.fast.records import allocate
 from biexnex.engines.fast.state import (
@@ -20,7 +18,9 @@ from biexnex.engines.fast.state import (
 )
 from biexnex.engines.fast.toxicity_mixture import Likelihoods, build_likelihoods
 from biexnex.engines.fast.toxicity_table import CELLS
-from biexnex.model import Model
+from biexnex.model.arms import CONTROL, TREATMENT, Arms
+from biexnex.model.endpoint import Margins
+from biexnex.model.family import Model
 
 FEW_SUBTRIALS = 6  # up to here, jumps of β alone cross between modes, and scouting is not needed
 
@@ -37,7 +37,7 @@ class Problem:
 
     @classmethod
     def of(cls, arms: Arms, model: Model, margins: Margins) -> Self:
-        counts = np.stack([arms.toxicities, arms.toxicity_patients], axis=-1).reshape(-1, 4)
+        counts = np.stack([arms["toxicities"], arms["toxicity_patients"]], axis=-1).reshape(-1, 4)
         distinct, numbers = _distinct_rows(counts)
         prior = model.priors.toxicity_baseline
         likelihoods = build_likelihoods(distinct, prior.mean, prior.sd)
@@ -91,7 +91,7 @@ def _toxicity_fields(problem: Problem, trials: NDArray[np.intp]) -> dict[str, ND
 
 def _efficacy_fields(problem: Problem, trials: NDArray[np.intp]) -> dict[str, NDArray]:
     arms, priors = problem.arms.select(trials), problem.model.priors
-    patients, mean, squares = arms.efficacy_patients, arms.efficacy_mean, arms.efficacy_sum_squares
+    patients, mean, squares = (arms[name] for name in arms.outcomes[-1].statistics)
     freedom, scale = np.maximum(patients - 1, 0), priors.efficacy_variance_scale
     # Near the posterior mode: the sample variance, unless the prior holds it far below that.
     variance = np.minimum(squares / np.maximum(freedom - 2.5, 1), np.cbrt(squares * scale**2 / 2))

@@ -9,10 +9,10 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.special import softmax
 
-from biexnex.endpoint import Margins
 from biexnex.engines.reference.coordinates import quarter_turns
 from biexnex.engines.reference.inputs import Data
 from biexnex.engines.reference.sampler import compiled_density
+from biexnex.model.endpoint import Margins
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400

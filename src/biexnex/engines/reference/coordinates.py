@@ -20,8 +20,8 @@ from numpy.typing import NDArray
 from pytensor.graph import rewrite_graph, vectorize_graph
 from pytensor.tensor import TensorVariable
 
-from biexnex.arms import CONTROL, TREATMENT
 from biexnex.engines.reference.equations import effect_prior
+from biexnex.model.arms import CONTROL, TREATMENT
 
 Graphs = dict[str, TensorVariable]
 

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.arms import Arms
-from biexnex.endpoint import Margins
 from biexnex.engines import contract
 from biexnex.engines.contract import Fits, Posterior, Precision
 from biexnex.engines.reference.anchors import fit_anchors, scout_anchors
 from biexnex.engines.reference.chains import Chains, have_mixed, read_chains
 from biexnex.engines.reference.inputs import coordinate_data, model_data, possible_components
 from biexnex.engines.reference.sampler import DEEPEST_TREE, run_nuts
-from biexnex.model import COMPONENTS, Model
+from biexnex.model.arms import Arms
+from biexnex.model.endpoint import Margins
+from biexnex.model.family import COMPONENTS, Model
 
 
 class Attempt(NamedTuple):

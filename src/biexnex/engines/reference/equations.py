@@ -14,7 +14,7 @@ import pytensor.tensor as pt
 from numpy.typing import NDArray
 from pytensor.tensor import TensorVariable
 
-from biexnex.arms import ARM_NAMES
+from biexnex.model.arms import ARM_NAMES
 
 
 class BivariateNormal(NamedTuple):

@@ -1,13 +1,11 @@
 """A trial and a model as the named arrays that the compiled density takes."""
 
-from dataclasses import fields
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import digamma, polygamma
 
-from biexnex.arms import Arms
-from biexnex.model import Model
+from biexnex.model.arms import Arms
+from biexnex.model.family import Model
 
 Data = dict[str, NDArray]
 
@@ -28,7 +26,7 @@ def model_data(trial: Arms, model: Model) -> Data:
     correlations = priors.ex_correlation, priors.nex_correlation
     both, toxicity, efficacy, neither = np.transpose(model.component_weights(trial.subtrials))
     return _as_arrays(
-        **{field.name: getattr(trial, field.name)[0].T for field in fields(trial)},
+        **{name: values[0].T for name, values in trial.statistics.items()},
         **dict(zip(("m_1", "s_1", "m_2", "s_2"), model.nex_priors(trial.subtrials), strict=True)),
         toxicity_weight=_share(both + toxicity, efficacy + neither),
         efficacy_weight_if_ex=_share(both, toxicity),
@@ -49,9 +47,9 @@ def model_data(trial: Arms, model: Model) -> Data:
 def coordinate_data(trial: Arms, model: Model) -> Data:
     """What `coordinates` needs besides: the components to sum over, and rough arm estimates."""
     indicators = _INDICATORS[possible_components(model, trial.subtrials)]
-    events = trial.toxicities[0].T + _PRIOR_COUNT
-    others = (trial.toxicity_patients - trial.toxicities)[0].T + _PRIOR_COUNT
-    n, squares = trial.efficacy_patients[0].T, trial.efficacy_sum_squares[0].T
+    events = trial["toxicities"][0].T + _PRIOR_COUNT
+    others = (trial["toxicity_patients"] - trial["toxicities"])[0].T + _PRIOR_COUNT
+    n, squares = trial["efficacy_patients"][0].T, trial["efficacy_sum_squares"][0].T
     typical = model.priors.efficacy_variance_scale / 2
     return _as_arrays(
         toxicity_ex=np.tile(indicators[:, [0]], trial.subtrials),

@@ -17,11 +17,12 @@ from numpy.typing import NDArray
 from nutpie.compiled_pyfunc import from_pyfunc
 from pytensor.compile.mode import get_mode
 
-from biexnex.arms import Arms
 from biexnex.engines.reference.coordinates import PER_SUBTRIAL, SHARED, points_at
 from biexnex.engines.reference.equations import paper_model
 from biexnex.engines.reference.inputs import Data, coordinate_data, model_data
-from biexnex.model import preset
+from biexnex.model.arms import Arms
+from biexnex.model.family import preset
+from biexnex.model.outcomes import PAPER_OUTCOMES
 
 CHAINS = 4
 DEEPEST_TREE = 8
@@ -57,7 +58,7 @@ class Density:
 def compiled_density() -> Density:
     """Compile, or load from PyTensor's cache. No size or number is fixed in the code."""
     counts = np.ones((1, 2, 2), np.int64)
-    trial = Arms(counts, counts, counts, counts.astype(float), counts.astype(float))
+    trial = Arms.of(PAPER_OUTCOMES, (counts, counts, counts, 1.0 * counts, 1.0 * counts))
     model = preset("E-BiEXNEX")
     paper = paper_model(model_data(trial, model))
     anchors = {"anchor_centre": np.ones((1, 2)), "anchor_sd": np.ones((1, 2))}

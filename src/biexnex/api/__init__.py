@@ -1,0 +1,1 @@
+"""The public verbs, which `biexnex` itself exports, and nothing else."""

@@ -1,0 +1,93 @@
+"""A finished run, read from its folder."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from biexnex.engines.contract import EngineName
+from biexnex.figures.catalogue import figures_of
+from biexnex.model.decisions import RULES, go
+from biexnex.simulation.fitting import sample_replicate
+from biexnex.simulation.frames import fits_frame, replicate_numbers, trials_frame
+from biexnex.simulation.results import Results
+from biexnex.study.validation import unknown_name
+from biexnex.support.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from biexnex.figures.draw import Figure
+
+type Replicates = int | Iterable[int] | None
+
+
+def open_run(folder: str | os.PathLike[str]) -> "Run":
+    """The run in a folder such as `results/paper`, whichever version of biexnex made it."""
+    return Run(Results(Path(folder).expanduser()))
+
+
+class Run:
+    """`study` is as `load_study` gives it. `replicates` is a count, or their numbers from 1."""
+
+    def __init__(self, results: Results) -> None:
+        self._results, self.folder, self.study = results, results.folder, results.study
+
+    def __repr__(self) -> str:
+        return f"<run of the study {self.study.name!r}>"
+
+    @property
+    def tables(self) -> list[str]:
+        return sorted(path.stem for path in (self.folder / "tables").glob("[!.]*.csv"))
+
+    @property
+    def figures(self) -> list[str]:
+        return [plate.name for plate in figures_of(self.study)]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of `tables`, with every name as the study gave it."""
+        if name not in self.tables:
+            raise InputError(f"{self.folder}: {unknown_name(name, self.tables, 'table')}")
+        return self._results.table(name)
+
+    def trials(self, scenario: str, replicates: Replicates = None) -> pd.DataFrame:
+        """The stored trials, with the columns of `simulate`."""
+        found, numbers = self.study.scenario(str(scenario)), self._numbers(replicates)
+        return trials_frame(found, numbers, self._results.arms(found.name, numbers))
+
+    def fits(
+        self, scenario: str, model: str | None = None, replicates: Replicates = None
+    ) -> pd.DataFrame:
+        """The stored fits of one model or of all, with the columns of `decide`."""
+        found, numbers, tables = self.study.scenario(str(scenario)), self._numbers(replicates), []
+        for chosen in self.study.models if model is None else [self.study.model(model)]:
+            fits = self._results.fits(found.name, chosen.name, numbers)
+            wide = {"f": np.float64, "i": np.int64, "b": np.bool_}
+            fits = {name: values.astype(wide[values.dtype.kind]) for name, values in fits.items()}
+            fits |= {f"go_{rule}": go(fits, self.study.decision, rule) for rule in RULES}
+            tables.append(fits_frame(found, chosen.name, numbers, fits))
+        return pd.concat(tables, ignore_index=True)
+
+    def figure(self, name: str) -> "Figure":
+        """One of `figures`, drawn anew from the tables."""
+        from biexnex.figures.draw import draw_for_user
+
+        plates = {plate.name: plate for plate in figures_of(self.study)}
+        if name not in plates:
+            raise InputError(f"{self.folder}: {unknown_name(name, plates, 'figure')}")
+        return draw_for_user(self._results, plates[name])
+
+    def refit(
+        self, scenario: str, model: str, replicate: int, engine: EngineName | None = None
+    ) -> "xr.DataTree":
+        """Fit one trial again for its draws, which a run does not store. They are as `sample`'s."""
+        from biexnex.trial.draws import datatree
+
+        fit = sample_replicate(self.study, str(scenario), model, replicate, engine)
+        return datatree(fit.draws, fit.sample_stats, self.study.scenario(str(scenario)).subtrials)
+
+    def _numbers(self, replicates: Replicates) -> np.ndarray:
+        return replicate_numbers(self.study.replicates if replicates is None else replicates)

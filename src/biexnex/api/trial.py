@@ -1,0 +1,155 @@
+"""The public verbs for one trial. Their keywords are the flags of `biexnex analyse`."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+import pandas as pd
+
+from biexnex.model.scale_check import ScaleConflict
+from biexnex.reading.options import ReadOptions
+from biexnex.reading.reader import Source, read
+from biexnex.resources import PACKAGE
+from biexnex.support.errors import ConvergenceWarning, InputError
+from biexnex.trial.analysis import WEIGHT_GRID, Case, results_table
+from biexnex.trial.convergence import convergence_warnings
+from biexnex.trial.outputs import check_outputs
+from biexnex.trial.settings import ModelChoice, Overrides, SettingsSource, resolve_settings
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class _Columns(TypedDict, total=False):
+    subtrial_column: str
+    arm_column: str
+    toxicity_column: str
+    efficacy_column: str
+    patients_column: str
+    mean_column: str
+    sd_column: str
+    toxicity_patients_column: str
+    efficacy_patients_column: str
+
+
+def read_trial(
+    source: Source,
+    *,
+    control: object = None,
+    treatment: object = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    **columns: Unpack[_Columns],
+) -> pd.DataFrame:
+    """A trial's per-arm summaries, from a file or a data frame of patients or of summaries.
+
+    `control` and `treatment` are the arms' labels, or lists of them, where these are not plain.
+    """
+    _refuse_unknown(columns, _Columns.__annotations__)
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal is '.' or ',', not {decimal!r}")
+    named = {key.removesuffix("_column"): str(name) for key, name in columns.items()}
+    options = ReadOptions(named, _labels(control), _labels(treatment), sheet, encoding, decimal)
+    trial = read(source, options)
+    _warn(trial.remarks.warnings, UserWarning)
+    return trial.table()
+
+
+def analyse(
+    trial: Source,
+    model: ModelChoice = None,
+    *,
+    settings: SettingsSource = None,
+    **overrides: Unpack[Overrides],
+) -> pd.DataFrame:
+    """Posterior probabilities, weights, effects and decisions: a row per model and subtrial.
+
+    `trial` is what `read_trial` gives, or anything it reads without options. `model` is a name
+    (by default E-BiEXNEX), "all", a variant as a study file writes it, or a list of these.
+    `settings` is a study, a YAML file or a mapping with a study's keys; keywords overrule it.
+    """
+    case, _ = _prepare(trial, model, settings, overrides)
+    fits = [case.fit(chosen) for chosen in case.settings.models]
+    _warn(convergence_warnings(fits), ConvergenceWarning)
+    return results_table(fits)
+
+
+def sensitivity(
+    trial: Source,
+    model: ModelChoice = None,
+    *,
+    weights: Sequence[float] = WEIGHT_GRID,
+    settings: SettingsSource = None,
+    **overrides: Unpack[Overrides],
+) -> pd.DataFrame:
+    """The rows of `analyse` at each prior weight of exchangeability, which is a further column."""
+    case, _ = _prepare(trial, model, settings, overrides)
+    sweep = case.sweep(weights)
+    _warn(convergence_warnings([], sweep), ConvergenceWarning)
+    return sweep
+
+
+def sample(
+    trial: Source,
+    model: ModelChoice = None,
+    *,
+    settings: SettingsSource = None,
+    **overrides: Unpack[Overrides],
+) -> "xr.DataTree":
+    """One model's posterior draws for ArviZ, from the same fit that `analyse` summarises."""
+    from biexnex.trial.draws import as_datatree
+
+    case, _ = _prepare(trial, model, settings, overrides)
+    fit = case.fit(case.only_model(), keep_draws=True)
+    _warn(convergence_warnings([fit]), ConvergenceWarning)
+    return as_datatree(case, fit)
+
+
+def write_report(
+    trial: Source,
+    path: str | os.PathLike[str],
+    model: ModelChoice = None,
+    *,
+    sensitivity: bool = False,
+    settings: SettingsSource = None,
+    **overrides: Unpack[Overrides],
+) -> None:
+    """Write the analysis as one self-contained HTML page."""
+    from biexnex.documents.trial_report.page import write_page
+
+    check_outputs([Path(path)], [trial, settings])
+    case, doubts = _prepare(trial, model, settings, overrides)
+    sweep = case.sweep() if sensitivity else None
+    fits = [case.fit(chosen, keep_draws=True) for chosen in case.settings.models]
+    unconverged = convergence_warnings(fits, sweep)
+    _warn(unconverged, ConvergenceWarning)
+    write_page(Path(path), case, fits, sweep, [*doubts, *unconverged])
+
+
+def _prepare(
+    trial: Source, model: ModelChoice, settings: SettingsSource, overrides: Mapping[str, Any]
+) -> tuple[Case, list[str]]:
+    _refuse_unknown(overrides, Overrides.__annotations__)
+    case = Case(read(trial, ReadOptions()), resolve_settings(settings, model, overrides))
+    doubts = case.check(ScaleConflict.as_arguments)
+    _warn(doubts, UserWarning)
+    return case, doubts
+
+
+def _labels(given: object) -> list[str]:
+    if given is None:
+        return []
+    return [str(label) for label in (given if isinstance(given, list | tuple) else [given])]
+
+
+def _refuse_unknown(given: Iterable[str], known: Iterable[str]) -> None:
+    if unknown := set(given) - set(known):
+        raise TypeError(f"unexpected keyword {min(unknown)!r}; others are {', '.join(known)}")
+
+
+def _warn(messages: Iterable[str], category: type[Warning]) -> None:
+    for message in messages:
+        warnings.warn(message, category, stacklevel=2, skip_file_prefixes=(str(PACKAGE),))

@@ -1,0 +1,170 @@
+"""Tables of what went into a study: its scenarios, models and priors."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from biexnex.documents.manuscript.cells import Table, fixed, listing, number, table
+from biexnex.figures.catalogue import groups_of
+from biexnex.metrics.scenario_tables import NAMES, scenario_table
+from biexnex.model.arms import ARM_NAMES
+from biexnex.model.family import HeterogeneityPrior, Model
+from biexnex.model.outcomes import Outcome
+from biexnex.study import Scenario, Study
+
+
+def input_tables(study: Study) -> dict[str, list[Table]]:
+    tables = {
+        "scenarios": _scenarios(study),
+        "descriptions": table(
+            ["Scenario", "Description"],
+            ([s.name, s.description] for s in study.scenarios if s.description),
+            labels=2,
+        ),
+        "designs": _designs(study),
+        "weights": _weights(study),
+        "priors": _priors(study),
+    }
+    return tables | {name: _wide(study, name) for name in NAMES if study.claims}
+
+
+def _scenarios(study: Study) -> list[Table]:
+    header, rows = ["Scenario", "Subtrial"], []
+    for outcome in study.outcomes:
+        mean, rate = f"Mean {outcome.role}", f"{outcome.role.capitalize()}, %"
+        header += (
+            [mean, "Effect"] if outcome.has_units else [rate, outcome.effect_words.capitalize()]
+        )
+    for s in study.scenarios:
+        cells = (cells for outcome in s.outcomes for cells in _truth(s, outcome))
+        verdicts = ("yes" if desirable else "no" for desirable in study.desirable(s))
+        rows += [[s.name, *row] for row in zip(s.subtrials, *cells, verdicts, strict=True)]
+    return table([*header, "Desirable"], rows, labels=2, grouped=True)
+
+
+def _truth(s: Scenario, outcome: Outcome) -> tuple[list[str], list[str]]:
+    spell = number if outcome.has_units else lambda rate: fixed(100 * rate, 1)
+    levels = _by_arm([s.levels(outcome, arm) for arm in ARM_NAMES], spell)
+    return levels, [number(effect) for effect in s.effects(outcome)]
+
+
+def _designs(study: Study) -> list[Table]:
+    users: dict[tuple[tuple[str, ...], ...], list[str]] = {}
+    for scenario in study.scenarios:
+        design = _design(scenario)
+        users.setdefault(tuple(zip(*design.values(), strict=True)), []).append(scenario.name)
+    rows = [
+        ["all" if len(users) == 1 else _span(names, study), *row]
+        for shared, names in users.items()
+        for row in shared
+    ]
+    return table(["Scenarios", *design], rows, labels=2, grouped=True)
+
+
+def _design(s: Scenario) -> dict[str, Sequence[str]]:
+    design = {"Subtrial": s.subtrials, "Patients": _by_arm(map(s.sizes, ARM_NAMES), str)}
+    for outcome in (each for each in s.outcomes if each.has_units):
+        spreads = ([sd for _, sd in s.truth(outcome, arm)] for arm in ARM_NAMES)
+        design[f"{outcome.role.capitalize()} SD"] = _by_arm(spreads, number)
+    return design | {"Latent correlation": [number(r) for r in s.latent_correlation]}
+
+
+def _span(names: list[str], study: Study) -> str:
+    order = [scenario.name for scenario in study.scenarios]
+    is_run = order.index(names[-1]) - order.index(names[0]) == len(names) - 1
+    return f"{names[0]} to {names[-1]}" if is_run and len(names) > 3 else listing(names)
+
+
+def _by_arm(arms: Iterable[Sequence[float]], spell: Callable[[float], str]) -> list[str]:
+    return [" / ".join(map(spell, values)) for values in zip(*arms, strict=True)]
+
+
+def _wide(study: Study, name: str) -> list[Table]:
+    columns, rows = scenario_table(study, name)
+    if "arm" in columns:
+        rows = [row for row in rows if row["scenario"] in groups_of(study).main_size]
+        controls = {tuple(row.values())[1:] for row in rows if row["arm"] == "control"}
+        if len(controls) == 1:
+            rows = [rows[0] | {"scenario": "all"}, *rows[1::2]]
+    columns = [c for c in columns if any(row.get(c) is not None for row in rows)]
+    titles = {"sd": "SD"}
+    header = [
+        titles.get(c, c.capitalize()) if " " not in c else c.split(" ", 1)[1] for c in columns
+    ]
+    body = (
+        [*(row[c] for c in columns[:2]), *(fixed(row.get(c), 2) for c in columns[2:])]
+        for row in rows
+    )
+    return table(header, body, labels=2, grouped=True)
+
+
+def _weights(study: Study) -> list[Table]:
+    subtrials = study.scenarios[0].subtrials
+    rows = []
+    for model in study.models:
+        sharing: dict[tuple[float, ...], list[str]] = {}
+        for name, weights in zip(subtrials, model.component_weights(len(subtrials)), strict=True):
+            sharing.setdefault(weights, []).append(name)
+        rows += [
+            [
+                model.name,
+                "all" if len(sharing) == 1 else listing(names),
+                *(number(round(weight, 4)) for weight in shared),
+                "free" if model.is_correlated else "0",
+            ]
+            for shared, names in sharing.items()
+        ]
+    header = ["Model", "Subtrials", "Both", "Toxicity", "Efficacy", "Neither", "ρ, κ"]
+    return table(header, rows, labels=2, grouped=True)
+
+
+def _priors(study: Study) -> list[Table]:
+    holders: dict[str, dict[str, list[str]]] = {}
+    for model in study.models:
+        for parameter, prior in _priors_of(model):
+            holders.setdefault(parameter, {}).setdefault(prior, []).append(model.name)
+    if all(len(priors) == 1 for priors in holders.values()):
+        return table(
+            ["Parameter", "Prior"], ([p, *prior] for p, prior in holders.items()), labels=2
+        )
+    rows = (
+        [parameter, prior, "all" if len(priors) == 1 else listing(models)]
+        for parameter, priors in holders.items()
+        for prior, models in priors.items()
+    )
+    return table(["Parameter", "Prior", "Models"], rows, labels=3, grouped=True)
+
+
+def _priors_of(model: Model) -> Iterator[tuple[str, str]]:
+    priors = model.priors
+    for effect in ("toxicity", "efficacy"):
+        baseline, shared, spread, own = (
+            getattr(priors, f"{effect}_{part}")
+            for part in ("baseline", "ex_mean", "heterogeneity", "nex")
+        )
+        name = effect.capitalize()
+        yield f"{name}: control arm, α", _normal([baseline.mean], [baseline.sd])
+        yield f"{name}: exchangeable mean, β", _normal([shared.mean], [shared.sd])
+        yield f"{name}: heterogeneity, φ", _heterogeneity(spread)
+        yield f"{name}: non-exchangeable, m and s", _normal(own.mean, own.sd)
+    yield (
+        "Efficacy: variance in an arm, σ²",
+        f"half-normal, scale {number(priors.efficacy_variance_scale)}",
+    )
+    for name, limits in (("ρ", priors.ex_correlation), ("κ", priors.nex_correlation)):
+        yield (
+            f"Correlation {name}, where free",
+            f"uniform, {number(limits.lower)} to {number(limits.upper)}",
+        )
+
+
+def _normal(means: Sequence[float], sds: Sequence[float]) -> str:
+    mean, sd = (
+        number(values[0]) if len(set(values)) == 1 else f"({', '.join(map(number, values))})"
+        for values in (means, sds)
+    )
+    return f"normal, mean {mean}, SD {sd}"
+
+
+def _heterogeneity(prior: HeterogeneityPrior) -> str:
+    df = f", {number(prior.df)} degrees of freedom" if prior.df else ""
+    on = "φ²" if prior.applies_to == "variance" else "φ"
+    return f"{prior.family.replace('cauchy', 'Cauchy')} on {on}, scale {number(prior.scale)}{df}"

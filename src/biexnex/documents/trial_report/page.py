@@ -1,0 +1,113 @@
+"""Fill the report's template. It escapes every value, and embeds every picture."""
+
+from base64 import b64encode
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from matplotlib.figure import Figure
+
+from biexnex.documents.trial_report import tables
+from biexnex.figures import style
+from biexnex.figures import trial as plots
+from biexnex.model.family import preset
+from biexnex.support.output import write_text
+from biexnex.support.provenance import describe_software
+from biexnex.trial import display
+from biexnex.trial.analysis import Case, Fit, results_table
+from biexnex.trial.convergence import convergence_warnings, diagnose
+
+_SUBTRIALS_PER_PLOT = 16
+_PACKAGES = ("arviz", "numba", "numpy", "nutpie", "pandas", "pymc", "scipy")
+
+
+def write_page(
+    path: Path,
+    case: Case,
+    fits: Sequence[Fit],
+    sweep: pd.DataFrame | None,
+    warnings: Sequence[str],
+) -> None:
+    """The fits must have kept their draws."""
+    settings, software = case.settings, describe_software()
+    alone = _stand_alone(case, fits)
+    forest = results_table([*fits, *alone])
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = templates.get_template("page.html").render(
+        trial=case.trial,
+        source=Path(case.trial.source).name.encode(errors="replace").decode(),
+        settings=settings,
+        notes=case.notes(),
+        warnings=[*warnings, *convergence_warnings(alone)],
+        computation=display.computation(settings),
+        definitions=display.definitions(settings),
+        sweep_is_borderline=display.has_borderline(sweep),
+        borderline_key=display.BORDERLINE_KEY,
+        arms=display.what_was_read(case.trial, settings),
+        models=[_model_section(case, fit, sweep) for fit in fits],
+        forest=[_embed(plots.forest_plot(part, settings)) for part in _parts(forest)],
+        sweep=[_embed(plots.sensitivity_plot(part, settings)) for part in _parts(sweep)],
+        diagnostics=tables.diagnostics(fits, [diagnose(fit) for fit in fits]),
+        priors=tables.priors(settings.models),
+        software=software,
+        packages={k: v for k, v in software["packages"].items() if k in _PACKAGES},
+    )
+    write_text(path, page)
+
+
+def _stand_alone(case: Case, fits: Sequence[Fit]) -> list[Fit]:
+    """The comparison without borrowing, under the first model's priors, unless it is there."""
+    if any(fit.model.preset == "SA" for fit in fits):
+        return []
+    name = "Stand-alone" if any(fit.model.name == "SA" for fit in fits) else "SA"
+    return [
+        case.fit(preset("SA").model_copy(update={"name": name, "priors": fits[0].model.priors}))
+    ]
+
+
+def _model_section(case: Case, fit: Fit, sweep: pd.DataFrame | None) -> dict[str, Any]:
+    model = fit.model
+    own_sweep = None if sweep is None else sweep[sweep["model"] == model.name]
+    toxicity, efficacy = fit.draws["toxicity_effect"], fit.draws["efficacy_effect"]
+    learns_weights = any(max(row) < 1 for row in model.component_weights(len(fit.table)))
+    return {
+        "name": model.name,
+        "decisions": display.decisions(fit.table),
+        "is_borderline": display.has_borderline(fit.table),
+        "effects": display.effects(fit.table),
+        "joint": [
+            _embed(
+                plots.joint_plot(
+                    part, toxicity[..., part.index], efficacy[..., part.index], case.settings
+                )
+            )
+            for part in _parts(fit.table)
+        ],
+        "weights": display.weights(fit.table),
+        "weight_plots": [
+            _embed(plots.weights_plot(part)) for part in _parts(fit.table) if learns_weights
+        ],
+        "sweep": None
+        if own_sweep is None or own_sweep.empty
+        else display.sweep_decisions(own_sweep),
+        "subtrial_priors": tables.subtrial_priors(model, case.listed),
+    }
+
+
+def _parts(table: pd.DataFrame | None) -> Iterator[pd.DataFrame]:
+    """A table cut into as many subtrials as one plot can show."""
+    if table is not None:
+        numbers, _ = pd.factorize(table["subtrial"])
+        yield from (part for _, part in table.groupby(numbers // _SUBTRIALS_PER_PLOT))
+
+
+def _embed(figure: Figure) -> str:
+    return "data:image/png;base64," + b64encode(style.render(figure, "png")).decode()

@@ -1,0 +1,39 @@
+"""Which of a study's simulated trials the audit refits, and with which engine."""
+
+from random import Random
+from typing import NamedTuple
+
+from biexnex.engines.contract import EngineName
+from biexnex.study import Study
+from biexnex.support.streams import stream_key
+
+TRIALS_PER_JOB = 3
+
+
+class AuditedTrial(NamedTuple):
+    scenario: str
+    replicate: int
+
+
+def auditor(study: Study) -> EngineName:
+    """The engine that the study does not use."""
+    return "fast" if study.engine == "pymc" else "pymc"
+
+
+def audited_trials(study: Study) -> list[AuditedTrial]:
+    """A sample that depends on the seed. It takes a trial from each scenario before a second."""
+    keys = {s.name: stream_key(study.seed, "audit", s.name) for s in study.scenarios}
+    size = study.audit.size(len(keys) * study.replicates)
+    rounds = -(-size // len(keys))
+    replicates = {
+        name: Random(keys[name]).sample(range(1, study.replicates + 1), rounds)
+        for name in sorted(keys, key=keys.__getitem__)
+    }
+    trials = [AuditedTrial(name, replicates[name][i]) for i in range(rounds) for name in replicates]
+    return trials[:size]
+
+
+def audit_jobs(study: Study) -> list[list[AuditedTrial]]:
+    """The sample in the parts that one job each refits."""
+    trials = audited_trials(study)
+    return [trials[i : i + TRIALS_PER_JOB] for i in range(0, len(trials), TRIALS_PER_JOB)]

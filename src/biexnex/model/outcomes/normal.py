@@ -1,0 +1,62 @@
+"""A measurement with a normal distribution. Its effect is a difference in means."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biexnex.model.outcomes.outcome import Columns, Noise, Outcome
+
+
+class Normal(Outcome):
+    """As statistics, an arm's mean and sum of squares are 0 where it has too few patients to
+    give them. As measures, its mean and SD are NaN there."""
+
+    effect_words = "treatment − control"
+    has_units = True
+
+    @property
+    def statistics(self) -> tuple[str, ...]:
+        return self.patients, f"{self.role}_mean", f"{self.role}_sum_squares"
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        return self.patients, f"{self.role}_mean", f"{self.role}_sd"
+
+    def as_measures(self, statistics: Columns) -> tuple[NDArray, ...]:
+        n, mean, squares = (statistics[name] for name in self.statistics)
+        return n, mean, np.sqrt(squares / np.where(n > 1, n - 1, np.nan))
+
+    def as_statistics(self, measures: Columns) -> tuple[NDArray, ...]:
+        n, mean, sd = (measures[name] for name in self.measures)
+        return n.astype(np.int64), np.where(n > 0, mean, 0.0), np.where(n > 1, (n - 1) * sd**2, 0.0)
+
+    def is_possible(self, measures: Columns) -> NDArray:
+        n, mean, sd = (measures[name] for name in self.measures)
+        return ((n == 0) | ((n > 0) & np.isfinite(mean))) & ((n < 2) | ((sd >= 0) & (sd < np.inf)))
+
+    def describe(self, measures: Columns) -> dict[str, list[str]]:
+        _, means, sds = (measures[name] for name in self.measures)
+        places = max(0, 2 - math.floor(math.log10(min(sds[sds > 0], default=1))))
+        return {
+            f"{self.role.capitalize()} {name}": [
+                "–" if math.isnan(value) else f"{value:z.{places}f}" for value in values
+            ]
+            for name, values in (("mean", means), ("SD", sds))
+        }
+
+    def parameters(self, arm: str) -> tuple[str, ...]:
+        return f"{arm}_{self.role}", f"{arm}_{self.role}_sd".removeprefix("control_")
+
+    def treated(self, control: float, effect: float) -> float:
+        return control + effect
+
+    def simulate(self, noise: Noise, *truth: float) -> NDArray:
+        mean, sd = truth
+        return mean + noise(sd)
+
+    def simulate_statistics(self, noise: Noise, *truth: float) -> tuple[NDArray, ...]:
+        mean, sd = truth
+        deviations = noise(sd)  # summarised before the mean is added, which could swamp them
+        centre = deviations.mean(axis=1)
+        return mean + centre, np.square(deviations - centre[:, None]).sum(axis=1)

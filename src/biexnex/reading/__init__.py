@@ -1,0 +1,1 @@
+"""From a user's file, as statisticians have it, to the summaries of a trial's arms."""

@@ -1,0 +1,166 @@
+"""Each row's subtrial and arm. A label that could mean two things is asked about."""
+
+import re
+from collections.abc import Sequence
+
+from biexnex.model.arms import ARM_NAMES, CONTROL, TREATMENT
+from biexnex.reading.cells import Cell, as_code, as_text, fold, is_missing
+from biexnex.reading.options import (
+    MAX_NAME_LENGTH,
+    MAX_SUBTRIALS,
+    ReadOptions,
+    Remarks,
+    quote,
+    some,
+)
+from biexnex.reading.table import Table
+from biexnex.support.errors import InputError
+
+# Each line spells one arm. Labels from two lines are two arms: control and placebo may both exist.
+_CONTROL_WORDS = (
+    "control|controls|ctrl|ctl|c",
+    "placebo|pbo",
+    "standard of care|standard care|standard|soc|usual care",
+    "comparator",
+    "reference",
+    "sham",
+    "vehicle",
+    "untreated|no treatment",
+)
+_TREATMENT_WORDS = (
+    "treatment|treated|treat|trt|tx|t",
+    "experimental|experiment|exp|e",
+    "active",
+    "intervention",
+    "drug",
+    "test",
+)
+_CODE_PAIRS = (("0", "1"), ("n", "y"), ("no", "yes"), ("false", "true"), ("f", "treatment"))
+_CONTROL_HINT = re.compile("contr|ctrl|placeb|standard", re.IGNORECASE)
+_MEANINGS = {
+    spelling: line.partition("|")[0]
+    for line in (*_CONTROL_WORDS, *_TREATMENT_WORDS)
+    for spelling in line.split("|")
+}
+_SIDES = {
+    line.partition("|")[0]: side
+    for side, lines in ((CONTROL, _CONTROL_WORDS), (TREATMENT, _TREATMENT_WORDS))
+    for line in lines
+}
+
+# The positions in the table of each subtrial's control rows and treatment rows.
+type Groups = dict[str, tuple[list[int], list[int]]]
+
+
+def group_rows(table: Table, options: ReadOptions, remarks: Remarks) -> Groups:
+    names = _subtrial_names(table)
+    meanings = table.parse("arm", _meaning)
+    firsts = {meaning: meanings.index(meaning) for meaning in list(dict.fromkeys(meanings))[:50]}
+    labels = {meaning: as_text(table.columns["arm"][i]) for meaning, i in firsts.items()}
+    named = _named_sides(labels, options)
+    sides = _sides(labels, named, table.headings["arm"])
+
+    groups: Groups = {name: ([], []) for name in names}
+    for i, (name, meaning) in enumerate(zip(names, meanings, strict=True)):
+        rows = groups[name][sides[meaning]] if meaning in sides else None
+        if rows is None or (
+            rows and meanings[rows[0]] != meaning and {meanings[rows[0]], meaning} - named.keys()
+        ):
+            raise InputError(_ask_about_arms(table, names, meanings, labels, sides))
+        rows.append(i)
+    for name, arms in groups.items():
+        for side, rows in enumerate(arms):
+            if not rows:
+                raise InputError(
+                    f"subtrial {quote(name)} (row {table.row_numbers[names.index(name)]}) has only "
+                    f"one arm: there is no {ARM_NAMES[side]} arm to compare with"
+                )
+    if any(fold(label) != ARM_NAMES[sides[meaning]] for meaning, label in labels.items()):
+        read = (f"{quote(label)} as {ARM_NAMES[sides[m]]}" for m, label in labels.items())
+        remarks.notes.append(f"arms read: {', '.join(read)}")
+    return groups
+
+
+def _subtrial_names(table: Table) -> list[str]:
+    # A leading apostrophe is how a spreadsheet's cell keeps "=1+1" as text.
+    names = [re.sub(r"^'(?=[=+\-@])", "", as_text(cell)) for cell in table.columns["subtrial"]]
+    spellings: dict[str, int] = {}
+    for i, number in enumerate(table.row_numbers):
+        if not names[i] and table.layout.is_summary and i % 2:
+            names[i] = names[i - 1]  # a published table names a subtrial once for both arms
+        if not names[i]:
+            raise InputError(f"row {number}: the subtrial is blank; every row must name its own")
+        if len(names[i]) > MAX_NAME_LENGTH:
+            raise InputError(f"row {number}: the subtrial's name is over {MAX_NAME_LENGTH} letters")
+        first = spellings.setdefault(fold(names[i]), i)
+        if names[first] != names[i]:
+            raise InputError(
+                f"subtrial {quote(names[i])} in row {number} is nearly {quote(names[first])} in "
+                f"row {table.row_numbers[first]}; spell them alike, or more differently"
+            )
+        if len(spellings) > MAX_SUBTRIALS:
+            raise InputError(
+                f"row {number}: there are more subtrials than the limit of {MAX_SUBTRIALS}"
+            )
+    return names
+
+
+def _meaning(cell: Cell) -> str:
+    if is_missing(cell):
+        raise ValueError("the arm is missing; take out patients who were not randomised")
+    code = as_code(cell)
+    return _MEANINGS.get(re.sub(r"[ _-](arm|group)$", "", code), code)
+
+
+def _named_sides(labels: dict[str, str], options: ReadOptions) -> dict[str, int]:
+    named: dict[str, int] = {}
+    for side, given in ((CONTROL, options.control), (TREATMENT, options.treatment)):
+        for label in given:
+            if is_missing(label) or _meaning(label) not in labels:
+                raise InputError(
+                    f"no arm is called {quote(label)} (--{ARM_NAMES[side]}); "
+                    f"the arms are {some(map(quote, labels.values()))}"
+                )
+            if named.setdefault(_meaning(label), side) != side:
+                raise InputError(f"{quote(label)} cannot be both control and treatment")
+    return named
+
+
+def _sides(labels: dict[str, str], named: dict[str, int], heading: str) -> dict[str, int]:
+    """The side of every label that is beyond doubt."""
+    others = [meaning for meaning in labels if meaning not in named]
+    if len(others) == 1 and len(set(named.values())) == 1:
+        return named | {others[0]: 1 - next(iter(named.values()))}
+    for pair in _CODE_PAIRS:
+        # Under the heading "placebo", 1 is not the treatment.
+        if not named and labels.keys() <= set(pair) and not _CONTROL_HINT.search(heading):
+            return {code: side for side, code in enumerate(pair)}
+    sides = {meaning: _SIDES[meaning] for meaning in others if meaning in _SIDES} | named
+    if len(labels) == 2 and list(sides.values()) == [CONTROL]:
+        # Against "placebo", a drug's name is the treatment. Against "C", "D" could be anything.
+        (control,), (other,) = sides, labels.keys() - sides.keys()
+        if len(labels[control]) > 1 and not _CONTROL_HINT.search(other):
+            sides[other] = TREATMENT
+    return sides
+
+
+def _ask_about_arms(
+    table: Table,
+    names: Sequence[str],
+    meanings: Sequence[str],
+    labels: dict[str, str],
+    sides: dict[str, int],
+) -> str:
+    listed = some(map(quote, labels.values()))
+    if len(labels) == 1:
+        return f"every row has the arm {listed}: there is only one arm"
+    if len(labels) == 2:
+        return f"the arms are {listed}: which is the control? Name it with --control"
+    # The likeliest stray is a label that is not understood, and among those the rarest.
+    stray = min(reversed(labels), key=lambda meaning: (meaning in sides, meanings.count(meaning)))
+    i = meanings.index(stray)
+    return (
+        f"row {table.row_numbers[i]}, subtrial {quote(names[i])}: {quote(labels[stray])} is a "
+        f"third arm; the arms are {listed}. The model compares two: correct or take out the other "
+        "rows, or pool arms by naming each with --control or --treatment"
+    )

@@ -1,0 +1,1 @@
+"""Many simulated trials: making them, fitting them, and their store."""

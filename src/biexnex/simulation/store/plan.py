@@ -1,0 +1,198 @@
+"""Everything that a study needs on disk, and what it is called."""
+
+import json
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from biexnex.model.decisions import Decision
+from biexnex.simulation.fitting import Method
+from biexnex.simulation.store.keys import digest, source_digests
+from biexnex.simulation.store.shards import Shard, plan_shards, stored_shards
+from biexnex.study import Cohort, Scenario, Study
+from biexnex.support.errors import InputError
+from biexnex.support.output import write_text
+from biexnex.support.schema import Settings
+
+INDEX = "index.json"
+INDEX_FORMAT = 1
+MAX_SHARDS = 50_000
+# Replicates in a shard by default, and methods in it at most. A PyMC fit takes seconds.
+SHARD_SIZES = {"fast": 10_000, "pymc": 20}
+METHODS_PER_SHARD = {"fast": 8, "pymc": 1}
+MAX_SHARD_ROWS = 300_000  # replicates times subtrials: bounds the memory of a fit job
+
+
+class Need(NamedTuple):
+    """Every model's fits of the first `replicates` trials of a cohort."""
+
+    cohort: Cohort
+    replicates: int
+
+
+class Judgement(Settings):
+    """All that one scenario's decisions depend on."""
+
+    cohort: str
+    methods: tuple[str, ...]
+    replicates: int
+    decision: Decision
+
+
+def results_folder(study: Study) -> Path:
+    return Path("results") / study.name
+
+
+def settings_path(folder: Path, key: str) -> Path:
+    return folder / "settings" / f"{key}.json"
+
+
+def read_settings[T: Settings](kind: type[T], folder: Path, key: str) -> T:
+    path = settings_path(folder, key)
+    try:
+        return kind.model_validate(json.loads(path.read_bytes()))
+    except (ValueError, FileNotFoundError):
+        advice = "Delete it and the files whose names hold its key, and run again"
+        raise InputError(f"{path} is missing or damaged. {advice}") from None
+
+
+class Plan:
+    """`code` holds the digests of the source; by default those of the installed package."""
+
+    def __init__(self, study: Study, folder: Path, code: dict[str, str] | None = None) -> None:
+        self.study = study
+        self.folder = folder
+        self.code = code or source_digests()
+
+    @cached_property
+    def method_keys(self) -> dict[str, str]:
+        """By model name. Two models that differ only in name have one key."""
+        code = self.code[self.study.engine]
+        return {m.name: digest(Method.of(self.study, m), code) for m in self.study.models}
+
+    @cached_property
+    def methods(self) -> tuple[str, ...]:
+        return tuple(sorted(set(self.method_keys.values())))
+
+    def cohort_key(self, cohort: Cohort) -> str:
+        return digest(unlabelled(cohort), self.code["generator"])
+
+    def evaluation(self, scenario: Scenario) -> Need:
+        return Need(self.study.cohort(scenario), self.study.replicates)
+
+    def calibration(self, scenario: Scenario, multiple: float | None = None) -> list[Need]:
+        """What sets the threshold for this scenario's arm sizes, or for a multiple of them."""
+        study = self.study
+        replicates = study.sample_size_replicates if multiple else study.calibration_replicates
+        return [
+            Need(study.cohort(null.scaled(multiple or 1), "calibration"), replicates)
+            for null in study.calibration_scenarios[scenario.arm_sizes]
+        ]
+
+    def at_size(self, scenario: Scenario, multiple: float) -> Need:
+        return Need(self.study.cohort(scenario.scaled(multiple)), self.study.sample_size_replicates)
+
+    def evaluation_needs(self) -> list[Need]:
+        return [self.evaluation(scenario) for scenario in self.study.scenarios]
+
+    def calibration_needs(self) -> list[Need]:
+        groups = self.study.calibration_scenarios.values()
+        return [need for scenarios in groups for need in self.calibration(scenarios[0])]
+
+    def sample_size_needs(self) -> Iterator[Need]:
+        for multiple in self.study.sample_size.multiples if self.study.sample_size else ():
+            for scenario in self.study.sample_size_scenarios:
+                yield from (self.at_size(scenario, multiple), *self.calibration(scenario, multiple))
+
+    @cached_property
+    def needs(self) -> dict[str, list[Need]]:
+        """By cohort key. The sample-size grid shares the cohorts of the design's own size."""
+        needs: dict[str, list[Need]] = {}
+        for need in (
+            *self.evaluation_needs(),
+            *self.calibration_needs(),
+            *self.sample_size_needs(),
+        ):
+            needs.setdefault(self.cohort_key(need.cohort), []).append(need)
+        return needs
+
+    def largest_needs(self) -> list[Need]:
+        return [max(needs, key=lambda need: need.replicates) for needs in self.needs.values()]
+
+    def check_size(self) -> None:
+        count = sum(n.replicates // self._shard_size(n.cohort) for n in self.largest_needs())
+        if count > MAX_SHARDS:
+            raise InputError(
+                f"study {self.study.name!r} would have {count:,} shards, and the limit is "
+                f"{MAX_SHARDS:,}: raise shard_size, or ask for fewer replicates"
+            )
+
+    @cached_property
+    def shards(self) -> dict[str, list[Shard]]:
+        """By cohort key, those on disk and those to make."""
+        return {
+            key: plan_shards(
+                stored_shards(self.folder, key),
+                key,
+                self.study.engine,
+                self.methods,
+                {need.replicates for need in needs},
+                self._shard_size(needs[0].cohort),
+                METHODS_PER_SHARD[self.study.engine],
+            )
+            for key, needs in self.needs.items()
+        }
+
+    def fit_files(self, *needs: Need) -> list[str]:
+        shards = (
+            shard
+            for need in needs
+            for shard in self.shards[self.cohort_key(need.cohort)]
+            if shard.first <= need.replicates
+        )
+        return [str(shard.fit_path(self.folder)) for shard in dict.fromkeys(shards)]
+
+    def judgement(self, scenario: Scenario) -> Judgement:
+        return Judgement(
+            cohort=self.cohort_key(self.study.cohort(scenario)),
+            methods=self.methods,
+            replicates=self.study.replicates,
+            decision=self.study.decision,
+        )
+
+    def decisions_path(self, scenario: Scenario) -> Path:
+        judgement = self.judgement(scenario)
+        key = digest(judgement, self.code["decisions"])
+        return self.folder / "decisions" / judgement.cohort / f"{key}.parquet"
+
+    def save(self) -> None:
+        """Write what each key stands for: a job reads its own settings, never the study file."""
+        study = self.study
+        settings: dict[str, Settings] = {
+            **{key: unlabelled(needs[0].cohort) for key, needs in self.needs.items()},
+            **{self.method_keys[model.name]: Method.of(study, model) for model in study.models},
+            **{self.decisions_path(s).stem: self.judgement(s) for s in study.scenarios},
+        }
+        for key, value in settings.items():
+            _update(settings_path(self.folder, key), value.model_dump(mode="json"))
+        cohorts = {
+            key: {"scenario": c.scenario.name, "purpose": c.purpose, "arms": c.scenario.arm_sizes}
+            for key, ((c, _), *_) in self.needs.items()
+        }
+        index = {"code": self.code, "models": self.method_keys, "cohorts": cohorts}
+        _update(self.folder / INDEX, {"format_version": INDEX_FORMAT, **index})
+
+    def _shard_size(self, cohort: Cohort) -> int:
+        wanted = self.study.shard_size or SHARD_SIZES[self.study.engine]
+        return min(wanted, MAX_SHARD_ROWS // len(cohort.scenario.subtrials))
+
+
+def unlabelled(cohort: Cohort) -> Cohort:
+    return cohort.model_copy(update={"scenario": cohort.scenario.unlabelled()})
+
+
+def _update(path: Path, content: dict) -> None:
+    text = json.dumps(content, indent=1, ensure_ascii=False) + "\n"
+    if not path.is_file() or path.read_bytes() != text.encode():
+        write_text(path, text)

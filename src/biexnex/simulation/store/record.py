@@ -1,0 +1,69 @@
+"""The keys under which a folder's last run stored its files.
+
+A key is a digest of settings and source, so another version of biexnex would work out other keys.
+The run's index and `settings/` say what each of its keys stood for, and so find its files for good.
+"""
+
+import json
+from functools import cached_property
+from pathlib import Path
+
+from biexnex.simulation.fitting import Method
+from biexnex.simulation.store.keys import digest
+from biexnex.simulation.store.plan import INDEX, INDEX_FORMAT, Plan, read_settings, unlabelled
+from biexnex.study import Cohort, Study
+from biexnex.support.errors import InputError
+
+
+class RecordedPlan(Plan):
+    """A plan that calls each cohort and model what the last run called it, if that run had it."""
+
+    def __init__(self, study: Study, folder: Path) -> None:
+        self.index = read_index(folder)
+        super().__init__(study, folder, self.index.get("code"))
+
+    @cached_property
+    def method_keys(self) -> dict[str, str]:
+        keys = self.index.get("models", {}).values()
+        recorded = {digest(read_settings(Method, self.folder, key)): key for key in keys}
+        return {
+            model.name: recorded.get(digest(Method.of(self.study, model)), key)
+            for model, key in zip(self.study.models, super().method_keys.values(), strict=True)
+        }
+
+    def cohort_key(self, cohort: Cohort) -> str:
+        return self._cohort_keys.get(digest(unlabelled(cohort))) or super().cohort_key(cohort)
+
+    @cached_property
+    def _cohort_keys(self) -> dict[str, str]:
+        keys = self.index.get("cohorts", ())
+        return {digest(read_settings(Cohort, self.folder, key)): key for key in keys}
+
+
+def read_index(folder: Path) -> dict:
+    """Empty where nothing has run."""
+    path = folder / INDEX
+    try:
+        index = json.loads(path.read_bytes())
+        version = index["format_version"]
+    except FileNotFoundError:
+        return {}
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged. Delete it and run again") from None
+    if version != INDEX_FORMAT:
+        raise InputError(f"{path} has format {version}, and this biexnex reads {INDEX_FORMAT}")
+    return index
+
+
+def upgrade_notes(plan: Plan) -> list[str]:
+    """What to say before a run whose folder holds fits of other source."""
+    recorded = read_index(plan.folder).get("code", plan.code)
+    is_same = all(
+        recorded.get(part) == plan.code[part] for part in ("generator", plan.study.engine)
+    )
+    if is_same or not any(plan.folder.glob("fits/*/*.parquet")):
+        return []
+    return [
+        f"The fits stored in {plan.folder} come from other code, so they will be made again. "
+        "The old ones stay as they are: `biexnex prune` lists them afterwards."
+    ]

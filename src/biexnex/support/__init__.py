@@ -1,0 +1,1 @@
+"""What every layer uses: errors, the base of settings, random keys, files and versions."""

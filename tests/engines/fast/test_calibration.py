@@ -1,0 +1,164 @@
+"""Simulation-based calibration: with parameters from the prior and data from the model, the
+truth is a draw from the posterior. The simulator below shares nothing with the engine."""
+
+import numpy as np
+import pytest
+from helpers.arms import paper_arms
+from scipy import special, stats
+
+from biexnex.engines.contract import WEIGHTS
+from biexnex.engines.fast import engine, runs, start
+from biexnex.model.endpoint import Margins
+from biexnex.model.family import PRESETS, Model, preset
+from biexnex.support.streams import numbered_keys
+
+TRIALS = 3000
+PATIENTS = np.array([[10, 10], [6, 12], [2, 3], [25, 25]])
+WITH_EFFICACY = np.array([[10, 9], [0, 12], [2, 1], [25, 20]])
+LIMIT = 4.2  # a sound sampler keeps all 880 scores under it about 49 times in 50
+MARGINS = Margins(toxicity_margin=0.3, efficacy_margin=-0.2)
+OTHER_PRIORS = {
+    "toxicity_baseline": {"mean": -1, "sd": 0.8},
+    "efficacy_baseline": {"mean": 2, "sd": 0.7},
+    "efficacy_variance_scale": 1.5,
+    "toxicity_ex_mean": {"mean": -0.4, "sd": 0.7},
+    "efficacy_ex_mean": {"mean": 0.5, "sd": 1},
+    "toxicity_heterogeneity": {"family": "half-t", "df": 4, "scale": 0.4, "applies_to": "sd"},
+    "efficacy_heterogeneity": {"family": "half-cauchy", "scale": 0.2},
+    "toxicity_nex": {"mean": [0, 1, -1, 0.5], "sd": [1, 2, 1.5, 0.6]},
+    "efficacy_nex": {"mean": [0, -1, 1, 0.2], "sd": 1.2},
+    "ex_correlation": {"lower": -0.95, "upper": -0.3},
+    "nex_correlation": {"lower": 0.2, "upper": 1},
+}
+UNEVEN = [[0.1, 0.2, 0.3, 0.4], [1, 0, 0, 0], [0, 0.5, 0.5, 0], [0.6, 0, 0.1, 0.3]]
+MODELS = [
+    *(preset(name) for name in PRESETS),
+    *(Model(name=f"{name}, other priors", preset=name, priors=OTHER_PRIORS) for name in PRESETS),
+    Model(name="uneven weights", preset="E-BiEXNEX", weights=UNEVEN, priors=OTHER_PRIORS),
+]
+
+
+def heterogeneity(prior, rng):
+    df = prior.degrees_of_freedom
+    size = prior.scale * abs(
+        rng.standard_t(df, (TRIALS, 1)) if df else rng.normal(size=(TRIALS, 1))
+    )
+    return size if prior.applies_to == "sd" else np.sqrt(size)
+
+
+def simulate(model, rng):
+    priors, count = model.priors, len(PATIENTS)
+
+    def normal(prior, *shape):
+        return rng.normal(prior.mean, prior.sd, (TRIALS, *shape))
+
+    def correlation(prior):
+        return rng.uniform(prior.lower, prior.upper, (TRIALS, 1)) * model.is_correlated
+
+    component = np.array([rng.choice(4, TRIALS, p=w) for w in model.component_weights(count)]).T
+    r = np.select(
+        [component == 0, component == 3],
+        [correlation(priors.ex_correlation), correlation(priors.nex_correlation)],
+    )
+    first, second = rng.normal(size=(2, TRIALS, count))
+    second = r * first + np.sqrt(1 - r**2) * second
+    mean_t, sd_t, mean_e, sd_e = np.array(model.nex_priors(count))
+    ex_t = (
+        normal(priors.toxicity_ex_mean, 1)
+        + heterogeneity(priors.toxicity_heterogeneity, rng) * first
+    )
+    ex_e = (
+        normal(priors.efficacy_ex_mean, 1)
+        + heterogeneity(priors.efficacy_heterogeneity, rng) * second
+    )
+    toxicity = np.where(np.isin(component, (0, 1)), ex_t, mean_t + sd_t * first)
+    efficacy = np.where(np.isin(component, (0, 2)), ex_e, mean_e + sd_e * second)
+
+    rates = special.expit(normal(priors.toxicity_baseline, count, 1) + toxicity[..., None] * [0, 1])
+    means = normal(priors.efficacy_baseline, count, 1) + efficacy[..., None] * [0, 1]
+    variances = priors.efficacy_variance_scale * abs(rng.normal(size=means.shape))
+    n = np.broadcast_to(WITH_EFFICACY, means.shape)
+    arms = paper_arms(
+        np.broadcast_to(PATIENTS, means.shape),
+        rng.binomial(PATIENTS, rates),
+        n,
+        rng.normal(means, np.sqrt(variances / np.maximum(n, 1))) * (n > 0),
+        variances * rng.gamma(np.maximum(n - 1, 0) / 2, 2),
+    )
+    return arms, toxicity, efficacy, component
+
+
+def score(happened, chance):
+    """How far the count of events is from what their stated chances predict, in SDs."""
+    return np.sum(happened - chance, axis=0) / np.sqrt(np.sum(chance * (1 - chance), axis=0) + 1)
+
+
+def calibration_scores(model):
+    arms, toxicity, efficacy, component = simulate(model, np.random.default_rng(11))
+    fits = engine.fit(arms, model, MARGINS, numbered_keys(5, range(TRIALS)), "study")
+    assert fits["converged"].mean() > 0.995
+    safe, effective = toxicity < MARGINS.toxicity_margin, efficacy > MARGINS.efficacy_margin
+    events = {"p_safe": safe, "p_effective": effective, "p_joint": safe & effective}
+    events |= {column: component == number for number, column in enumerate(WEIGHTS)}
+    scores = {}
+    for column, happened in events.items():
+        # Too much or too little confidence errs in opposite ways in the two halves.
+        for name, half in (("low", fits[column] < 0.5), ("high", fits[column] >= 0.5)):
+            scores[column, name] = score(happened * half, fits[column] * half)
+    for effect, truth in (("toxicity", toxicity), ("efficacy", efficacy)):
+        lower, median, upper = (fits[f"{effect}_{end}"] for end in ("lower", "median", "upper"))
+        for name, happened, chance in (
+            ("lower", truth < lower, 0.025),
+            ("median", truth < median, 0.5),
+            ("upper", truth > upper, 0.025),
+        ):
+            scores[effect, name] = score(happened, np.full(truth.shape, chance))
+    return {name: abs(values).max() for name, values in scores.items()}
+
+
+@pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
+def test_posterior_is_calibrated(model):
+    scores = calibration_scores(model)
+    assert {name: value for name, value in scores.items() if value > LIMIT} == {}
+
+
+@pytest.mark.parametrize("model", [MODELS[1], MODELS[7], MODELS[-1]], ids=lambda model: model.name)
+def test_posterior_is_calibrated_with_leaps(model, monkeypatch):
+    monkeypatch.setattr(start, "FEW_SUBTRIALS", 0)
+    scores = calibration_scores(model)
+    assert {name: value for name, value in scores.items() if value > LIMIT} == {}
+
+
+@pytest.mark.parametrize("model", [MODELS[2], MODELS[-1]], ids=lambda model: model.name)
+def test_ranks_of_the_truth_are_uniform(model):
+    arms, toxicity, efficacy, _ = simulate(model, np.random.default_rng(12))
+    problem, trials = runs.Problem.of(arms, model, MARGINS), np.arange(TRIALS)
+    effort = runs.Effort(1, 256, 1024, 64, 1, 1)
+    draws = runs.run(problem, trials, numbered_keys(6, trials)[:, None], effort).effects()
+    ranks = (draws[..., 0, 1:] < np.stack([toxicity, efficacy], axis=-1)[..., None]).sum(axis=-1)
+    for column in ranks.reshape(TRIALS, -1).T:
+        assert stats.chisquare(np.bincount(column // 8, minlength=8)).pvalue > 0.001
+
+
+FAULTS = {
+    "a wrong Jacobian for the arm variances": ("subtrials", "variance_power", lambda x: x - 1),
+    "the first component's odds doubled": (
+        "subtrials",
+        "log_prior_weight",
+        lambda x: x + np.log([[2], [1], [1], [1]]),
+    ),
+    "the prior of β left out": ("shared", "mean_prior_precision", lambda x: x / 1000),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_in_the_sampler_is_caught(fault, monkeypatch):
+    records, field, spoil = FAULTS[fault]
+    sound = runs.run_chains
+
+    def faulty(block, *arguments):
+        getattr(block, records)[field] = spoil(getattr(block, records)[field])
+        sound(block, *arguments)
+
+    monkeypatch.setattr(runs, "run_chains", faulty)
+    assert max(calibration_scores(MODELS[7]).values()) > LIMIT

@@ -1,0 +1,53 @@
+"""Runs to draw and typeset, and a way to read back what was drawn."""
+
+import yaml
+from helpers.studies import study
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import to_hex
+
+from biexnex.figures import style
+from biexnex.resources import SHARE
+
+SUBTRIALS = ["<b>x</b>", "=1+1", "$a_$", "肺癌"]
+VARIANT = "_wary #[*1*]"
+DESIGN = {"patients_per_arm": 8, "control_toxicity": 0.4, "control_efficacy": 0, "efficacy_sd": 1}
+NULL = {"name": "flat", "toxicity_effect": 0, "efficacy_effect": 1}
+GOOD = {"name": "good", "toxicity_effect": -2, "efficacy_effect": 1}
+
+AWKWARD = {
+    "title": '#panic("title") $x$ @ref',
+    "description": "// not a comment, `raw` \\ = nor a heading",
+    "models": ["BHM", {"name": VARIANT, "preset": "E-BiEXNEX", "exchangeability": 0.2}, "SA"],
+    "decision": {"joint_threshold": 0.8},
+    "calibration": {"target": 0.1},
+    "sample_size": {"multiples": [1, 2], "scenarios": ["NA"], "power": 0.5},
+    "design": DESIGN | {"subtrials": SUBTRIALS},
+    "scenarios": [
+        NULL | {"name": "null/$(x)"},
+        GOOD | {"name": "NA", "toxicity_effect": [-2, 0, -2, -2]},
+        GOOD | {"name": "1.10", "patients_per_arm": 4},
+    ],
+}
+
+
+def small_study(**settings):
+    return study(**{"seed": 5, "replicates": 32, "audit": False, "design": DESIGN} | settings)
+
+
+def paper_settings():
+    return yaml.safe_load((SHARE / "scenarios" / "quick.yaml").read_text(encoding="utf-8"))
+
+
+def plotted(axes, models, across=False):
+    """Each model's (slot, estimate, half-width of its bar), told from the colours on the axes."""
+    by_colour = {to_hex(look.colour): name for name, look in style.model_styles(models).items()}
+    (points,) = (c for c in axes.collections if isinstance(c, PathCollection))
+    (bars,) = (c for c in axes.collections if isinstance(c, LineCollection))
+    found = {}
+    place, value = (1, 0) if across else (0, 1)
+    for colour, point, bar in zip(
+        points.get_facecolors(), points.get_offsets(), bars.get_segments(), strict=True
+    ):
+        reach = (bar[1][value] - bar[0][value]) / 2
+        found[by_colour[to_hex(colour)], round(point[place])] = (point[value], reach)
+    return found
