@@ -83,7 +83,7 @@ def test_the_workflows_tables_follow_from_its_stored_fits(tiny_results):
         separate=(fits.p_safe > 0.95) & (fits.p_effective > 0.95),
         gain=(fits.p_joint > 0.95) * 1 - (alone.p_joint > 0.95),
     )
-    means = fits.groupby("subtrial", sort=False).mean()
+    means = fits.groupby("subtrial", sort=False).mean(numeric_only=True)
     assert rows("go_rates").go_rate.tolist() == pytest.approx([*means.joint, *means.separate])
     assert rows("go_rates").desirable.tolist() == [True, True, False] * 2
     paired = rows("power_differences", "rule == 'joint' and reference == 'SA'")
