@@ -17,7 +17,8 @@ from numpy.typing import ArrayLike, NDArray
 from biexnex.engines.contract import PROBABILITIES
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import HeterogeneityPrior, Model
+from biexnex.model.family import Model
+from biexnex.model.priors import HeterogeneityPrior
 
 CHAINS, BURN_IN, DRAWS = 4, 2000, 10_000
 

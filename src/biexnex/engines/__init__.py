@@ -7,14 +7,21 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.contract import Engine, EngineName, Fits, Posterior, Precision
-from biexnex.model.arms import ARM_NAMES, Arms
+from biexnex.engines.contract import (
+    QUANTILES,
+    Care,
+    Engine,
+    EngineName,
+    Fits,
+    Posterior,
+    Precision,
+    rate_outcomes,
+)
+from biexnex.engines.routes import route
+from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
 from biexnex.model.family import Model
 from biexnex.support.errors import InputError
-
-# Imported on use: each takes longer to import than a small job takes to run.
-_MODULES = {"fast": "biexnex.engines.fast.engine", "pymc": "biexnex.engines.reference.engine"}
 
 
 def fit_arms(
@@ -25,12 +32,15 @@ def fit_arms(
     margins: Margins,
     endpoint: Endpoint,
     engine: EngineName = "fast",
-    precision: Precision = "study",
+    precision: Care = "study",
+    summaries: bool = True,
 ) -> Fits:
     """Fit each trial of the batch, from the random stream of its own key."""
     standard_arms, standard_margins = _standardise(arms, model, margins, endpoint)
-    fits = _load(engine).fit(standard_arms, model, standard_margins, keys, precision)
-    return _in_user_units(fits, endpoint)
+    fits = _load(engine, arms, model).fit(
+        standard_arms, model, standard_margins, keys, precision, summaries
+    )
+    return _in_user_units(fits, arms, endpoint) if summaries else fits
 
 
 def sample_arms(
@@ -45,7 +55,9 @@ def sample_arms(
 ) -> Posterior:
     """Fit a batch of one trial and keep its draws."""
     standard_arms, standard_margins = _standardise(arms, model, margins, endpoint)
-    posterior = _load(engine).sample(standard_arms, model, standard_margins, key, precision)
+    posterior = _load(engine, arms, model).sample(
+        standard_arms, model, standard_margins, key, precision
+    )
     unit = endpoint.direction * endpoint.efficacy_scale
     factors = {
         "efficacy_effect": unit,
@@ -54,43 +66,56 @@ def sample_arms(
         "ex_correlation": endpoint.direction,
         "nex_correlation": endpoint.direction,
     }
-    draws = {name: values * factors.get(name, 1) for name, values in posterior.draws.items()}
-    return replace(posterior, fits=_in_user_units(posterior.fits, endpoint), draws=draws)
+    draws = {
+        name: values * factors.get(name.rstrip("_0123456789"), 1)
+        for name, values in posterior.draws.items()
+    }
+    return replace(posterior, fits=_in_user_units(posterior.fits, arms, endpoint), draws=draws)
 
 
-def _load(engine: EngineName) -> Engine:
-    if engine not in _MODULES:
-        raise InputError(f"unknown engine {engine!r}; choose from {', '.join(_MODULES)}")
-    return cast(Engine, import_module(_MODULES[engine]))
+def _load(engine: EngineName, arms: Arms, model: Model) -> Engine:
+    # Imported on use: each takes longer to import than a small job takes to run.
+    folder = route(engine, arms.outcomes, model, arms.subtrials)
+    return cast(Engine, import_module(f"biexnex.engines.{folder}.engine"))
 
 
 def _standardise(
     arms: Arms, model: Model, margins: Margins, endpoint: Endpoint
 ) -> tuple[Arms, Margins]:
     model.check_subtrials(arms.subtrials)
-    improper = (arms["efficacy_patients"] >= 3) & (arms["efficacy_sum_squares"] <= 0)
-    if improper.any():
-        _, subtrial, arm = np.argwhere(improper)[0]
-        raise InputError(
-            f"subtrial number {subtrial + 1}, {ARM_NAMES[arm]} arm: all efficacy values are equal, "
-            "which leaves the posterior of the arm's variance improper"
-        )
-    scale = endpoint.efficacy_scale
-    mean = endpoint.direction * (arms["efficacy_mean"] - endpoint.efficacy_centre) / scale
-    standard = arms.replace(
-        efficacy_mean=np.where(arms["efficacy_patients"] > 0, mean, 0.0),
-        efficacy_sum_squares=arms["efficacy_sum_squares"] / scale**2,
-    )
-    return standard, Margins(
-        toxicity_margin=margins.toxicity_margin, efficacy_margin=margins.efficacy_margin / scale
+    statistics: dict[str, NDArray] = {}
+    references = dict(arms.references)
+    for outcome in arms.outcomes:
+        if (improper := outcome.is_improper(arms.statistics)).any():
+            _, subtrial, arm = np.argwhere(improper)[0]
+            raise InputError(
+                f"subtrial number {subtrial + 1}, {arms.names[arm]} arm: all efficacy values are "
+                "equal, which leaves the posterior of the arm's variance improper"
+            )
+        units = endpoint.units(outcome)
+        values = outcome.standardised(arms.statistics, units)
+        statistics |= dict(zip(outcome.statistics, values, strict=True))
+        if outcome.role in references:
+            references[outcome.role] = outcome.standard_level(references[outcome.role], units)
+    margin = margins.efficacy_margin / endpoint.efficacy_scale
+    return Arms(arms.outcomes, statistics, references), Margins(
+        toxicity_margin=margins.toxicity_margin, efficacy_margin=margin
     )
 
 
-def _in_user_units(fits: Fits, endpoint: Endpoint) -> Fits:
+def _in_user_units(fits: Fits, arms: Arms, endpoint: Endpoint) -> Fits:
     unit = endpoint.direction * endpoint.efficacy_scale
     ends = fits["efficacy_lower"] * unit, fits["efficacy_upper"] * unit
-    return fits | {
+    fits = fits | {
         "efficacy_median": fits["efficacy_median"] * unit,
         "efficacy_lower": np.minimum(*ends),
         "efficacy_upper": np.maximum(*ends),
     }
+    for outcome in rate_outcomes(arms.outcomes, arms.is_single_arm):
+        role, reference = outcome.role, arms.references[outcome.role]
+        if endpoint.units(outcome).direction < 0:
+            fits[f"{role}_rate_mean"] = 1 - fits[f"{role}_rate_mean"]
+        for name in QUANTILES:
+            against = np.exp(-fits[f"{role}_{name}"].clip(-700, 700))
+            fits[f"{role}_rate_{name}"] = reference / (reference + (1 - reference) * against)
+    return fits

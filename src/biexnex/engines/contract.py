@@ -1,9 +1,10 @@
 """What every engine takes and gives.
 
 An engine is a module with the two functions of `Engine`. It sees standardised efficacy, on which
-higher is better, and margins on that scale.
+higher is better, and margins and references on that scale.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -12,22 +13,61 @@ from numpy.typing import NDArray
 
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import COMPONENTS, Model
+from biexnex.model.family import Model, components_of
+from biexnex.model.outcomes import PAPER_OUTCOMES, Outcome
 
 EngineName = Literal["fast", "pymc"]
 Precision = Literal["study", "report"]
+# A rough fit is short and is never extended. It can rank scenarios, but must judge none.
+Care = Precision | Literal["rough"]
 
-PROBABILITIES = ("p_safe", "p_effective", "p_joint")
-ERRORS = ("mcse_safe", "mcse_effective", "mcse_joint")
-WEIGHTS = tuple(f"w_{component}" for component in COMPONENTS)
 QUANTILES = {"median": 0.5, "lower": 0.025, "upper": 0.975}
-EFFECTS = tuple(f"{effect}_{name}" for effect in ("toxicity", "efficacy") for name in QUANTILES)
 # The same for every subtrial of a trial. `iterations` counts those kept, over all chains.
 DIAGNOSTICS = ("converged", "extended", "iterations")
-FIT_COLUMNS = (*PROBABILITIES, *ERRORS, *WEIGHTS, *EFFECTS, *DIAGNOSTICS)
 
-# Each of FIT_COLUMNS as an array indexed [trial, subtrial].
+# Each of `fit_columns` as an array indexed [trial, subtrial].
 Fits = dict[str, NDArray]
+
+
+def probabilities_of(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
+    """With one outcome, `p_joint` equals `p_effective`."""
+    return ("p_safe", "p_effective", "p_joint")[-1 - len(outcomes) :]
+
+
+def errors_of(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
+    return tuple(name.replace("p_", "mcse_") for name in probabilities_of(outcomes))
+
+
+def weights_of(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
+    """With one outcome, `w_efficacy` is the weight of all exchangeable clusters together."""
+    return tuple(f"w_{component}" for component in components_of(len(outcomes)))
+
+
+def effects_of(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
+    return tuple(f"{outcome.role}_{name}" for outcome in outcomes for name in QUANTILES)
+
+
+def rate_outcomes(outcomes: Sequence[Outcome], single_arm: bool) -> list[Outcome]:
+    """Those whose posterior is also given as a rate."""
+    return [outcome for outcome in outcomes if single_arm and not outcome.has_units]
+
+
+def rates_of(outcomes: Sequence[Outcome], single_arm: bool) -> tuple[str, ...]:
+    """An engine gives each rate's mean alone: `fit_arms` adds the quantiles, from the effect's."""
+    roles = (outcome.role for outcome in rate_outcomes(outcomes, single_arm))
+    return tuple(f"{role}_rate_{name}" for role in roles for name in ("mean", *QUANTILES))
+
+
+def fit_columns(outcomes: Sequence[Outcome], single_arm: bool) -> tuple[str, ...]:
+    groups = probabilities_of, errors_of, weights_of, effects_of
+    named = (name for group in groups for name in group(outcomes))
+    return *named, *rates_of(outcomes, single_arm), *DIAGNOSTICS
+
+
+# Those of the paper's trials.
+PROBABILITIES, ERRORS = probabilities_of(PAPER_OUTCOMES), errors_of(PAPER_OUTCOMES)
+WEIGHTS, EFFECTS = weights_of(PAPER_OUTCOMES), effects_of(PAPER_OUTCOMES)
+FIT_COLUMNS = fit_columns(PAPER_OUTCOMES, single_arm=False)
 
 
 @dataclass(frozen=True)
@@ -37,7 +77,8 @@ class Posterior:
     `draws` holds `toxicity_effect` and `efficacy_effect`, indexed [chain, draw, subtrial], and
     the shared parameters that the model uses, indexed [chain, draw]: `toxicity_ex_mean`,
     `efficacy_ex_mean`, `toxicity_heterogeneity`, `efficacy_heterogeneity` (both SDs),
-    `ex_correlation` and `nex_correlation`. `sample_stats` is indexed [chain, draw].
+    `ex_correlation` and `nex_correlation`. Several clusters number theirs, as
+    `efficacy_ex_mean_1`. `sample_stats` is indexed [chain, draw].
     """
 
     fits: Fits
@@ -52,9 +93,13 @@ class Engine(Protocol):
         model: Model,
         margins: Margins,
         keys: NDArray[np.uint64],
-        precision: Precision,
+        precision: Care,
+        summaries: bool = True,
     ) -> Fits:
-        """Fit every trial. A trial's result depends on its own data and key, not on the batch."""
+        """Fit every trial. A trial's result depends on its own data and key, not on the batch.
+
+        Without `summaries`, only the probabilities, their errors and the diagnostics need be there.
+        """
 
     def sample(
         self, arms: Arms, model: Model, margins: Margins, key: int, precision: Precision

@@ -164,7 +164,7 @@ def labels(names: Iterable[object], width: int = 24, lines: int = 3) -> list[str
 
 def effect_axis(outcome: Outcome, unit: str, symbol: str = "") -> str:
     """Such as "Efficacy effect (mmHg)"."""
-    scale = label(unit, 14, 1) if outcome.has_units else outcome.effect_words
+    scale = label(unit, 14, 1) if outcome.has_units else outcome.contrast(False)
     return f"{outcome.role.capitalize()} effect{symbol}" + (f" ({scale})" if scale else "")
 
 

@@ -102,14 +102,15 @@ def sensitivity_plot(sweep: pd.DataFrame, settings: Analysis) -> Figure:
     names = list(sweep["subtrial"].unique())
     with style.theme():
         figure, panels = _panels(names, height=1.7)
-        for axes, name in zip(panels, names, strict=True):
+        thresholds = np.broadcast_to(settings.decision.joint_threshold, len(names))
+        for axes, name, threshold in zip(panels, names, thresholds, strict=True):
             for model, look in styles.items():
                 rows = sweep[(sweep["model"] == model) & (sweep["subtrial"] == name)]
                 x, y = rows["exchangeability"], rows["p_joint"]
                 fill = np.where(rows["go_joint"], look.colour, "white")
                 axes.plot(x, y, color=look.colour)
                 axes.scatter(x, y, 14, fill, marker=look.marker, edgecolors=look.colour, zorder=3)
-            axes.axhline(settings.decision.joint_threshold, **style.GUIDE)
+            axes.axhline(threshold, **style.GUIDE)
             axes.set(xticks=[0, 0.5, 1], xlim=(-0.06, 1.06))
             # At least a tenth of the scale, so that Monte Carlo noise does not look like a trend.
             axes.set_ylim(max(-0.03, min(axes.get_ylim()[0], 0.88)), 1.01)
@@ -159,4 +160,4 @@ def _efficacy_bound(settings: Analysis) -> float:
 def _axis(settings: Analysis, number: int) -> str:
     outcome, unit = settings.outcomes[number], style.label(settings.efficacy_unit, lines=1)
     unit = f" ({unit})" if unit and outcome.has_units else ""
-    return f"{outcome.role.capitalize()}: {outcome.effect_words}{unit}"
+    return f"{outcome.role.capitalize()}: {outcome.contrast(False)}{unit}"

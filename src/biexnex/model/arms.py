@@ -1,7 +1,7 @@
 """The few numbers per arm on which every posterior depends."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Self
 
@@ -14,6 +14,10 @@ CONTROL, TREATMENT = 0, 1
 ARM_NAMES = ("control", "treatment")
 
 
+def arm_names(single_arm: bool) -> tuple[str, ...]:
+    return ARM_NAMES[1:] if single_arm else ARM_NAMES
+
+
 def statistics_of(outcomes: Sequence[Outcome]) -> list[str]:
     return [name for outcome in outcomes for name in outcome.statistics]
 
@@ -24,18 +28,29 @@ def measures_of(outcomes: Sequence[Outcome]) -> list[str]:
 
 @dataclass(frozen=True)
 class Arms:
-    """The outcomes' statistics in a batch of trials, each indexed [trial, subtrial, arm]."""
+    """The outcomes' statistics in a batch of trials, each indexed [trial, subtrial, arm].
+
+    Treatment is the last arm. Where it is the only one, `references` holds by role what each
+    subtrial is judged against: a rate or a mean.
+    """
 
     outcomes: tuple[Outcome, ...]
     statistics: Columns
+    references: Mapping[str, NDArray] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, outcomes: tuple[Outcome, ...], statistics: Iterable[NDArray]) -> Self:
-        return cls(outcomes, dict(zip(statistics_of(outcomes), statistics, strict=True)))
+    def of(
+        cls, outcomes: tuple[Outcome, ...], statistics: Iterable[NDArray], **references: NDArray
+    ) -> Self:
+        named = dict(zip(statistics_of(outcomes), statistics, strict=True))
+        return cls(outcomes, named, references)
 
     @classmethod
-    def from_measures(cls, outcomes: tuple[Outcome, ...], measures: Columns) -> Self:
-        return cls.of(outcomes, chain(*(each.as_statistics(measures) for each in outcomes)))
+    def from_measures(
+        cls, outcomes: tuple[Outcome, ...], measures: Columns, **references: NDArray
+    ) -> Self:
+        statistics = chain(*(each.as_statistics(measures) for each in outcomes))
+        return cls.of(outcomes, statistics, **references)
 
     def measures(self) -> dict[str, NDArray]:
         values = chain(*(outcome.as_measures(self.statistics) for outcome in self.outcomes))
@@ -52,9 +67,17 @@ class Arms:
     def subtrials(self) -> int:
         return self[self.outcomes[0].patients].shape[1]
 
+    @property
+    def is_single_arm(self) -> bool:
+        return self[self.outcomes[0].patients].shape[2] == 1
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return arm_names(self.is_single_arm)
+
     def select(self, trials: slice | NDArray[np.intp]) -> Self:
         """The same summaries for some of the trials."""
         return self.replace(**{name: values[trials] for name, values in self.statistics.items()})
 
     def replace(self, **statistics: NDArray) -> Self:
-        return type(self)(self.outcomes, {**self.statistics, **statistics})
+        return type(self)(self.outcomes, {**self.statistics, **statistics}, self.references)

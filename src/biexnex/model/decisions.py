@@ -1,51 +1,102 @@
 """The two decision rules: Go or No-go for a subtrial, from its posterior probabilities."""
 
-from typing import Annotated, Any, Literal, get_args
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import Field, PlainValidator, SerializeAsAny, TypeAdapter, model_validator
 
 from biexnex.model.endpoint import Margins
-from biexnex.support.schema import Number
+from biexnex.model.outcomes import Outcome
+from biexnex.support.schema import Number, PerSubtrial, spread
 
 Rule = Literal["joint", "separate"]
 RULES: tuple[Rule, ...] = get_args(Rule)
-Threshold = Annotated[Number, Field(gt=0, lt=1)]
+# The probabilities that each rule compares, and the keys of their thresholds.
+COMPARED: dict[Rule, dict[str, str]] = {
+    "joint": {"p_joint": "joint_threshold"},
+    "separate": {"p_safe": "toxicity_threshold", "p_effective": "efficacy_threshold"},
+}
+THRESHOLDS = tuple(key for compared in COMPARED.values() for key in compared.values())
+
+
+def _one_or_each(given: Any) -> float | tuple[float, ...]:
+    values = TypeAdapter(PerSubtrial[Annotated[Number, Field(gt=0, lt=1)]]).validate_python(given)
+    return values[0] if len(values) == 1 else values
+
+
+Threshold = Annotated[SerializeAsAny[float | tuple[float, ...]], PlainValidator(_one_or_each)]
 
 
 class Decision(Margins):
-    """The margins of a Go, and the posterior probability that each rule must exceed."""
+    """The margins of a Go, and the posterior probability that each rule must exceed.
 
+    `threshold` stands for any of the three that is not given. Each may be one for each subtrial.
+    """
+
+    threshold: Threshold | None = Field(default=None, exclude=True)
     joint_threshold: Threshold = 0.95
     toxicity_threshold: Threshold = 0.95
     efficacy_threshold: Threshold = 0.95
+
+    @model_validator(mode="before")
+    @classmethod
+    def _share_threshold(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("threshold") is not None:
+            shared = dict.fromkeys(THRESHOLDS, given["threshold"])
+            return shared | {key: value for key, value in given.items() if key != "threshold"}
+        return given
 
     @property
     def margins(self) -> Margins:
         return Margins(toxicity_margin=self.toxicity_margin, efficacy_margin=self.efficacy_margin)
 
+    @property
+    def has_lists(self) -> bool:
+        return any(isinstance(getattr(self, key), tuple) for key in THRESHOLDS)
+
+    def check_subtrials(self, subtrials: int) -> None:
+        for key in THRESHOLDS:
+            spread(tuple(np.atleast_1d(getattr(self, key))), subtrials, key)
+
+    def of_subtrials(self, positions: Sequence[int] | NDArray) -> Self:
+        """The same, with each list's values for the subtrials at these positions in it."""
+        lists = {key: v for key in THRESHOLDS if isinstance(v := getattr(self, key), tuple)}
+        return self.model_copy(update={k: tuple(np.take(v, positions)) for k, v in lists.items()})
+
+    def at(self, threshold: float | Sequence[float]) -> Self:
+        """The same margins, with this for every threshold. A calibrated one may be 0 or 1."""
+        value = threshold if isinstance(threshold, float) else tuple(threshold)
+        return self.model_copy(update=dict.fromkeys(THRESHOLDS, value))
+
+    def spelt(self, *keys: str) -> str:
+        """Thresholds for people to read, such as "0.9", "0.9 / 0.95" or "(0.9, 0.9, 0.95)"."""
+        lists = dict.fromkeys(tuple(np.atleast_1d(getattr(self, key))) for key in keys)
+        texts = (", ".join(f"{value:g}" for value in values) for values in lists)
+        return " / ".join(f"({text})" if "," in text else text for text in texts)
+
+
+def rules_of(outcomes: Sequence[Outcome]) -> tuple[Rule, ...]:
+    """With one outcome the two rules are one."""
+    return RULES[: len(outcomes)]
+
 
 def go(fits: Any, decision: Decision, rule: Rule) -> NDArray[np.bool_]:
-    """Whether each fit gives a Go. `fits` maps p_safe, p_effective and p_joint to arrays.
+    """Whether each fit gives a Go. `fits` maps probabilities to arrays indexed [..., subtrial].
 
     The joint rule asks for Pr(safe and effective) > η. The separate rule asks for
     Pr(safe) > η₁ and Pr(effective) > η₂.
     """
-    if rule == "joint":
-        return exceeds(fits["p_joint"], decision.joint_threshold)
-    return exceeds(fits["p_safe"], decision.toxicity_threshold) & exceeds(
-        fits["p_effective"], decision.efficacy_threshold
-    )
+    passed = [exceeds(fits[name], getattr(decision, key)) for name, key in COMPARED[rule].items()]
+    return np.logical_and.reduce(passed)
 
 
 def evidence(fits: Any, rule: Rule) -> NDArray:
     """The one number that a rule compares with its threshold, where η₁ = η₂."""
-    if rule == "joint":
-        return np.asarray(fits["p_joint"])
-    return np.minimum(fits["p_safe"], fits["p_effective"])
+    return np.minimum.reduce([np.asarray(fits[name]) for name in COMPARED[rule]])
 
 
-def exceeds(probabilities: Any, threshold: float) -> NDArray[np.bool_]:
+def exceeds(probabilities: Any, threshold: Any) -> NDArray[np.bool_]:
     # A plain float would be rounded to the array's single precision before the comparison.
-    return np.asarray(probabilities) > np.float64(threshold)
+    return np.asarray(probabilities) > np.asarray(threshold, np.float64)

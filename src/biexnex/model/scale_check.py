@@ -11,7 +11,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from biexnex.model.endpoint import Endpoint
-from biexnex.model.family import Model, Priors
+from biexnex.model.family import Model
+from biexnex.model.priors import Priors
 
 # How far out in its prior a quantity must lie, in prior SDs, to be a plain conflict.
 BASELINE_LIMIT = 3.0

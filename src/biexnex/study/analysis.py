@@ -7,7 +7,8 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 from biexnex.engines.contract import EngineName, Precision
 from biexnex.model.decisions import Decision
 from biexnex.model.endpoint import Endpoint
-from biexnex.model.family import PRESETS, Model, Priors
+from biexnex.model.family import PRESETS, Model
+from biexnex.model.priors import Priors
 from biexnex.study.validation import Text, as_list, check_distinct, check_name, unknown_name
 from biexnex.support.errors import InputError
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from biexnex.model.family import Model, NexPrior
+from biexnex.model.family import Model
+from biexnex.model.priors import NexPrior
 from biexnex.reading.options import quote, some
 from biexnex.study import Analysis, Study
 from biexnex.support.errors import InputError

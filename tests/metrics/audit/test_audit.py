@@ -19,7 +19,7 @@ from biexnex.metrics.audit.compare import (
     summarise,
 )
 from biexnex.metrics.audit.sample import audit_jobs, audited_trials
-from biexnex.model.family import Priors
+from biexnex.model.priors import Priors
 from biexnex.resources import SHARE
 from biexnex.simulation.fitting import fit_replicates
 from biexnex.simulation.generator import engine_keys, simulate_arms

@@ -6,8 +6,9 @@ from biexnex.documents.manuscript.cells import Table, fixed, listing, number, ta
 from biexnex.figures.catalogue import groups_of
 from biexnex.metrics.scenario_tables import NAMES, scenario_table
 from biexnex.model.arms import ARM_NAMES
-from biexnex.model.family import HeterogeneityPrior, Model
+from biexnex.model.family import Model
 from biexnex.model.outcomes import Outcome
+from biexnex.model.priors import HeterogeneityPrior
 from biexnex.study import Scenario, Study
 
 
@@ -30,9 +31,7 @@ def _scenarios(study: Study) -> list[Table]:
     header, rows = ["Scenario", "Subtrial"], []
     for outcome in study.outcomes:
         mean, rate = f"Mean {outcome.role}", f"{outcome.role.capitalize()}, %"
-        header += (
-            [mean, "Effect"] if outcome.has_units else [rate, outcome.effect_words.capitalize()]
-        )
+        header += [mean, "Effect"] if outcome.has_units else [rate, "Log odds ratio"]
     for s in study.scenarios:
         cells = (cells for outcome in s.outcomes for cells in _truth(s, outcome))
         verdicts = ("yes" if desirable else "no" for desirable in study.desirable(s))
@@ -165,6 +164,5 @@ def _normal(means: Sequence[float], sds: Sequence[float]) -> str:
 
 
 def _heterogeneity(prior: HeterogeneityPrior) -> str:
-    df = f", {number(prior.df)} degrees of freedom" if prior.df else ""
     on = "φ²" if prior.applies_to == "variance" else "φ"
-    return f"{prior.family.replace('cauchy', 'Cauchy')} on {on}, scale {number(prior.scale)}{df}"
+    return f"{prior.describe()}, on {on}"

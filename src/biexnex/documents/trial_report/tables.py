@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from biexnex.engines.contract import ERRORS
-from biexnex.model.family import CorrelationPrior, HeterogeneityPrior, Model
+from biexnex.model.family import Model
+from biexnex.model.priors import CorrelationPrior, HeterogeneityPrior
 from biexnex.trial.analysis import Fit
 from biexnex.trial.convergence import Mixing
 from biexnex.trial.display import COMPONENT_HEADINGS
@@ -62,9 +63,8 @@ def _shared_priors(model: Model) -> pd.DataFrame:
 
 
 def _heterogeneity(prior: HeterogeneityPrior) -> str:
-    freedom = f", {prior.df:g} df" if prior.df else ""
     quantity = "SD" if prior.applies_to == "sd" else "variance"
-    return f"{prior.family}{freedom}, scale {prior.scale:g}, on the {quantity}"
+    return f"{prior.describe()}, on the {quantity}"
 
 
 def subtrial_priors(model: Model, subtrials: Sequence[str]) -> pd.DataFrame:

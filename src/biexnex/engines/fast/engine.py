@@ -7,7 +7,7 @@ import numpy as np
 from filelock import FileLock
 from numpy.typing import NDArray
 
-from biexnex.engines.contract import FIT_COLUMNS, Fits, Posterior, Precision
+from biexnex.engines.contract import FIT_COLUMNS, Care, Fits, Posterior, Precision
 from biexnex.engines.fast.compilation import cache_folder
 from biexnex.engines.fast.lanes import WIDTH
 from biexnex.engines.fast.runs import Effort, Run, run, summarise
@@ -20,7 +20,8 @@ from biexnex.support.errors import InputError
 from biexnex.support.streams import numbered_keys, scramble
 
 # A fit that fails one effort's limits starts afresh at the next. Failing the last flags it.
-EFFORTS: dict[Precision, tuple[Effort, ...]] = {
+EFFORTS: dict[Care, tuple[Effort, ...]] = {
+    "rough": (Effort(1, 48, 128, 64, probability_error=1, weight_error=1),),
     "study": (
         Effort(1, 96, 1024, 512, probability_error=0.014, weight_error=0.06),
         Effort(1, 256, 4096, 1024, probability_error=0.012, weight_error=0.04),
@@ -39,7 +40,12 @@ LARGEST_EFFICACY = 1e6  # standardised; its square has to be a possible variance
 
 
 def fit(
-    arms: Arms, model: Model, margins: Margins, keys: NDArray[np.uint64], precision: Precision
+    arms: Arms,
+    model: Model,
+    margins: Margins,
+    keys: NDArray[np.uint64],
+    precision: Care,
+    summaries: bool = True,
 ) -> Fits:
     kinds = {"converged": bool, "extended": bool, "iterations": int}
     shape = arms.trials, arms.subtrials
@@ -83,7 +89,7 @@ def compile_kernels() -> None:
 
 
 def _attempts(
-    arms: Arms, model: Model, margins: Margins, keys: NDArray[np.uint64], precision: Precision
+    arms: Arms, model: Model, margins: Margins, keys: NDArray[np.uint64], precision: Care
 ) -> Iterator[tuple[NDArray[np.intp], Fits, Run]]:
     """Some trials' numbers with their results. A trial's last result is the one that counts."""
     _check_range(arms)

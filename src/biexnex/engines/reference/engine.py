@@ -35,7 +35,12 @@ _MOST_DRAWS = 120_000
 
 
 def fit(
-    arms: Arms, model: Model, margins: Margins, keys: NDArray[np.uint64], precision: Precision
+    arms: Arms,
+    model: Model,
+    margins: Margins,
+    keys: NDArray[np.uint64],
+    precision: Precision,
+    summaries: bool = True,
 ) -> Fits:
     fits = [
         sample(arms.select(slice(i, i + 1)), model, margins, int(key), precision).fits

@@ -5,15 +5,18 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.model.outcomes.outcome import Columns, Noise, Outcome
+from biexnex.model.outcomes.outcome import Columns, Noise, Outcome, Units
 
 
 class Normal(Outcome):
     """As statistics, an arm's mean and sum of squares are 0 where it has too few patients to
     give them. As measures, its mean and SD are NaN there."""
 
-    effect_words = "treatment − control"
+    kind = "normal"
     has_units = True
+
+    def contrast(self, single_arm: bool) -> str:
+        return "mean − reference" if single_arm else "treatment − control"
 
     @property
     def statistics(self) -> tuple[str, ...]:
@@ -37,19 +40,40 @@ class Normal(Outcome):
 
     def describe(self, measures: Columns) -> dict[str, list[str]]:
         _, means, sds = (measures[name] for name in self.measures)
-        places = max(0, 2 - math.floor(math.log10(min(sds[sds > 0], default=1))))
+        role = self.role.capitalize()
+        return self._rounded({f"{role} mean": means, f"{role} SD": sds}, sds)
+
+    @staticmethod
+    def _rounded(columns: Columns, spreads: NDArray) -> dict[str, list[str]]:
+        places = max(0, 2 - math.floor(math.log10(min(spreads[spreads > 0], default=1))))
         return {
-            f"{self.role.capitalize()} {name}": [
-                "–" if math.isnan(value) else f"{value:z.{places}f}" for value in values
-            ]
-            for name, values in (("mean", means), ("SD", sds))
+            heading: ["–" if math.isnan(value) else f"{value:z.{places}f}" for value in values]
+            for heading, values in columns.items()
         }
+
+    def is_improper(self, statistics: Columns) -> NDArray:
+        n, _, spread = (statistics[name] for name in self.statistics)
+        return (n >= 3) & (spread <= 0)
+
+    def standardised(self, statistics: Columns, units: Units) -> tuple[NDArray, ...]:
+        n, mean, squares = (statistics[name] for name in self.statistics)
+        return n, np.where(n > 0, self.standard_level(mean, units), 0.0), squares / units.scale**2
+
+    def standard_level(self, level: NDArray, units: Units) -> NDArray:
+        return units.direction * (level - units.centre) / units.scale
 
     def parameters(self, arm: str) -> tuple[str, ...]:
         return f"{arm}_{self.role}", f"{arm}_{self.role}_sd".removeprefix("control_")
 
     def treated(self, control: float, effect: float) -> float:
         return control + effect
+
+    def effect(self, control: float, treated: float) -> float:
+        return treated - control
+
+    def variance(self, *truth: float) -> float:
+        _, sd = truth
+        return sd * sd
 
     def simulate(self, noise: Noise, *truth: float) -> NDArray:
         mean, sd = truth

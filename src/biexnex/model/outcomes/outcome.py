@@ -3,13 +3,22 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 Columns = Mapping[str, NDArray]
 # The patients' latent normal values at a given SD, indexed [replicate, patient].
 Noise = Callable[[float], NDArray]
+
+
+class Units(NamedTuple):
+    """Priors apply to `direction * (value - centre) / scale`."""
+
+    direction: float = 1.0
+    centre: float = 0.0
+    scale: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -18,8 +27,13 @@ class Outcome(ABC):
 
     role: Literal["toxicity", "efficacy"]
 
-    effect_words: ClassVar[str]  # the scale of its effect
-    has_units: ClassVar[bool]  # whether that scale is in the user's units
+    kind: ClassVar[str]  # as a study file names it
+    has_units: ClassVar[bool]  # whether its effect is in the user's units; if not, it has a rate
+    needs_reference: ClassVar[bool] = True  # to analyse a single arm
+
+    @abstractmethod
+    def contrast(self, single_arm: bool) -> str:
+        """What its effect is, in a few words."""
 
     @property
     def patients(self) -> str:
@@ -49,6 +63,18 @@ class Outcome(ABC):
     def describe(self, measures: Columns) -> dict[str, list[str]]:
         """Some arms' measures as text, by heading."""
 
+    def is_improper(self, statistics: Columns) -> NDArray:
+        """Where an arm's data leave no proper posterior."""
+        return np.zeros(statistics[self.patients].shape, bool)
+
+    @abstractmethod
+    def standardised(self, statistics: Columns, units: Units) -> tuple[NDArray, ...]:
+        """The statistics on the scale of the priors."""
+
+    @abstractmethod
+    def standard_level(self, level: NDArray, units: Units) -> NDArray:
+        """A rate or a mean on the scale of the priors."""
+
     def parameters(self, arm: str) -> tuple[str, ...]:
         """The keys of a scenario that give an arm's truth, starting with its rate or mean."""
         return (f"{arm}_{self.role}",)
@@ -58,9 +84,21 @@ class Outcome(ABC):
         """The true rate or mean on treatment."""
 
     @abstractmethod
+    def effect(self, control: float, treated: float) -> float:
+        """The effect that takes one rate or mean to the other."""
+
+    @abstractmethod
+    def variance(self, *truth: float) -> float:
+        """Roughly, n times the variance that an arm of n patients adds to an estimated effect."""
+
+    @abstractmethod
     def simulate(self, noise: Noise, *truth: float) -> NDArray:
         """Each patient's value."""
 
     @abstractmethod
     def simulate_statistics(self, noise: Noise, *truth: float) -> tuple[NDArray, ...]:
         """The statistics of the same patients, less their number."""
+
+    def across_arms(self, statistics: Columns, reference: NDArray | None) -> Columns:
+        """Those of the simulated statistics that take more than one arm to work out."""
+        return {}

@@ -1,0 +1,1 @@
+"""Exact posteriors of one binary or estimate outcome, by quadrature."""
