@@ -8,12 +8,17 @@ from scipy import special, stats
 
 from biexnex.engines import fit_arms, sample_arms
 from biexnex.engines.contract import EFFECTS, FIT_COLUMNS, PROBABILITIES, WEIGHTS
-from biexnex.engines.fast import engine, start
+from biexnex.engines.fast import engine, problem
 from biexnex.engines.fast.runs import Effort
+from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
 from biexnex.model.family import PRESETS, Model, preset
+from biexnex.model.outcomes import outcomes_of
 from biexnex.support.errors import InputError
 from biexnex.support.streams import numbered_keys
+
+FAMILIES = [{"family": family} for family in ("half-normal", "half-cauchy", "uniform")]
+FAMILIES += [{"family": "inverse-gamma", "shape": shape} for shape in (1e-6, 1000)]
 
 
 def fit(arms, model, precision="study", margins=None):
@@ -120,7 +125,7 @@ def test_a_fit_that_does_not_mix_is_extended_then_flagged_and_kept(monkeypatch):
 @pytest.mark.parametrize("few_subtrials", [8, 0], ids=["plain", "scouting"])
 @pytest.mark.parametrize("seed", range(30))
 def test_extreme_data_and_priors_give_possible_results(seed, few_subtrials, monkeypatch):
-    monkeypatch.setattr(start, "FEW_SUBTRIALS", few_subtrials)
+    monkeypatch.setattr(problem, "FEW_SUBTRIALS", few_subtrials)
     monkeypatch.setitem(engine.EFFORTS, "study", engine.EFFORTS["study"][:1])
     rng = np.random.default_rng(seed)
 
@@ -132,7 +137,7 @@ def test_extreme_data_and_priors_give_possible_results(seed, few_subtrials, monk
         for prior in ("baseline", "ex_mean", "nex"):
             priors[f"{effect}_{prior}"] = {"mean": float(rng.choice([0, 3, -1000])), "sd": scale()}
         priors[f"{effect}_heterogeneity"] = {
-            "family": str(rng.choice(["half-normal", "half-cauchy"])),
+            **FAMILIES[rng.integers(len(FAMILIES))],
             "applies_to": str(rng.choice(["sd", "variance"])),
             "scale": scale(),
         }
@@ -140,6 +145,9 @@ def test_extreme_data_and_priors_give_possible_results(seed, few_subtrials, monk
     arms = random_arms(
         rng, 32, rng.integers(1, 9), rng.choice([4, 1e6]), 10.0 ** rng.integers(-7, 5)
     )
+    if seed % 3 == 0:
+        counts = arms["toxicity_patients"], arms["toxicities"]
+        arms = Arms.of(outcomes_of("binary", "binary"), [*counts, *(x[::-1] for x in counts)])
     fits = fit(arms, model)
     assert all(np.isfinite(values).all() for values in fits.values())
     assert (fits["p_joint"] <= np.minimum(fits["p_safe"], fits["p_effective"])).all()

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from helpers.reference_trials import TRIALS, load, repeated
+from helpers.reference_trials import OTHER_KINDS, TRIALS, load, load_other_kind, repeated
 
 from biexnex.engines.contract import ERRORS, PROBABILITIES, WEIGHTS
-from biexnex.engines.fast import engine, start
+from biexnex.engines.fast import engine, problem
 from biexnex.model.endpoint import Margins
 from biexnex.model.family import PRESETS, preset
 from biexnex.support.streams import numbered_keys
@@ -31,9 +31,20 @@ def test_report_precision_matches_the_reference(trial):
                 assert fits[column][0] == pytest.approx(expected, abs=tolerance), (model, column)
 
 
+@pytest.mark.parametrize("file", OTHER_KINDS)
+def test_other_kinds_of_outcome_match_jags(file):
+    arms, reference = load_other_kind(file)
+    for model in PRESETS:
+        fits = fit_seeds(arms, model, 1, "report")
+        assert fits["converged"].all()
+        for column in PROBABILITIES:
+            expected = reference[model][column].to_numpy()
+            assert fits[column][0] == pytest.approx(expected, abs=0.01), (model, column)
+
+
 @pytest.mark.parametrize("trial", ["scenario-1c", "scenario-IIb"])
 def test_leaps_keep_the_reference_posterior(trial, monkeypatch):
-    monkeypatch.setattr(start, "FEW_SUBTRIALS", 0)
+    monkeypatch.setattr(problem, "FEW_SUBTRIALS", 0)
     arms, reference = load(trial)
     for model in ("BiEXNEX", "E-BiEXNEX", "IndEXNEX"):
         fits = fit_seeds(arms, model, 1, "report")

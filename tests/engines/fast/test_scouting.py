@@ -5,7 +5,7 @@ from helpers.arms import paper_arms
 from helpers.reference_trials import repeated
 from scipy import special, stats
 
-from biexnex.engines.fast import engine, start
+from biexnex.engines.fast import engine, problem
 from biexnex.engines.fast.runs import Effort
 from biexnex.model.endpoint import Margins
 from biexnex.model.family import Model
@@ -45,5 +45,5 @@ def test_a_narrow_and_a_wide_cluster_each_get_their_share(monkeypatch):
 
 
 def test_jumps_of_the_mean_alone_do_not_cross_between_them(monkeypatch):
-    monkeypatch.setattr(start, "FEW_SUBTRIALS", len(EFFECTS))
+    monkeypatch.setattr(problem, "FEW_SUBTRIALS", len(EFFECTS))
     assert error_of_single_chains(monkeypatch) > 0.3

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.engines.fast import gaussian
+from biexnex.engines.fast.binary import update_binary
 from biexnex.engines.fast.compilation import inlined, kernel
 from biexnex.engines.fast.components import (
     NEITHER,
@@ -13,19 +14,22 @@ from biexnex.engines.fast.components import (
     draw_component,
     weigh_components,
 )
-from biexnex.engines.fast.efficacy import start_efficacy, update_efficacy
 from biexnex.engines.fast.gaussian import Information, Normal
 from biexnex.engines.fast.hyperparameters import update_ex_spread, update_nex_correlation
-from biexnex.engines.fast.jump import jump
+from biexnex.engines.fast.jump import judge, propose_jump
 from biexnex.engines.fast.lane_random import Stream, normal_pair
-from biexnex.engines.fast.lanes import floats, sqrt
+from biexnex.engines.fast.lanes import Floats, floats, sqrt
 from biexnex.engines.fast.metropolis import Pace, pace_at
+from biexnex.engines.fast.normal import measure, update_normal
 from biexnex.engines.fast.records import records
-from biexnex.engines.fast.scouting import leap, scout, trip_length
+from biexnex.engines.fast.redraw import propose_redraw
+from biexnex.engines.fast.scouting import propose_leap, scout, trip_length
 from biexnex.engines.fast.state import (
+    BINARY,
     EFFICACY,
     LANDMARKS,
     NEX,
+    NORMAL,
     TOXICITY,
     EffectDraw,
     Shared,
@@ -40,7 +44,7 @@ from biexnex.engines.fast.state import (
     prior_information,
     sharing,
 )
-from biexnex.engines.fast.toxicity import update_toxicity
+from biexnex.model.arms import TREATMENT
 
 SWEEPS_PER_JUMP = 3
 
@@ -49,11 +53,21 @@ class Block(NamedTuple):
     """The records that one run works on. The last three receive its results."""
 
     subtrials: NDArray[np.void]
+    binary: NDArray[np.void]  # [subtrial, effect], for the effects that are binary
+    normal: NDArray[np.void]  # [subtrial], if efficacy is normal
     shared: NDArray[np.void]
     stream: NDArray[np.void]
     totals: NDArray[np.void]  # [batch, subtrial], zero at the start
     effect_draws: NDArray[np.void]  # [draw, subtrial]
     shared_draws: NDArray[np.void]  # [draw]
+
+
+class Outcomes(NamedTuple):
+    """The records from which the measurements come, and the tables of the binary ones."""
+
+    binary: Any
+    normal: Any
+    cells: NDArray[np.float32]
 
 
 class Sweep(NamedTuple):
@@ -75,12 +89,14 @@ def run_chains(
     )
     count = len(block.subtrials)
     per_batch, per_draw = kept // len(block.totals), kept // len(block.shared_draws)
-    both, toxicity_only, efficacy_only, neither = structure.components
+    both, toxicity_only, efficacy_only, _ = structure.components
     borrows = both or toxicity_only or efficacy_only
-    has_choice = both + toxicity_only + efficacy_only + neither > 1
+    outcomes = Outcomes(records(block.binary), records(block.normal), cells)
 
-    for k in range(count):
-        start_efficacy(subtrials[k], shared)
+    if structure.kinds[EFFICACY] == NORMAL:
+        for k in range(count):
+            value, variance, _ = measure(outcomes.normal[k], shared)
+            subtrials[k].seen[EFFICACY], subtrials[k].seen_variance[EFFICACY] = value, variance
     trip = trip_length(warm_up) if structure.scouts else 0
     for number in range(-LANDMARKS * trip, warm_up + kept):
         if number < 0:
@@ -94,19 +110,41 @@ def run_chains(
         draws = records(block.effect_draws)[place // per_draw * count]
 
         sweep = Sweep(number, number >= warm_up, pace, structure)
-        mean = _update_subtrials(subtrials, count, shared, cells, sweep, totals, draws, stream)
+        mean = _update_subtrials(subtrials, count, shared, outcomes, sweep, totals, draws, stream)
         if borrows:
             noise_t, noise_e = normal_pair(stream)
             shared.mean[TOXICITY], shared.mean[EFFICACY] = gaussian.draw(mean, noise_t, noise_e)
             update_ex_spread(subtrials, count, shared, structure, pace, stream)
-        if has_choice and count > 1 and number >= 0 and number % SWEEPS_PER_JUMP == 0:
-            jump(subtrials, count, shared, structure, number // SWEEPS_PER_JUMP, stream)
-        elif structure.scouts and number >= 0:
-            turn = number - number // SWEEPS_PER_JUMP
-            leap(subtrials, count, shared, structure, turn, number < warm_up // 3, stream)
+        if borrows and number >= 0:
+            _move_far(subtrials, count, shared, structure, number, number < warm_up // 3, stream)
         if structure.correlated and structure.components[NEITHER]:
             update_nex_correlation(subtrials, count, shared, pace, stream)
         _keep_shared(shared, records(block.shared_draws)[place // per_draw])
+
+
+@inlined
+def _move_far(
+    subtrials: Subtrials,
+    count: int,
+    shared: Shared,
+    structure: Structure,
+    number: int,
+    is_homing: bool,
+    stream: Stream,
+) -> None:
+    """Try whichever move between modes has its turn, if the model needs it."""
+    both, toxicity_only, efficacy_only, neither = structure.components
+    has_choice = both + toxicity_only + efficacy_only + neither > 1
+    turn, phase = number // SWEEPS_PER_JUMP, number % SWEEPS_PER_JUMP
+    if phase == 0 and has_choice and count > 1:
+        proposal = propose_jump(subtrials, count, shared, structure, turn, stream)
+    elif phase > 0 and structure.vague[phase - 1] and not (structure.scouts and turn % 2):
+        proposal = propose_redraw(subtrials, count, shared, phase - 1, stream)
+    elif structure.scouts:
+        proposal = propose_leap(shared, structure, number - turn, is_homing)
+    else:
+        return
+    judge(subtrials, count, shared, structure, proposal, stream)
 
 
 @inlined
@@ -120,7 +158,7 @@ def _update_subtrials(
     subtrials: Subtrials,
     count: int,
     shared: Shared,
-    cells: NDArray[np.float32],
+    outcomes: Outcomes,
     sweep: Sweep,
     totals: Any,
     draws: Any,
@@ -139,11 +177,13 @@ def _update_subtrials(
         later = gaussian.pool(later, _information(subtrials[k], spread))
 
     earlier = prior_information(shared)
+    binaries = 1 + (sweep.structure.kinds[EFFICACY] == BINARY)
     for k in range(count):
         kept = subtrials[k].later_information
         others = gaussian.pool(earlier, Information(kept[0], kept[1], kept[2], kept[3], kept[4]))
         ex = gaussian.add_noise(gaussian.to_normal(others), spread)
-        _update_subtrial(subtrials[k], shared, cells, ex, sweep, totals[k], draws[k], stream)
+        own = Outcomes(outcomes.binary[k * binaries], outcomes.normal[k], outcomes.cells)
+        _update_subtrial(subtrials[k], shared, own, ex, sweep, totals[k], draws[k], stream)
         earlier = gaussian.pool(earlier, _information(subtrials[k], spread))
     return gaussian.to_normal(earlier)
 
@@ -152,7 +192,7 @@ def _update_subtrials(
 def _update_subtrial(
     subtrial: Subtrial,
     shared: Shared,
-    cells: NDArray[np.float32],
+    outcomes: Outcomes,
     ex: Normal,
     sweep: Sweep,
     totals: Totals,
@@ -162,24 +202,49 @@ def _update_subtrial(
     """`ex` is the prior of its effects if they are exchangeable, given the other subtrials."""
     nex = nex_prior(subtrial, shared.position[NEX])
     shares_t, shares_e = sharing(subtrial)
-    prior, seen = gaussian.mix(ex, nex, shares_t, shares_e), observation(subtrial)
+    prior, structure = gaussian.mix(ex, nex, shares_t, shares_e), sweep.structure
     # The chain never sees the second normal, so the results may use it freely.
     noise, spare_noise = normal_pair(stream)
 
-    toxicity_prior = gaussian.toxicity_given_efficacy(prior, seen)
-    toxicity = update_toxicity(subtrial, cells, toxicity_prior, noise, shared.scratch, stream)
-    mean, variance = gaussian.efficacy_given_toxicity(prior, toxicity, floats(0.0))
-    gain = variance / (variance + seen.var_e)
-    draw.effect[TOXICITY] = toxicity
-    draw.effect[EFFICACY] = mean + gain * (seen.e - mean) + spare_noise * sqrt(gain * seen.var_e)
-
-    efficacy_prior = gaussian.efficacy_given_toxicity(prior, subtrial.seen_t, subtrial.seen_var_t)
-    update_efficacy(subtrial, shared, sweep.number % 2, efficacy_prior, sweep.pace, stream)
+    seen, variance = subtrial.seen, subtrial.seen_variance
+    for effect in range(2):
+        if effect == EFFICACY:
+            _draw_efficacy(subtrial, prior, spare_noise, draw)
+        own = gaussian.given_other(prior, effect, seen[1 - effect], variance[1 - effect])
+        if structure.kinds[effect] == BINARY:
+            if effect == EFFICACY:
+                noise, _ = normal_pair(stream)
+            drawn, seen[effect], variance[effect] = update_binary(
+                outcomes.binary[effect],
+                outcomes.cells,
+                (seen[effect], variance[effect]),
+                own,
+                noise,
+                (structure.vague[effect] or structure.single_arm) and sweep.number % 2 == 0,
+                shared.scratch,
+                stream,
+            )
+            if effect == TOXICITY:
+                draw.effect[TOXICITY] = drawn
+        elif structure.kinds[effect] == NORMAL:
+            arm = TREATMENT if structure.single_arm else sweep.number % 2
+            seen[effect], variance[effect] = update_normal(
+                outcomes.normal, shared, arm, own, sweep.pace, stream
+            )
 
     weigh_components(subtrial, ex, nex, sweep.structure, subtrial.weight, shared.scratch)
     draw_component(subtrial, stream)
     if sweep.is_kept:
         add_probabilities(subtrial, shared, ex, nex, sweep.structure, spare_noise, totals)
+
+
+@inlined
+def _draw_efficacy(subtrial: Subtrial, prior: Normal, noise: Floats, draw: EffectDraw) -> None:
+    """Complete the draw of the toxicity effect to one of the pair."""
+    seen = observation(subtrial)
+    mean, variance = gaussian.given_other(prior, EFFICACY, draw.effect[TOXICITY], floats(0.0))
+    gain = variance / (variance + seen.var_e)
+    draw.effect[EFFICACY] = mean + gain * (seen.e - mean) + noise * sqrt(gain * seen.var_e)
 
 
 @inlined

@@ -1,17 +1,18 @@
 """The fast engine: fit each trial, with more effort where less did not mix."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 from filelock import FileLock
 from numpy.typing import NDArray
 
-from biexnex.engines.contract import FIT_COLUMNS, Care, Fits, Posterior, Precision
+from biexnex.engines.contract import Care, Fits, Posterior, Precision, fit_columns
 from biexnex.engines.fast.compilation import cache_folder
 from biexnex.engines.fast.lanes import WIDTH
-from biexnex.engines.fast.runs import Effort, Run, run, summarise
-from biexnex.engines.fast.start import Problem
+from biexnex.engines.fast.problem import Problem
+from biexnex.engines.fast.runs import Effort, Run, run, summarise, summarise_draws
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
 from biexnex.model.family import Model, preset
@@ -47,35 +48,40 @@ def fit(
     precision: Care,
     summaries: bool = True,
 ) -> Fits:
-    kinds = {"converged": bool, "extended": bool, "iterations": int}
+    fits: Fits = {}
     shape = arms.trials, arms.subtrials
-    fits: Fits = {column: np.empty(shape, kinds.get(column, float)) for column in FIT_COLUMNS}
     size = max(SUBTRIALS_PER_PROBLEM // arms.subtrials, 1)
-    for first in range(0, arms.trials, size):
+    for first in range(0, max(arms.trials, 1), size):
         part = slice(first, first + size)
-        for trials, found, _ in _attempts(arms.select(part), model, margins, keys[part], precision):
+        attempts = _attempts(arms.select(part), model, margins, keys[part], precision, summaries)
+        for trials, found, _ in attempts:
             for column, values in found.items():
+                if column not in fits:
+                    fits[column] = np.empty(shape, values.dtype)
                 fits[column][first + trials] = values
     return fits
 
 
 def sample(arms: Arms, model: Model, margins: Margins, key: int, precision: Precision) -> Posterior:
-    *_, (_, fits, last) = _attempts(arms, model, margins, np.array([key], np.uint64), precision)
+    keys = np.array([key], np.uint64)
+    *_, (_, fits, last) = _attempts(arms, model, margins, keys, precision, summaries=True)
     effects, shared = (
         np.moveaxis(last.effects()[0], 0, -1).astype(float),
         last.shared()[0].astype(float),
     )
     means, variances, correlations = np.split(shared, 3)
-    both, toxicity, efficacy, neither = np.any(model.component_weights(arms.subtrials), axis=0)
-    draws = {"toxicity_effect": effects[0], "efficacy_effect": effects[1]}
+    structure = Problem.of(arms, model, margins).structure
+    both, toxicity, efficacy, neither = structure.components
+    draws = {"toxicity_effect": effects[0]} if len(arms.outcomes) > 1 else {}
+    draws["efficacy_effect"] = effects[1]
     for i, (name, alone) in enumerate({"toxicity": toxicity, "efficacy": efficacy}.items()):
         if both or alone:
             draws[f"{name}_ex_mean"] = means[i]
             draws[f"{name}_heterogeneity"] = np.sqrt(variances[i])
     for i, (name, is_used) in enumerate({"ex": both, "nex": neither}.items()):
-        if is_used and model.is_correlated:
+        if is_used and structure.correlated:
             draws[f"{name}_correlation"] = correlations[i]
-    return Posterior({column: np.array(fits[column]) for column in FIT_COLUMNS}, draws, {})
+    return Posterior({column: np.array(values) for column, values in fits.items()}, draws, {})
 
 
 @cache
@@ -89,34 +95,62 @@ def compile_kernels() -> None:
 
 
 def _attempts(
-    arms: Arms, model: Model, margins: Margins, keys: NDArray[np.uint64], precision: Care
+    arms: Arms,
+    model: Model,
+    margins: Margins,
+    keys: NDArray[np.uint64],
+    precision: Care,
+    summaries: bool,
 ) -> Iterator[tuple[NDArray[np.intp], Fits, Run]]:
     """Some trials' numbers with their results. A trial's last result is the one that counts."""
     _check_range(arms)
     compile_kernels()
     problem = Problem.of(arms, model, margins)
-    pending = np.arange(arms.trials)
-    for stage, effort in enumerate(EFFORTS[precision]):
+    pending, is_out_of_reach = np.arange(arms.trials), problem.is_out_of_reach()
+    columns = fit_columns(arms.outcomes, arms.is_single_arm)
+    efforts = EFFORTS[precision]
+    if precision == "study" and any(problem.structure.vague):
+        efforts = efforts[1:] or efforts  # the shortest run could miss a mode of φ
+    for stage, effort in enumerate(efforts):
         blocks = max(DRAWS_PER_RUN // (effort.draws * arms.subtrials * WIDTH), 1)
         size = blocks * WIDTH // effort.chains
+        if not summaries:
+            effort = replace(effort, draws=1)
         chain_keys = numbered_keys(stage, range(effort.chains))
         unmixed = []
         for trials in np.split(pending, range(size, len(pending), size)):
             finished = run(problem, trials, scramble(keys[trials, None] ^ chain_keys), effort)
-            fits = summarise(finished)
-            yield trials, fits | {"extended": np.full(fits["converged"].shape, stage > 0)}, finished
-            unmixed.append(trials[~fits["converged"][:, 0]])
+            fits = summarise(finished, arms)
+            if summaries:
+                fits |= summarise_draws(finished, arms)
+            unmixed.append(trials[~(fits["converged"][:, 0] | is_out_of_reach[trials])])
+            fits["converged"] = fits["converged"] & ~is_out_of_reach[trials, None]
+            fits["extended"] = np.full(fits["converged"].shape, stage > 0)
+            yield trials, {name: fits[name] for name in columns if name in fits}, finished
         pending = np.concatenate(unmixed)
         if not len(pending):
             return
 
 
 def _check_range(arms: Arms) -> None:
-    spread = np.sqrt(arms["efficacy_sum_squares"] / np.maximum(arms["efficacy_patients"], 1))
-    size = np.maximum(abs(arms["efficacy_mean"]), spread)
+    outcome = arms.outcomes[-1]
+    if not outcome.has_units:
+        return
+    patients, mean, spread = (arms[name] for name in outcome.statistics)
+    advice = "on the scale of the priors, and the limit is"
+    if outcome.kind == "estimate":
+        if (least := spread.min(initial=1)) < 1 / LARGEST_EFFICACY:
+            raise InputError(
+                f"efficacy has a standard error of {least:.3g} {advice} "
+                f"{1 / LARGEST_EFFICACY:g}; set the efficacy scale"
+            )
+        size = abs(mean)
+    else:
+        size = np.maximum(abs(mean), np.sqrt(spread / np.maximum(patients, 1)))
+        size = np.maximum(size, abs(arms.references.get(outcome.role, np.zeros(1)))[..., None])
     beyond = ~(size <= LARGEST_EFFICACY)
     if beyond.any():
         raise InputError(
-            f"efficacy has a mean or SD of {size[beyond][0]:.3g} on the scale of the priors, "
-            f"and the limit is {LARGEST_EFFICACY:,.0f}; set the efficacy centre and scale"
+            f"efficacy has a mean or SD of {size[beyond][0]:.3g} {advice} "
+            f"{LARGEST_EFFICACY:,.0f}; set the efficacy centre and scale"
         )

@@ -114,19 +114,13 @@ def posterior(prior: Normal, seen: Observation) -> Normal:
 
 
 @inlined
-def toxicity_given_efficacy(prior: Normal, seen: Observation) -> tuple[Floats, Floats]:
-    """Mean and variance of the toxicity effect, given the efficacy measurement alone."""
-    inverse = 1.0 / (prior.var_e + seen.var_e)
-    mean = prior.t + prior.cov * inverse * (seen.e - prior.e)
-    return mean, (prior.det + prior.var_t * seen.var_e) * inverse
-
-
-@inlined
-def efficacy_given_toxicity(prior: Normal, t: Floats, var_t: Floats) -> tuple[Floats, Floats]:
-    """Mean and variance of the efficacy effect, given a measurement of toxicity's alone."""
-    inverse = 1.0 / (prior.var_t + var_t)
-    mean = prior.e + prior.cov * inverse * (t - prior.t)
-    return mean, (prior.det + prior.var_e * var_t) * inverse
+def given_other(prior: Normal, effect: int, other: Floats, error: Floats) -> tuple[Floats, Floats]:
+    """Mean and variance of one effect, given a measurement of the other with this variance."""
+    mean, variance = (prior.e, prior.var_e) if effect else (prior.t, prior.var_t)
+    other_mean, other_variance = (prior.t, prior.var_t) if effect else (prior.e, prior.var_e)
+    inverse = 1.0 / (other_variance + error)
+    mean += prior.cov * inverse * (other - other_mean)
+    return mean, (prior.det + variance * error) * inverse
 
 
 @inlined

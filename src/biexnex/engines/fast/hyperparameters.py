@@ -2,17 +2,18 @@
 
 from biexnex.engines.fast.compilation import inlined
 from biexnex.engines.fast.gaussian import Normal, correlated, misfit, mix
+from biexnex.engines.fast.heterogeneity import can_step, variance_log_prior
 from biexnex.engines.fast.lane_random import Stream, stride
 from biexnex.engines.fast.lanes import Floats, floats, maximum, sqrt, where
 from biexnex.engines.fast.metropolis import (
     LONGEST_LOG_STEP,
     Pace,
     accepts,
-    in_range,
     propose,
     tuned,
 )
 from biexnex.engines.fast.state import (
+    ABSENT,
     EX,
     NEX,
     Shared,
@@ -51,20 +52,12 @@ def _nex_log_likelihood(subtrials: Subtrials, count: int, position: Floats) -> F
 
 
 @inlined
-def variance_log_prior(shared: Shared, effect: int, variance: Floats) -> Floats:
-    """Without the Jacobian of the logarithm."""
-    on_sd, df = shared.variance_prior_power[effect] < 0.75, shared.variance_prior_df[effect]
-    scaled = where(on_sd, sqrt(variance), variance) / shared.variance_prior_scale[effect]
-    square = scaled * scaled
-    return -0.5 * where(df > 0.0, (df + 1.0) * log(1.0 + square / df), square)
-
-
-@inlined
 def _update_variance(
     subtrials: Subtrials,
     count: int,
     shared: Shared,
     effect: int,
+    is_vague: bool,
     level: Floats,
     pace: Pace,
     stream: Stream,
@@ -72,17 +65,20 @@ def _update_variance(
     """Take the log likelihood before the step, and give it after."""
     old, length = shared.variance[effect], shared.variance_step[effect]
     sd, centre = sqrt(old), shared.sd_centre[effect]
-    if pace.mirrored:  # on φ, whose posterior is far less skewed than its logarithm's
+    if (
+        pace.mirrored and not is_vague
+    ):  # on φ, whose posterior is far less skewed than its logarithm's
         new_sd = maximum(propose(sd, centre, 0.5 * length * centre, pace, stream), 0.0)
         new, jacobian_power = new_sd * new_sd, 0.5
     else:
         new, jacobian_power = old * exp(length * stride(stream)), 0.0
     shared.variance[effect] = new
     new_level = _ex_log_likelihood(subtrials, count, ex_prior(shared))
-    gain = variance_log_prior(shared, effect, new) - variance_log_prior(shared, effect, old)
+    gain = variance_log_prior(shared, effect, new, is_vague)
+    gain -= variance_log_prior(shared, effect, old, is_vague)
     gain += (shared.variance_prior_power[effect] - jacobian_power) * log(new / old)
     gain += new_level - level
-    accepted = in_range(new) & accepts(gain, stream)
+    accepted = can_step(shared, effect, old, new) & accepts(gain, stream)
     shared.variance[effect] = where(accepted, new, old)
     shared.variance_step[effect] = tuned(length, accepted, pace, floats(LONGEST_LOG_STEP))
     shared.sd_centre[effect] = centre + pace.centre_tuning * (sd - centre)
@@ -120,7 +116,11 @@ def update_ex_spread(
 ) -> None:
     level = _ex_log_likelihood(subtrials, count, ex_prior(shared))
     for effect in range(2):
-        level = _update_variance(subtrials, count, shared, effect, level, pace, stream)
+        if structure.kinds[effect] != ABSENT:
+            is_vague = structure.vague[effect]
+            level = _update_variance(
+                subtrials, count, shared, effect, is_vague, level, pace, stream
+            )
     if structure.correlated:
         new, ex = _propose_position(shared, EX, stream), ex_prior(shared)
         proposed = correlated(ex.t, ex.e, ex.var_t, ex.var_e, new)

@@ -6,6 +6,8 @@ subtrials' clusters, and judges it with every component summed out, so that a wh
 join at once.
 """
 
+from typing import NamedTuple
+
 from biexnex.engines.fast.compilation import inlined
 from biexnex.engines.fast.components import (
     EFFICACY_ONLY,
@@ -13,12 +15,14 @@ from biexnex.engines.fast.components import (
     draw_component,
     weigh_components,
 )
-from biexnex.engines.fast.gaussian import Normal
+from biexnex.engines.fast.gaussian import Normal, correlated
 from biexnex.engines.fast.lane_random import Stream, uniform
 from biexnex.engines.fast.lanes import Floats, Mask, floats, where
 from biexnex.engines.fast.metropolis import accepts
 from biexnex.engines.fast.state import (
+    ABSENT,
     EFFICACY,
+    EX,
     NEX,
     TOXICITY,
     Shared,
@@ -33,6 +37,18 @@ from biexnex.engines.fast.vector_maths import exp, log
 MEAN_SHIFTS = 1
 
 
+class Proposal(NamedTuple):
+    """New shared parameters, with the log of all in their ratio but β's prior and the data."""
+
+    t: Floats
+    e: Floats
+    var_t: Floats
+    var_e: Floats
+    ex_position: Floats
+    nex_position: Floats
+    gain: Floats
+
+
 @inlined
 def _prior_gain(shared: Shared, effect: int, new: Floats) -> Floats:
     old = shared.mean[effect]
@@ -45,7 +61,7 @@ def _cluster_centre(
     subtrials: Subtrials, count: int, start: int, ex: Normal, moves_t: Mask, moves_e: Mask
 ) -> tuple[Floats, Floats]:
     """The centre of the measurements near one subtrial's, by mean shift in the moving effects."""
-    t, e = subtrials[start].seen_t, subtrials[start].seen_e
+    t, e = subtrials[start].seen[TOXICITY], subtrials[start].seen[EFFICACY]
     for _ in range(MEAN_SHIFTS):
         shift_t = shift_e = floats(0.0)
         total_t = total_e = floats(1e-20)
@@ -63,56 +79,44 @@ def _cluster_centre(
 
 
 @inlined
-def _propose(
-    subtrials: Subtrials, count: int, ex: Normal, structure: Structure, turn: int, stream: Stream
-) -> Normal:
-    """The mirror does not depend on β, so the proposal is its own reverse."""
-    first = turn % count
-    # Stepping by a large prime visits every other subtrial, and far ones early.
-    second = (first + 1 + turn * 7919 // count % (count - 1)) % count
-    splits = structure.components[TOXICITY_ONLY] or structure.components[EFFICACY_ONLY]
-    choice = where(splits, uniform(stream), 0.5)
-    moves_t, moves_e = choice < 0.65, choice > 0.35
-    a = _cluster_centre(subtrials, count, first, ex, moves_t, moves_e)
-    b = _cluster_centre(subtrials, count, second, ex, moves_t, moves_e)
-    t, e = where(moves_t, a[0] + b[0] - ex.t, ex.t), where(moves_e, a[1] + b[1] - ex.e, ex.e)
-    return Normal(t, e, ex.var_t, ex.var_e, ex.cov, ex.det)
-
-
-@inlined
-def jump(
+def propose_jump(
     subtrials: Subtrials,
     count: int,
     shared: Shared,
     structure: Structure,
     turn: int,
     stream: Stream,
-) -> None:
-    """It needs two subtrials or more."""
-    there = _propose(subtrials, count, ex_prior(shared), structure, turn, stream)
-    judge_jump(
-        subtrials, count, shared, structure, there, shared.position[NEX], floats(0.0), stream
+) -> Proposal:
+    """The mirror does not depend on β, so this is its own reverse. It needs two subtrials."""
+    ex = ex_prior(shared)
+    first = turn % count
+    # Stepping by a large prime visits every other subtrial, and far ones early.
+    second = (first + 1 + turn * 7919 // count % (count - 1)) % count
+    splits = structure.components[TOXICITY_ONLY] or structure.components[EFFICACY_ONLY]
+    choice = where(splits, uniform(stream), 0.5)
+    choice = where(structure.kinds[TOXICITY] == ABSENT, 1.0, choice)
+    moves_t, moves_e = choice < 0.65, choice > 0.35
+    a = _cluster_centre(subtrials, count, first, ex, moves_t, moves_e)
+    b = _cluster_centre(subtrials, count, second, ex, moves_t, moves_e)
+    t, e = where(moves_t, a[0] + b[0] - ex.t, ex.t), where(moves_e, a[1] + b[1] - ex.e, ex.e)
+    return Proposal(
+        t, e, ex.var_t, ex.var_e, shared.position[EX], shared.position[NEX], floats(0.0)
     )
 
 
 @inlined
-def judge_jump(
+def judge(
     subtrials: Subtrials,
     count: int,
     shared: Shared,
     structure: Structure,
-    there: Normal,
-    nex_position: Floats,
-    other_gain: Floats,
+    proposal: Proposal,
     stream: Stream,
-) -> Mask:
-    """Move β where the jump is accepted, then draw every component afresh.
-
-    `other_gain` is that of the log prior of whatever else is proposed, which the caller moves.
-    """
-    here = ex_prior(shared)
-    gain = _prior_gain(shared, TOXICITY, there.t) + _prior_gain(shared, EFFICACY, there.e)
-    gain += other_gain
+) -> None:
+    """Move to the proposal where it is accepted, then draw every component afresh."""
+    t, e, var_t, var_e, ex_position, nex_position, other_gain = proposal
+    here, there = ex_prior(shared), correlated(t, e, var_t, var_e, ex_position)
+    gain = _prior_gain(shared, TOXICITY, t) + _prior_gain(shared, EFFICACY, e) + other_gain
     for k in range(count):
         subtrial, scratch = subtrials[k], shared.scratch
         nex = nex_prior(subtrial, shared.position[NEX])
@@ -121,11 +125,12 @@ def judge_jump(
         new = weigh_components(subtrial, there, nex, structure, subtrial.rival_weight, scratch)
         gain += new[0] - old[0] + log(new[1] / old[1])
     accepted = accepts(gain, stream)
-    shared.mean[TOXICITY] = where(accepted, there.t, here.t)
-    shared.mean[EFFICACY] = where(accepted, there.e, here.e)
+    for i in range(2):
+        shared.mean[i] = where(accepted, proposal[i], shared.mean[i])
+        shared.variance[i] = where(accepted, proposal[2 + i], shared.variance[i])
+        shared.position[i] = where(accepted, proposal[4 + i], shared.position[i])
     for k in range(count):
         weight, rival = subtrials[k].weight, subtrials[k].rival_weight
         for component in range(4):
             weight[component] = where(accepted, rival[component], weight[component])
         draw_component(subtrials[k], stream)
-    return accepted

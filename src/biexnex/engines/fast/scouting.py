@@ -7,14 +7,13 @@ A leap reflects the chain about the point midway between two landmarks.
 
 from biexnex.engines.fast.compilation import inlined
 from biexnex.engines.fast.components import draw_component, weigh_components
-from biexnex.engines.fast.gaussian import correlated
-from biexnex.engines.fast.hyperparameters import variance_log_prior
-from biexnex.engines.fast.jump import judge_jump
+from biexnex.engines.fast.heterogeneity import can_step, variance_log_prior
+from biexnex.engines.fast.jump import Proposal
 from biexnex.engines.fast.lane_random import Stream, uniform
 from biexnex.engines.fast.lanes import Floats, Mask, floats, mask, minimum, sqrt, where
-from biexnex.engines.fast.metropolis import in_range
 from biexnex.engines.fast.records import Row
 from biexnex.engines.fast.state import (
+    ABSENT,
     EFFICACY,
     EX,
     IMPOSSIBLE,
@@ -65,10 +64,11 @@ def _scatter(
         chance = 1.0 + _remoteness(subtrials[k], shared, landmarks)
         total += chance
         chosen = uniform(stream) * total < chance
-        shared.mean[TOXICITY] = where(chosen, subtrials[k].seen_t, shared.mean[TOXICITY])
-        shared.mean[EFFICACY] = where(chosen, subtrials[k].seen_e, shared.mean[EFFICACY])
+        shared.mean[TOXICITY] = where(chosen, subtrials[k].seen[TOXICITY], shared.mean[TOXICITY])
+        shared.mean[EFFICACY] = where(chosen, subtrials[k].seen[EFFICACY], shared.mean[EFFICACY])
     for i in range(2):
-        shared.variance[i] = shared.first_variance[i] * exp(3.0 * uniform(stream))
+        wider = shared.first_variance[i] * exp(3.0 * uniform(stream))
+        shared.variance[i] = minimum(wider, 0.9 * shared.variance_ceiling[i])
         if structure.correlated:
             lower, upper = shared.position_lower[i], shared.position_upper[i]
             shared.position[i] = lower + (upper - lower) * (0.1 + 0.8 * uniform(stream))
@@ -114,15 +114,21 @@ def _image(marks: Row, pair: Pair, i: int, old: Floats) -> Floats:
 
 
 @inlined
-def _propose_variance(shared: Shared, pair: Pair, effect: int) -> tuple[Floats, Floats]:
-    """The new φ², and the log prior's gain on the scale of φ."""
-    old = shared.variance[effect]
+def _propose_cluster(
+    shared: Shared, structure: Structure, pair: Pair, effect: int
+) -> tuple[Floats, Floats, Floats]:
+    """The new β and φ², and the log prior's gain on the scale of φ."""
+    old, is_vague = shared.variance[effect], structure.vague[effect]
+    if structure.kinds[effect] == ABSENT:
+        return shared.mean[effect], old, floats(0.0)
+    mean = _image(shared.landmark_mean, pair, effect, shared.mean[effect])
     sd = _image(shared.landmark_sd, pair, effect, sqrt(old))
-    is_possible = (sd > 0.0) & in_range(sd * sd)
+    is_possible = (sd > 0.0) & can_step(shared, effect, old, sd * sd)
     new = where(is_possible, sd * sd, old)
-    gain = variance_log_prior(shared, effect, new) - variance_log_prior(shared, effect, old)
+    gain = variance_log_prior(shared, effect, new, is_vague)
+    gain -= variance_log_prior(shared, effect, old, is_vague)
     gain += (shared.variance_prior_power[effect] - 0.5) * log(new / old)
-    return new, where(is_possible, gain, IMPOSSIBLE)
+    return mean, new, where(is_possible, gain, IMPOSSIBLE)
 
 
 @inlined
@@ -139,15 +145,7 @@ def _propose_position(
 
 
 @inlined
-def leap(
-    subtrials: Subtrials,
-    count: int,
-    shared: Shared,
-    structure: Structure,
-    turn: int,
-    is_homing: bool,
-    stream: Stream,
-) -> None:
+def propose_leap(shared: Shared, structure: Structure, turn: int, is_homing: bool) -> Proposal:
     """The landmarks are fixed, so a reflection is its own reverse.
 
     Homing, which is for warm-up alone, proposes a landmark itself, so as to settle at the best.
@@ -155,15 +153,8 @@ def leap(
     first = turn % LANDMARKS
     second = (first + 1 + turn // LANDMARKS % (LANDMARKS - 1)) % LANDMARKS
     pair = first, second, mask(is_homing)
-    t = _image(shared.landmark_mean, pair, TOXICITY, shared.mean[TOXICITY])
-    e = _image(shared.landmark_mean, pair, EFFICACY, shared.mean[EFFICACY])
-    var_t, gain_t = _propose_variance(shared, pair, TOXICITY)
-    var_e, gain_e = _propose_variance(shared, pair, EFFICACY)
+    t, var_t, gain_t = _propose_cluster(shared, structure, pair, TOXICITY)
+    e, var_e, gain_e = _propose_cluster(shared, structure, pair, EFFICACY)
     ex, gain_ex = _propose_position(shared, structure, pair, EX)
     nex, gain_nex = _propose_position(shared, structure, pair, NEX)
-    there, gain = correlated(t, e, var_t, var_e, ex), gain_t + gain_e + gain_ex + gain_nex
-    accepted = judge_jump(subtrials, count, shared, structure, there, nex, gain, stream)
-    shared.variance[TOXICITY] = where(accepted, var_t, shared.variance[TOXICITY])
-    shared.variance[EFFICACY] = where(accepted, var_e, shared.variance[EFFICACY])
-    shared.position[EX] = where(accepted, ex, shared.position[EX])
-    shared.position[NEX] = where(accepted, nex, shared.position[NEX])
+    return Proposal(t, e, var_t, var_e, ex, nex, gain_t + gain_e + gain_ex + gain_nex)

@@ -1,105 +1,91 @@
 """Lay a model and its trials out by lane, with every chain at its starting point."""
 
-from dataclasses import dataclass
-from typing import Self
-
 import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.engines.fast.binary_table import CELLS
+from biexnex.engines.fast.heterogeneity import prior_fields
 from biexnex.engines.fast.lanes import WIDTH
+from biexnex.engines.fast.problem import Problem
 from biexnex.engines.fast.records import allocate
 from biexnex.engines.fast.state import (
+    EFFICACY,
+    FIXED,
     GREATEST_VARIANCE,
     IMPOSSIBLE,
     LEAST_VARIANCE,
+    NORMAL,
+    BinaryOutcome,
+    NormalOutcome,
     Shared,
-    Structure,
     Subtrial,
 )
-from biexnex.engines.fast.toxicity_mixture import Likelihoods, build_likelihoods
-from biexnex.engines.fast.toxicity_table import CELLS
-from biexnex.model.arms import CONTROL, TREATMENT, Arms
-from biexnex.model.endpoint import Margins
-from biexnex.model.family import Model
+from biexnex.model.arms import CONTROL, TREATMENT
 
-FEW_SUBTRIALS = 6  # up to here, jumps of β alone cross between modes, and scouting is not needed
+# Each function takes the trial in every lane of every block, and gives records with a first axis
+# over the blocks.
 
 
-@dataclass(frozen=True)
-class Problem:
-    """Trials with the toxicity likelihoods that they need, each built once."""
-
-    arms: Arms
-    model: Model
-    margins: Margins
-    likelihoods: Likelihoods
-    likelihood_number: NDArray[np.intp]  # [trial, subtrial]
-
-    @classmethod
-    def of(cls, arms: Arms, model: Model, margins: Margins) -> Self:
-        counts = np.stack([arms["toxicities"], arms["toxicity_patients"]], axis=-1).reshape(-1, 4)
-        distinct, numbers = _distinct_rows(counts)
-        prior = model.priors.toxicity_baseline
-        likelihoods = build_likelihoods(distinct, prior.mean, prior.sd)
-        return cls(arms, model, margins, likelihoods, numbers.reshape(arms.trials, -1))
-
-    @property
-    def structure(self) -> Structure:
-        used = np.any(self.model.component_weights(self.arms.subtrials), axis=0)
-        scouts = bool(used.sum() > 1 and self.arms.subtrials > FEW_SUBTRIALS)
-        return Structure(tuple(used.tolist()), self.model.is_correlated, scouts)
-
-
-def _distinct_rows(rows: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
-    """`np.unique` along an axis, which takes ten times as long."""
-    order = np.lexsort(rows.T)
-    ordered = rows[order]
-    is_new = np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))
-    numbers = np.empty(len(rows), np.intp)
-    numbers[order] = np.cumsum(is_new) - 1
-    return ordered[is_new], numbers
+def _by_lane(
+    record: type, trials: NDArray[np.intp], shape: tuple[int, ...], fields: dict[str, NDArray]
+) -> NDArray[np.void]:
+    records = allocate(record, len(trials) // WIDTH, *shape)
+    for name, values in fields.items():
+        by_block = values.reshape(len(records), WIDTH, *values.shape[1:])
+        records[name] = np.moveaxis(by_block, 1, -1)
+    return records
 
 
 def start_subtrials(problem: Problem, trials: NDArray[np.intp]) -> NDArray[np.void]:
-    """Records indexed [block, subtrial], given the trial in each lane of each block."""
-    records = allocate(Subtrial, len(trials) // WIDTH, problem.arms.subtrials)
-    by_trial = _toxicity_fields(problem, trials) | _efficacy_fields(problem, trials)
-    for name, values in by_trial.items():
-        records[name] = np.moveaxis(values.reshape(-1, WIDTH, *values.shape[1:]), 1, -1)
-    for name, values in _component_fields(problem.model, problem.arms.subtrials).items():
+    arms, built, numbers = problem.arms, problem.likelihoods, problem.likelihood_number[trials]
+    shape, first = (len(trials), arms.subtrials, 2), built.first_bump[numbers]
+    seen, variance = np.zeros(shape), np.ones(shape)
+    seen[..., : first.shape[-1]] = built.bump_mean[numbers, first]
+    variance[..., : first.shape[-1]] = 1 / built.bump_precision[numbers, first]
+    if problem.structure.kinds[EFFICACY] == FIXED:
+        _, estimate, se = (arms[name][trials, :, -1] for name in arms.outcomes[-1].statistics)
+        seen[..., EFFICACY] = estimate
+        variance[..., EFFICACY] = np.minimum(se, GREATEST_VARIANCE**0.5) ** 2
+    records = _by_lane(Subtrial, trials, shape[1:2], {"seen": seen, "seen_variance": variance})
+    for name, values in _component_fields(problem).items():
         records[name] = values[..., None]
     return records
 
 
-def _toxicity_fields(problem: Problem, trials: NDArray[np.intp]) -> dict[str, NDArray]:
+def start_binary(problem: Problem, trials: NDArray[np.intp]) -> NDArray[np.void]:
     built, numbers = problem.likelihoods, problem.likelihood_number[trials]
-    mean, precision = built.bump_mean[numbers], built.bump_precision[numbers]
-    return {
+    precision = built.bump_precision[numbers]
+    fields: dict[str, NDArray] = {
         "first_cell": numbers * CELLS,
         "table_centre": built.centre[numbers],
         "table_reach": built.reach[numbers],
-        "bump_mean": mean,
+        "bump_mean": built.bump_mean[numbers],
         "bump_precision": precision,
         "bump_variance": 1 / precision,
         "bump_log_height": built.bump_log_height[numbers],
-        "least_bump_variance": 1 / precision.max(axis=-1),
+        "least_bump_variance": (1 / built.bump_precision.max(axis=-1))[numbers],
         "bump": built.first_bump[numbers],
-        "seen_t": built.bump_mean[numbers, built.first_bump[numbers]],
-        "seen_var_t": 1 / built.bump_precision[numbers, built.first_bump[numbers]],
     }
+    return _by_lane(BinaryOutcome, trials, numbers.shape[1:], fields)
 
 
-def _efficacy_fields(problem: Problem, trials: NDArray[np.intp]) -> dict[str, NDArray]:
-    arms, priors = problem.arms.select(trials), problem.model.priors
-    patients, mean, squares = (arms[name] for name in arms.outcomes[-1].statistics)
+def start_normal(problem: Problem, trials: NDArray[np.intp]) -> NDArray[np.void]:
+    if problem.structure.kinds[EFFICACY] != NORMAL:
+        return _by_lane(NormalOutcome, trials, (0,), {})
+    arms, priors = problem.arms, problem.model.priors
+    patients, mean, squares = (arms[name][trials] for name in arms.outcomes[-1].statistics)
+    baseline = priors.efficacy_baseline.mean
+    if arms.is_single_arm:  # an empty control arm, whose mean is known
+        baseline, mean = 0.0, mean - arms.references["efficacy"][..., None]
+        patients, mean, squares = (np.dstack([0 * x, x]) for x in (patients, mean, squares))
     freedom, scale = np.maximum(patients - 1, 0), priors.efficacy_variance_scale
     # Near the posterior mode: the sample variance, unless the prior holds it far below that.
     variance = np.minimum(squares / np.maximum(freedom - 2.5, 1), np.cbrt(squares * scale**2 / 2))
     variance = np.where(squares > 0, variance, scale / 2)
     variance = variance.clip(2 * LEAST_VARIANCE, GREATEST_VARIANCE / 2)
     curvature = 0.5 + squares / (2 * variance) + 2 * (variance / scale) ** 2
-    return {
-        "control_offset": mean[..., CONTROL] - priors.efficacy_baseline.mean,
+    fields = {
+        "control_offset": mean[..., CONTROL] - baseline,
         "difference": mean[..., TREATMENT] - mean[..., CONTROL],
         "per_patient": np.where(patients > 0, 1 / np.maximum(patients, 1), 0),
         "no_data_variance": np.where(patients > 0, 0, GREATEST_VARIANCE),
@@ -110,13 +96,14 @@ def _efficacy_fields(problem: Problem, trials: NDArray[np.intp]) -> dict[str, ND
         "arm_centre": np.log(variance),
         "arm_step": 2.3 / np.sqrt(curvature),
     }
+    return _by_lane(NormalOutcome, trials, (arms.subtrials,), fields)
 
 
-def _component_fields(model: Model, subtrials: int) -> dict[str, NDArray]:
-    weights = np.array(model.component_weights(subtrials))
+def _component_fields(problem: Problem) -> dict[str, NDArray]:
+    weights = problem.weights
     # Borrowing least at the start lets the data, not the starting point, form the clusters.
     start = 3 - np.argmax(weights[:, ::-1] > 0, axis=1)
-    mean_t, sd_t, mean_e, sd_e = model.nex_priors(subtrials)
+    mean_t, sd_t, mean_e, sd_e = problem.model.nex_priors(len(weights))
     return {
         "log_prior_weight": np.log(weights, np.full_like(weights, IMPOSSIBLE), where=weights > 0),
         "shares_t": start < 2,
@@ -130,27 +117,21 @@ def start_shared(problem: Problem, blocks: int) -> NDArray[np.void]:
     """Records indexed [block, 0]."""
     priors, margins = problem.model.priors, problem.margins
     means = priors.toxicity_ex_mean, priors.efficacy_ex_mean
-    spreads = priors.toxicity_heterogeneity, priors.efficacy_heterogeneity
-    powers = np.array([1.0 if prior.applies_to == "variance" else 0.5 for prior in spreads])
-    scales = np.array([prior.scale for prior in spreads])
+    spreads = (
+        prior_fields(priors.toxicity_heterogeneity),
+        prior_fields(priors.efficacy_heterogeneity),
+    )
     bounds = [
         (prior.lower, prior.upper) for prior in (priors.ex_correlation, priors.nex_correlation)
     ]
     lower, upper = 2 * np.sin(np.arcsin(bounds).T / 3)  # undoes gaussian.correlation_at
-    variances = (0.7 * scales) ** (1 / powers)
     fields = {
         "margin": [margins.toxicity_margin, margins.efficacy_margin],
-        "baseline_variance": priors.efficacy_baseline.sd**2,
+        "baseline_variance": 0 if problem.arms.is_single_arm else priors.efficacy_baseline.sd**2,
         "arm_variance_rate": 0.5 / priors.efficacy_variance_scale**2,
         "mean_prior": [prior.mean for prior in means],
         "mean_prior_precision": [prior.sd**-2 for prior in means],
-        "variance": variances,
-        "first_variance": variances,
-        "sd_centre": (0.7 * scales) ** (0.5 / powers),
-        "variance_step": 2 / powers,
-        "variance_prior_power": powers,
-        "variance_prior_scale": scales,
-        "variance_prior_df": [prior.degrees_of_freedom or 0.0 for prior in spreads],
+        **{name: [spread[name] for spread in spreads] for name in spreads[0]},
         "position": (lower + upper) / 2 * problem.model.is_correlated,
         "position_step": (upper - lower) / 4,
         "position_lower": lower,

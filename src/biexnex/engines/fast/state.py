@@ -2,11 +2,11 @@
 
 from typing import Any, NamedTuple
 
+from biexnex.engines.fast.binary_mixture import BUMPS
 from biexnex.engines.fast.compilation import inlined
 from biexnex.engines.fast.gaussian import Information, Normal, Observation, correlated
 from biexnex.engines.fast.lanes import Floats, Mask, Words
 from biexnex.engines.fast.records import Row, row
-from biexnex.engines.fast.toxicity_mixture import BUMPS
 
 TOXICITY, EFFICACY = 0, 1
 EX, NEX = 0, 1
@@ -14,6 +14,8 @@ EX, NEX = 0, 1
 LEAST_VARIANCE, GREATEST_VARIANCE = 1e-12, 1e12
 IMPOSSIBLE = -1e30  # the log of a zero weight
 LANDMARKS = 8
+# How an effect is measured. A fixed measurement is an estimate with its standard error.
+ABSENT, FIXED, BINARY, NORMAL = range(4)
 
 
 class Structure(NamedTuple):
@@ -22,14 +24,15 @@ class Structure(NamedTuple):
     components: tuple[bool, bool, bool, bool]
     correlated: bool
     scouts: bool
+    kinds: tuple[int, int]  # by effect
+    single_arm: bool
+    vague: tuple[bool, bool]  # whether φ's prior may span many orders of magnitude
 
 
 class Subtrial:
     # All that the hierarchy sees of the data: one normal measurement of each effect.
-    seen_t: Floats
-    seen_e: Floats
-    seen_var_t: Floats
-    seen_var_e: Floats
+    seen: Row = row(2)
+    seen_variance: Row = row(2)
 
     # The mixture component: 1 where that effect is exchangeable.
     shares_t: Floats
@@ -41,7 +44,10 @@ class Subtrial:
     nex_variance: Row = row(2)
     later_information: Row = row(5)  # what the subtrials after this one say of β
 
-    # Toxicity: see toxicity.py.
+
+class BinaryOutcome:
+    """Of one subtrial: see binary.py."""
+
     first_cell: Words
     table_centre: Floats
     table_reach: Floats
@@ -55,7 +61,10 @@ class Subtrial:
     pinned_cover: Floats
     pinned_shares: Row = row(BUMPS)
 
-    # Efficacy, by arm: see efficacy.py.
+
+class NormalOutcome:
+    """Of one subtrial, with rows by arm: see normal.py."""
+
     control_offset: Floats
     difference: Floats
     per_patient: Row = row(2)
@@ -81,7 +90,7 @@ class Shared:
     mean_prior: Row = row(2)
     mean_prior_precision: Row = row(2)
 
-    # φ², by effect. Its prior is on (φ²)^power, and is half-normal where df is 0.
+    # φ², by effect: see heterogeneity.py for its prior.
     variance: Row = row(2)
     first_variance: Row = row(2)
     sd_centre: Row = row(2)
@@ -89,6 +98,11 @@ class Shared:
     variance_prior_power: Row = row(2)
     variance_prior_scale: Row = row(2)
     variance_prior_df: Row = row(2)
+    variance_prior_shape: Row = row(2)
+    variance_ceiling: Row = row(2)
+    ceiling_log_weight: Row = row(2)
+    lowest_log_variance: Row = row(2)
+    log_variance_span: Row = row(2)
 
     # ρ and κ, by EX and NEX, as the positions that `gaussian.correlation_at` maps.
     position: Row = row(2)
@@ -123,7 +137,8 @@ class SharedDraw:
 
 @inlined
 def observation(subtrial: Subtrial) -> Observation:
-    return Observation(subtrial.seen_t, subtrial.seen_e, subtrial.seen_var_t, subtrial.seen_var_e)
+    seen, variance = subtrial.seen, subtrial.seen_variance
+    return Observation(seen[TOXICITY], seen[EFFICACY], variance[TOXICITY], variance[EFFICACY])
 
 
 @inlined

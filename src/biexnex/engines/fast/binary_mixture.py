@@ -1,4 +1,4 @@
-"""A sum of normal bumps, M(θ), that lies just under a toxicity likelihood L(θ).
+"""A sum of normal bumps, M(θ), that lies just under a binary outcome's likelihood L(θ).
 
 The sampler treats the remainder L − M exactly, so a poor fit costs time and never accuracy.
 Each bump is a tangent to L, a little narrower than the widest that would stay below it.
@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.engines.fast.binary_table import CELLS, knot, spline, tabulate
 from biexnex.engines.fast.compilation import inlined, kernel
-from biexnex.engines.fast.toxicity_table import CELLS, knot, spline, tabulate
 
 BUMPS = 6
 NARROWING = 1.15
@@ -34,13 +34,12 @@ class Likelihoods(NamedTuple):
     first_bump: NDArray[np.intp]  # the most important one, at which a chain starts
 
 
-def build_likelihoods(counts: NDArray[np.int64], mean: float, sd: float) -> Likelihoods:
-    """For rows of control events and patients, then treatment's, under this prior for α."""
+def build_likelihoods(cases: NDArray[np.float64]) -> Likelihoods:
+    """For rows of control events and patients, treatment's, and α's prior mean and variance."""
     shapes = (CELLS, 4), (), (), (BUMPS,), (BUMPS,), (BUMPS,)
-    arrays = [np.empty((len(counts), *shape), np.float32) for shape in shapes]
-    built = Likelihoods._make([*arrays, np.empty(len(counts), np.intp)])
-    scratch = np.empty((BUMPS + 2, CHECKS))
-    _build(np.ascontiguousarray(counts, float), (float(mean), float(sd) ** 2), built, scratch)
+    arrays = [np.empty((len(cases), *shape), np.float32) for shape in shapes]
+    built = Likelihoods._make([*arrays, np.empty(len(cases), np.intp)])
+    _build(np.ascontiguousarray(cases, float), built, np.empty((BUMPS + 2, CHECKS)))
     order = built.bump_mean.argsort(axis=1, kind="stable")
     for bumps in (built.bump_mean, built.bump_precision, built.bump_log_height):
         bumps[:] = np.take_along_axis(bumps, order, axis=1)
@@ -49,14 +48,12 @@ def build_likelihoods(counts: NDArray[np.int64], mean: float, sd: float) -> Like
 
 
 @kernel
-def _build(
-    counts: NDArray[np.float64],
-    prior: tuple[float, float],
-    built: Likelihoods,
-    scratch: NDArray[np.float64],
-) -> None:
-    for i in range(len(counts)):
-        own = counts[i, 0], counts[i, 1], counts[i, 2], counts[i, 3]
+def _build(cases: NDArray[np.float64], built: Likelihoods, scratch: NDArray[np.float64]) -> None:
+    for i in range(len(cases)):
+        own, prior = (
+            (cases[i, 0], cases[i, 1], cases[i, 2], cases[i, 3]),
+            (cases[i, 4], cases[i, 5]),
+        )
         built.centre[i], built.reach[i] = tabulate(own, prior, built.cells[i])
         _place_bumps(built, i, scratch[BUMPS])
         _lower_bumps(built, i, scratch[BUMPS], scratch[:BUMPS], scratch[BUMPS + 1])

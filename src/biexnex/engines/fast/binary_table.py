@@ -1,6 +1,7 @@
-"""The log likelihood of a toxicity effect θ, tabulated as a cubic spline.
+"""The log likelihood of a binary outcome's effect θ, tabulated as a cubic spline.
 
 L(θ) = ∫ N(α) Binomial(control | α) Binomial(treatment | α + θ) dα depends on four counts only.
+A single arm has no integral: α is its reference's log odds, a prior with no variance.
 The knots crowd about the observed log odds ratio and thin out along the whole real line, so one
 table serves a narrow peak, the plateau of a zero count, and the far tails.
 """
@@ -94,6 +95,9 @@ def _integrate(
     counts: Counts, prior: tuple[float, float], effect: float, start: float
 ) -> tuple[float, float, float]:
     """log L(θ), its slope, and the peak's α. The trapezoid rule converges geometrically here."""
+    if prior[1] == 0.0:
+        value, rate = _binomial(counts[2], counts[3], prior[0] + effect)
+        return value, counts[2] - counts[3] * rate, prior[0]
     peak, height, curvature = _peak(counts, prior, effect, start)
     # A flat top may end in a cliff, as steep as a logistic curve, that the curvature cannot see.
     step = min(0.9 / math.sqrt(curvature), 0.7)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import special
 
-from biexnex.engines.fast.toxicity_mixture import build_likelihoods
-from biexnex.engines.fast.toxicity_table import CELLS
+from biexnex.engines.fast.binary_mixture import build_likelihoods
+from biexnex.engines.fast.binary_table import CELLS
 
 # Control events and patients, then treatment's.
 AWKWARD = [
@@ -19,7 +19,11 @@ AWKWARD = [
     (150, 400, 90, 400),
     (30000, 100000, 29000, 100000),
 ]
-PRIORS = [(0, 10), (-1.5, 0.3)]
+PRIORS = [(0, 10), (-1.5, 0.3), (-1.7, 0)]  # the last is a single arm's reference
+
+
+def build(counts, mean, sd):
+    return build_likelihoods(np.array([[*row, mean, sd**2] for row in counts]))
 
 
 def tabulated(built, x):
@@ -38,6 +42,8 @@ def by_brute_force(counts, mean, sd, effects):
     def arm(events, patients, log_odds):
         return events * log_odds - patients * np.logaddexp(0, log_odds)
 
+    if sd == 0:
+        return arm(*counts[2:], mean + effects)
     control = arm(*counts[:2], baseline) - 0.5 * ((baseline - mean) / sd) ** 2
     return np.array([special.logsumexp(control + arm(*counts[2:], baseline + x)) for x in effects])
 
@@ -45,7 +51,7 @@ def by_brute_force(counts, mean, sd, effects):
 @pytest.mark.parametrize("prior", PRIORS)
 @pytest.mark.parametrize("counts", AWKWARD)
 def test_table_matches_brute_force_far_into_the_tails(counts, prior):
-    built = build_likelihoods(np.array([counts]), *prior)
+    built = build([counts], *prior)
     centre, reach = float(built.centre[0]), float(built.reach[0])
     effects = centre + min(3 * reach, 25) * np.linspace(-1, 1, 61)
     exact = by_brute_force(counts, *prior, effects)
@@ -59,7 +65,7 @@ def test_bumps_never_exceed_the_likelihood_and_cover_its_peak(prior):
     rng = np.random.default_rng(3)
     patients = np.exp(rng.uniform(0, 7, (300, 2))).astype(int)
     events = rng.binomial(patients, rng.beta(0.5, 0.8, (300, 2)))
-    built = build_likelihoods(
+    built = build(
         np.vstack([np.stack([events, patients], axis=-1).reshape(-1, 4), AWKWARD]), *prior
     )
     x = built.centre[:, None] + built.reach[:, None] * np.sinh(np.linspace(-4, 4, 1501))

@@ -1,0 +1,81 @@
+"""A normal outcome as a normal measurement of its effect θ.
+
+Given the arms' variances, the control mean α ~ N(a, A) integrates out exactly. With v an arm's
+σ²/n and g = A / (A + v_C), θ is measured as ȳ_E − ȳ_C + (1 − g)(ȳ_C − a) with variance
+v_E + g·v_C, and a factor N(ȳ_C; a, A + v_C) is left over. A single arm has A = 0, with its
+reference for a.
+"""
+
+from biexnex.engines.fast.compilation import inlined
+from biexnex.engines.fast.lane_random import Stream, uniform
+from biexnex.engines.fast.lanes import Floats, floats, sqrt, where
+from biexnex.engines.fast.metropolis import LONGEST_LOG_STEP, Pace, in_range, propose, tuned
+from biexnex.engines.fast.state import NormalOutcome, Shared
+from biexnex.engines.fast.vector_maths import exp
+from biexnex.model.arms import CONTROL, TREATMENT
+
+
+@inlined
+def _mean_variance(outcome: NormalOutcome, arm: int) -> Floats:
+    return outcome.arm_variance[arm] * outcome.per_patient[arm] + outcome.no_data_variance[arm]
+
+
+@inlined
+def measure(outcome: NormalOutcome, shared: Shared) -> tuple[Floats, Floats, Floats]:
+    """Under the arms' variances: the measurement, its variance, and the precision of ȳ_C."""
+    control_error = _mean_variance(outcome, CONTROL)
+    precision = 1.0 / (shared.baseline_variance + control_error)
+    shrinkage = control_error * precision
+    return (
+        outcome.difference + shrinkage * outcome.control_offset,
+        _mean_variance(outcome, TREATMENT) + shrinkage * shared.baseline_variance,
+        precision,
+    )
+
+
+@inlined
+def _misfit(
+    outcome: NormalOutcome, measured: tuple[Floats, Floats, Floats], prior: tuple[Floats, Floats]
+) -> tuple[Floats, Floats]:
+    """(q, p) such that the density of the two arm means is proportional to √p·exp(−q/2)."""
+    value, variance, control_precision = measured
+    gap, precision = value - prior[0], 1.0 / (variance + prior[1])
+    offset = outcome.control_offset
+    misfit = offset * offset * control_precision + gap * gap * precision
+    return misfit, control_precision * precision
+
+
+@inlined
+def update_normal(
+    outcome: NormalOutcome,
+    shared: Shared,
+    arm: int,
+    prior: tuple[Floats, Floats],
+    pace: Pace,
+    stream: Stream,
+) -> tuple[Floats, Floats]:
+    """A step on one arm's log σ², with θ integrated over its `prior` mean and variance.
+
+    It gives the new measurement, with its variance.
+    """
+    old, old_log = outcome.arm_variance[arm], outcome.arm_log_variance[arm]
+    step, centre = outcome.arm_step[arm], outcome.arm_centre[arm]
+    new_log = propose(old_log, centre, step, pace, stream)
+    new = exp(new_log)
+
+    current = measure(outcome, shared)
+    outcome.arm_variance[arm] = new
+    proposed = measure(outcome, shared)
+    old_misfit, old_precision = _misfit(outcome, current, prior)
+    new_misfit, new_precision = _misfit(outcome, proposed, prior)
+    pull = outcome.half_sum_squares[arm] / (new * old) - shared.arm_variance_rate * (new + old)
+    gain = outcome.variance_power[arm] * (new_log - old_log) + pull * (new - old)
+    ratio = exp(gain + 0.5 * (old_misfit - new_misfit)) * sqrt(new_precision / old_precision)
+    accepted = in_range(new) & (uniform(stream) < ratio)
+
+    outcome.arm_variance[arm] = where(accepted, new, old)
+    outcome.arm_log_variance[arm] = where(accepted, new_log, old_log)
+    if pace.step_tuning:
+        outcome.arm_step[arm] = tuned(step, accepted, pace, floats(LONGEST_LOG_STEP))
+        outcome.arm_centre[arm] = centre + pace.centre_tuning * (old_log - centre)
+    return where(accepted, proposed[0], current[0]), where(accepted, proposed[1], current[1])
