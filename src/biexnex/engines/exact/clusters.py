@@ -1,0 +1,160 @@
+"""The posterior of trials with several clusters, summed over the ways to share the subtrials out.
+
+A set of subtrials is a number, with a bit for each.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biexnex.engines.exact.checks import LEAST_EVIDENCE, NO_MASS, cluster_faults
+from biexnex.engines.exact.compilation import helper, kernel
+from biexnex.engines.exact.grid import Nodes
+from biexnex.engines.exact.rows import Rows
+from biexnex.engines.exact.summaries import NEGLIGIBLE, summarise
+from biexnex.engines.exact.vectors import (
+    add_product,
+    add_scaled,
+    clear,
+    set_product,
+    set_scaled,
+    total_of,
+)
+
+
+class Room(NamedTuple):
+    """Arrays to work in."""
+
+    evidence: NDArray  # [cluster, set]: were just that set in the cluster. The last is NEX
+    rest: NDArray  # [cluster, set]: of sharing that set among all the other clusters
+    products: NDArray  # [set, point]
+    slopes: NDArray  # [set, point]
+    posterior: NDArray  # [node]
+    others: NDArray  # [subtrial, node]: the posterior's derivative by the subtrial's evidence
+    masses: NDArray  # [point]
+
+    @classmethod
+    def of(cls, nodes: Nodes) -> Self:
+        (subtrials, size), count = nodes.nex.shape, len(nodes.prior)
+        by_cluster, by_point = (len(nodes.first_blocks), 2**subtrials), (2**subtrials, size)
+        shapes = by_cluster, by_cluster, by_point, by_point, count, (subtrials, count), size
+        return cls._make(np.empty(shape) for shape in shapes)
+
+
+@kernel
+def fit_clusters(
+    nodes: Nodes,
+    rows: Rows,
+    trials: NDArray,
+    levels: NDArray,
+    found: NDArray,
+    faults: NDArray,
+    room: Room,
+) -> None:
+    """As `posterior.fit_one_cluster`."""
+    size, subtrials, clusters = len(nodes.points), trials.shape[1], len(nodes.first_blocks) - 1
+    everyone, masses = (1 << subtrials) - 1, room.masses
+    for t in range(len(trials)):
+        own = trials[t]
+        _weigh_sets(nodes, rows, own, room)
+        total = 0.0
+        for chosen in range(everyone + 1):
+            total += room.evidence[0, chosen] * room.rest[0, everyone ^ chosen]
+        faults[t] = NO_MASS
+        if not total > LEAST_EVIDENCE:
+            continue
+
+        faults[t] = 0
+        for cluster in range(clusters):
+            for block in range(nodes.first_blocks[cluster], nodes.first_blocks[cluster + 1]):
+                _differentiate(nodes, rows, own, room, cluster, block * size, 1 / total)
+            faults[t] |= cluster_faults(nodes, cluster, room.posterior, masses)[1]
+
+        for k in range(subtrials):
+            row, others, nex_share = own[k], room.others[k], 0.0
+            evidence, beyond = rows.evidence[row], rows.beyond[row]
+            faults[t] |= rows.faults[row]
+            for chosen in range(everyone + 1):
+                if chosen >> k & 1:
+                    without = room.evidence[clusters, chosen ^ (1 << k)]
+                    nex_share += without * room.rest[clusters, everyone ^ chosen] / total
+            above = nex_share * rows.nex_evidence[row] * rows.nex_beyond[row]
+            for node in range(len(others)):
+                above += others[node] * evidence[node] * beyond[node]
+            found[t, k, 0] = above
+            if not len(levels):
+                continue
+            clear(masses)
+            for cluster in range(clusters):
+                start, stop = nodes.first_blocks[cluster], nodes.first_blocks[cluster + 1]
+                for node in range(start * size, stop * size):
+                    if others[node] * evidence[node] > NEGLIGIBLE:
+                        weight = others[node] * nodes.cluster_weights[k, cluster]
+                        add_scaled(masses, weight, nodes.scatter[node])
+            summarise(nodes, k, rows.likelihood[row], nex_share, masses, levels, found[t, k])
+
+
+@helper
+def _weigh_sets(nodes: Nodes, rows: Rows, own: NDArray, room: Room) -> None:
+    size, clusters, sets = len(nodes.points), len(nodes.first_blocks) - 1, len(room.products)
+    for cluster in range(clusters):
+        clear(room.evidence[cluster])
+        for block in range(nodes.first_blocks[cluster], nodes.first_blocks[cluster + 1]):
+            _multiply_sets(nodes, rows, own, room.products, block * size)
+            for chosen in range(sets):
+                room.evidence[cluster, chosen] += total_of(room.products[chosen])
+    nex = room.evidence[clusters]
+    nex[0] = 1.0
+    for k in range(len(own)):
+        for chosen in range(1 << k):
+            nex[chosen | 1 << k] = nex[chosen] * rows.nex_evidence[own[k]]
+
+    for cluster in range(clusters + 1):
+        rest, start = room.rest[cluster], 0 if cluster else 1
+        set_scaled(rest, 1.0, room.evidence[start])
+        for other in range(start + 1, clusters + 1):
+            if other != cluster:
+                _share_with(rest, room.evidence[other])
+
+
+@helper
+def _share_with(shared: NDArray, evidence: NDArray) -> None:
+    """Subset convolution, in place: a set's new value needs only the old ones of its subsets."""
+    for whole in range(len(shared) - 1, -1, -1):
+        part, total = whole, shared[0] * evidence[whole]
+        while part:
+            total += shared[part] * evidence[whole ^ part]
+            part = (part - 1) & whole
+        shared[whole] = total
+
+
+@helper
+def _multiply_sets(nodes: Nodes, rows: Rows, own: NDArray, products: NDArray, start: int) -> None:
+    """The prior times each set's evidence, at the nodes of one block."""
+    stop = start + len(nodes.points)
+    set_scaled(products[0], 1.0, nodes.prior[start:stop])
+    for k in range(len(own)):
+        evidence = rows.evidence[own[k]][start:stop]
+        for chosen in range(1 << k):
+            set_product(products[chosen | 1 << k], products[chosen], evidence)
+
+
+@helper
+def _differentiate(
+    nodes: Nodes, rows: Rows, own: NDArray, room: Room, cluster: int, start: int, factor: float
+) -> None:
+    """A block's posterior is Σ rest × product over the sets. Sum out one subtrial at a time."""
+    stop, everyone = start + len(nodes.points), len(room.products) - 1
+    _multiply_sets(nodes, rows, own, room.products, start)
+    for chosen in range(everyone + 1):
+        slope, value = room.slopes[chosen], factor * room.rest[cluster, everyone ^ chosen]
+        for i in range(len(slope)):
+            slope[i] = value
+    for k in range(len(own) - 1, -1, -1):
+        evidence, others = rows.evidence[own[k]][start:stop], room.others[k][start:stop]
+        clear(others)
+        for chosen in range(1 << k):
+            add_product(others, room.products[chosen], room.slopes[chosen | 1 << k])
+            add_product(room.slopes[chosen], evidence, room.slopes[chosen | 1 << k])
+    set_product(room.posterior[start:stop], room.products[0], room.slopes[0])

@@ -1,0 +1,151 @@
+"""The exact engine's entry points."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, lru_cache
+
+import numpy as np
+from filelock import FileLock
+from numpy.typing import NDArray
+
+from biexnex.engines.compilation import cache_folder
+from biexnex.engines.contract import Care, Fits, Posterior, Precision
+from biexnex.engines.exact.compilation import SOURCE
+from biexnex.engines.exact.draws import draw
+from biexnex.engines.exact.grid import Grid, Problem, Refinement, Subtrial
+from biexnex.engines.exact.lattice import TooManyNodesError
+from biexnex.engines.exact.likelihoods import Data, Estimates, Likelihood, OneArm, TwoArms
+from biexnex.engines.exact.solver import attempts
+from biexnex.engines.exact.table import ALL_COLUMNS, Table
+from biexnex.model.arms import Arms
+from biexnex.model.endpoint import Margins
+from biexnex.model.family import Model
+from biexnex.model.outcomes import Binary
+from biexnex.model.priors import Cluster
+from biexnex.support.errors import InputError
+
+CHAINS = 4  # of independent draws, for the tools that expect several
+DRAWS: dict[Precision, int] = {"study": 1000, "report": 10_000}
+# Rounding makes equal what differs only by the order of a sum, as a threshold may fall on a tie.
+_DECIMALS = 10
+
+
+def fit(
+    arms: Arms,
+    model: Model,
+    margins: Margins,
+    keys: NDArray[np.uint64],
+    precision: Care,
+    summaries: bool = True,
+    *,
+    reuse: bool = True,
+) -> Fits:
+    """Without `reuse`, equal trials are each fitted, which only a benchmark wants."""
+    shape = arms.trials, arms.subtrials
+    found = np.full((*shape, len(ALL_COLUMNS) if summaries else 1), np.nan)
+    converged, refined = np.zeros(shape, bool), np.zeros(shape, bool)
+    for problem, data, part in _independent_parts(arms, model, margins):
+        for attempt in attempts(problem, data, summaries, Refinement(), reuse):
+            found[attempt.trials, part] = attempt.found
+            converged[attempt.trials, part] = attempt.faults[:, None] == 0
+            refined[attempt.trials, part] = any(attempt.refinement)
+    if np.isnan(found).any():
+        raise InputError(
+            f"model {model.name!r}: the data lie so far from the priors that their probability "
+            "cannot be computed; set the efficacy scale, or widen the priors"
+        )
+
+    fits: Fits = dict(zip(ALL_COLUMNS, np.moveaxis(found, -1, 0), strict=False))
+    effective = fits["p_effective"].clip(0, 1).round(_DECIMALS)
+    fits |= {"p_effective": effective, "p_joint": effective.copy()}
+    fits |= {"mcse_effective": np.zeros(shape), "mcse_joint": np.zeros(shape)}
+    if summaries:
+        fits["w_neither"] = fits["w_neither"].round(_DECIMALS)
+        fits["w_efficacy"] = 1 - fits["w_neither"]
+        if not isinstance(problem.likelihood, OneArm):
+            del fits["efficacy_rate_mean"]
+    return fits | {
+        "converged": _by_trial(converged, np.all),
+        "extended": _by_trial(refined, np.any),
+        "iterations": np.zeros(shape, int),
+    }
+
+
+def sample(arms: Arms, model: Model, margins: Margins, key: int, precision: Precision) -> Posterior:
+    fits = fit(arms, model, margins, np.array([key], np.uint64), precision)
+    rng, shape = np.random.default_rng(key), (CHAINS, DRAWS[precision])
+    draws = {"efficacy_effect": np.empty((*shape, arms.subtrials))}
+    for problem, data, part in _independent_parts(arms, model, margins):
+        grid = _grid_for_draws(problem, data)
+        rows = Table(problem, grid, None).rows_of(data)
+        effects, means, sds = draw(grid, rows, shape[0] * shape[1], rng)
+        draws["efficacy_effect"][..., part] = effects.reshape(*shape, -1)
+        numbers = [i + 1 for i, c in enumerate(model.clusters or ()) if any(c.weight)]
+        for i in range(len(problem.clusters)):
+            suffix = f"_{numbers[i]}" if len(model.clusters or ()) > 1 else ""
+            draws[f"efficacy_ex_mean{suffix}"] = means[:, i].reshape(shape)
+            draws[f"efficacy_heterogeneity{suffix}"] = sds[:, i].reshape(shape)
+    return Posterior(fits, draws, {})
+
+
+@cache
+def compile_kernels() -> None:
+    """Load every kernel, or compile it for this CPU while any other process waits."""
+    counts = np.ones((1, 1, 2), np.int64)
+    arms = Arms.of((Binary("efficacy"),), (counts, counts))
+    with FileLock(cache_folder(SOURCE) / "lock"):
+        for clusters in (1, 2):
+            model = Model(name="-", preset="EXNEX", clusters=(Cluster(weight=(0.5,)),) * clusters)
+            fit(arms, model, Margins(), np.zeros(1, np.uint64), "study")
+
+
+def _independent_parts(
+    arms: Arms, model: Model, margins: Margins
+) -> list[tuple[Problem, Data, slice]]:
+    """The whole trial or, where nothing is borrowed, each subtrial: then not even its grid depends
+    on the others."""
+    (outcome,) = arms.outcomes
+    first, second = (arms[name] for name in outcome.statistics[-2:])
+    references = np.full(arms.subtrials, 0.5)
+    likelihood: Likelihood
+    if outcome.kind == "estimate":
+        likelihood, first, second = Estimates(), first[..., -1:], second[..., -1:]
+    elif arms.is_single_arm:
+        likelihood, references[:] = OneArm(), arms.references[outcome.role]
+    else:
+        likelihood = TwoArms(model.priors.efficacy_baseline)
+    problems = _problems(likelihood, tuple(references.tolist()), model, margins.efficacy_margin)
+    return [(problem, (first[:, part], second[:, part]), part) for problem, part in problems]
+
+
+@lru_cache(64)
+def _problems(
+    likelihood: Likelihood, references: tuple[float, ...], model: Model, margin: float
+) -> list[tuple[Problem, slice]]:
+    count = len(references)
+    clusters = tuple(cluster for cluster in model.efficacy_clusters(count) if any(cluster.weight))
+    *_, means, sds = model.nex_priors(count)
+    subtrials = tuple(
+        Subtrial(references[k], tuple(c.weight[k] for c in clusters), weights[1], means[k], sds[k])
+        for k, weights in enumerate(model.weights_for(1, count))
+    )
+    whole = Problem(likelihood, subtrials, clusters, margin)
+    if clusters:
+        return [(whole, slice(None))]
+    return [(replace(whole, subtrials=(one,)), slice(k, k + 1)) for k, one in enumerate(subtrials)]
+
+
+def _grid_for_draws(problem: Problem, data: Data) -> Grid:
+    """The grid of the fit, with narrower cells of τ if there is room, since τ is drawn in them."""
+    *_, last = attempts(problem, data, False, Refinement())
+    for extra in (3, 1):
+        finer = last.refinement._replace(spread_spacing=last.refinement.spread_spacing + extra)
+        with suppress(TooManyNodesError):
+            return Grid.of(problem, last.stretches, finer, lump=False)
+    return Grid.of(problem, last.stretches, last.refinement)
+
+
+def _by_trial(flags: NDArray, reduce: object) -> NDArray:
+    if flags.all() or not flags.any():
+        return flags
+    return np.repeat(reduce(flags, axis=1, keepdims=True), flags.shape[1], axis=1)  # type: ignore[operator]
