@@ -11,13 +11,16 @@ include: "workflow/rules/data.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/decide.smk"
 include: "workflow/rules/metrics.smk"
+include: "workflow/rules/worst_case.smk"
 include: "workflow/rules/design.smk"
+include: "workflow/rules/protocol.smk"
 include: "workflow/rules/audit.smk"
 include: "workflow/rules/provenance.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/manuscript.smk"
 include: "workflow/rules/notebooks.smk"
 include: "workflow/rules/publish.smk"
+include: "workflow/rules/terminal.smk"
 
 
 rule tables:

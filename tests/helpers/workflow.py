@@ -5,10 +5,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-from biexnex.metrics.columns import tables_of
+from biexnex.metrics.columns import families_of
 from biexnex.simulation.results import Results
 from biexnex.simulation.store.plan import Plan
-from biexnex.stages import decide, fit, simulate, tables
+from biexnex.stages import decide, fit, search, simulate, tables
 from biexnex.stages.resolve import resolved_text
 from biexnex.support.output import write_text
 
@@ -56,13 +56,17 @@ def run_stages(study, folder):
     plan = Plan(study, folder)
     plan.save()
     write_text(folder / "study.json", resolved_text(study))
-    for shards in plan.shards.values():
+    plain = plan.without_looks.shards.values() if plan.without_looks else ()
+    for shards in (*plan.shards.values(), *plain):
         for shard in shards:
             if not shard.fit_path(folder).exists():
                 simulate.main(folder, shard.data_path(folder))
                 fit.main(folder, shard.fit_path(folder))
     for scenario in study.scenarios:
         decide.main(folder, plan.decisions_path(scenario))
-    for family in {"metrics", *(table.name for table in tables_of(study))} & {*tables.FAMILIES}:
+    for path in plan.searches:
+        if not path.exists():
+            search.main(folder, path)
+    for family in families_of(study):
         tables.main(folder, family)
     return Results(folder)

@@ -81,6 +81,8 @@ def test_the_released_snakefile_runs_and_remakes_the_tables(folder):
     assert shards(RESULTS).items() <= shards(results).items()
     for table in (RESULTS / "tables").iterdir():
         then, now = pd.read_csv(table), pd.read_csv(results / "tables" / table.name)
+        if "note" in then:  # a note may say more than it did
+            assert all(map(str.startswith, now.pop("note").fillna(""), then.pop("note").fillna("")))
         pd.testing.assert_frame_equal(now[then.columns], then)
 
     run_in(folder, "biexnex", "prune", "--delete")

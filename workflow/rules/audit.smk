@@ -29,6 +29,7 @@ rule audit_refit:
         log_file("audit/refit-{part}-{key}"),
     wildcard_constraints:
         part=r"\d+",
+    priority: -1  # the tables come first
     message:
         f"Audit: refitting part {{wildcards.part}} of {len(AUDIT_JOBS)} with {auditor(STUDY)}"
     shell:

@@ -9,8 +9,8 @@ from snakemake.exceptions import WorkflowError
 from biexnex.support.errors import InputError
 from biexnex.metrics import columns
 from biexnex.resources import SHARE
-from biexnex.simulation.results import convergence_notes
-from biexnex.stages.resolve import resolved_text
+
+from biexnex.stages.resolve import is_current
 from biexnex.simulation.store.keys import KEY_PATTERN, SOURCES, digest, source_files
 from biexnex.simulation.store.plan import Plan, results_folder
 from biexnex.simulation.store.record import upgrade_notes
@@ -46,6 +46,7 @@ STUDY = PLAN.study
 RESULTS = str(PLAN.folder)
 STUDY_JSON = f"{RESULTS}/{RESOLVED_STUDY}"
 PYTHON = sys.executable
+IS_CURRENT = is_current(PLAN)
 
 
 def table(name):
@@ -54,6 +55,10 @@ def table(name):
 
 def table_files(tables):
     return [table(each.name) for each in tables]
+
+
+def family_files(name):
+    return table_files(FAMILIES[name])
 
 
 def log_file(name):
@@ -77,13 +82,6 @@ def decided_fits(wildcards):
     return fit_files(PLAN.needs[wildcards.cohort][0].cohort.scenario.name)
 
 
-def study_file_if_changed(wildcards):
-    """The study file counts as new only where a setting differs from the last run's."""
-    resolved = Path(STUDY_JSON)
-    is_current = resolved.is_file() and resolved.read_bytes() == resolved_text(STUDY).encode()
-    return ancient(str(STUDY_FILE)) if is_current else str(STUDY_FILE)
-
-
 def describe_cohort(wildcards):
     cohort = PLAN.needs[wildcards.cohort][0].cohort
     return (
@@ -97,6 +95,8 @@ def show_notes(notes):
 
 
 TABLES = {each.name: table(each.name) for each in columns.tables_of(STUDY)}
+FAMILIES = columns.families_of(STUDY)
+SEARCHES = sorted(map(str, PLAN.searches))
 TABLE_TARGETS = []
 DEFAULT_TARGETS = []
 TABLE_CODE = modules(

@@ -6,9 +6,10 @@ if STUDY.calibration:
         input:
             study=STUDY_JSON,
             fits=PLAN.fit_files(*PLAN.calibration_needs(), *PLAN.evaluation_needs()),
+            searches=SEARCHES,
             code=TABLE_CODE,
         output:
-            table_files(columns.CALIBRATION_TABLES),
+            family_files("calibration"),
         log:
             log_file("calibrate"),
         message:
@@ -23,9 +24,10 @@ if STUDY.sample_size:
         input:
             study=STUDY_JSON,
             fits=PLAN.fit_files(*PLAN.sample_size_needs()),
+            searches=SEARCHES,
             code=TABLE_CODE,
         output:
-            table_files(columns.SAMPLE_SIZE_TABLES),
+            family_files("sample_size"),
         log:
             log_file("sample_size"),
         message:

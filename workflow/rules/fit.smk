@@ -6,7 +6,7 @@ rule compile_engine:
         f"{RESULTS}/settings/{{engine}}-{{key}}.compiled",
     log:
         log_file("compile_engine/{engine}-{key}"),
-    priority: 2
+    priority: lambda wildcards: 2 if wildcards.engine in ("fast", STUDY.engine) else -1
     message:
         "Compiling the {wildcards.engine} engine, unless this machine has done so before"
     shell:

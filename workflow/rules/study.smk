@@ -1,27 +1,22 @@
 # The study's settings, recorded beside its results.
 
 
-onstart:
-    # No rule does this: every fit would depend on it, and be redone with it.
-    PLAN.save()
-    show_notes([*UPGRADE_NOTES, *study_notes(STUDY)])
-
-
-onsuccess:
-    show_notes([*study_notes(STUDY), *convergence_notes(PLAN.folder)])
-    logger.info(f"The results are in {RESULTS}/")
+def study_file(wildcards):
+    """Files' times and Snakemake's records survive no copy and no --touch, so content decides."""
+    if not IS_CURRENT and workflow.is_main_process:
+        workflow.dag.forcerules.add(workflow.get_rule("resolve_study"))
+    return ancient(str(STUDY_FILE))
 
 
 rule resolve_study:
     input:
-        study_file_if_changed,
+        study_file,
     output:
         STUDY_JSON,
     log:
         log_file("resolve_study"),
+    priority: 3
     localrule: True
-    params:
-        settings=digest(STUDY.resolved()),
     message:
         "Recording the study's settings"
     shell:

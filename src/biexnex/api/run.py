@@ -10,9 +10,11 @@ import pandas as pd
 
 from biexnex.engines.contract import EngineName
 from biexnex.figures.catalogue import figures_of
-from biexnex.model.decisions import RULES, go
+from biexnex.model.decisions import go
+from biexnex.model.looks import sizes_at
 from biexnex.simulation.fitting import sample_replicate
 from biexnex.simulation.frames import fits_frame, replicate_numbers, trials_frame
+from biexnex.simulation.generator import simulate_arms
 from biexnex.simulation.results import Results
 from biexnex.study.validation import unknown_name
 from biexnex.support.errors import InputError
@@ -56,7 +58,10 @@ class Run:
     def trials(self, scenario: str, replicates: Replicates = None) -> pd.DataFrame:
         """The stored trials, with the columns of `simulate`."""
         found, numbers = self.study.scenario(str(scenario)), self._numbers(replicates)
-        return trials_frame(found, numbers, self._results.arms(found.name, numbers))
+        # Only the end is stored: a look sees the first of the same patients.
+        *interim, _ = sizes_at(self.study.looks, found.size_array)
+        stages = [simulate_arms(self.study.cohort(found), numbers, sizes) for sizes in interim]
+        return trials_frame(found, numbers, [*stages, self._results.arms(found.name, numbers)])
 
     def fits(
         self, scenario: str, model: str | None = None, replicates: Replicates = None
@@ -67,7 +72,7 @@ class Run:
             fits = self._results.fits(found.name, chosen.name, numbers)
             wide = {"f": np.float64, "i": np.int64, "b": np.bool_}
             fits = {name: values.astype(wide[values.dtype.kind]) for name, values in fits.items()}
-            fits |= {f"go_{rule}": go(fits, self.study.decision, rule) for rule in RULES}
+            fits |= {f"go_{rule}": go(fits, self.study.decision, rule) for rule in self.study.rules}
             tables.append(fits_frame(found, chosen.name, numbers, fits))
         return pd.concat(tables, ignore_index=True)
 

@@ -7,16 +7,17 @@ from typing import Any
 
 import pandas as pd
 
-from biexnex.engines.contract import FIT_COLUMNS, PROBABILITIES
 from biexnex.metrics.rates import go_rate_rows
 from biexnex.model.arms import measures_of
-from biexnex.model.decisions import RULES, Decision, go
+from biexnex.model.decisions import THRESHOLDS, Decision, go
 from biexnex.simulation import frames
 from biexnex.simulation.fitting import Method
-from biexnex.simulation.generator import engine_keys, simulate_arms, simulate_patients
-from biexnex.study import Scenario, Study, loading, validated
+from biexnex.simulation.generator import engine_keys, simulate_patients, simulate_stages
+from biexnex.study import Analysis, Scenario, Study, loading, validated
 from biexnex.support.errors import ConvergenceWarning, InputError
 from biexnex.trial.settings import ModelChoice, choose_models
+
+type Thresholds = float | Sequence[float] | None
 
 
 def load_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
@@ -35,7 +36,8 @@ def simulate(
 ) -> pd.DataFrame:
     """Simulated trials: a row per scenario, replicate, subtrial and arm, or else per patient.
 
-    `replicates` is how many, or their numbers from 1. By default, everything in the study.
+    `replicates` is how many, or their numbers from 1. By default, everything in the study. With
+    looks, an arm has a row for each and one for the end, as if no subtrial stopped.
     """
     if scenarios is None:
         scenarios = [scenario.name for scenario in study.scenarios]
@@ -47,8 +49,8 @@ def simulate(
             columns = {"scenario": cohort.scenario.name, **simulate_patients(cohort, numbers)}
             tables.append(pd.DataFrame(columns))
         else:
-            arms = simulate_arms(cohort, numbers)
-            tables.append(frames.trials_frame(cohort.scenario, numbers, arms))
+            stages = simulate_stages(cohort, numbers, study.looks)
+            tables.append(frames.trials_frame(cohort.scenario, numbers, stages))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -57,19 +59,20 @@ def fit(study: Study, trials: pd.DataFrame, model: ModelChoice = None) -> pd.Dat
 
     `trials` holds per-arm rows of `simulate`. `model` is as for `analyse`; by default, all.
     """
-    labels = ["scenario", "replicate", "subtrial", "arm"]
+    count = len(study.looks) + 1
+    labels = ["scenario", "replicate", "subtrial", *frames.row_labels(study.scenarios[0], count)]
     _require(trials, [*labels, *measures_of(study.outcomes)], "simulate")
     models, tables = choose_models(study, model, "all"), []
     for scenario, rows in _by_scenario(study, trials):
-        numbers, arms = frames.arms_of(rows, scenario)
+        numbers, stages = frames.stages_of(rows, scenario, count)
+        keys = engine_keys(study.cohort(scenario), numbers)
         for chosen in models:
-            fits = Method.of(study, chosen).fit(arms, engine_keys(study.cohort(scenario), numbers))
+            fits = Method.of(study, chosen).fit(stages, keys)
             if failed := int((~fits["converged"][:, 0]).sum()):
                 place = f"scenario {scenario.name!r}, model {chosen.name!r}"
                 message = f"{place}: {failed} of the fits did not converge; they are kept"
                 warnings.warn(message, ConvergenceWarning, stacklevel=2)
-            columns = {name: fits[name] for name in FIT_COLUMNS}
-            tables.append(frames.fits_frame(scenario, chosen.name, numbers, columns))
+            tables.append(frames.fits_frame(scenario, chosen.name, numbers, fits))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -77,32 +80,53 @@ def decide(
     study: Study,
     fits: pd.DataFrame,
     *,
-    joint_threshold: float | None = None,
-    toxicity_threshold: float | None = None,
-    efficacy_threshold: float | None = None,
+    threshold: Thresholds = None,
+    joint_threshold: Thresholds = None,
+    toxicity_threshold: Thresholds = None,
+    efficacy_threshold: Thresholds = None,
 ) -> pd.DataFrame:
-    """The fits with `go_joint` and `go_separate`, at the study's thresholds or at these."""
-    _require(fits, PROBABILITIES, "fit")
-    given = {
-        "joint_threshold": joint_threshold,
-        "toxicity_threshold": toxicity_threshold,
-        "efficacy_threshold": efficacy_threshold,
-    }
+    """The fits with a `go_` column for each rule, at the study's thresholds or at these."""
+    _require(fits, Method.of(study, study.models[0]).decisive_columns, "fit")
+    given = dict(
+        zip(THRESHOLDS, (joint_threshold, toxicity_threshold, efficacy_threshold), strict=True)
+    )
     changes = {key: value for key, value in given.items() if value is not None}
-    decision = validated(Decision, study.decision.model_dump() | changes, "decide")
-    return fits.assign(**{f"go_{rule}": go(fits, decision, rule) for rule in RULES})
+    kept = study.decision.model_dump()
+    if threshold is not None or (changes and len(study.rules) == 1):
+        kept = study.decision.margins.model_dump() | {"threshold": threshold}
+    settings = {"toxicity_type": study.toxicity_type, "decision": kept | changes}
+    decision = validated(Analysis, settings, "decide").decision
+    if decision.has_lists:
+        decision = decision.of_subtrials(_positions(study, fits, decision))
+    return fits.assign(**{f"go_{rule}": go(fits, decision, rule) for rule in study.rules})
+
+
+def _positions(study: Study, fits: pd.DataFrame, decision: Decision) -> list[int]:
+    """Where each row's subtrial stands in its scenario."""
+    _require(fits, ["scenario", "subtrial"], "fit")
+    positions: dict[tuple[str, str], int] = {}
+    for scenario, _ in _by_scenario(study, fits):
+        try:
+            decision.check_subtrials(len(scenario.subtrials))
+        except ValueError as error:
+            raise InputError(f"decide: {error}") from None
+        positions |= {(scenario.name, name): k for k, name in enumerate(scenario.subtrials)}
+    rows = list(zip(fits["scenario"].astype(str), fits["subtrial"].astype(str), strict=True))
+    for name, subtrial in set(rows) - positions.keys():
+        raise InputError(f"scenario {name!r} has no subtrial {subtrial!r}")
+    return [positions[row] for row in rows]
 
 
 def summarise(study: Study, decisions: pd.DataFrame) -> pd.DataFrame:
     """Each subtrial's Go rate with its Monte Carlo error, as in the workflow's go_rates.csv."""
-    verdicts = [f"go_{rule}" for rule in RULES]
+    verdicts = [f"go_{rule}" for rule in study.rules]
     _require(decisions, ["scenario", "model", "replicate", "subtrial", *verdicts], "decide")
     rates = []
     for scenario, of_scenario in _by_scenario(study, decisions):
         names, desirable = scenario.subtrials, study.desirable(scenario)
         for model, rows in of_scenario.groupby("model", sort=False):
             _, rows = frames.in_order(rows, scenario)
-            for rule in RULES:
+            for rule in study.rules:
                 goes = rows[f"go_{rule}"].to_numpy(bool).reshape(-1, len(names))
                 labels = {"scenario": scenario.name, "model": model, "rule": rule}
                 rates += [labels | row for row in go_rate_rows(goes, names, desirable)]

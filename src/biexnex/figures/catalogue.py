@@ -1,6 +1,7 @@
 """Which figures a study has. Snakemake reads this in every job, so it imports no plotting."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ from biexnex.figures.captions import WORDING
 from biexnex.model.decisions import RULES
 from biexnex.study import Study
 
+OWN_FILE = re.compile(rf"({'|'.join(WORDING)})(-({'|'.join(RULES)}))?(-\d+)?\.(pdf|png|rst)")
 FEW_REPLICATES = 2000
 _HEADLINE_ROWS = 8
 _MODELS_SIDE_BY_SIDE = 4

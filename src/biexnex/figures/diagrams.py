@@ -53,7 +53,7 @@ def design(results: Results, plate: Plate) -> Figure:
         if k is None:
             axes.text(31, row, f"… {count - len(shown) + 1} more …", ha="center", va="center")
             continue
-        treated, controls = scenario.treatment_patients[k], scenario.control_patients[k]
+        treated, controls = scenario.size_array[k, -1], scenario.size_array[k, 0]
         _arrow(axes, (12.5, middle), (18.5, row))
         boxes = [
             (18.5, 44, names[k]),

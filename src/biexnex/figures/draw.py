@@ -1,6 +1,5 @@
 """Draw a study's figures from its tables."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -8,8 +7,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from biexnex.figures import curves, diagrams, estimation, overview, rates, style
-from biexnex.figures.catalogue import Plate, figures_of
-from biexnex.model.decisions import RULES
+from biexnex.figures.catalogue import OWN_FILE, Plate, figures_of
 from biexnex.simulation.results import Results
 from biexnex.support.output import write_text
 
@@ -31,7 +29,6 @@ _DRAWERS: dict[str, Callable[[Results, Plate], Figure]] = {
     "estimation-efficacy": estimation.estimation,
     "weights": estimation.weights,
 }
-_OWN_FILE = re.compile(rf"({'|'.join(_DRAWERS)})(-({'|'.join(RULES)}))?(-\d+)?\.(pdf|png|rst)")
 
 
 def draw(results: Results, plate: Plate) -> Figure:
@@ -57,5 +54,5 @@ def draw_all(results: Results, folder: Path) -> None:
         style.save(draw(results, plate), folder / f"{name}.png", folder / f"{name}.pdf")
         write_text(captions / f"{name}.rst", f"**{plate.title}.** {plate.caption}\n")
     for path in (*folder.iterdir(), *captions.iterdir()):
-        if _OWN_FILE.fullmatch(path.name) and path.stem not in plates:
+        if OWN_FILE.fullmatch(path.name) and path.stem not in plates:
             path.unlink()

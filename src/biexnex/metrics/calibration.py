@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,133 +12,204 @@ from numpy.typing import NDArray
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Tables
 from biexnex.metrics.operating import add_rates
-from biexnex.metrics.rates import ANY_FALSE, events, labelled, mean_and_error, trial_measures
-from biexnex.metrics.thresholds import Threshold, least_strict, outcomes_at, rates_at
-from biexnex.model.decisions import RULES, Rule, evidence, exceeds
+from biexnex.metrics.rates import (
+    ANY_FALSE,
+    Outcomes,
+    events,
+    labelled,
+    mean_and_error,
+    proportion,
+    trial_measures,
+)
+from biexnex.metrics.search.findings import Findings
+from biexnex.metrics.threshold_notes import threshold_notes
+from biexnex.metrics.thresholds import (
+    CURVE_THRESHOLDS,
+    Evidence,
+    Threshold,
+    calibrated,
+    false_evidence,
+    outcomes_at,
+    rates_at,
+)
+from biexnex.model.decisions import Rule, evidence, exceeds
 from biexnex.simulation.results import Results
+from biexnex.simulation.store.files import read_fits
 from biexnex.simulation.store.plan import Need
-from biexnex.study import Scenario, Study
+from biexnex.simulation.store.searches import Search
+from biexnex.study import Scenario
 from biexnex.study.notes import few_replicates_note, uncalibrated_note
-from biexnex.study.sections import Calibration
+from biexnex.study.sections import Basis
 from biexnex.support.output import Row
 
-# Finer toward 1, where the thresholds of most designs lie.
-CURVE_THRESHOLDS = tuple(
-    per_mille / 1000
-    for per_mille in (*range(50, 500, 50), *range(500, 900, 20), *range(900, 1000, 10), 995, 999)
-)
-_RULE_COLUMNS = {"joint": ("p_joint",), "separate": ("p_safe", "p_effective")}
-_RATE_TABLES = (
-    columns.CALIBRATED_GO_RATES,
-    columns.CALIBRATED_TRIAL_RATES,
-    columns.CALIBRATED_DIFFERENCES,
-)
+
+def calibrate(folder: Path, search: Search, rule: Rule) -> Threshold:
+    """The threshold that holds the error in a design's calibration scenarios."""
+    section, names = search.calibration, search.method.decisive_columns
+    assert section is not None and section.replicates
+    fits = (read_fits(folder, n.cohort, n.method, section.replicates, names) for n in search.nulls)
+    pairs = zip(fits, search.nulls, strict=True)
+    return calibrated(((evidence(found, rule), null.desirable) for found, null in pairs), section)
+
+
+def stored_evidence(results: Results, need: Need, model: str, rule: Rule) -> Evidence:
+    by_subtrial = evidence(results.decisive(need, model), rule)
+    return by_subtrial, results.study.desirable(need.cohort.scenario)
+
+
+class Calibrated:
+    """One model under one rule, on one design or a multiple of it, with its error held."""
+
+    def __init__(
+        self,
+        results: Results,
+        design: Scenario,
+        analysis: tuple[str, Rule],
+        basis: Basis,
+        multiple: float | None = None,
+    ) -> None:
+        assert results.study.calibration is not None
+        self.results, self.design, self.basis = results, design, basis
+        (self.model, self.rule), self.section = analysis, results.study.calibration
+        search = results.plan.search(design, self.model, multiple)
+        self.worst = None
+        if results.study.worst_case:
+            findings = Findings.read(results.plan.search_path(search))
+            self.worst = findings.of(self.rule, self.section.error, basis)
+        if basis == "worst_case":
+            self.threshold = findings.held[self.rule].threshold
+        else:
+            self.threshold = calibrate(results.folder, search, self.rule)
+
+    @property
+    def is_given(self) -> bool:
+        """Across a range, a threshold too strict to use is none."""
+        return self.basis == "scenarios" or self.threshold.is_usable
+
+    @property
+    def worst_error(self) -> Row:
+        """What stands beside every figure that rests on this threshold."""
+        if self.worst is None:
+            return {}
+        found = proportion(self.worst.rate, self.results.study.worst_case_replicates, "rate")
+        return {"worst_error": found["rate"], "worst_error_mcse": found["mcse"]}
+
+    @property
+    def notes(self) -> list[str]:
+        is_searched = self.results.study.worst_case is not None
+        found = self.threshold, self.is_given, self.worst_error if is_searched else None
+        return threshold_notes(self.section, *found)
+
+    def outcomes(self, need: Need) -> Outcomes:
+        found = stored_evidence(self.results, need, self.model, self.rule)
+        return outcomes_at(*found, self.threshold)
+
+    @cached_property
+    def errors(self) -> dict[int | None, tuple[Row, NDArray]]:
+        """The largest error where it is held, on trials that did not set the threshold.
+
+        It comes at the threshold and along the curve; under None, of any subtrial.
+        """
+        study, found = self.results.study, []
+        if self.basis == "worst_case" and (worst := self.worst):
+            row = self._error(worst.rate, study.worst_case_replicates, worst.threshold_noise)
+            place = self._place("worst case", worst.subtrial)
+            return {None: (row | place, np.array(worst.rates_by_threshold))}
+        for scenario in study.calibration_scenarios.get(self.design.arm_sizes, ()):
+            need = self.results.plan.evaluation(scenario)
+            trials = stored_evidence(self.results, need, self.model, self.rule)
+            outcomes = outcomes_at(*trials, self.threshold)
+            assert outcomes.redrawn_rates is not None
+            for k, series in false_evidence(*trials, self.section.error).items():
+                event = ANY_FALSE if k is None else k
+                rate, redrawn = outcomes.happened[event].mean(), outcomes.redrawn_rates[event]
+                curve = rates_at(series[None], CURVE_THRESHOLDS)[0]
+                found.append((k, scenario.name, rate, redrawn, curve))
+        errors = {}
+        for wanted in {None, *(k for k, *_ in found)}:
+            own = [each for each in found if wanted in (None, each[0])]
+            ks, names, rates, redrawn, curves = zip(*own, strict=True)
+            row = self._error(max(rates), study.replicates, np.max(redrawn, axis=0).std())
+            place = self._place(names[np.argmax(rates)], ks[np.argmax(rates)])
+            errors[wanted] = row | place, np.max(curves, axis=0)
+        return errors
+
+    def rows(self) -> Iterator[Row]:
+        """One, or one for each subtrial that has a threshold of its own."""
+        study, value = self.results.study, self.threshold.value
+        too_few = few_replicates_note(study, study.calibration_replicates)
+        row = self.worst_error | {
+            "model": self.model,
+            "rule": self.rule,
+            "arm_sizes": self.design.arm_sizes,
+            "patients": self.design.patients,
+            "target": self.section.target,
+            "error": self.section.error,
+            "over": self.basis,
+            "calibration_replicates": study.calibration_replicates,
+            "enough_replicates": not too_few,
+            "note": " ".join(filter(None, (too_few, uncalibrated_note(study), *self.notes))),
+        }
+        if not self.is_given:
+            yield row
+        elif isinstance(value, float):
+            noise = self.threshold.redrawn.std()
+            yield row | self.errors[None][0] | {"threshold": value, "threshold_mcse": noise}
+        else:
+            for k, noise in enumerate(self.threshold.redrawn.std(axis=0)):
+                own = {"subtrial": self.design.subtrials[k], "threshold_mcse": noise}
+                yield row | self.errors.get(k, self.errors[None])[0] | own | {"threshold": value[k]}
+
+    def _place(self, scenario: str, subtrial: int | None) -> Row:
+        name = None if subtrial is None else self.design.subtrials[subtrial]
+        return {"worst_scenario": scenario, "worst_subtrial": name}
+
+    @staticmethod
+    def _error(rate: float, replicates: int, threshold_noise: float) -> Row:
+        row = proportion(rate, replicates, "achieved_error")
+        return row | {"total_mcse": math.hypot(row["mcse"], threshold_noise)}
 
 
 def calibration_tables(results: Results) -> Tables:
     study = results.study
-    tables: Tables = {table: [] for table in columns.CALIBRATION_TABLES}
-    analyses = list(product((model.name for model in study.models), RULES))
-    thresholds, error_curves = {}, {}
-    for sizes, nulls in study.calibration_scenarios.items():
-        for model, rule in analyses:
-            threshold = calibrate(results, results.plan.calibration(nulls[0]), model, rule)
-            achieved, curve = _achieved_error(results, nulls, model, rule, threshold)
-            thresholds[sizes, model, rule], error_curves[sizes, model, rule] = threshold, curve
-            row = {"model": model, "rule": rule, "arm_sizes": sizes, "patients": nulls[0].patients}
-            tables[columns.CALIBRATION].append(row | achieved | _circumstances(study, threshold))
-
-    for scenario in study.scenarios:
-        if scenario.arm_sizes not in study.calibration_scenarios:
-            continue
-        outcomes = {}
-        for model, rule in analyses:
-            key = (scenario.arm_sizes, model, rule)
-            found = stored_evidence(results, results.plan.evaluation(scenario), model, rule)
-            outcomes[model, rule] = outcomes_at(found, thresholds[key])
-            rows = _power_curve(found, study.desirable(scenario), error_curves[key])
-            names = {"scenario": scenario.name, "model": model, "rule": rule}
-            tables[columns.POWER_CURVES] += labelled([*rows], **names)
-        add_rates(tables, _RATE_TABLES, study, scenario, outcomes)
+    tables: Tables = {}
+    for basis in study.bases:
+        found = _tables_over(results, basis)
+        tables |= {columns.over(table, study, basis): rows for table, rows in found.items()}
     return tables
 
 
-def stored_evidence(results: Results, need: Need, model: str, rule: Rule) -> NDArray:
-    """The evidence for each event of each trial, indexed [event, trial]."""
-    by_subtrial = evidence(results.columns(need, model, _RULE_COLUMNS[rule]), rule)
-    return events(by_subtrial, results.study.desirable(need.cohort.scenario))
-
-
-def calibrate(results: Results, needs: Sequence[Need], model: str, rule: Rule) -> Threshold:
-    series = (found for need in needs for _, found in _false_evidence(results, need, model, rule))
-    return least_strict(series, _section(results.study).target)
-
-
-def _section(study: Study) -> Calibration:
-    assert study.calibration is not None
-    return study.calibration
-
-
-def _false_evidence(
-    results: Results, need: Need, model: str, rule: Rule
-) -> Iterator[tuple[str | None, NDArray]]:
-    """The evidence for each false Go that counts as an error, and its subtrial if it has one."""
-    study, scenario = results.study, need.cohort.scenario
-    found = stored_evidence(results, need, model, rule)
-    if _section(study).error == "overall":
-        yield None, found[ANY_FALSE]
-    else:
-        for k, desirable in enumerate(study.desirable(scenario)):
-            if not desirable:
-                yield scenario.subtrials[k], found[k]
-
-
-def _achieved_error(
-    results: Results, nulls: Sequence[Scenario], model: str, rule: Rule, threshold: Threshold
-) -> tuple[Row, NDArray]:
-    """The worst error in the evaluation trials: at the threshold, and along the curve."""
-    places, rates = [], []
-    thresholds = (threshold.value, *CURVE_THRESHOLDS, *threshold.redrawn)
-    for scenario in nulls:
-        need = results.plan.evaluation(scenario)
-        for subtrial, series in _false_evidence(results, need, model, rule):
-            places.append({"worst_scenario": scenario.name, "worst_subtrial": subtrial})
-            rates.append(rates_at(series[None], thresholds)[0])
-    worst = np.max(rates, axis=0)
-    error, curve, redrawn = np.split(worst, [1, 1 + len(CURVE_THRESHOLDS)])
-    mcse = _binomial_error(error[0], results.study.replicates)
-    row = {"achieved_error": error[0], "mcse": mcse, "total_mcse": math.hypot(mcse, redrawn.std())}
-    return row | places[np.argmax([rate[0] for rate in rates])], curve
-
-
-def _circumstances(study: Study, threshold: Threshold) -> Row:
-    too_few = few_replicates_note(study, study.calibration_replicates)
-    saturated = "No threshold below 1 holds the target, so there is never a Go."
-    notes = (too_few, saturated if threshold.value >= 1 else None, uncalibrated_note(study))
-    return {
-        "threshold": threshold.value,
-        "threshold_mcse": threshold.redrawn.std(),
-        "target": _section(study).target,
-        "error": _section(study).error,
-        "calibration_replicates": study.calibration_replicates,
-        "replicates": study.replicates,
-        "enough_replicates": not too_few,
-        "note": " ".join(filter(None, notes)),
+def _tables_over(results: Results, basis: Basis) -> Tables:
+    study = results.study
+    tables: Tables = {table: [] for table in columns.CALIBRATION_TABLES}
+    analyses = list(product((model.name for model in study.models), study.rules))
+    by_sizes = {
+        sizes: {analysis: Calibrated(results, design, analysis, basis) for analysis in analyses}
+        for sizes, design in study.designs.items()
     }
+    for of_design in by_sizes.values():
+        tables[columns.CALIBRATION] += [row for each in of_design.values() for row in each.rows()]
+    for scenario in study.calibrated_scenarios:
+        given = {key: each for key, each in by_sizes[scenario.arm_sizes].items() if each.is_given}
+        need, outcomes = results.plan.evaluation(scenario), {}
+        for (model, rule), each in given.items():
+            found = stored_evidence(results, need, model, rule)
+            outcomes[model, rule] = outcomes_at(*found, each.threshold)
+            rows = _power_curve(events(*found), found[1], each)
+            names = {"scenario": scenario.name, "model": model, "rule": rule}
+            tables[columns.POWER_CURVES] += labelled([*rows], **names)
+        beside = {key: each.worst_error for key, each in given.items()}
+        add_rates(tables, columns.CALIBRATED_RATE_TABLES, study, scenario, outcomes, beside)
+    return tables
 
 
-def _power_curve(found: NDArray, desirable: Sequence[bool], errors: NDArray) -> Iterator[Row]:
+def _power_curve(found: NDArray, desirable: Sequence[bool], held: Calibrated) -> Iterator[Row]:
     powers = [m for m in trial_measures(desirable) if m.name in ("mean_power", "any_correct_go")]
-    if not powers:
-        return
-    for threshold, error in zip(CURVE_THRESHOLDS, errors, strict=True):
-        mcse = _binomial_error(error, found.shape[1])
+    judged, errors = held.errors[None]
+    for threshold, error in zip(CURVE_THRESHOLDS, errors, strict=True) if powers else ():
+        mcse = proportion(error, judged["replicates"], "rate")["mcse"]
         row = {"threshold": threshold, "type_one_error": error, "type_one_error_mcse": mcse}
         happened = exceeds(found, threshold)
         for measure in powers:
             row[measure.name], row[f"{measure.name}_mcse"] = mean_and_error(measure.of(happened))
         yield row
-
-
-def _binomial_error(rate: float, trials: int) -> float:
-    return math.sqrt(rate * (1 - rate) / trials)

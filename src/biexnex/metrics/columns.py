@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from biexnex.study import Study
+from biexnex.study import Scenario, Study
+from biexnex.study.sections import Basis
 from biexnex.support.output import Row
 
 
@@ -17,16 +18,20 @@ class Table(NamedTuple):
 
 Tables = dict[Table, list[Row]]
 
+_INTERVAL, _WORST = "lower upper", "worst_error worst_error_mcse"
+_GO_RATES = "scenario model rule subtrial desirable go_rate mcse replicates"
+_TRIAL_RATES = "scenario model rule measure value mcse replicates"
+
 SCENARIOS = Table("scenarios", "")  # its columns depend on the outcomes, and it always has rows
-GO_RATES = Table("go_rates", "scenario model rule subtrial desirable go_rate mcse replicates")
-TRIAL_RATES = Table("trial_rates", "scenario model rule measure value mcse replicates")
+GO_RATES = Table("go_rates", f"{_GO_RATES} {_INTERVAL}")
+TRIAL_RATES = Table("trial_rates", f"{_TRIAL_RATES} {_INTERVAL}")
 DIFFERENCES = Table(
     "power_differences", "scenario rule model reference measure subtrial difference mcse replicates"
 )
 ESTIMATION = Table(
     "estimation",
     "scenario model subtrial effect truth bias bias_mcse rmse rmse_mcse coverage coverage_mcse "
-    "replicates",
+    "replicates coverage_lower coverage_upper",
 )
 WEIGHTS = Table("weights", "scenario model subtrial component prior_weight weight mcse replicates")
 DIAGNOSTICS = Table(
@@ -39,11 +44,13 @@ CALIBRATION = Table(
     "calibration",
     "model rule threshold achieved_error mcse total_mcse threshold_mcse target error "
     "worst_scenario worst_subtrial arm_sizes patients calibration_replicates replicates "
-    "enough_replicates note",
+    f"enough_replicates note over subtrial {_INTERVAL} {_WORST}",
 )
-CALIBRATED_GO_RATES = Table("calibrated_go_rates", f"{GO_RATES.header} threshold total_mcse")
+CALIBRATED_GO_RATES = Table(
+    "calibrated_go_rates", f"{_GO_RATES} threshold total_mcse {_INTERVAL} {_WORST}"
+)
 CALIBRATED_TRIAL_RATES = Table(
-    "calibrated_trial_rates", f"{TRIAL_RATES.header} threshold total_mcse"
+    "calibrated_trial_rates", f"{_TRIAL_RATES} threshold total_mcse {_INTERVAL} {_WORST}"
 )
 CALIBRATED_DIFFERENCES = Table("calibrated_power_differences", f"{DIFFERENCES.header} total_mcse")
 POWER_CURVES = Table(
@@ -55,29 +62,95 @@ POWER_CURVES = Table(
 SAMPLE_SIZE_POWER = Table(
     "sample_size_power",
     "scenario model rule multiple patients arm_sizes threshold measure subtrial power mcse "
-    "total_mcse replicates",
+    f"total_mcse replicates {_INTERVAL} {_WORST}",
 )
 SAMPLE_SIZE = Table(
     "sample_size",
     "scenario model rule measure subtrial target_power reached patients patients_lower "
     "patients_upper multiple arm_sizes power total_mcse interpolated_patients interpolated_mcse "
-    "patients_saved interpolated_saved interpolated_saved_mcse note",
+    f"patients_saved interpolated_saved interpolated_saved_mcse note {_WORST}",
+)
+
+WORST_CASE = Table(
+    "worst_case",
+    f"model rule error calibrated threshold rate mcse {_INTERVAL} subtrial toxicity_effect "
+    "efficacy_effect treatment_toxicity treatment_efficacy over thresholds arm_sizes replicates",
+)
+WORST_CASE_CURVES = Table(
+    "worst_case_curves",
+    f"model rule calibrated over margin subtrial others_effect others_rate rate mcse {_INTERVAL} "
+    "arm_sizes replicates",
+)
+
+ENROLMENT = Table("enrolment", "")  # toxicity's columns are there only where it is
+STOPPING = Table(
+    "stopping", f"scenario model subtrial look patients reason rate mcse {_INTERVAL} replicates"
+)
+TRIAL_ENROLMENT = Table(
+    "trial_enrolment", "scenario model measure value mcse sd sd_mcse without_looks replicates"
+)
+WITHOUT_LOOKS = Table(
+    "without_looks",
+    "scenario model rule measure subtrial with_looks with_looks_mcse without_looks "
+    "without_looks_mcse difference mcse replicates",
+)
+BOUNDARIES = Table(
+    "boundaries",
+    "model calibrated threshold arm_sizes subtrial patients with_toxicity never_go "
+    "borrowing_decides always_go go_possible_at go_certain_at checked worst_error",
 )
 
 OPERATING_TABLES = (SCENARIOS, GO_RATES, TRIAL_RATES, DIFFERENCES, ESTIMATION, WEIGHTS, DIAGNOSTICS)
-CALIBRATION_TABLES = (
-    CALIBRATION,
-    CALIBRATED_GO_RATES,
-    CALIBRATED_TRIAL_RATES,
-    CALIBRATED_DIFFERENCES,
-    POWER_CURVES,
-)
+CALIBRATED_RATE_TABLES = (CALIBRATED_GO_RATES, CALIBRATED_TRIAL_RATES, CALIBRATED_DIFFERENCES)
+CALIBRATION_TABLES = (CALIBRATION, *CALIBRATED_RATE_TABLES, POWER_CURVES)
 SAMPLE_SIZE_TABLES = (SAMPLE_SIZE, SAMPLE_SIZE_POWER)
+LOOK_TABLES = (ENROLMENT, STOPPING, TRIAL_ENROLMENT, WITHOUT_LOOKS)
+MOST_BOUNDARY_SUBTRIALS = 20
+MOST_BOUNDARY_PATIENTS = {1: 2000, 2: 400}  # by the number of outcomes
+WORST_SCENARIOS = "worst_case.yaml"
+SECOND = "range_"  # starts the names of the worst case's tables, in a study calibrated both ways
+
+
+def over(table: Table, study: Study, basis: Basis) -> Table:
+    return table if basis == study.bases[0] else table._replace(name=SECOND + table.name)
+
+
+def worst_case_tables(study: Study) -> tuple[Table, ...]:
+    second = (over(WORST_CASE, study, basis) for basis in study.bases[1:])
+    return (WORST_CASE, WORST_CASE_CURVES, *second) if study.worst_case else ()
+
+
+def boundary_designs(study: Study) -> list[Scenario]:
+    """The single-arm binary designs that are small enough for a table of responses."""
+    if not study.is_single_arm or study.outcomes[-1].has_units or not study.has_fast_route:
+        return []
+    most = MOST_BOUNDARY_PATIENTS[len(study.outcomes)]
+    designs = study.designs.values() or study.scenarios[:1]
+    return [
+        d for d in designs if d.patients <= most and len(d.subtrials) <= MOST_BOUNDARY_SUBTRIALS
+    ]
+
+
+def families_of(study: Study) -> dict[str, tuple[Table, ...]]:
+    """The tables that each of a study's jobs writes."""
+    calibration = (over(each, study, basis) for basis in study.bases for each in CALIBRATION_TABLES)
+    families = {
+        "metrics": OPERATING_TABLES,
+        "calibration": tuple(calibration),
+        "worst_case": worst_case_tables(study),
+        "sample_size": SAMPLE_SIZE_TABLES if study.sample_size else (),
+        "enrolment": LOOK_TABLES if study.looks else (),
+        "boundaries": (BOUNDARIES,) if boundary_designs(study) else (),
+    }
+    return {family: tables for family, tables in families.items() if tables}
 
 
 def tables_of(study: Study) -> tuple[Table, ...]:
-    return (
-        *OPERATING_TABLES,
-        *(CALIBRATION_TABLES if study.calibration else ()),
-        *(SAMPLE_SIZE_TABLES if study.sample_size else ()),
-    )
+    return tuple(table for tables in families_of(study).values() for table in tables)
+
+
+def optional_names() -> set[str]:
+    """Of the tables that only some studies have."""
+    twice = [table.name for table in (*CALIBRATION_TABLES, WORST_CASE)]
+    once = (*SAMPLE_SIZE_TABLES, *LOOK_TABLES, WORST_CASE_CURVES, BOUNDARIES)
+    return {*twice, *(SECOND + name for name in twice), *(table.name for table in once)}

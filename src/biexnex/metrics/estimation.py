@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.engines.contract import Fits
-from biexnex.metrics.rates import mean_and_error
+from biexnex.metrics.rates import interval, mean_and_error
 from biexnex.support.output import Row
 
 DIAGNOSTIC_COLUMNS = ("converged", "extended", "iterations", "mcse_joint")
@@ -29,6 +29,7 @@ def estimation_row(truth: float, median: NDArray, lower: NDArray, upper: NDArray
         "coverage": coverage,
         "coverage_mcse": coverage_mcse,
         "replicates": len(error),
+        **{f"coverage_{k}": v for k, v in interval(coverage, coverage_mcse, len(error)).items()},
     }
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from biexnex.engines.contract import QUANTILES
+from biexnex.engines.contract import QUANTILES, rate_outcomes
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Table, Tables
 from biexnex.metrics.estimation import (
@@ -18,8 +18,8 @@ from biexnex.metrics.rates import (
     labelled,
     trial_rate_rows,
 )
-from biexnex.model.decisions import RULES, Rule
-from biexnex.model.family import COMPONENTS, Model
+from biexnex.model.decisions import Rule
+from biexnex.model.family import Model, components_of
 from biexnex.simulation.results import Results
 from biexnex.study import Scenario, Study
 from biexnex.support.output import Row
@@ -36,7 +36,7 @@ def operating_tables(results: Results) -> Tables:
                 results.decisions(scenario, model.name, rule), desirable
             )
             for model in study.models
-            for rule in RULES
+            for rule in study.rules
         }
         into = (columns.GO_RATES, columns.TRIAL_RATES, columns.DIFFERENCES)
         add_rates(tables, into, study, scenario, outcomes)
@@ -65,23 +65,32 @@ def add_rates(
     study: Study,
     scenario: Scenario,
     outcomes: Mapping[tuple[str, Rule], Outcomes],
+    beside: Mapping[tuple[str, Rule], Row] | None = None,
 ) -> None:
-    """Add a scenario's Go rates, whole-trial rates and differences between models."""
+    """Add a scenario's Go rates, whole-trial rates and differences between models.
+
+    `beside` holds more cells for a model's rows.
+    """
     go_rates, trial_rates, differences = (tables[table] for table in into)
     desirable = study.desirable(scenario)
     for (model, rule), found in outcomes.items():
         names = {"scenario": scenario.name, "model": model, "rule": rule}
+        names |= beside[model, rule] if beside else {}
         go_rates += labelled(go_rate_rows(found, scenario.subtrials, desirable), **names)
         trial_rates += labelled(trial_rate_rows(found, desirable), **names)
-    for rule in RULES:
-        by_model = {model.name: outcomes[model.name, rule] for model in study.models}
+    for rule in study.rules:
+        by_model = {model: found for (model, own), found in outcomes.items() if own == rule}
         rows = difference_rows(by_model, scenario.subtrials, desirable)
         differences += labelled(rows, scenario=scenario.name, rule=rule)
 
 
 def _estimates(results: Results, scenario: Scenario, model: Model) -> Iterator[Row]:
-    for outcome in scenario.outcomes:
-        effect, truth = outcome.role, scenario.effects(outcome)
+    truths: dict[str, tuple[float, ...]] = {
+        outcome.role: scenario.effects(outcome) for outcome in scenario.outcomes
+    }
+    for outcome in rate_outcomes(scenario.outcomes, scenario.is_single_arm):
+        truths[f"{outcome.role}_rate"] = scenario.levels(outcome, "treatment")
+    for effect, truth in truths.items():
         names = [f"{effect}_{quantile}" for quantile in QUANTILES]
         fits = results.columns(results.plan.evaluation(scenario), model.name, names)
         for k, subtrial in enumerate(scenario.subtrials):
@@ -92,10 +101,11 @@ def _estimates(results: Results, scenario: Scenario, model: Model) -> Iterator[R
 
 def _weights(results: Results, scenario: Scenario, model: Model) -> list[Row]:
     need = results.plan.evaluation(scenario)
-    priors = zip(*model.component_weights(len(scenario.subtrials)), strict=True)
+    outcomes = len(scenario.outcomes)
+    priors = zip(*model.weights_for(outcomes, len(scenario.subtrials)), strict=True)
     by_component = {
         name: weight_rows(results.columns(need, model.name, [f"w_{name}"])[f"w_{name}"], prior)
-        for name, prior in zip(COMPONENTS, priors, strict=True)
+        for name, prior in zip(components_of(outcomes), priors, strict=True)
     }
     return [
         {"subtrial": subtrial, "component": component, **rows[k]}

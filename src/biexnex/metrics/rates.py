@@ -17,12 +17,31 @@ from numpy.typing import NDArray
 from biexnex.support.output import Row
 
 ANY_CORRECT, ANY_FALSE = -2, -1
+Z_95 = 1.959964
 
 
 def mean_and_error(values: NDArray) -> tuple[float, float]:
     """The mean over replicates and its standard error: √(p(1 − p)/n) for a proportion."""
     values = values.astype(np.float64)
     return float(values.mean()), float(values.std() / math.sqrt(len(values)))
+
+
+def interval(rate: float, mcse: float, replicates: int, most: int = 1) -> Row:
+    """Wilson's 95% interval, which keeps a width at 0 and at 1, for a mean between 0 and `most`.
+
+    A mean over subtrials counts as the number of single trials that would be as precise.
+    """
+    p = min(max(rate / most, 0.0), 1.0)
+    weight = Z_95**2 / (p * (1 - p) * (most / mcse) ** 2 if mcse and 0 < p < 1 else replicates)
+    centre, reach = p + weight / 2, math.sqrt(weight * (p * (1 - p) + weight / 4))
+    lower, upper = ((centre + sign * reach) / (1 + weight) for sign in (-1, 1))
+    return {"lower": most * lower if p > 0 else 0.0, "upper": most * upper if p < 1 else most}
+
+
+def proportion(rate: float, replicates: int, key: str) -> Row:
+    """A rate under the name `key`, with its error and its interval."""
+    mcse = math.sqrt(rate * (1 - rate) / replicates)
+    return {key: rate, "mcse": mcse, "replicates": replicates, **interval(rate, mcse, replicates)}
 
 
 def events(by_subtrial: NDArray, desirable: Sequence[bool]) -> NDArray:
@@ -49,6 +68,10 @@ class Measure:
     subtrial: str | None = None
     absent: tuple[int, ...] = ()
     divisor: int = 1
+
+    @property
+    def most(self) -> int:
+        return (len(self.counted) + len(self.absent)) // self.divisor
 
     def of(self, happened: NDArray) -> NDArray[np.float64]:
         """Its value in each column, from events or their rates indexed [event, column]."""
@@ -88,7 +111,7 @@ class Outcomes:
     """
 
     happened: NDArray[np.bool_]
-    threshold: float | None = None
+    threshold: float | tuple[float, ...] | None = None
     redrawn_rates: NDArray[np.float64] | None = None
 
     @classmethod
@@ -99,11 +122,19 @@ class Outcomes:
         """A measure under the name `key`, or its excess over another model's in the same trials."""
         values = measure.of(self.happened) - (measure.of(less.happened) if less else 0)
         mean, mcse = mean_and_error(values)
-        row = {key: mean, "mcse": mcse, "replicates": len(values)}
+        row: Row = {key: mean, "mcse": mcse, "replicates": len(values)}
+        if less is None:
+            row |= interval(mean, mcse, len(values), measure.most)
         if self.threshold is not None:
             redrawn = self.redrawn(measure) - (less.redrawn(measure) if less else 0)
-            row |= {"threshold": self.threshold, "total_mcse": math.hypot(mcse, redrawn.std())}
+            row["threshold"] = self._threshold_of(measure)
+            row["total_mcse"] = math.hypot(mcse, redrawn.std())
         return row
+
+    def _threshold_of(self, measure: Measure) -> float | None:
+        if not isinstance(self.threshold, tuple):
+            return self.threshold
+        return None if measure.subtrial is None else self.threshold[measure.counted[0]]
 
     def redrawn(self, measure: Measure) -> NDArray[np.float64]:
         return np.zeros(1) if self.redrawn_rates is None else measure.of(self.redrawn_rates)

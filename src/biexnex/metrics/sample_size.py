@@ -2,24 +2,30 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.metrics import columns
-from biexnex.metrics.calibration import calibrate, stored_evidence
+from biexnex.metrics.calibration import Calibrated
 from biexnex.metrics.columns import Tables
-from biexnex.metrics.rates import Measure, Outcomes, labelled, subtrial_measures, trial_measures
-from biexnex.metrics.thresholds import HALVES, half_sample_keys, in_half, outcomes_at
-from biexnex.model.decisions import RULES, Rule
+from biexnex.metrics.rates import (
+    Z_95,
+    Measure,
+    Outcomes,
+    labelled,
+    subtrial_measures,
+    trial_measures,
+)
+from biexnex.metrics.thresholds import HALVES, half_sample_keys, in_half
+from biexnex.model.decisions import Rule
 from biexnex.simulation.results import Results
 from biexnex.study import Scenario, Study
 from biexnex.study.notes import few_replicates_note
 from biexnex.support.output import Row
 
-Z_95 = 1.959964
 # An interpolated size has an error only if nearly all half-samples cross the target in the grid.
 SHARE_CROSSING = 0.9
 
@@ -48,19 +54,22 @@ def sample_size_tables(results: Results) -> Tables:
     assert study.sample_size is not None
     tables: Tables = {table: [] for table in columns.SAMPLE_SIZE_TABLES}
     stand_alone = _stand_alone(study)
-    threshold_for = cache(partial(calibrate, results))
 
-    def outcomes(scenario: Scenario, multiple: float, model: str, rule: Rule) -> Outcomes:
-        threshold = threshold_for(tuple(results.plan.calibration(scenario, multiple)), model, rule)
-        need = results.plan.at_size(scenario, multiple)
-        return outcomes_at(stored_evidence(results, need, model, rule), threshold)
+    @cache
+    def calibrated(sizes: str, analysis: tuple[str, Rule], multiple: float) -> Calibrated:
+        return Calibrated(results, study.designs[sizes], analysis, study.bases[0], multiple)
 
     for scenario in study.sample_size_scenarios:
-        curves = {}
-        for model, rule in product((model.name for model in study.models), RULES):
-            grid = ((m, outcomes(scenario, m, model, rule)) for m in study.sample_size.multiples)
+        curves, multiples = {}, study.sample_size.multiples
+        for analysis in product((model.name for model in study.models), study.rules):
+            held = {m: calibrated(scenario.arm_sizes, analysis, m) for m in multiples}
+            grid = (
+                (m, each.outcomes(results.plan.at_size(scenario, m)), each.worst_error)
+                for m, each in held.items()
+                if each.is_given
+            )
             for measure, curve in _power_curves(study, scenario, grid).items():
-                curves[model, rule, measure] = curve
+                curves[*analysis, measure] = curve
         for (model, rule, measure), curve in curves.items():
             names = {"scenario": scenario.name, "model": model, "rule": rule}
             names |= {"measure": measure.name, "subtrial": measure.subtrial or ""}
@@ -68,14 +77,24 @@ def sample_size_tables(results: Results) -> Tables:
             if measure.name == study.sample_size.measure:
                 reference = curves[stand_alone, rule, measure] if stand_alone else None
                 row = required_size(curve, reference, study.sample_size.power)
-                notes = (row["note"], few_replicates_note(study, study.sample_size_replicates))
+                notes = [row["note"], few_replicates_note(study, study.sample_size_replicates)]
+                held = {m: calibrated(scenario.arm_sizes, (model, rule), m) for m in multiples}
+                notes += _left_out([m for m, each in held.items() if not each.is_given])
+                notes += held[row["multiple"]].notes if row["reached"] else []
                 row["note"] = " ".join(filter(None, notes))
                 tables[columns.SAMPLE_SIZE].append(names | row)
     return tables
 
 
+def _left_out(multiples: Sequence[float]) -> list[str]:
+    sizes = ", ".join(f"{multiple:g}" for multiple in multiples)
+    return [f"No usable threshold holds the error at {sizes} times the size."] if sizes else []
+
+
 def required_size(curve: PowerCurve, stand_alone: PowerCurve | None, target: float) -> Row:
     """The smallest size that reaches the target, its uncertainty, and the saving against SA."""
+    if not curve.rows:
+        return {"target_power": target, "reached": False, "note": ""}
     found, lower, upper = (curve.smallest(target, errors) for errors in (0, Z_95, -Z_95))
     crossings = curve.crossings(target)
     row: Row = {
@@ -93,6 +112,7 @@ def required_size(curve: PowerCurve, stand_alone: PowerCurve | None, target: flo
 
     notes = []
     row |= {key: found[key] for key in ("patients", "multiple", "arm_sizes", "power", "total_mcse")}
+    row |= {key: value for key, value in found.items() if key.startswith("worst_error")}
     if found is curve.rows[0]:
         notes.append("The smallest size in the grid reaches the target; a smaller one may too.")
     if upper is None:
@@ -115,7 +135,7 @@ def _stand_alone(study: Study) -> str | None:
 
 
 def _power_curves(
-    study: Study, scenario: Scenario, grid: Iterator[tuple[float, Outcomes]]
+    study: Study, scenario: Scenario, grid: Iterator[tuple[float, Outcomes, Row]]
 ) -> dict[Measure, PowerCurve]:
     desirable = study.desirable(scenario)
     measures = [
@@ -128,12 +148,13 @@ def _power_curves(
     ]
     rows: dict[Measure, list[Row]] = {measure: [] for measure in measures}
     redrawn: dict[Measure, list[NDArray]] = {measure: [] for measure in measures}
-    for multiple, outcomes in grid:
+    for multiple, outcomes, worst_error in grid:
         scaled = scenario.scaled(multiple)
         size: Row = {
             "multiple": multiple,
             "patients": scaled.patients,
             "arm_sizes": scaled.arm_sizes,
+            **worst_error,
         }
         by_half = _rates_by_half(outcomes.happened)
         for measure in measures:

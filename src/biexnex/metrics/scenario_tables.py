@@ -18,18 +18,19 @@ def scenario_table(study: Study, name: str) -> tuple[list[str], list[Row]]:
         chosen = [s for s in study.scenarios if any(study.desirable(s)) == has_power]
         rows = [row for scenario in chosen for row in _effects(scenario)]
         return ["scenario", "effect", *subtrials, "sd", "correlation"], rows
-    outcome = next(each for each in study.outcomes if name.endswith(each.role))
     rows = [
         {"scenario": s.name, "arm": arm, **_cells(s, s.levels(outcome, arm))}
+        for outcome in study.outcomes
+        if name.endswith(outcome.role)
         for s in study.scenarios
-        for arm in ("control", "treatment")
+        for arm in (s.comparator, "treatment")
     ]
     return ["scenario", "arm", *subtrials], rows
 
 
 def _effects(scenario: Scenario) -> Iterator[Row]:
     effects = {outcome.role: scenario.effects(outcome) for outcome in scenario.outcomes}
-    both_vary = all(len(set(values)) > 1 for values in effects.values())
+    both_vary = len(effects) > 1 and all(len(set(values)) > 1 for values in effects.values())
     for effect, values in effects.items():
         yield {
             "scenario": scenario.name,

@@ -8,24 +8,44 @@ halves, so the noise that their thresholds share cancels in a difference.
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.metrics.rates import Outcomes
+from biexnex.metrics.rates import ANY_FALSE, Outcomes, events
 from biexnex.model.decisions import exceeds
+from biexnex.study.sections import Calibration, Error
 from biexnex.support.streams import numbered_keys
 
 HALVES = 64  # one for each bit of a key
 DECIMALS = 6
+# Beyond this, a Go would rest on a tail that neither the model nor a fit's precision can vouch for.
+STRICTEST = 0.9999
+# Finer toward 1, where the thresholds of most designs lie.
+CURVE_THRESHOLDS = tuple(
+    per_mille / 1000
+    for per_mille in (*range(50, 500, 50), *range(500, 900, 20), *range(900, 1000, 10), 995, 999)
+)
+
+# Some trials' evidence, indexed [trial, subtrial], and which subtrials are desirable in them.
+type Evidence = tuple[NDArray, Sequence[bool]]
 
 
 @dataclass(frozen=True)
 class Threshold:
-    value: float
-    redrawn: NDArray[np.float64]  # the threshold from each half-sample
+    """One for the trial, or one for each subtrial."""
+
+    value: float | tuple[float, ...]
+    redrawn: NDArray[np.float64]  # from each half-sample, indexed [half] or [half, subtrial]
+    early_error: float = 0.0  # from Gos at looks, which no threshold can prevent
+
+    @property
+    def is_usable(self) -> bool:
+        return bool(np.max(self.value) <= STRICTEST)
 
 
+@lru_cache(maxsize=2)
 def half_sample_keys(replicates: int) -> NDArray[np.uint64]:
     """Bit b of a replicate's key says whether half-sample b holds it."""
     return numbered_keys(0, range(replicates))
@@ -35,12 +55,37 @@ def in_half(keys: NDArray[np.uint64], half: int) -> NDArray[np.bool_]:
     return (keys & np.uint64(1 << half)) != 0
 
 
+def false_evidence(
+    by_subtrial: NDArray, desirable: Sequence[bool], error: Error
+) -> dict[int | None, NDArray]:
+    """The evidence for each false Go that counts as an error, by its subtrial if it has one."""
+    if error == "overall":
+        return {None: events(by_subtrial, desirable)[ANY_FALSE]}
+    return {k: by_subtrial[:, k] for k, wanted in enumerate(desirable) if not wanted}
+
+
+def calibrated(trials: Iterable[Evidence], section: Calibration) -> Threshold:
+    """The least strict threshold that holds the target in each of these sets of trials."""
+    groups: dict[int | None, list[Threshold]] = {}
+    for by_subtrial, desirable in trials:
+        for k, series in false_evidence(by_subtrial, desirable, section.error).items():
+            own = groups.setdefault(k if section.per_subtrial else None, [])
+            own.append(least_strict([series], section.target))
+    each = [groups[k] for k in sorted(groups, key=lambda k: k or 0)]
+    values = [float(np.max([found.value for found in own])) for own in each]
+    redrawn = np.array([np.max([found.redrawn for found in own], axis=0) for own in each], float)
+    early = max(found.early_error for own in each for found in own)
+    if len(values) == 1:
+        return Threshold(values[0], redrawn[0], early)
+    return Threshold(tuple(values), redrawn.T, early)
+
+
 def least_strict(false_evidence: Iterable[NDArray], target: float) -> Threshold:
     """The lowest threshold, to six decimals, that no series exceeds more often than `target`.
 
     A series holds the evidence for one kind of false Go, in each of the same number of trials.
     """
-    value, redrawn = 0.0, np.zeros(HALVES)
+    value, redrawn, early = 0.0, np.zeros(HALVES), 0.0
     keys = None
     for series in false_evidence:
         if keys is None:
@@ -52,11 +97,12 @@ def least_strict(false_evidence: Iterable[NDArray], target: float) -> Threshold:
         top = np.flatnonzero(series >= np.partition(series, cut)[cut])
         top = top[np.argsort(-series[top], kind="stable")]
         highest, their_keys = series[top], keys[top]
-        value = max(value, float(highest[allowed]))
+        value, early = max(value, float(highest[allowed])), max(early, float((series > 1).mean()))
         for half, count in enumerate(allowed_by_half):
             members = highest[in_half(their_keys, half)]
             redrawn[half] = max(redrawn[half], members[count] if count < len(members) else 0)
-    return Threshold(min(1.0, math.ceil(value * 10**DECIMALS) / 10**DECIMALS), redrawn)
+    rounded = math.ceil(value * 10**DECIMALS) / 10**DECIMALS
+    return Threshold(min(1.0, rounded), redrawn.clip(max=1), early)
 
 
 def rates_at(evidence: NDArray, thresholds: Sequence[float] | NDArray) -> NDArray[np.float64]:
@@ -65,10 +111,15 @@ def rates_at(evidence: NDArray, thresholds: Sequence[float] | NDArray) -> NDArra
     return (evidence.shape[1] - np.array(at_most)) / evidence.shape[1]
 
 
-def outcomes_at(evidence: NDArray, threshold: Threshold) -> Outcomes:
-    """The outcomes at a calibrated threshold, from evidence indexed [event, trial]."""
-    happened = exceeds(evidence, threshold.value)
-    return Outcomes(happened, threshold.value, rates_at(evidence, threshold.redrawn))
+def outcomes_at(by_subtrial: NDArray, desirable: Sequence[bool], threshold: Threshold) -> Outcomes:
+    """The outcomes at a calibrated threshold."""
+    happened = events(exceeds(by_subtrial, threshold.value), desirable)
+    if isinstance(threshold.value, float):
+        rates = rates_at(events(by_subtrial, desirable), threshold.redrawn)
+    else:
+        halves = (events(exceeds(by_subtrial, each), desirable) for each in threshold.redrawn)
+        rates = np.array([half.mean(axis=1) for half in halves]).T
+    return Outcomes(happened, threshold.value, rates)
 
 
 def _allowed(trials: int | np.integer, target: float) -> int:

@@ -81,3 +81,17 @@ class Arms:
 
     def replace(self, **statistics: NDArray) -> Self:
         return type(self)(self.outcomes, {**self.statistics, **statistics}, self.references)
+
+    def where(self, chosen: NDArray[np.bool_], other: Self | None = None) -> Self:
+        """With `other`'s summaries, or with no patients, in the chosen [trial, subtrial]."""
+        names = statistics_of(self.outcomes)
+        empty = chain(*(outcome.unobserved for outcome in self.outcomes))
+        others = other.statistics if other else dict(zip(names, empty, strict=True))
+        pairs = self.statistics.items()
+        return self.replace(**{n: np.where(chosen[..., None], others[n], v) for n, v in pairs})
+
+    @classmethod
+    def joined(cls, batches: Sequence[Self]) -> Self:
+        """Batches of one design as one batch."""
+        names = batches[0].statistics
+        return batches[0].replace(**{n: np.concatenate([b[n] for b in batches]) for n in names})

@@ -77,6 +77,18 @@ class Decision(Margins):
         return " / ".join(f"({text})" if "," in text else text for text in texts)
 
 
+def for_one_outcome(decision: Decision) -> Decision:
+    """With efficacy alone there is one threshold, under whichever key it was given."""
+    given = decision.model_fields_set
+    keys = [key for key in ("joint_threshold", "efficacy_threshold") if key in given]
+    threshold = getattr(decision, keys[0]) if keys else decision.joint_threshold
+    if decision.toxicity_margin:
+        raise ValueError("toxicity_margin has no meaning with toxicity_type: none")
+    if any(getattr(decision, key) != threshold for key in THRESHOLDS if key in given):
+        raise ValueError("with toxicity_type: none there is one rule; give its 'threshold' alone")
+    return decision.at(threshold)
+
+
 def rules_of(outcomes: Sequence[Outcome]) -> tuple[Rule, ...]:
     """With one outcome the two rules are one."""
     return RULES[: len(outcomes)]
@@ -89,12 +101,22 @@ def go(fits: Any, decision: Decision, rule: Rule) -> NDArray[np.bool_]:
     Pr(safe) > η₁ and Pr(effective) > η₂.
     """
     passed = [exceeds(fits[name], getattr(decision, key)) for name, key in COMPARED[rule].items()]
-    return np.logical_and.reduce(passed)
+    return _after_looks(fits, np.logical_and.reduce(passed), True)
 
 
 def evidence(fits: Any, rule: Rule) -> NDArray:
-    """The one number that a rule compares with its threshold, where η₁ = η₂."""
-    return np.minimum.reduce([np.asarray(fits[name]) for name in COMPARED[rule]])
+    """The one number that a rule compares with its threshold, where η₁ = η₂.
+
+    An early Go counts as 2 and any other stop as 0, which no threshold can overturn.
+    """
+    return _after_looks(fits, np.minimum.reduce([np.asarray(fits[n]) for n in COMPARED[rule]]), 2)
+
+
+def _after_looks(fits: Any, at_the_end: NDArray, early_go: float) -> NDArray:
+    if "stopped_at" not in fits:
+        return at_the_end
+    early = (np.asarray(fits["early_go"]) * early_go).astype(at_the_end.dtype)
+    return np.where(np.asarray(fits["stopped_at"]) > 0, early, at_the_end)
 
 
 def exceeds(probabilities: Any, threshold: Any) -> NDArray[np.bool_]:

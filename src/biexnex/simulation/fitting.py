@@ -1,28 +1,42 @@
 """Fit a study's simulated trials."""
 
-from typing import Self
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.engines import fit_arms, sample_arms
-from biexnex.engines.contract import EngineName, Fits, Posterior, Precision
+from biexnex.engines.contract import (
+    Care,
+    EngineName,
+    Fits,
+    Posterior,
+    Precision,
+    fit_columns,
+    probabilities_of,
+)
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
 from biexnex.model.family import Model
-from biexnex.simulation.generator import Replicates, engine_keys, simulate_arms
+from biexnex.model.looks import Look, StoppedSubtrials
+from biexnex.simulation.course import STOPS, Course, course_columns
+from biexnex.simulation.generator import Replicates, engine_keys, simulate_stages
 from biexnex.study import Study
 from biexnex.support.schema import Settings
 
 
 class Method(Settings):
-    """All that a fit depends on besides its trial: no threshold, and not the model's name."""
+    """All that a fit depends on besides its trial: no final threshold, and not the model's name."""
 
     model: Model
     margins: Margins
     endpoint: Endpoint
     engine: EngineName
     precision: Precision
+    looks: tuple[Look, ...] = ()
+    stopped_subtrials: StoppedSubtrials = "keep"
 
     @classmethod
     def of(cls, study: Study, model: Model, engine: EngineName | None = None) -> Self:
@@ -32,10 +46,49 @@ class Method(Settings):
             endpoint=study.endpoint,
             engine=engine or study.engine,
             precision=study.precision,
+            looks=study.looks,
+            stopped_subtrials=study.stopped_subtrials if study.looks else "keep",
         )
 
-    def fit(self, arms: Arms, keys: NDArray[np.uint64]) -> Fits:
-        return fit_arms(arms, keys=keys, **dict(self))
+    @property
+    def decisive_columns(self) -> tuple[str, ...]:
+        return *probabilities_of(self.endpoint.outcomes), *(STOPS if self.looks else ())
+
+    @property
+    def engine_settings(self) -> dict[str, Any]:
+        return {name: value for name, value in self if name not in ("looks", "stopped_subtrials")}
+
+    def course(self, stages: Sequence[Arms]) -> Course:
+        return Course(stages, self.looks, self.stopped_subtrials)
+
+    def fit_once(
+        self, arms: Arms, keys: NDArray[np.uint64], care: Care | None = None, summaries: bool = True
+    ) -> Fits:
+        settings: dict[str, Any] = self.engine_settings | {"precision": care or self.precision}
+        return fit_arms(arms, keys=keys, summaries=summaries, **settings)
+
+    def fit(
+        self,
+        stages: Sequence[Arms],
+        keys: NDArray[np.uint64],
+        care: Care | None = None,
+        summaries: bool = True,
+        stops: NDArray | None = None,
+    ) -> Fits:
+        """From the summaries at each look and at the end. Without `summaries`, only to decide."""
+        fit = partial(self.fit_once, care=care, summaries=summaries)
+        if self.looks:
+            fits = self.course(stages).follow(fit, keys, summaries, stops)
+        else:
+            fits = fit(stages[-1], keys)
+        every = columns_of(self.endpoint, stages[-1].is_single_arm, self.looks)
+        return {name: fits[name] for name in (every if summaries else self.decisive_columns)}
+
+
+def columns_of(endpoint: Endpoint, single_arm: bool, looks: Sequence[Look]) -> tuple[str, ...]:
+    """The columns of a stored fit."""
+    course = course_columns(endpoint.outcomes) if looks else ()
+    return *fit_columns(endpoint.outcomes, single_arm), *course
 
 
 def fit_replicates(
@@ -46,16 +99,25 @@ def fit_replicates(
     *,
     engine: EngineName | None = None,
 ) -> Fits:
-    """Simulate and fit the numbered replicates of a scenario, exactly as the workflow does."""
-    cohort = study.cohort(scenario)
-    method = Method.of(study, study.model(model) if isinstance(model, str) else model, engine)
-    return method.fit(simulate_arms(cohort, replicates), engine_keys(cohort, replicates))
+    """Simulate and fit the numbered replicates of a scenario, exactly as the workflow does.
+
+    Another engine stops each subtrial where the study's did, so that both see the same data.
+    """
+    cohort, model = study.cohort(scenario), study.model(model) if isinstance(model, str) else model
+    stages, keys = simulate_stages(cohort, replicates, study.looks), engine_keys(cohort, replicates)
+    method, own = Method.of(study, model, engine), Method.of(study, model)
+    stops = own.fit(stages, keys)["stopped_at"] if study.looks and method != own else None
+    return method.fit(stages, keys, stops=stops)
 
 
 def sample_replicate(
     study: Study, scenario: str, model: str, replicate: int, engine: EngineName | None = None
 ) -> Posterior:
-    """The same for one replicate, with its draws."""
+    """The same for one replicate at its end, with its draws."""
     cohort, method = study.cohort(scenario), Method.of(study, study.model(model), engine)
+    *_, arms = stages = simulate_stages(cohort, [replicate], study.looks)
+    if study.looks:
+        stopped_at = fit_replicates(study, scenario, model, [replicate])["stopped_at"]
+        arms = method.course(stages).modelled(stopped_at)
     (key,) = engine_keys(cohort, [replicate])
-    return sample_arms(simulate_arms(cohort, [replicate]), key=int(key), **dict(method))
+    return sample_arms(arms, key=int(key), **method.engine_settings)

@@ -2,7 +2,8 @@
 
 Each patient has a standard normal pair with the scenario's latent correlation. The first becomes
 the toxicity and the second the efficacy, as each kind of outcome says. An event is a low value,
-so a positive correlation gives patients with toxicity the lower values of a normal efficacy.
+so a positive correlation gives patients with toxicity the lower values of a normal efficacy, and
+the more responses of a binary one.
 
 Random numbers are a hash of the seed, the scenario's name, and the numbers of the replicate,
 subtrial, arm and patient. A trial is the same in any batch, and a larger trial extends a
@@ -11,11 +12,13 @@ smaller one.
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.model.arms import ARM_NAMES, Arms
+from biexnex.model.arms import ARM_NAMES, Arms, statistics_of
+from biexnex.model.looks import Look, sizes_at
 from biexnex.model.outcomes.outcome import Noise, Outcome
 from biexnex.study.scenario import Cohort, Scenario
 from biexnex.support.streams import numbered_keys, scramble, stream_key
@@ -25,36 +28,71 @@ PATIENTS_AT_ONCE = 1 << 15  # keeps the working arrays in the processor's cache
 Replicates = Sequence[int] | NDArray[np.integer]
 
 
-def simulate_arms(cohort: Cohort, replicates: Replicates) -> Arms:
-    """The arm summaries of the numbered replicates."""
+class _Arm(NamedTuple):
+    subtrial: int
+    number: int  # in `ARM_NAMES`
+    patients: int
+
+
+class _Truth(NamedTuple):
+    outcome: Outcome
+    parameters: tuple[float, ...]
+    turn: float  # of its latent value from toxicity's: arccos(ρ) gives a correlation of ρ
+
+
+# Statistics already simulated, for scenarios of one design in one set of replicates.
+type Memory = dict[tuple[_Arm, _Truth], list[NDArray]]
+
+
+def simulate_arms(
+    cohort: Cohort,
+    replicates: Replicates,
+    sizes: NDArray[np.int64] | None = None,
+    memory: Memory | None = None,
+) -> Arms:
+    """The arm summaries of the numbered replicates, or of the first `sizes` of their patients."""
     keys, scenario = _keys(cohort, "patients", replicates), cohort.scenario
-    shape = len(keys), len(scenario.subtrials), len(ARM_NAMES)
-    found: dict[str, NDArray] = {}
-    for subtrial, arm, patients in _arms(scenario):
-        step = max(1, PATIENTS_AT_ONCE // patients)
-        for start in range(0, len(keys), step):
-            some = slice(start, start + step)
-            for outcome, noise, truth in _draw(scenario, subtrial, arm, patients, keys[some]):
-                statistics = np.array(patients), *outcome.simulate_statistics(noise, *truth)
-                for name, values in zip(outcome.statistics, statistics, strict=True):
-                    if name not in found:
-                        found[name] = np.empty(shape, values.dtype)
-                    found[name][some, subtrial, arm] = values
-    return Arms(scenario.outcomes, found)
+    sizes = scenario.size_array if sizes is None else sizes
+    memory, columns = {} if memory is None else memory, []
+    for arm, truths in _arms(scenario, np.maximum(sizes, 1)):
+        if missing := [truth for truth in truths if (arm, truth) not in memory]:
+            found = _statistics(arm, missing, keys)
+            memory |= {(arm, truth): values for truth, values in zip(missing, found, strict=True)}
+        columns.append([values for truth in truths for values in memory[arm, truth]])
+    stacked = (
+        np.stack(each, 1).reshape(len(keys), *sizes.shape) for each in zip(*columns, strict=True)
+    )
+    statistics = dict(zip(statistics_of(scenario.outcomes), stacked, strict=True))
+    references = scenario.references
+    for outcome in scenario.outcomes:
+        statistics |= outcome.across_arms(statistics, references.get(outcome.role))
+    arms = Arms(scenario.outcomes, statistics, references)
+    return arms if sizes.all() else arms.where(~sizes.any(axis=1))
+
+
+def simulate_stages(
+    cohort: Cohort, replicates: Replicates, looks: Sequence[Look], memory: Memory | None = None
+) -> list[Arms]:
+    """The summaries at each look and at the end, as if no subtrial stopped."""
+    stages = sizes_at(looks, cohort.scenario.size_array)
+    return [simulate_arms(cohort, replicates, sizes, memory) for sizes in stages]
 
 
 def simulate_patients(cohort: Cohort, replicates: Replicates) -> dict[str, NDArray]:
     """The columns of a table with a row for each patient of the numbered replicates."""
     keys, scenario = _keys(cohort, "patients", replicates), cohort.scenario
-    subtrials, arms, sizes = zip(*_arms(scenario), strict=True)
+    arms = dict(_arms(scenario, scenario.size_array))
     values: dict[str, list[NDArray]] = {outcome.role: [] for outcome in scenario.outcomes}
-    for place in _arms(scenario):
-        for outcome, noise, truth in _draw(scenario, *place, keys):
-            values[outcome.role].append(outcome.simulate(noise, *truth))
+    for arm, truths in arms.items():
+        latent = _Latent(arm, keys)
+        for outcome, parameters, turn in truths:
+            values[outcome.role].append(outcome.simulate(latent.noise(turn), *parameters))
+    subtrials, numbers, sizes = zip(*arms, strict=True)
+    labels = {"subtrial": np.take(scenario.subtrials, subtrials)}
+    labels |= {} if scenario.is_single_arm else {"arm": np.take(ARM_NAMES, numbers)}
     return {
         "replicate": np.repeat(np.asarray(replicates, np.int64), sum(sizes)),
-        "subtrial": np.tile(np.take(scenario.subtrials, subtrials).repeat(sizes), len(keys)),
-        "arm": np.tile(np.take(ARM_NAMES, arms).repeat(sizes), len(keys)),
+        **{name: np.tile(each.repeat(sizes), len(keys)) for name, each in labels.items()},
         **{role: np.hstack(by_arm).ravel() for role, by_arm in values.items()},
     }
 
@@ -69,29 +107,39 @@ def _keys(cohort: Cohort, use: str, replicates: Replicates) -> NDArray[np.uint64
     return numbered_keys(stream, replicates)
 
 
-def _arms(scenario: Scenario) -> Iterator[tuple[int, int, int]]:
-    """The numbers of each subtrial and arm, with its patients."""
-    for k, sizes in enumerate(zip(*map(scenario.sizes, ARM_NAMES), strict=True)):
-        yield from ((k, arm, patients) for arm, patients in enumerate(sizes))
+def _arms(scenario: Scenario, sizes: NDArray) -> Iterator[tuple[_Arm, list[_Truth]]]:
+    truth = {(o, arm): scenario.truth(o, arm) for o in scenario.outcomes for arm in scenario.arms}
+    for k, correlation in enumerate(scenario.latent_correlation or [0.0] * len(sizes)):
+        turns = {"toxicity": 0.0, "efficacy": math.acos(correlation)}
+        for arm, patients in zip(scenario.arms, sizes[k].tolist(), strict=True):
+            truths = [_Truth(o, truth[o, arm][k], turns[o.role]) for o in scenario.outcomes]
+            yield _Arm(k, ARM_NAMES.index(arm), patients), truths
 
 
-def _draw(
-    scenario: Scenario, subtrial: int, arm: int, patients: int, keys: NDArray[np.uint64]
-) -> Iterator[tuple[Outcome, Noise, tuple[float, ...]]]:
-    """Each outcome of one arm, with its latent values and its truth."""
-    first = (2 * subtrial + arm) << 32
-    bits = scramble(keys[:, None] ^ scramble(np.arange(first, first + patients, dtype=np.uint64)))
-    # Box and Muller: a radius and an angle give two independent normals. Turning the angle by
-    # arccos(ρ) gives one whose correlation with the first is ρ.
-    radius = np.sqrt(-2 * np.log(_uniform(bits)))
-    angle = 2 * np.pi * _uniform(scramble(bits))
-    turns = {"toxicity": 0.0, "efficacy": math.acos(scenario.latent_correlation[subtrial])}
-    for outcome in scenario.outcomes:
+def _statistics(arm: _Arm, truths: list[_Truth], keys: NDArray[np.uint64]) -> list[list[NDArray]]:
+    """Indexed [outcome, statistic, replicate]."""
+    step, parts = max(1, PATIENTS_AT_ONCE // arm.patients), []
+    for start in range(0, len(keys), step):
+        latent = _Latent(arm, keys[start : start + step])
+        patients = np.full(len(latent.radius), arm.patients)
+        found = (o.simulate_statistics(latent.noise(turn), *values) for o, values, turn in truths)
+        parts.append([np.broadcast_arrays(patients, *statistics) for statistics in found])
+    by_outcome = zip(*parts, strict=True)
+    return [[np.concatenate(each) for each in zip(*own, strict=True)] for own in by_outcome]
 
-        def noise(sd: float, turn: float = turns[outcome.role]) -> NDArray:
-            return sd * radius * np.cos(angle - turn)
 
-        yield outcome, noise, scenario.truth(outcome, ARM_NAMES[arm])[subtrial]
+class _Latent:
+    """Box and Muller: a radius and an angle give a normal in any direction."""
+
+    def __init__(self, arm: _Arm, keys: NDArray[np.uint64]) -> None:
+        first = (2 * arm.subtrial + arm.number) << 32
+        numbers = np.arange(first, first + arm.patients, dtype=np.uint64)
+        bits = scramble(keys[:, None] ^ scramble(numbers))
+        self.radius = np.sqrt(-2 * np.log(_uniform(bits)))
+        self.angle = 2 * np.pi * _uniform(scramble(bits))
+
+    def noise(self, turn: float) -> Noise:
+        return lambda sd: sd * self.radius * np.cos(self.angle - turn)
 
 
 def _uniform(bits: NDArray[np.uint64]) -> NDArray[np.float64]:

@@ -5,12 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from biexnex.engines.contract import FIT_COLUMNS, Fits
-from biexnex.model.decisions import RULES, go
+from biexnex.engines.contract import Fits
+from biexnex.model.decisions import go
 from biexnex.simulation.fitting import fit_replicates
 from biexnex.simulation.frames import fits_frame
 from biexnex.simulation.generator import simulate_patients
 from biexnex.simulation.results import Results
+from biexnex.simulation.store.files import as_stored
 from biexnex.study import Study
 from biexnex.support.errors import InputError
 
@@ -33,14 +34,14 @@ class Replay:
     def fit(self, model: str) -> Fits:
         """In the single precision in which the workflow stores a fit and decides on it."""
         fits = fit_replicates(self.study, self.scenario.name, model, [self.replicate])
-        return {n: v.astype(np.float32) if v.dtype.kind == "f" else v for n, v in fits.items()}
+        return as_stored(fits)
 
     def table(self, fits_by_model: dict[str, Fits]) -> pd.DataFrame:
-        """A row for each model and subtrial, with both decisions."""
+        """A row for each model and subtrial, with its decisions."""
         tables = []
         for model, fits in fits_by_model.items():
-            columns = {name: fits[name] for name in FIT_COLUMNS}
-            columns |= {f"go_{rule}": go(fits, self.study.decision, rule) for rule in RULES}
+            gos = {f"go_{rule}": go(fits, self.study.decision, rule) for rule in self.study.rules}
+            columns = fits | gos
             table = fits_frame(self.scenario, model, np.array([self.replicate]), columns)
             tables.append(table.drop(columns=["scenario", "replicate"]))
         return pd.concat(tables, ignore_index=True)
@@ -50,6 +51,6 @@ class Replay:
         stored = Results(folder, self.study).fits(self.scenario.name, model, [self.replicate])
         return {
             name: float(np.abs(fits[name].astype(float) - stored[name]).max())
-            for name in FIT_COLUMNS
+            for name in fits
             if not np.array_equal(fits[name], stored[name], equal_nan=True)
         }

@@ -1,6 +1,5 @@
 """Read what a run has written."""
 
-import csv
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.contract import FIT_COLUMNS, Fits
+from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms
 from biexnex.model.decisions import Rule
+from biexnex.simulation.fitting import Method, columns_of
 from biexnex.simulation.generator import Replicates
 from biexnex.simulation.store import files
 from biexnex.simulation.store.plan import INDEX, Need, results_folder
@@ -23,7 +23,7 @@ from biexnex.support.output import read_csv
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Results", "convergence_notes", "results_folder"]
+__all__ = ["Results", "results_folder"]
 
 
 class Results:
@@ -38,6 +38,7 @@ class Results:
             raise InputError(f"no run is in {folder}: it lacks {RESOLVED_STUDY} or {INDEX}")
         self.study = study or load_study(self.folder / RESOLVED_STUDY)
         self.plan = RecordedPlan(self.study, self.folder)
+        self.fit_columns = columns_of(self.study, self.study.is_single_arm, self.study.looks)
 
     def table_path(self, name: str) -> Path:
         return self.folder / "tables" / f"{name}.csv"
@@ -52,10 +53,10 @@ class Results:
         """The stored fits of the numbered replicates, or of all, indexed [trial, subtrial]."""
         need = self.plan.evaluation(self.study.scenario(scenario))
         if replicates is None:
-            return self.columns(need, model, FIT_COLUMNS)
+            return self.columns(need, model, self.fit_columns)
         numbers = self._checked(replicates)
         keys, last = self._keys(need, model), int(numbers.max())
-        return _picked(files.fits_by_shard(self.folder, *keys, last, FIT_COLUMNS), numbers)
+        return _picked(files.fits_by_shard(self.folder, *keys, last, self.fit_columns), numbers)
 
     def arms(self, scenario: str, replicates: Replicates) -> Arms:
         """The stored trials of the numbered replicates."""
@@ -63,12 +64,17 @@ class Results:
             self.plan.evaluation(self.study.scenario(scenario)),
             self._checked(replicates),
         )
-        keys, outcomes = self._keys(need, self.study.models[0].name), self.study.outcomes
-        parts = files.arms_by_shard(self.folder, *keys, int(numbers.max()), outcomes)
-        return Arms(outcomes, _picked(parts, numbers))
+        keys, found = self._keys(need, self.study.models[0].name), need.cohort.scenario
+        parts = files.arms_by_shard(self.folder, *keys, int(numbers.max()), found)
+        return Arms(found.outcomes, _picked(parts, numbers), found.references)
 
     def columns(self, need: Need, model: str, columns: Sequence[str]) -> Fits:
         return files.read_fits(self.folder, *self._keys(need, model), need.replicates, columns)
+
+    def decisive(self, need: Need, model: str) -> Fits:
+        """The columns from which a Go follows."""
+        method = Method.of(self.study, self.study.model(model))
+        return self.columns(need, model, method.decisive_columns)
 
     def decisions(self, scenario: Scenario, model: str, rule: Rule) -> NDArray[np.bool_]:
         """Each Go at the study's thresholds, indexed [trial, subtrial]."""
@@ -96,15 +102,3 @@ def _picked(parts: Iterable[tuple[int, Mapping[str, NDArray]]], numbers: NDArray
             found.setdefault(name, np.empty((len(numbers), *values.shape[1:]), values.dtype))
             found[name][here] = values[numbers[here] - first]
     return found
-
-
-def convergence_notes(folder: Path) -> list[str]:
-    """A sentence on the fits that did not converge, if the folder's tables count any."""
-    path = folder / "tables" / "diagnostics.csv"
-    if not path.is_file():
-        return []
-    with path.open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
-    fits, failed = (sum(int(row[key]) for row in rows) for key in ("fits", "not_converged"))
-    note = f"{failed:,} of {fits:,} fits did not converge. They count in every rate: see {path}."
-    return [note] if failed else []

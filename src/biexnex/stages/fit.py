@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from biexnex.engines.contract import Fits
+from biexnex.model.looks import sizes_at
 from biexnex.simulation.fitting import Method
-from biexnex.simulation.generator import engine_keys
+from biexnex.simulation.generator import engine_keys, simulate_arms
 from biexnex.simulation.store.files import read_arms, write_fits
 from biexnex.simulation.store.plan import read_settings
 from biexnex.simulation.store.shards import Shard
@@ -25,16 +26,16 @@ def main(folder: str, output: str) -> None:
 
 def _fit(folder: Path, shard: Shard) -> Iterator[tuple[str, Fits]]:
     cohort = read_settings(Cohort, folder, shard.cohort)
-    arms = read_arms(shard.data_path(folder), shard.replicates, cohort.scenario.outcomes)
+    arms = read_arms(shard.data_path(folder), shard.replicates, cohort.scenario)
     keys = engine_keys(cohort, shard.replicates)
-    if shard.engine == "fast":  # loaded first, so that the times below are of fitting alone
-        from biexnex.engines.fast.engine import compile_kernels
-
-        compile_kernels()
     for key in shard.methods:
         method = read_settings(Method, folder, key)
+        interim = sizes_at(method.looks, cohort.scenario.size_array)[:-1]
+        stages = [*(simulate_arms(cohort, shard.replicates, sizes) for sizes in interim), arms]
+        if shard.engine == "fast":  # loaded first, so that the times below are of fitting alone
+            method.fit_once(arms.select(slice(1)), keys[:1], "rough")
         start = time.process_time()
-        fits = method.fit(arms, keys)
+        fits = method.fit(stages, keys)
         print(
             f"engine_cpu_seconds={time.process_time() - start:.3f} fits={arms.trials} "
             f"not_converged={arms.trials - fits['converged'][:, 0].sum()} "

@@ -1,24 +1,68 @@
-"""Write the study with every default filled in: the one form that later stages read."""
+"""Write the study with every default filled in: the one form that later stages read.
+
+Whether a folder's tables and documents are this study's is a matter of content, never of files'
+times: they are removed before other settings are recorded beside them.
+"""
 
 import json
+import shutil
 from pathlib import Path
 
-from biexnex.metrics.columns import CALIBRATION_TABLES, SAMPLE_SIZE_TABLES, tables_of
+from biexnex.figures.catalogue import OWN_FILE
+from biexnex.metrics import columns, scenario_tables
+from biexnex.resources import VERSION
+from biexnex.simulation.store.keys import digest
+from biexnex.simulation.store.plan import Plan
 from biexnex.stages import run_stage
 from biexnex.study import Study, load_study
+from biexnex.study.loading import RESOLVED_STUDY
 from biexnex.support.output import write_text
+
+STAMP = "settings/made-by.txt"
 
 
 def main(study_file: str, output: str) -> None:
-    study, folder = load_study(study_file), Path(output).parent
-    # A section that has left the study takes its tables with it.
-    for table in {*CALIBRATION_TABLES, *SAMPLE_SIZE_TABLES} - {*tables_of(study)}:
-        (folder / "tables" / f"{table.name}.csv").unlink(missing_ok=True)
-    write_text(output, resolved_text(study))
+    plan = Plan(load_study(study_file), Path(output).parent)
+    # Snakemake has removed the old study.json by now, so the stamp alone can tell.
+    if _read(plan.folder / STAMP) != _stamp(plan):
+        _remove_derived(plan.folder)
+        write_text(plan.folder / STAMP, _stamp(plan))
+    write_text(output, resolved_text(plan.study))
 
 
 def resolved_text(study: Study) -> str:
     return json.dumps(study.resolved(), indent=1, ensure_ascii=False) + "\n"
+
+
+def is_current(plan: Plan) -> bool:
+    """Whether what the folder holds was made by these settings and this code."""
+    stored = _read(plan.folder / RESOLVED_STUDY), _read(plan.folder / STAMP)
+    return stored == (resolved_text(plan.study), _stamp(plan))
+
+
+def _stamp(plan: Plan) -> str:
+    return f"{digest(plan.study.resolved(), plan.code, VERSION)}\n"
+
+
+def _read(path: Path) -> str | None:
+    return path.read_bytes().decode(errors="replace") if path.is_file() else None
+
+
+def _remove_derived(folder: Path) -> None:
+    """Only what the workflow names: a user's own files stay, and so do all trials and fits."""
+    always = (*(table.name for table in columns.OPERATING_TABLES), *scenario_tables.NAMES)
+    tables = (*always, *columns.optional_names(), "audit", "claims")
+    figures = [*folder.glob("figures/*.*"), *folder.glob("figures/captions/*")]
+    for path in (
+        *(folder / "tables" / f"{name}.csv" for name in tables),
+        *(path for path in figures if OWN_FILE.fullmatch(path.name) or path.stem == "audit"),
+        *(path for kind in ("html", "md") for path in folder.glob(f"notebooks/[0-9]-*.{kind}")),
+        *(folder / "notebooks" / name for name in ("index.html", "README.md")),
+        *(folder / name for name in ("report.pdf", "manifest.json", "audit/passed.txt")),
+        folder / columns.WORST_SCENARIOS,
+    ):
+        path.unlink(missing_ok=True)
+    shutil.rmtree(folder / "notebooks" / "images", ignore_errors=True)
 
 
 if __name__ == "__main__":

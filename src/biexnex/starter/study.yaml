@@ -23,8 +23,10 @@ scenarios:
   - { name: mixed, toxicity_effect: [-1.2, -1.2, 0], efficacy_effect: [1, 1, 0] }
   - { name: all benefit, toxicity_effect: -1.2, efficacy_effect: 1 }
 
-# Also find the threshold that holds each model's type I error at 5%.
-calibration: { target: 0.05, error: subtrial }
+# Also find the threshold that holds each model's type I error at 5% in the worst case that a
+# search finds among these true effects, in any subtrials.
+calibration: { target: 0.05, error: subtrial, over: worst_case }
+worst_case: { toxicity_effect: [-3, 3], efficacy_effect: [-3, 3] }
 
 # For a protocol, delete this line. PyMC then refits some of the trials, as a check on the fast
 # engine, which adds a few minutes to the first run.

@@ -1,19 +1,30 @@
 """The settings that a simulation study and the analysis of one trial share."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from biexnex.engines.contract import EngineName, Precision
-from biexnex.model.decisions import Decision
+from biexnex.model.decisions import Decision, Rule, for_one_outcome, rules_of
 from biexnex.model.endpoint import Endpoint
-from biexnex.model.family import PRESETS, Model
+from biexnex.model.family import ONE_OUTCOME_PRESETS, PRESETS, Model
+from biexnex.model.looks import MAX_LOOKS, Look, StoppedSubtrials
 from biexnex.model.priors import Priors
-from biexnex.study.validation import Text, as_list, check_distinct, check_name, unknown_name
+from biexnex.study.validation import (
+    Text,
+    as_list,
+    check_distinct,
+    check_name,
+    located,
+    unknown_name,
+)
+from biexnex.study.values import Efficacy, Rate, check_levels
 from biexnex.support.errors import InputError
+from biexnex.support.schema import PerSubtrial
 
 FORMAT = 1
 MAX_MODELS = 50
+REFERENCES = ("reference_toxicity", "reference_efficacy")
 
 Seed = Annotated[int, Field(ge=0, lt=2**64)]
 
@@ -21,7 +32,8 @@ Seed = Annotated[int, Field(ge=0, lt=2**64)]
 class Analysis(Endpoint):
     """Models, priors, decision rules, and the units of efficacy.
 
-    `priors` holds for every model that does not give the same prior itself.
+    `priors` holds for every model that does not give the same prior itself. The references are
+    what single-arm subtrials are judged against, and may also stand under `design`.
     """
 
     format: int = FORMAT
@@ -33,8 +45,29 @@ class Analysis(Endpoint):
     priors: Priors = Field(Priors(), exclude=True)
     models: Annotated[
         tuple[Model, ...], Field(min_length=1, max_length=MAX_MODELS), BeforeValidator(as_list)
-    ] = Field(PRESETS, validate_default=True)
+    ] = Field(
+        default_factory=lambda given: (
+            ONE_OUTCOME_PRESETS if given.get("toxicity_type") == "none" else PRESETS
+        ),
+        validate_default=True,
+    )
     decision: Decision = Decision()
+    reference_toxicity: PerSubtrial[Rate] | None = None
+    reference_efficacy: PerSubtrial[Efficacy] | None = None
+    looks: Annotated[tuple[Look, ...], Field(max_length=MAX_LOOKS), BeforeValidator(as_list)] = ()
+    stopped_subtrials: StoppedSubtrials = "keep"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _share_references(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(design := given.get("design", {}), dict):
+            return given
+        found = {key: (given | design).get(key) for key in REFERENCES}
+        found = {key: value for key, value in found.items() if value is not None}
+        given = given | found | {"design": design | found}
+        if "design" not in cls.model_fields and design.keys() <= {*REFERENCES}:
+            del given["design"]
+        return given
 
     @field_validator("format")
     @classmethod
@@ -43,7 +76,7 @@ class Analysis(Endpoint):
             raise ValueError(f"this version of biexnex reads format {FORMAT}, not {given}")
         return given
 
-    @field_validator("engine", "precision", mode="before")
+    @field_validator("engine", "precision", "stopped_subtrials", mode="before")
     @classmethod
     def _ignore_case(cls, given: Any) -> Any:
         return given.lower() if isinstance(given, str) else given
@@ -54,6 +87,28 @@ class Analysis(Endpoint):
         check_distinct((check_name(model.name) for model in models), "model")
         shared = info.data.get("priors", Priors())
         return tuple(_with_shared_priors(model, shared) for model in models)
+
+    @field_validator("decision")
+    @classmethod
+    def _fit_decision_to_outcomes(cls, decision: Decision, info: ValidationInfo) -> Decision:
+        return for_one_outcome(decision) if info.data.get("toxicity_type") == "none" else decision
+
+    @model_validator(mode="after")
+    def _check_against_outcomes(self) -> Self:
+        for index, model in enumerate(self.models):
+            with located("models", index):
+                model.check_outcomes(len(self.outcomes))
+        for index, look in enumerate(self.looks):
+            with located("looks", index):
+                look.check_outcomes(self.outcomes, self.lower_is_better)
+        for key in REFERENCES:
+            with located(key):
+                check_levels(key, getattr(self, key), self.outcomes)
+        return self
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return rules_of(self.outcomes)
 
     @property
     def endpoint(self) -> Endpoint:

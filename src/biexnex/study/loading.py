@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from biexnex.model.arms import ARM_NAMES
 from biexnex.model.scale_check import ArmEfficacy, find_conflict
 from biexnex.study.analysis import Analysis
 from biexnex.study.study import Study
@@ -46,19 +45,21 @@ def _read(path: Path) -> Document:
     if path.name == RESOLVED_STUDY and path.is_file():
         try:
             if isinstance(content := json.loads(path.read_bytes()), dict):
-                return Document(content)
+                return Document({"worst_case": False} | content)  # earlier runs made no search
         except (ValueError, RecursionError):
             pass  # JSON is YAML, whose reader names the line
     return read_yaml(path)
 
 
 def _true_efficacy(study: Study) -> dict[str, tuple[ArmEfficacy, ArmEfficacy]]:
-    return {
-        f"scenario {scenario.name!r}, subtrial {name}": (ArmEfficacy(*c), ArmEfficacy(*t))
-        for scenario in study.scenarios
-        for name, c, t in zip(
-            scenario.subtrials,
-            *(scenario.truth(study.outcomes[-1], arm) for arm in ARM_NAMES),
-            strict=True,
-        )
-    }
+    """With no control mean in the model, only the effect and the SDs meet a prior."""
+    outcome, found = study.outcomes[-1], {}
+    for scenario in study.scenarios if outcome.has_units else ():
+        arms = (scenario.truth(outcome, arm) for arm in (scenario.arms[0], "treatment"))
+        rows = zip(scenario.subtrials, scenario.effects(outcome), *arms, strict=True)
+        for name, effect, (mean, sd), (_, treated_sd) in rows:
+            if scenario.is_single_arm or not outcome.needs_reference:
+                mean = study.efficacy_centre
+            pair = ArmEfficacy(mean, sd), ArmEfficacy(mean + effect, treated_sd)
+            found[f"scenario {scenario.name!r}, subtrial {name}"] = pair
+    return found

@@ -6,6 +6,7 @@ from biexnex.study.study import Study
 
 # With fewer false Gos than this to count, the error at a threshold is uncertain by over 14%.
 ENOUGH_FALSE_GOS = 50
+ON_MARGIN = 0.02  # in log odds or in efficacy's scale: allows for a rounded effect
 
 
 def few_replicates_note(study: Study, replicates: int) -> str | None:
@@ -28,10 +29,47 @@ def uncalibrated_note(study: Study) -> str | None:
     return f"Not calibrated, as no calibration scenario has their arm sizes: {names}."
 
 
+def off_margin_note(study: Study) -> str | None:
+    """The error is largest on a margin, so a threshold set away from them all is too lax."""
+    near = ON_MARGIN * (study.efficacy_scale if study.outcomes[-1].has_units else 1)
+    slack = [ON_MARGIN] * (len(study.outcomes) - 1) + [near]
+    for nulls in study.calibration_scenarios.values():
+        subtrials = (benefits for scenario in nulls for benefits in study.benefits(scenario))
+        if not any(
+            min(own) <= 0
+            and all(benefit >= -each for benefit, each in zip(own, slack, strict=True))
+            for own in subtrials
+        ):
+            return (
+                f"No subtrial of {', '.join(repr(s.name) for s in nulls)} lies on a margin, where "
+                "a false Go is likeliest, so the calibrated thresholds will be too lax. Add a "
+                "scenario on the margins, or calibrate with 'over: worst_case'."
+            )
+    return None
+
+
+def no_power_note(study: Study) -> str | None:
+    if any(any(study.desirable(scenario)) for scenario in study.scenarios):
+        return None
+    needs = " and ".join(
+        f"{each.role}_effect {'above' if study.good_side(each) > 0 else 'below'} "
+        f"{study.decision.bound(each, study):g}"
+        for each in study.outcomes
+    )
+    has_odds = not all(each.has_units for each in study.outcomes)
+    odds = ", and that an odds ratio is given as its logarithm (0.5 as -0.69)" if has_odds else ""
+    return (
+        f"No scenario has a desirable subtrial, so the study measures no power. That needs "
+        f"{needs}: check the signs{odds}."
+    )
+
+
 def study_notes(study: Study) -> list[str]:
     notes = (
         few_replicates_note(study, study.calibration_replicates),
         few_replicates_note(study, study.sample_size_replicates) if study.sample_size else None,
         uncalibrated_note(study),
+        off_margin_note(study),
+        no_power_note(study),
     )
     return [note for note in dict.fromkeys(notes) if note]

@@ -1,15 +1,18 @@
 """The sections of a study file that turn it into the design of a trial."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from biexnex.study.validation import Name, as_list, check_distinct
+from biexnex.study.values import Efficacy, LogOddsRatio, Rate
 from biexnex.support.schema import Number, Settings
 
 MAX_REPLICATES = 10_000_000
 MAX_SIZES = 50
 
+Error = Literal["subtrial", "overall"]
+Basis = Literal["scenarios", "worst_case"]
 Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES)]
 
 
@@ -27,20 +30,62 @@ class _Section(Settings):
         check_distinct(names or (), "scenario")
         return names
 
-    @field_validator("error", "measure", mode="before", check_fields=False)
+    @field_validator("error", "measure", "over", mode="before", check_fields=False)
     @classmethod
     def _ignore_case(cls, given: Any) -> Any:
-        return given.lower() if isinstance(given, str) else given
+        return (
+            given.lower().replace("-", "_").replace(" ", "_") if isinstance(given, str) else given
+        )
 
 
 class Calibration(_Section):
     """Hold the worst subtrial's type I error, or the chance of any false Go, at `target`.
 
-    `scenarios` is by default every scenario with no desirable subtrial.
+    `scenarios` is by default every scenario with no desirable subtrial. Over `both`, a second
+    set of tables holds the error in the worst case.
     """
 
     target: Annotated[Number, Field(gt=0, le=0.5)]
-    error: Literal["subtrial", "overall"] = "subtrial"
+    error: Error = "subtrial"
+    over: Basis | Literal["both"] = "scenarios"
+    per_subtrial: bool = False
+
+    @model_validator(mode="after")
+    def _check_choices(self) -> Self:
+        if self.per_subtrial and self.error == "overall":
+            raise ValueError("per_subtrial holds each subtrial's own error; use error: subtrial")
+        return self
+
+    @property
+    def bases(self) -> tuple[Basis, ...]:
+        return ("scenarios", "worst_case") if self.over == "both" else (self.over,)
+
+
+def _in_order(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise ValueError(f"a range is [lowest, highest], not [{ends[0]:g}, {ends[1]:g}]")
+    return ends
+
+
+def _two_ends(given: Any) -> Any:
+    if not isinstance(given, list | tuple) or len(given) != 2:
+        raise ValueError("a range has two ends, such as [-3, 3]")
+    return given
+
+
+type Range[T] = Annotated[tuple[T, T], BeforeValidator(_two_ends), AfterValidator(_in_order)]
+
+
+class WorstCase(_Section):
+    """The true effects, or rates and means on treatment, among which to search in any subtrial.
+
+    `scenarios` lends the search its arm sizes, control rates and SDs: one for each set of sizes.
+    """
+
+    toxicity_effect: Range[LogOddsRatio] | None = None
+    efficacy_effect: Range[Efficacy] | None = None
+    treatment_toxicity: Range[Rate] | None = None
+    treatment_efficacy: Range[Efficacy] | None = None
 
 
 class SampleSize(_Section):

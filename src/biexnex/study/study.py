@@ -1,155 +1,52 @@
-"""A study: which trials to simulate, and how to analyse them."""
+"""A study whose settings suit one another."""
 
-import re
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import model_validator
 
-from biexnex.engines.contract import Precision
-from biexnex.study.analysis import Analysis, Seed
-from biexnex.study.audit_settings import AuditSettings
-from biexnex.study.scenario import (
-    MAX_PATIENTS_PER_ARM,
-    Cohort,
-    Design,
-    Scenario,
-    ScenarioEntry,
-    resolve_scenario,
-)
-from biexnex.study.sections import Calibration, Replicates, SampleSize
-from biexnex.study.validation import Name, SettingError, Text, check_distinct, unknown_name
+from biexnex.engines.routes import route
+from biexnex.model.looks import COUNT_RULES, check_timing
+from biexnex.study.scenario import Scenario
+from biexnex.study.sections import Calibration, SampleSize, WorstCase
+from biexnex.study.settings import StudySettings
+from biexnex.study.validation import SettingError, check_distinct, located
+from biexnex.study.values import MAX_PATIENTS_PER_ARM
 from biexnex.support.errors import InputError
 
-MAX_SCENARIOS = 500
 # The metrics hold a column of one scenario's fits in memory: this keeps a job under 1 GB.
 MAX_SUBTRIAL_FITS = 20_000_000
-_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-def _resolve(given: Any, info: ValidationInfo) -> Scenario:
-    entry = ScenarioEntry.model_validate(given)
-    if "design" not in info.data:  # it has an error of its own, which is the one to report
-        return Scenario.model_construct(name=entry.name, subtrials=())
-    return resolve_scenario(entry, info.data["design"])
-
-
-class Study(Analysis):
-    """A validated study file. Each scenario has everything it takes from `design` filled in."""
-
-    name: Name
-    title: Text = ""
-    description: Text = ""
-    seed: Seed
-    replicates: Replicates
-    shard_size: Annotated[int, Field(ge=1)] | None = Field(None, exclude=True)
-    precision: Precision = "study"
-    design: Design = Field(Design(), exclude=True)
-    scenarios: Annotated[
-        tuple[Annotated[Scenario, BeforeValidator(_resolve)], ...],
-        Field(min_length=1, max_length=MAX_SCENARIOS),
-    ]
-    calibration: Calibration | None = None
-    sample_size: SampleSize | None = None
-    audit: AuditSettings = AuditSettings()
-    claims: bool = False
-
-    def resolved(self) -> dict[str, Any]:
-        """Every setting that bears on a result, defaults included, as a study file may give it."""
-        return self.model_dump(mode="json", exclude_none=True)
-
-    def scenario(self, name: str) -> Scenario:
-        by_name = {scenario.name: scenario for scenario in self.scenarios}
-        if name not in by_name:
-            raise InputError(unknown_name(name, by_name, "scenario"))
-        return by_name[name]
-
-    def cohort(
-        self,
-        scenario: str | Scenario,
-        purpose: Literal["evaluation", "calibration"] = "evaluation",
-    ) -> Cohort:
-        found = self.scenario(scenario) if isinstance(scenario, str) else scenario
-        return Cohort(seed=self.seed, purpose=purpose, scenario=found)
-
-    def desirable(self, scenario: Scenario) -> tuple[bool, ...]:
-        """Where the treatment truly beats both margins. A Go anywhere else is an error."""
-        return tuple(
-            toxicity < self.decision.toxicity_margin
-            and self.direction * efficacy > self.decision.efficacy_margin
-            for toxicity, efficacy in zip(
-                scenario.toxicity_effect, scenario.efficacy_effect, strict=True
-            )
-        )
+class Study(StudySettings):
+    """A validated study file."""
 
     @property
-    def calibration_scenarios(self) -> dict[str, tuple[Scenario, ...]]:
-        """The scenarios in which the error is held, by their arm sizes."""
-        if self.calibration is None:
-            return {}
-        named = self.calibration.scenarios
-        groups: dict[str, tuple[Scenario, ...]] = {}
-        for scenario in self.scenarios:
-            if scenario.name in named if named else not any(self.desirable(scenario)):
-                groups[scenario.arm_sizes] = (*groups.get(scenario.arm_sizes, ()), scenario)
-        return groups
-
-    @property
-    def uncalibrated_scenarios(self) -> tuple[Scenario, ...]:
-        """The scenarios whose arm sizes no calibration scenario has."""
-        calibrated = self.calibration_scenarios
-        return tuple(s for s in self.scenarios if s.arm_sizes not in calibrated)
-
-    @property
-    def sample_size_scenarios(self) -> tuple[Scenario, ...]:
-        if self.sample_size is None:
-            return ()
-        if self.sample_size.scenarios:
-            return tuple(s for s in self.scenarios if s.name in self.sample_size.scenarios)
-        calibrated = self.calibration_scenarios
-        return tuple(
-            s for s in self.scenarios if any(self.desirable(s)) and s.arm_sizes in calibrated
-        )
-
-    @property
-    def calibration_replicates(self) -> int:
-        return (self.calibration and self.calibration.replicates) or self.replicates
-
-    @property
-    def sample_size_replicates(self) -> int:
-        return (self.sample_size and self.sample_size.replicates) or self.replicates
-
-    @field_validator("name")
-    @classmethod
-    def _check_folder_name(cls, name: str) -> str:
-        if not re.fullmatch(r"\w[\w.-]{0,63}", name):
-            raise ValueError(
-                f"{name!r} cannot name a results folder: use up to 64 letters, digits, '.', '_' "
-                "and '-', starting with a letter or digit. The key 'title' takes any text"
-            )
-        if name.lower() == "published":
-            raise ValueError("results/published is kept for the snapshot; choose another name")
-        return name
-
-    @field_validator("audit", mode="before")
-    @classmethod
-    def _read_switch(cls, given: Any) -> Any:
-        return _SWITCHES.get(given.lower(), given) if isinstance(given, str) else given
+    def has_fast_route(self) -> bool:
+        most = max(len(scenario.subtrials) for scenario in self.scenarios)
+        try:
+            return all(route("fast", self.outcomes, model, most) for model in self.models)
+        except InputError:
+            return False
 
     @model_validator(mode="after")
     def _check_whole(self) -> Self:
         self._check_scenarios()
+        for scenario in self.scenarios:
+            self._check_looks(scenario, f"in scenario {scenario.name!r}, ")
         if self.calibration:
             self._check_calibration(self.calibration)
+        if self.worst_case:
+            self._check_worst_case(self.worst_case)
         if self.sample_size:
             self._check_sample_size(self.sample_size)
         return self
 
     def _check_scenarios(self) -> None:
-        try:
+        with located("scenarios"):
             check_distinct((scenario.name for scenario in self.scenarios), "scenario")
-        except ValueError as error:
-            raise SettingError(str(error), "scenarios") from None
+        if len({scenario.is_single_arm for scenario in self.scenarios}) > 1:
+            raise SettingError("some have one arm and some two; make a study of each", "scenarios")
         counts = {len(scenario.subtrials): scenario for scenario in self.scenarios}
         if 1 in counts and len(counts) > 1 and not self.design.subtrials:
             raise SettingError(
@@ -158,12 +55,20 @@ class Study(Analysis):
                 "scenarios",
             )
         for count in counts:
+            with located("decision"):
+                self.decision.check_subtrials(count)
             for index, model in enumerate(self.models):
-                try:
+                with located("models", index):
                     model.check_subtrials(count)
-                except InputError as error:
-                    raise SettingError(str(error), "models", index) from None
-        most = max(self.replicates, self.calibration_replicates, self.sample_size_replicates)
+                    route(self.engine, self.outcomes, model, count)
+        if not self.has_fast_route and (self.worst_case or self.audit.trials != 0):
+            raise SettingError(
+                "the audit and the search for the worst case need the fast engine, which cannot "
+                "fit these clusters; add 'audit: false' and 'worst_case: false'",
+                "models",
+            )
+        replicates = self.calibration_replicates, self.sample_size_replicates
+        most = max(self.replicates, self.worst_case_replicates, *replicates)
         if most * max(counts) > MAX_SUBTRIAL_FITS:
             raise SettingError(
                 f"{most:,} replicates of {max(counts)} subtrials pass the limit of "
@@ -171,23 +76,58 @@ class Study(Analysis):
                 "replicates",
             )
 
+    def _check_looks(self, scenario: Scenario, context: str) -> None:
+        fewest = max(outcome.fewest_patients for outcome in self.outcomes)
+        for index, look in enumerate(self.looks):
+            with located("looks", index, context=context):
+                look.check_subtrials(len(scenario.subtrials))
+                check_timing(self.looks, index, scenario.size_array, scenario.subtrials, fewest)
+
     def _named(self, section: str, names: tuple[str, ...] | None) -> list[Scenario]:
-        try:
+        with located(section, "scenarios"):
             return [self.scenario(name) for name in names or ()]
-        except InputError as error:
-            raise SettingError(str(error), section, "scenarios") from None
 
     def _check_calibration(self, calibration: Calibration) -> None:
+        if "worst_case" in self.bases and self.worst_case is None:
+            cause = "this needs the search that 'worst_case: false' turns off"
+            raise SettingError(cause, "calibration", "over")
+        if "scenarios" not in self.bases and calibration.scenarios:
+            cause = "over: worst_case holds the error across a range, not in named scenarios"
+            raise SettingError(f"{cause}; leave them out, or use over: both", "calibration")
         for scenario in self._named("calibration", calibration.scenarios):
             if all(self.desirable(scenario)):
                 cause = f"every subtrial of {scenario.name!r} is desirable: it has no error to hold"
                 raise SettingError(cause, "calibration", "scenarios")
-        if not self.calibration_scenarios:
+        if "scenarios" in self.bases and not self.calibration_scenarios:
             raise SettingError(
                 "every scenario has a desirable subtrial; add one that has none (effects at the "
-                "margins), or name under 'scenarios' those in which to hold the error",
+                "margins), name under 'scenarios' those in which to hold the error, or use "
+                "over: worst_case",
                 "calibration",
             )
+        for nulls in self.calibration_scenarios.values() if calibration.per_subtrial else ():
+            for name, *wanted in zip(nulls[0].subtrials, *map(self.desirable, nulls), strict=True):
+                if all(wanted):
+                    cause = f"subtrial {name!r} is desirable in every calibration scenario"
+                    raise SettingError(f"{cause}: it has no error to hold", "calibration")
+
+    def _check_worst_case(self, section: WorstCase) -> None:
+        for scenario in self._named("worst_case", section.scenarios):
+            if self.designs.get(scenario.arm_sizes) is not scenario:
+                cause = f"the arm sizes of {scenario.name!r} are not calibrated, or are named twice"
+                raise SettingError(cause, "worst_case", "scenarios")
+        if len(self.outcomes) == 1 and (section.toxicity_effect or section.treatment_toxicity):
+            raise SettingError("toxicity has no range with toxicity_type: none", "worst_case")
+        for design in self.designs.values():
+            with located("worst_case"):
+                ranges = self.search_range(design)
+            sides = [self.good_side(outcome) < 0 for outcome in self.outcomes]
+            worst = [[e[side] for e in ends] for ends, side in zip(ranges, sides, strict=True)]
+            desirable = self.desirable(design.with_effects(worst))
+            if any(desirable):
+                name = design.subtrials[desirable.index(True)]
+                cause = f"subtrial {name!r} is desirable all over this range, so it has no error"
+                raise SettingError(f"{cause}; widen the range to reach a margin", "worst_case")
 
     def _check_sample_size(self, sample_size: SampleSize) -> None:
         if self.calibration is None:
@@ -197,20 +137,27 @@ class Study(Analysis):
         if not self.sample_size_scenarios:
             cause = "no scenario has a desirable subtrial and a calibration scenario's arm sizes"
             raise SettingError(cause, "sample_size")
+        for index, look in enumerate(self.looks):
+            if look.fraction and (counted := sorted(COUNT_RULES.keys() & look.rules)):
+                cause = f"{counted[0]} cannot follow a fraction through the sizes of sample_size"
+                raise SettingError(f"{cause}; give this look in patients", "looks", index)
         for scenario in self.sample_size_scenarios:
             if not any(self.desirable(scenario)):
                 cause = f"no subtrial of {scenario.name!r} is desirable: it has no power"
                 raise SettingError(cause, "sample_size", "scenarios")
-            if scenario.arm_sizes not in self.calibration_scenarios:
+            if scenario.arm_sizes not in self.designs:
                 cause = f"no calibration scenario has the arm sizes of {scenario.name!r}"
                 raise SettingError(cause, "sample_size", "scenarios")
             _check_grid(scenario, sample_size.multiples)
+            for multiple in sample_size.multiples:
+                context = f"at {multiple:g} times the size, in sample_size, "
+                self._check_looks(scenario.scaled(multiple), context)
 
 
 def _check_grid(scenario: Scenario, multiples: tuple[float, ...]) -> None:
     for multiple in multiples:
         scaled = scenario.scaled(multiple)
-        for size in (*scaled.control_patients, *scaled.treatment_patients):
+        for size in scaled.size_array.flat:
             if not 1 <= size <= MAX_PATIENTS_PER_ARM:
                 cause = f"{multiple:g} gives an arm of {size:,} patients in {scenario.name!r}"
                 limits = f"an arm has 1 to {MAX_PATIENTS_PER_ARM:,}"

@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Annotated, Any, get_args
 
@@ -33,6 +34,15 @@ class SettingError(ValueError):
     def __init__(self, cause: str, *location: str | int) -> None:
         super().__init__(cause)
         self.location = location
+
+
+@contextmanager
+def located(*location: str | int, context: str = "") -> Iterator[None]:
+    """Point any refusal in the block at these keys."""
+    try:
+        yield
+    except (ValueError, InputError) as error:
+        raise SettingError(f"{context}{error}", *location) from None
 
 
 def check_name(name: str) -> str:
@@ -81,6 +91,7 @@ def validated[T: BaseModel](
         found = error.errors()
     # Pydantic also calls a list too short when its only item is wrong.
     parents = {problem["loc"][:end] for problem in found for end in range(len(problem["loc"]))}
+    found = [p for p in found if p["type"] != "default_factory_not_called"]
     found = [p for p in found if p["type"] != "too_short" or p["loc"] not in parents]
     problems = list(dict.fromkeys(_describe(p, kind, given, source, lines or {}) for p in found))
     if len(problems) > MAX_PROBLEMS_SHOWN:

@@ -63,7 +63,7 @@ def _design(s: Scenario) -> dict[str, Sequence[str]]:
     for outcome in (each for each in s.outcomes if each.has_units):
         spreads = ([sd for _, sd in s.truth(outcome, arm)] for arm in ARM_NAMES)
         design[f"{outcome.role.capitalize()} SD"] = _by_arm(spreads, number)
-    return design | {"Latent correlation": [number(r) for r in s.latent_correlation]}
+    return design | {"Latent correlation": [number(r) for r in s.latent_correlation or ()]}
 
 
 def _span(names: list[str], study: Study) -> str:

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from biexnex.engines.contract import ERRORS, PROBABILITIES, Fits
+from biexnex.engines.contract import Fits, errors_of, probabilities_of
 from biexnex.metrics.audit.sample import AuditedTrial
 from biexnex.study import Study
 
@@ -27,6 +27,7 @@ def estimates(
     study: Study, trials: Iterable[AuditedTrial], fit: Callable[[str, str, list[int]], Fits]
 ) -> pd.DataFrame:
     """One engine's probabilities, from `fit(scenario, model, replicates)`."""
+    quantities = [*zip(probabilities_of(study.outcomes), errors_of(study.outcomes), strict=True)]
     rows = [
         (
             *trial,
@@ -39,7 +40,7 @@ def estimates(
         for model in study.models
         for fits in [fit(trial.scenario, model.name, [trial.replicate])]
         for k, subtrial in enumerate(study.scenario(trial.scenario).subtrials)
-        for quantity, error in zip(PROBABILITIES, ERRORS, strict=True)
+        for quantity, error in quantities
     ]
     return pd.DataFrame(rows, columns=ESTIMATE_COLUMNS).astype({"converged": bool})
 

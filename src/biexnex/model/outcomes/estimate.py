@@ -18,6 +18,7 @@ class Estimate(Normal):
 
     kind = "estimate"
     needs_reference = False
+    fewest_patients = 1
 
     @property
     def statistics(self) -> tuple[str, ...]:
@@ -26,6 +27,10 @@ class Estimate(Normal):
     @property
     def measures(self) -> tuple[str, ...]:
         return self.statistics
+
+    @property
+    def unobserved(self) -> tuple[float, ...]:
+        return 0, 0, math.inf
 
     def contrast(self, single_arm: bool) -> str:
         return "estimated effect"

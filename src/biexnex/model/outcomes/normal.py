@@ -14,6 +14,7 @@ class Normal(Outcome):
 
     kind = "normal"
     has_units = True
+    fewest_patients = 2
 
     def contrast(self, single_arm: bool) -> str:
         return "mean − reference" if single_arm else "treatment − control"

@@ -30,6 +30,7 @@ class Outcome(ABC):
     kind: ClassVar[str]  # as a study file names it
     has_units: ClassVar[bool]  # whether its effect is in the user's units; if not, it has a rate
     needs_reference: ClassVar[bool] = True  # to analyse a single arm
+    fewest_patients: ClassVar[int] = 1  # in an arm, for a fit to say anything
 
     @abstractmethod
     def contrast(self, single_arm: bool) -> str:
@@ -49,6 +50,11 @@ class Outcome(ABC):
     def measures(self) -> tuple[str, ...]:
         """The names of the same summaries as people publish them."""
         return self.statistics
+
+    @property
+    def unobserved(self) -> tuple[float, ...]:
+        """The statistics of an arm with no patients."""
+        return (0,) * len(self.statistics)
 
     def as_measures(self, statistics: Columns) -> tuple[NDArray, ...]:
         return tuple(statistics[name] for name in self.statistics)

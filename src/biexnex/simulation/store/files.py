@@ -6,42 +6,43 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.contract import FIT_COLUMNS, Fits
-from biexnex.model.arms import ARM_NAMES, Arms, statistics_of
-from biexnex.model.decisions import RULES, Rule
-from biexnex.model.outcomes import Outcome
+from biexnex.engines.contract import Fits
+from biexnex.model.arms import Arms, statistics_of
+from biexnex.model.decisions import Rule
 from biexnex.simulation.store.parquet import Columns, read_parquet, write_parquet
 from biexnex.simulation.store.shards import shards_holding
+from biexnex.study import Scenario
 
-_FIT_TYPES = dict.fromkeys(FIT_COLUMNS, "f4") | {
-    "converged": "?",
-    "extended": "?",
-    "iterations": "i4",
-}
+_FIT_TYPES = {"f": "f4", "b": "?", "i": "i4"}
 
 
 def write_arms(path: Path, replicates: range, arms: Arms) -> None:
     columns = {
         f"{name}_{summary}": values[:, :, arm]
-        for arm, name in enumerate(ARM_NAMES)
+        for arm, name in enumerate(arms.names)
         for summary, values in arms.statistics.items()
     }
     write_parquet(path, [_rows(replicates, arms.subtrials) | columns])
 
 
-def read_arms(path: Path, replicates: range, outcomes: tuple[Outcome, ...]) -> Arms:
-    names = statistics_of(outcomes)
-    columns = read_parquet(path, [f"{arm}_{name}" for arm in ARM_NAMES for name in names])
-    pairs = (np.stack([columns[f"{arm}_{name}"] for arm in ARM_NAMES], -1) for name in names)
-    return Arms.of(outcomes, (pair.reshape(len(replicates), -1, 2) for pair in pairs))
+def read_arms(path: Path, replicates: range, scenario: Scenario) -> Arms:
+    names, arms = statistics_of(scenario.outcomes), scenario.arms
+    columns = read_parquet(path, [f"{arm}_{name}" for arm in arms for name in names])
+    stacked = (np.stack([columns[f"{arm}_{name}"] for arm in arms], -1) for name in names)
+    statistics = (each.reshape(len(replicates), -1, len(arms)) for each in stacked)
+    return Arms.of(scenario.outcomes, statistics, **scenario.references)
 
 
 def arms_by_shard(
-    folder: Path, cohort: str, method: str, replicates: int, outcomes: tuple[Outcome, ...]
+    folder: Path, cohort: str, method: str, replicates: int, scenario: Scenario
 ) -> Iterator[tuple[int, Mapping[str, NDArray]]]:
     """The number of the first replicate and the statistics, of the shards that a method fitted."""
     for shard in shards_holding(folder, cohort, method, replicates):
-        yield shard.first, read_arms(shard.data_path(folder), shard.replicates, outcomes).statistics
+        yield shard.first, read_arms(shard.data_path(folder), shard.replicates, scenario).statistics
+
+
+def as_stored(fits: Fits) -> Fits:
+    return {name: values.astype(_FIT_TYPES[values.dtype.kind]) for name, values in fits.items()}
 
 
 def write_fits(path: Path, replicates: range, by_method: Iterable[tuple[str, Fits]]) -> None:
@@ -49,7 +50,7 @@ def write_fits(path: Path, replicates: range, by_method: Iterable[tuple[str, Fit
 
     def groups() -> Iterator[Columns]:
         for method, fits in by_method:
-            columns = {name: fits[name].astype(kind) for name, kind in _FIT_TYPES.items()}
+            columns = as_stored(fits)
             yield {"method": method, **_rows(replicates, fits["p_joint"].shape[1]), **columns}
 
     write_parquet(path, groups())
@@ -86,7 +87,7 @@ def write_decisions(path: Path, by_method: Iterable[tuple[str, dict[Rule, NDArra
     def groups() -> Iterator[Columns]:
         for method, gos in by_method:
             replicates, subtrials = gos["joint"].shape
-            columns = {f"go_{rule}": gos[rule] for rule in RULES}
+            columns = {f"go_{rule}": values for rule, values in gos.items()}
             yield {"method": method, **_rows(range(1, replicates + 1), subtrials), **columns}
 
     write_parquet(path, groups())

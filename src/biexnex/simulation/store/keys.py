@@ -14,14 +14,23 @@ from biexnex.resources import PACKAGE
 KEY_PATTERN = "[0-9a-f]{12}"
 
 _SUMMARIES = ("model/outcomes", "model/arms.py")
-_METHOD = ("simulation/fitting.py", "model/family.py", "model/endpoint.py", "engines/__init__.py")
-_FITTING = (*_SUMMARIES, *_METHOD, "engines/contract.py", "engines/routes.py", "model/priors.py")
+_LOOKS = ("simulation/course.py", "model/looks.py")
+_METHOD = (*_LOOKS, "simulation/fitting.py", "model/family.py", "model/endpoint.py")
+_FITTING = (
+    *_SUMMARIES,
+    *_METHOD,
+    "engines/__init__.py",
+    "engines/contract.py",
+    "engines/routes.py",
+    "model/priors.py",
+)
 # The source on which each kind of stored file depends, under the package's folder.
 SOURCES = {
     "generator": (*_SUMMARIES, "simulation/generator.py", "support/streams.py"),
     "fast": (*_FITTING, "engines/fast", "engines/exact"),
     "pymc": (*_FITTING, "engines/reference"),
     "decisions": ("model/decisions.py",),
+    "search": ("metrics/search", "metrics/thresholds.py"),
 }
 
 

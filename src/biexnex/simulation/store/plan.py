@@ -4,11 +4,13 @@ import json
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
+from biexnex.engines.routes import is_exact
 from biexnex.model.decisions import Decision
 from biexnex.simulation.fitting import Method
 from biexnex.simulation.store.keys import digest, source_digests
+from biexnex.simulation.store.searches import Null, Search
 from biexnex.simulation.store.shards import Shard, plan_shards, stored_shards
 from biexnex.study import Cohort, Scenario, Study
 from biexnex.support.errors import InputError
@@ -21,6 +23,8 @@ MAX_SHARDS = 50_000
 # Replicates in a shard by default, and methods in it at most. A PyMC fit takes seconds.
 SHARD_SIZES = {"fast": 10_000, "pymc": 20}
 METHODS_PER_SHARD = {"fast": 8, "pymc": 1}
+EXACT_SHARD_SIZE = 50_000
+FEWEST_WITHOUT_LOOKS = 1000
 MAX_SHARD_ROWS = 300_000  # replicates times subtrials: bounds the memory of a fit job
 
 
@@ -87,7 +91,7 @@ class Plan:
         replicates = study.sample_size_replicates if multiple else study.calibration_replicates
         return [
             Need(study.cohort(null.scaled(multiple or 1), "calibration"), replicates)
-            for null in study.calibration_scenarios[scenario.arm_sizes]
+            for null in study.calibration_scenarios.get(scenario.arm_sizes, ())
         ]
 
     def at_size(self, scenario: Scenario, multiple: float) -> Need:
@@ -104,6 +108,68 @@ class Plan:
         for multiple in self.study.sample_size.multiples if self.study.sample_size else ():
             for scenario in self.study.sample_size_scenarios:
                 yield from (self.at_size(scenario, multiple), *self.calibration(scenario, multiple))
+
+    @cached_property
+    def without_looks(self) -> Self | None:
+        """The same scenarios with no looks, on a tenth of the trials unless fits are cheap."""
+        study = self.study
+        if not study.looks:
+            return None
+        share = 1 if is_exact(study.engine, study.outcomes) else 10
+        replicates = min(study.replicates, max(study.replicates // share, FEWEST_WITHOUT_LOOKS))
+        plain = dict.fromkeys(("calibration", "sample_size", "worst_case"))
+        changes = plain | {"looks": (), "replicates": replicates}
+        return self.of(study.model_copy(update=changes))
+
+    def of(self, study: Study) -> Self:
+        return type(self)(study, self.folder, self.code)
+
+    def search(self, design: Scenario, model: str, multiple: float | None = None) -> Search:
+        """For one of the study's `designs`, or for a multiple of its sizes."""
+        study = self.study
+        replicates = study.sample_size_replicates if multiple else study.calibration_replicates
+        is_own = multiple in (None, 1) and replicates == study.calibration_replicates
+        section: dict[str, object] = {"scenarios": None, "replicates": replicates}
+        section |= {} if is_own else {"over": study.bases[0]}
+        return Search(
+            seed=study.seed,
+            design=design.design().scaled(multiple or 1).unlabelled(),
+            method=Method.of(study, study.model(model), "fast"),
+            ranges=study.search_range(design),
+            replicates=study.worst_case_replicates,
+            decision=study.decision if is_own else None,
+            calibration=study.calibration and study.calibration.model_copy(update=section),
+            nulls=self.nulls(design, model, multiple),
+        )
+
+    def nulls(self, design: Scenario, model: str, multiple: float | None) -> tuple[Null, ...]:
+        return tuple(
+            Null(
+                cohort=self.cohort_key(cohort),
+                method=self.method_keys[model],
+                desirable=self.study.desirable(cohort.scenario),
+            )
+            for cohort, _ in self.calibration(design, multiple)
+        )
+
+    def search_path(self, search: Search) -> Path:
+        code = [self.code[part] for part in ("generator", "fast", "decisions", "search")]
+        return self.folder / "searches" / f"{digest(search, code)}.json"
+
+    @cached_property
+    def searches(self) -> dict[Path, tuple[Scenario, str, float | None]]:
+        """By the path of its result, the arguments of each `search`."""
+        study = self.study
+        designs = study.designs if study.worst_case else {}
+        sized = {s.arm_sizes for s in study.sample_size_scenarios} & designs.keys()
+        multiples = study.sample_size.multiples if study.sample_size else ()
+        wanted = [
+            (design, model.name, multiple)
+            for sizes, design in designs.items()
+            for multiple in (None, *(multiples if sizes in sized else ()))
+            for model in study.models
+        ]
+        return {self.search_path(self.search(*each)): each for each in reversed(wanted)}
 
     @cached_property
     def needs(self) -> dict[str, list[Need]]:
@@ -173,18 +239,25 @@ class Plan:
             **{key: unlabelled(needs[0].cohort) for key, needs in self.needs.items()},
             **{self.method_keys[model.name]: Method.of(study, model) for model in study.models},
             **{self.decisions_path(s).stem: self.judgement(s) for s in study.scenarios},
+            **{path.stem: self.search(*arguments) for path, arguments in self.searches.items()},
         }
+        if plain := self.without_looks:
+            settings |= {plain.method_keys[m.name]: Method.of(plain.study, m) for m in study.models}
         for key, value in settings.items():
             _update(settings_path(self.folder, key), value.model_dump(mode="json"))
         cohorts = {
             key: {"scenario": c.scenario.name, "purpose": c.purpose, "arms": c.scenario.arm_sizes}
             for key, ((c, _), *_) in self.needs.items()
         }
-        index = {"code": self.code, "models": self.method_keys, "cohorts": cohorts}
+        index: dict = {"code": self.code, "models": self.method_keys, "cohorts": cohorts}
+        index["models_without_looks"] = plain.method_keys if plain else {}
+        index["searches"] = sorted(path.stem for path in self.searches)
         _update(self.folder / INDEX, {"format_version": INDEX_FORMAT, **index})
 
     def _shard_size(self, cohort: Cohort) -> int:
-        wanted = self.study.shard_size or SHARD_SIZES[self.study.engine]
+        study = self.study
+        is_cheap = is_exact(study.engine, study.outcomes)
+        wanted = study.shard_size or (EXACT_SHARD_SIZE if is_cheap else SHARD_SIZES[study.engine])
         return min(wanted, MAX_SHARD_ROWS // len(cohort.scenario.subtrials))
 
 

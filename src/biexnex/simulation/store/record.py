@@ -7,6 +7,7 @@ The run's index and `settings/` say what each of its keys stood for, and so find
 import json
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 from biexnex.simulation.fitting import Method
 from biexnex.simulation.store.keys import digest
@@ -22,9 +23,13 @@ class RecordedPlan(Plan):
         self.index = read_index(folder)
         super().__init__(study, folder, self.index.get("code"))
 
+    def of(self, study: Study) -> Self:
+        return type(self)(study, self.folder)
+
     @cached_property
     def method_keys(self) -> dict[str, str]:
-        keys = self.index.get("models", {}).values()
+        groups = (self.index.get(name, {}) for name in ("models", "models_without_looks"))
+        keys = [key for group in groups for key in group.values()]
         recorded = {digest(read_settings(Method, self.folder, key)): key for key in keys}
         return {
             model.name: recorded.get(digest(Method.of(self.study, model)), key)

@@ -12,7 +12,7 @@ _KEY = KEY_PATTERN.removesuffix("{12}") * 12
 _STORED = (
     *(f"{kind}/{_KEY}/[0-9]*-[0-9]*.parquet" for kind in ("data", "fits")),
     f"decisions/{_KEY}/{_KEY}.parquet",
-    f"settings/{_KEY}.json",
+    *(f"{kind}/{_KEY}.json" for kind in ("settings", "searches")),
     f"settings/*-{_KEY}.compiled",
 )
 
@@ -20,12 +20,15 @@ _STORED = (
 def unused_files(plan: RecordedPlan) -> list[Path]:
     """A file with any part that is still used is used."""
     folder, index = plan.folder, plan.index
-    shards = [shard for of_cohort in plan.shards.values() for shard in of_cohort]
+    plans = [each for each in (plan, plan.without_looks) if each]
+    shards = [shard for each in plans for own in each.shards.values() for shard in own]
     is_finished = all(shard.fit_path(folder).is_file() for shard in shards)
     if not is_finished or {*index["cohorts"], *index["models"].values()} - _keys(plan):
         raise InputError(f"the run in {folder} has not finished; finish it, and then prune")
     used = {path for shard in shards for path in (shard.fit_path(folder), shard.data_path(folder))}
-    used |= {settings_path(folder, key) for key in _keys(plan)}
+    used |= {settings_path(folder, key) for each in plans for key in _keys(each)}
+    for key in index.get("searches", ()):
+        used |= {settings_path(folder, key), folder / "searches" / f"{key}.json"}
     used |= {folder / "settings" / f"{part}-{key}.compiled" for part, key in plan.code.items()}
     wanted = [plan.judgement(scenario) for scenario in plan.study.scenarios]
     for path in folder.glob(f"decisions/{_KEY}/{_KEY}.parquet"):

@@ -1,0 +1,1 @@
+"""The responses that always give a single-arm subtrial a Go, and those that never do."""

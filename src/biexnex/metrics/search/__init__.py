@@ -1,0 +1,1 @@
+"""The search for the true effects at which a design most often gives a false Go."""

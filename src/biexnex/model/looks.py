@@ -1,0 +1,172 @@
+"""Interim looks: when they come, and what stops a subtrial at one."""
+
+import math
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field, model_validator
+
+from biexnex.model.arms import Arms
+from biexnex.model.outcomes import Binary, Outcome
+from biexnex.support.schema import Number, PerSubtrial, Probability, Settings, spread
+
+MAX_LOOKS = 10
+StoppedSubtrials = Literal["keep", "drop"]
+
+
+class Verdict(IntEnum):
+    """Where several rules apply, the highest wins."""
+
+    CONTINUE = 0
+    GO = 1
+    FUTILITY = 2
+    TOXICITY = 3
+
+    def __str__(self) -> str:
+        return ("Continue", "Go", "Stop for futility", "Stop for toxicity")[self]
+
+
+def _none_if_skipped(given: Any) -> Any:
+    is_skipped = isinstance(given, str) and given.lower() in ("skip", "null", "none", "~", "")
+    return None if is_skipped else given
+
+
+type Each[T] = PerSubtrial[Annotated[T | None, BeforeValidator(_none_if_skipped)]] | None
+Count = Annotated[int, Field(ge=0, le=200_000)]
+
+# The counts that a rule reads, on the treatment arm, and the outcome that each needs.
+COUNT_RULES = {"stop_at_responses": Binary("efficacy"), "stop_at_toxicities": Binary("toxicity")}
+POSTERIOR_RULES = ("stop_below", "go_above", "stop_toxic_above")
+
+
+class Look(Settings):
+    """A look at so many of each subtrial's patients, over both arms, or at a fraction of them.
+
+    Every key takes one value or one for each subtrial. A subtrial with `skip` for its size keeps
+    the patients of its last look and meets no rule; `skip` for a rule leaves that rule out.
+    """
+
+    patients: Each[Count] = None
+    fraction: Each[Annotated[Number, Field(ge=0)]] = None
+    stop_at_responses: Each[Count] = None  # this many or fewer
+    stop_at_toxicities: Each[Annotated[Count, Field(ge=1)]] = None  # this many or more
+    stop_below: Each[Probability] = None
+    go_above: Each[Probability] = None
+    stop_toxic_above: Each[Probability] = None
+
+    @model_validator(mode="after")
+    def _check_keys(self) -> Self:
+        if (self.patients is None) == (self.fraction is None):
+            raise ValueError("a look needs either patients or fraction")
+        if not any(self.patients or self.fraction or ()):
+            raise ValueError("every subtrial skips this look")
+        if not self.rules:
+            keys = ", ".join((*POSTERIOR_RULES, *COUNT_RULES))
+            raise ValueError(f"a look needs a rule: one or more of {keys}")
+        return self
+
+    @property
+    def rules(self) -> list[str]:
+        keys = (*COUNT_RULES, *POSTERIOR_RULES)
+        return [key for key in keys if any(v is not None for v in getattr(self, key) or ())]
+
+    @property
+    def needs_posterior(self) -> bool:
+        return any(key in POSTERIOR_RULES for key in self.rules)
+
+    def values(self, key: str, subtrials: int) -> NDArray[np.float64]:
+        """A key's value by subtrial. NaN, where there is none, fails every comparison."""
+        return np.array(spread(getattr(self, key) or (None,), subtrials, key), float)
+
+    def takes_part(self, subtrials: int) -> NDArray[np.bool_]:
+        return self.values("patients" if self.patients else "fraction", subtrials) > 0
+
+    def of_subtrials(self, positions: Sequence[int]) -> Self:
+        """The same, with each list's values for the subtrials at these positions in it."""
+        lists = {key: values for key, values in self if values and len(values) > 1}
+        return self.model_copy(update={k: tuple(v[i] for i in positions) for k, v in lists.items()})
+
+    def verdicts(self, arms: Arms, fits: Mapping[str, NDArray]) -> NDArray[np.int8]:
+        """A `Verdict` for each trial and subtrial. Count rules need no `fits`."""
+        found = np.zeros((arms.trials, arms.subtrials), np.int8)
+        for key in self.rules:
+            verdict, applies = _applied(key, self.values(key, arms.subtrials), arms, fits)
+            applies &= self.takes_part(arms.subtrials)
+            found[applies & (found < verdict)] = verdict
+        return found
+
+    def check_outcomes(self, outcomes: Sequence[Outcome], lower_is_better: bool) -> None:
+        needed = COUNT_RULES | {"stop_toxic_above": Binary("toxicity")}
+        for key in self.rules:
+            if key in needed and needed[key] not in outcomes:
+                raise ValueError(f"{key} needs {needed[key].role}_type: binary")
+        if lower_is_better and "stop_at_responses" in self.rules:
+            raise ValueError("stop_at_responses stops on few events, and lower_is_better wants few")
+
+    def check_subtrials(self, subtrials: int) -> None:
+        values = {key: self.values(key, subtrials) for key in type(self).model_fields}
+        if (crossed := values["go_above"] < values["stop_below"]).any():
+            k = crossed.argmax()
+            raise ValueError(
+                f"go_above ({values['go_above'][k]:g}) is under stop_below "
+                f"({values['stop_below'][k]:g}), so a subtrial could both stop and get a Go"
+            )
+
+
+def _applied(
+    key: str, bounds: NDArray, arms: Arms, fits: Mapping[str, NDArray]
+) -> tuple[Verdict, NDArray[np.bool_]]:
+    if key in COUNT_RULES:
+        events = arms[COUNT_RULES[key].statistics[1]][..., -1]
+        if key == "stop_at_responses":
+            return Verdict.FUTILITY, events <= bounds
+        return Verdict.TOXICITY, events >= bounds
+    if key == "stop_toxic_above":
+        return Verdict.TOXICITY, 1 - np.asarray(fits["p_safe"], float) > bounds
+    if key == "stop_below":
+        return Verdict.FUTILITY, fits["p_joint"] < bounds
+    return Verdict.GO, fits["p_joint"] > bounds
+
+
+def sizes_at(looks: Sequence[Look], final: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The patients so far, indexed [look, subtrial, arm], with the `final` ones as a last look."""
+    sizes = [np.zeros_like(final)]
+    for look in looks:
+        totals = look.values("patients", len(final))
+        shares = (
+            totals / final.sum(axis=1) if look.patients else look.values("fraction", len(final))
+        )
+        reached = np.floor(np.nan_to_num(shares)[:, None] * final + 0.5 + 1e-9).astype(np.int64)
+        if look.patients:  # an odd patient goes to treatment
+            reached[:, 0] = np.nan_to_num(totals) - reached[:, 1:].sum(axis=1)
+        sizes.append(np.where(look.takes_part(len(final))[:, None], reached, sizes[-1]))
+    return np.array([*sizes[1:], final])
+
+
+def check_timing(
+    looks: Sequence[Look], number: int, final: NDArray, names: Sequence[str], fewest: int
+) -> None:
+    """Refuse the look at this index unless it falls in order. A fit needs `fewest` in an arm."""
+    look, sizes = looks[number], sizes_at(looks[: number + 1], final)
+    before = sizes[number - 1] if number else 0 * final
+    futile = look.values("stop_at_responses", len(names))
+    for k in np.flatnonzero(look.takes_part(len(names))).tolist():
+        now, place = (
+            sizes[number, k],
+            f"subtrial {names[k]!r} has {sizes[number, k].sum()} patients",
+        )
+        least = fewest if look.needs_posterior else 1
+        if now.sum() >= final[k].sum():
+            advice = "a look comes before the end: lower it, or give 'skip' for this subtrial"
+            raise ValueError(f"{place} at this look and {final[k].sum()} in all; {advice}")
+        if now.min() < least:
+            raise ValueError(f"{place}, too early to fit: an arm needs at least {least}")
+        if now.sum() <= before[k].sum() or (now < before[k]).any():
+            raise ValueError(
+                f"{place}, and {before[k].sum()} at an earlier look; put looks in order"
+            )
+        if not math.isnan(futile[k]) and futile[k] >= now[-1]:
+            raise ValueError(f"{place}, so stop_at_responses: {futile[k]:g} would always stop it")

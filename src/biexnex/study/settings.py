@@ -1,0 +1,194 @@
+"""The settings of a study: which trials to simulate, and how to analyse them."""
+
+import re
+from collections import Counter
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from biexnex.engines.contract import Precision
+from biexnex.model.endpoint import Kinds
+from biexnex.study.analysis import Analysis, Seed
+from biexnex.study.audit_settings import AuditSettings
+from biexnex.study.design import Design, ScenarioEntry, resolve_scenario
+from biexnex.study.scenario import Cohort, Purpose, Scenario
+from biexnex.study.search_range import Ends, effect_range
+from biexnex.study.sections import Basis, Calibration, Replicates, SampleSize, WorstCase
+from biexnex.study.validation import Name, Text, unknown_name
+from biexnex.support.errors import InputError
+
+MAX_SCENARIOS = 500
+_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def _switch(given: Any) -> Any:
+    return _SWITCHES.get(given.lower(), given) if isinstance(given, str) else given
+
+
+def _resolve(given: Any, info: ValidationInfo) -> Scenario:
+    kinds = {key: info.data[key] for key in Kinds.model_fields if key in info.data}
+    if isinstance(given, dict):  # a dumped scenario repeats its study's kinds
+        given = {key: value for key, value in given.items() if (key, value) not in kinds.items()}
+    entry = ScenarioEntry.model_validate(given)
+    if not info.data.keys() >= {"design", *Kinds.model_fields}:  # their error is the one to report
+        return Scenario.model_construct(name=entry.name, subtrials=())
+    return resolve_scenario(entry, info.data["design"], Kinds(**kinds))
+
+
+class StudySettings(Analysis):
+    """A study file's keys. Each scenario has everything it takes from `design` filled in."""
+
+    name: Name
+    title: Text = ""
+    description: Text = ""
+    seed: Seed
+    replicates: Replicates
+    shard_size: Annotated[int, Field(ge=1)] | None = Field(None, exclude=True)
+    precision: Precision = "study"
+    design: Design = Field(Design(), exclude=True)
+    scenarios: Annotated[
+        tuple[Annotated[Scenario, BeforeValidator(_resolve)], ...],
+        Field(min_length=1, max_length=MAX_SCENARIOS),
+    ]
+    calibration: Calibration | None = None
+    sample_size: SampleSize | None = None
+    worst_case: WorstCase | None = None
+    audit: AuditSettings = AuditSettings()
+    claims: bool = False
+
+    def resolved(self) -> dict[str, Any]:
+        """Every setting that bears on a result, defaults included, as a study file may give it."""
+        repeated = {"scenarios": {"__all__": set(Kinds.model_fields)}}
+        settings = self.model_dump(mode="json", exclude_none=True, exclude=repeated)
+        return settings | {"worst_case": settings.get("worst_case", False)}
+
+    @property
+    def is_single_arm(self) -> bool:
+        return self.scenarios[0].is_single_arm
+
+    def scenario(self, name: str) -> Scenario:
+        by_name = {scenario.name: scenario for scenario in self.scenarios}
+        if name not in by_name:
+            raise InputError(unknown_name(name, by_name, "scenario"))
+        return by_name[name]
+
+    def cohort(self, scenario: str | Scenario, purpose: Purpose = "evaluation") -> Cohort:
+        found = self.scenario(scenario) if isinstance(scenario, str) else scenario
+        return Cohort(seed=self.seed, purpose=purpose, scenario=found)
+
+    def benefits(self, scenario: Scenario) -> list[tuple[float, ...]]:
+        """How far each outcome's true effect is on the good side of its margin, by subtrial."""
+        by_outcome = (
+            [
+                self.good_side(each) * (effect - self.decision.bound(each, self))
+                for effect in effects
+            ]
+            for each in self.outcomes
+            for effects in [scenario.effects(each)]
+        )
+        return list(zip(*by_outcome, strict=True))
+
+    def desirable(self, scenario: Scenario) -> tuple[bool, ...]:
+        """Where the treatment truly beats every margin. A Go anywhere else is an error."""
+        return tuple(min(benefits) > 0 for benefits in self.benefits(scenario))
+
+    @property
+    def bases(self) -> tuple[Basis, ...]:
+        """What the error is held over. The first gives the calibrated tables and the size."""
+        return self.calibration.bases if self.calibration else ()
+
+    @property
+    def calibration_scenarios(self) -> dict[str, tuple[Scenario, ...]]:
+        """The study's own scenarios in which the error is held, by their arm sizes."""
+        if self.calibration is None or "scenarios" not in self.bases:
+            return {}
+        named = self.calibration.scenarios
+        groups: dict[str, tuple[Scenario, ...]] = {}
+        for scenario in self.scenarios:
+            if scenario.name in named if named else not any(self.desirable(scenario)):
+                groups[scenario.arm_sizes] = (*groups.get(scenario.arm_sizes, ()), scenario)
+        return groups
+
+    @property
+    def designs(self) -> dict[str, Scenario]:
+        """By arm sizes that are calibrated or searched, the scenario that stands for the design.
+
+        Unless one is named, it is the first with the commonest control rates and SDs.
+        """
+        named = (self.worst_case and self.worst_case.scenarios) or ()
+        sizes = self.calibration_scenarios or {
+            s.arm_sizes: () for s in self.scenarios if s.name in named or self.bases or not named
+        }
+        found = {}
+        for size in sizes:
+            alike = [scenario for scenario in self.scenarios if scenario.arm_sizes == size]
+            counts = Counter(scenario.design() for scenario in alike)
+            ranks = [(s.name in named, counts[s.design()]) for s in alike]
+            found[size] = alike[ranks.index(max(ranks))]
+        return found if self.calibration or self.worst_case else {}
+
+    def search_range(self, design: Scenario) -> tuple[Ends, ...]:
+        """By outcome."""
+        section = self.worst_case or WorstCase()
+        return tuple(
+            effect_range(section, each, design, self.scenarios, self.decision.bound(each, self))
+            for each in self.outcomes
+        )
+
+    @property
+    def calibrated_scenarios(self) -> tuple[Scenario, ...]:
+        sizes = self.designs if self.calibration else {}
+        return tuple(s for s in self.scenarios if s.arm_sizes in sizes)
+
+    @property
+    def uncalibrated_scenarios(self) -> tuple[Scenario, ...]:
+        """The scenarios whose arm sizes no calibration scenario has."""
+        calibrated = {scenario.name for scenario in self.calibrated_scenarios}
+        return tuple(s for s in self.scenarios if s.name not in calibrated)
+
+    @property
+    def sample_size_scenarios(self) -> tuple[Scenario, ...]:
+        if self.sample_size is None:
+            return ()
+        if self.sample_size.scenarios:
+            return tuple(s for s in self.scenarios if s.name in self.sample_size.scenarios)
+        return tuple(s for s in self.calibrated_scenarios if any(self.desirable(s)))
+
+    @property
+    def calibration_replicates(self) -> int:
+        return (self.calibration and self.calibration.replicates) or self.replicates
+
+    @property
+    def sample_size_replicates(self) -> int:
+        return (self.sample_size and self.sample_size.replicates) or self.replicates
+
+    @property
+    def worst_case_replicates(self) -> int:
+        return (self.worst_case and self.worst_case.replicates) or self.replicates
+
+    @model_validator(mode="before")
+    @classmethod
+    def _search_where_calibrated(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        section = _switch(given.get("worst_case", given.get("calibration") is not None))
+        return given | {
+            "worst_case": {} if section is True else None if section is False else section
+        }
+
+    @field_validator("name")
+    @classmethod
+    def _check_folder_name(cls, name: str) -> str:
+        if not re.fullmatch(r"\w[\w.-]{0,63}", name):
+            raise ValueError(
+                f"{name!r} cannot name a results folder: use up to 64 letters, digits, '.', '_' "
+                "and '-', starting with a letter or digit. The key 'title' takes any text"
+            )
+        if name.lower() == "published":
+            raise ValueError("results/published is kept for the snapshot; choose another name")
+        return name
+
+    @field_validator("audit", mode="before")
+    @classmethod
+    def _read_switch(cls, given: Any) -> Any:
+        return _switch(given)

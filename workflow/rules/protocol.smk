@@ -1,0 +1,38 @@
+# What the looks do, and the responses that decide a single-arm subtrial.
+
+if "enrolment" in FAMILIES:
+
+    rule enrolment:
+        input:
+            study=STUDY_JSON,
+            fits=PLAN.fit_files(*PLAN.evaluation_needs()),
+            plain=PLAN.without_looks.fit_files(*PLAN.without_looks.evaluation_needs()),
+            code=TABLE_CODE,
+        output:
+            family_files("enrolment"),
+        log:
+            log_file("enrolment"),
+        message:
+            "Working out what the looks do"
+        shell:
+            "{PYTHON:q} -m biexnex.stages.tables {RESULTS:q} enrolment 2> {log:q}"
+
+
+if "boundaries" in FAMILIES:
+
+    rule boundaries:
+        input:
+            study=STUDY_JSON,
+            searches=SEARCHES,
+            fits=PLAN.fit_files(*PLAN.calibration_needs()),
+            engine=compiled("fast"),
+            code=TABLE_CODE,
+        output:
+            family_files("boundaries"),
+        log:
+            log_file("boundaries"),
+        priority: 1
+        message:
+            "Finding the responses that always give a Go, and those that never do"
+        shell:
+            "{PYTHON:q} -m biexnex.stages.tables {RESULTS:q} boundaries 2> {log:q}"

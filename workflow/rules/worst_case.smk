@@ -1,0 +1,48 @@
+# The search for the worst case. Its key covers a design, a model, the range and the thresholds.
+
+from biexnex.metrics.columns import WORST_SCENARIOS
+
+
+def searched(wildcards):
+    return PLAN.searches[PLAN.folder / "searches" / f"{wildcards.key}.json"]
+
+
+def calibrating_fits(wildcards):
+    design, _, multiple = searched(wildcards)
+    return PLAN.fit_files(*PLAN.calibration(design, multiple))
+
+
+if STUDY.worst_case:
+
+    rule worst_case:
+        input:
+            fits=calibrating_fits,
+            engine=compiled("fast"),
+        output:
+            f"{RESULTS}/searches/{{key}}.json",
+        log:
+            log_file("worst_case/{key}"),
+        priority: 1
+        message:
+            "Searching for a model's worst case"
+        shell:
+            "{PYTHON:q} -m biexnex.stages.search {RESULTS:q} {output:q} 2> {log:q}"
+
+    rule worst_case_tables:
+        input:
+            study=STUDY_JSON,
+            searches=SEARCHES,
+            fits=PLAN.fit_files(*PLAN.calibration_needs()),
+            code=TABLE_CODE,
+        output:
+            family_files("worst_case"),
+            f"{RESULTS}/{WORST_SCENARIOS}",
+        log:
+            log_file("worst_case_tables"),
+        localrule: True
+        message:
+            "Tabulating the worst cases"
+        shell:
+            "{PYTHON:q} -m biexnex.stages.tables {RESULTS:q} worst_case 2> {log:q}"
+
+    TABLE_TARGETS.append(f"{RESULTS}/{WORST_SCENARIOS}")
