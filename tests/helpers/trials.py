@@ -8,6 +8,8 @@ import pandas as pd
 import pyreadstat
 import pytest
 
+import biexnex
+
 DATA = Path(__file__).parents[1] / "data"
 HOSTILE_NAMES = ["<b>x</b>", "=1+1", "$a_$", "肺癌", "NA", "007"]
 
@@ -57,3 +59,37 @@ def real_trial():
     if not path.exists():
         pytest.skip("set BIEXNEX_OPT_CSV to an extract of the OPT trial")
     return path
+
+
+def patients():
+    """72 patients in three subtrials, with nothing odd about them."""
+    return pd.read_csv(DATA / "files" / "clean.csv")
+
+
+def per_arm(table):
+    arms = table.groupby(["subtrial", "arm"], sort=False)
+    return arms.agg(
+        patients=("toxicity", "size"),
+        toxicities=("toxicity", "sum"),
+        mean=("efficacy", "mean"),
+        sd=("efficacy", "std"),
+    ).reset_index()
+
+
+def assert_reads_as(source, expected=None, **keywords):
+    """The reader's summaries are those that pandas gives for these patients."""
+    got, arms = (
+        biexnex.read_trial(source, **keywords),
+        per_arm(patients() if expected is None else expected),
+    )
+    got = got.rename(
+        columns=lambda name: name.removeprefix("efficacy_") if name[-1] != "s" else name
+    )
+    pd.testing.assert_frame_equal(got[arms.columns], arms, check_dtype=False, atol=1e-3)
+
+
+def assert_stops(source, *parts, **keywords):
+    with pytest.raises(biexnex.InputError) as caught:
+        biexnex.read_trial(source, **keywords)
+    assert [part for part in parts if part not in str(caught.value)] == [], caught.value
+    return str(caught.value)

@@ -176,7 +176,6 @@ def test_doubtful_data_are_used_and_pointed_out():
     assert warnings(table) == ""
     assert "row 4 lies very far" in warnings(table.replace({table.efficacy[3]: -99}))
     assert "only two values" in warnings(table.assign(efficacy=(table.efficacy > 0) * 1))
-    assert "these have several: '0'" in warnings(table.replace({"id": {2: 0}}))
     only_control = table.assign(efficacy=table.efficacy.where(table.arm == 0))
     assert "efficacy in subtrial 'A', treatment arm" in warnings(only_control)
 

@@ -67,10 +67,9 @@ CASES = {
     "too many events": (SUMMARIES.replace("3,2,1,3", "3,2,3,3"), "row 2", "3 toxicities"),
     "rate for a count": (SUMMARIES.replace("3,2,1,3", "3,2,0.5,3"), "'0.5' is not a count"),
     "percentages": (SUMMARIES.replace("toxicities", "Toxicity (%)"), "is a rate"),
-    "mean and SD as one": ("subtrial,arm,n,events,mean (SD)\nA,C,9,1,3 (1)", "for mean or for sd"),
     "no SD": (SUMMARIES.replace("2.5,1", "2.5,"), "row 2", "the SD is missing"),
     "zero SD": (SUMMARIES.replace("2.5,1", "2.5,0"), "'Lung', control", "identical"),
-    "standard error": (SUMMARIES.replace("efficacy_sd", "SE"), "no column for sd"),
+    "no spread": (SUMMARIES.replace("efficacy_sd", "s"), "no column for sd", "--sd-column"),
     "arm twice": (SUMMARIES + "Lung,control,1,1,0,1,2,\n", "rows 2, 6", "one row per arm"),
     "summaries as patients": (f"{HEADER},n,sd\nA,C,1,2,9,1\nA,E,0,3,9,1\n", "--mean-column"),
 }

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from biexnex.support.output import atomic, csv_text, read_csv, write_csv
+from biexnex.support.output import atomic, csv_text, read_csv, write_csv, write_text
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -35,3 +35,12 @@ def test_a_name_comes_back_as_it_was_written(tmp_path_factory, name):
     path = tmp_path_factory.mktemp("csv") / "table.csv"
     write_csv(path, [{"subtrial": name, "value": 1}])
     assert read_csv(path).to_dict("records") == [{"subtrial": name, "value": 1}]
+
+
+def test_a_symbolic_link_is_written_through(tmp_path):
+    (tmp_path / "shared").mkdir()
+    (link := tmp_path / "report.html").symlink_to("shared/latest.html")
+    for text in ("first", "second"):
+        write_text(link, text)
+        assert link.is_symlink()
+        assert (tmp_path / "shared" / "latest.html").read_text() == text

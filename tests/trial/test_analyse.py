@@ -120,7 +120,8 @@ def test_a_decision_at_its_threshold_is_marked(analyse):
         row = analyse(TRIAL, *flags, *CSV).table().iloc[2]
         assert row.go_joint == row.go_separate == (errors < 0)
         assert row.borderline_joint == row.borderline_separate == marked
-        line = next(x for x in analyse(TRIAL, *flags).out.splitlines() if x.startswith("S3"))
+        decisions = analyse(TRIAL, *flags).out.partition(": decisions")[2]
+        line = next(x for x in decisions.splitlines() if x.startswith("S3"))
         assert line.count("*") == 2 * marked
 
 

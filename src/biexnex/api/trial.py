@@ -12,7 +12,7 @@ from biexnex.model.scale_check import ScaleConflict
 from biexnex.reading.options import ReadOptions
 from biexnex.reading.reader import Source, read
 from biexnex.resources import PACKAGE
-from biexnex.support.errors import ConvergenceWarning, InputError
+from biexnex.support.errors import ConvergenceWarning
 from biexnex.trial.analysis import WEIGHT_GRID, Case, results_table
 from biexnex.trial.convergence import convergence_warnings
 from biexnex.trial.outputs import check_outputs
@@ -22,38 +22,52 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-class _Columns(TypedDict, total=False):
+class Reading(TypedDict, total=False):
+    """How to read a file. A flag that may be repeated takes one value here, or a list."""
+
     subtrial_column: str
     arm_column: str
     toxicity_column: str
     efficacy_column: str
+    id_column: str
     patients_column: str
     mean_column: str
     sd_column: str
+    estimate_column: str
+    se_column: str
     toxicity_patients_column: str
     efficacy_patients_column: str
+    control: object
+    treatment: object
+    sheet: str | None
+    encoding: str | None
+    decimal: str | None
+    where: Mapping[str, object] | str | Sequence[str]
+    skip_rows: object
+    missing: object
+    blank_toxicity: str
+    blank_efficacy: str
+    toxicity_grade: int
+    response: object
+    non_response: object
+    not_evaluable: str
+    spread: str
+    percent: str
+    accept: str | Sequence[str]
 
 
-def read_trial(
-    source: Source,
-    *,
-    control: object = None,
-    treatment: object = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    **columns: Unpack[_Columns],
-) -> pd.DataFrame:
+class Keywords(Overrides, Reading, total=False):
+    pass
+
+
+def read_trial(source: Source, **reading: Unpack[Reading]) -> pd.DataFrame:
     """A trial's per-arm summaries, from a file or a data frame of patients or of summaries.
 
     `control` and `treatment` are the arms' labels, or lists of them, where these are not plain.
+    `where` may be a mapping, such as `{"week": 12, "arm": ["placebo", "high"]}`.
     """
-    _refuse_unknown(columns, _Columns.__annotations__)
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal is '.' or ',', not {decimal!r}")
-    named = {key.removesuffix("_column"): str(name) for key, name in columns.items()}
-    options = ReadOptions(named, _labels(control), _labels(treatment), sheet, encoding, decimal)
-    trial = read(source, options)
+    _refuse_unknown(reading, Reading.__annotations__)
+    trial = read(source, ReadOptions.from_keywords(reading))
     _warn(trial.remarks.warnings, UserWarning)
     return trial.table()
 
@@ -63,11 +77,11 @@ def analyse(
     model: ModelChoice = None,
     *,
     settings: SettingsSource = None,
-    **overrides: Unpack[Overrides],
+    **overrides: Unpack[Keywords],
 ) -> pd.DataFrame:
     """Posterior probabilities, weights, effects and decisions: a row per model and subtrial.
 
-    `trial` is what `read_trial` gives, or anything it reads without options. `model` is a name
+    `trial` is what `read_trial` gives, or anything it reads, with its keywords. `model` is a name
     (by default E-BiEXNEX), "all", a variant as a study file writes it, or a list of these.
     `settings` is a study, a YAML file or a mapping with a study's keys; keywords overrule it.
     """
@@ -83,7 +97,7 @@ def sensitivity(
     *,
     weights: Sequence[float] = WEIGHT_GRID,
     settings: SettingsSource = None,
-    **overrides: Unpack[Overrides],
+    **overrides: Unpack[Keywords],
 ) -> pd.DataFrame:
     """The rows of `analyse` at each prior weight of exchangeability, which is a further column."""
     case, _ = _prepare(trial, model, settings, overrides)
@@ -97,7 +111,7 @@ def sample(
     model: ModelChoice = None,
     *,
     settings: SettingsSource = None,
-    **overrides: Unpack[Overrides],
+    **overrides: Unpack[Keywords],
 ) -> "xr.DataTree":
     """One model's posterior draws for ArviZ, from the same fit that `analyse` summarises."""
     from biexnex.trial.draws import as_datatree
@@ -115,7 +129,7 @@ def write_report(
     *,
     sensitivity: bool = False,
     settings: SettingsSource = None,
-    **overrides: Unpack[Overrides],
+    **overrides: Unpack[Keywords],
 ) -> None:
     """Write the analysis as one self-contained HTML page."""
     from biexnex.documents.trial_report.page import write_page
@@ -132,17 +146,13 @@ def write_report(
 def _prepare(
     trial: Source, model: ModelChoice, settings: SettingsSource, overrides: Mapping[str, Any]
 ) -> tuple[Case, list[str]]:
-    _refuse_unknown(overrides, Overrides.__annotations__)
-    case = Case(read(trial, ReadOptions()), resolve_settings(settings, model, overrides))
+    _refuse_unknown(overrides, Keywords.__annotations__)
+    own = {key: value for key, value in overrides.items() if key in Overrides.__annotations__}
+    reading = ReadOptions.from_keywords(overrides)
+    case = Case(read(trial, reading), resolve_settings(settings, model, own))
     doubts = case.check(ScaleConflict.as_arguments)
     _warn(doubts, UserWarning)
     return case, doubts
-
-
-def _labels(given: object) -> list[str]:
-    if given is None:
-        return []
-    return [str(label) for label in (given if isinstance(given, list | tuple) else [given])]
 
 
 def _refuse_unknown(given: Iterable[str], known: Iterable[str]) -> None:

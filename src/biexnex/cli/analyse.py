@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from biexnex.reading.headings import ROLES
-from biexnex.reading.options import ReadOptions, flag_for
+from biexnex.cli.reading_flags import add_reading_flags
+from biexnex.reading.options import ReadOptions
 from biexnex.trial.outputs import check_outputs
 
 # The rest is imported on use, so that --help and a refusal come at once.
@@ -15,25 +15,14 @@ if TYPE_CHECKING:
 
     from biexnex.trial.analysis import Case, Fit
 
-_COLUMNS = {
-    "subtrial": "the subtrial's name",
-    "arm": "the arm",
-    "toxicity": "toxicity: yes or no, or in summaries the number of patients with one",
-    "efficacy": "a patient's efficacy",
-    "patients": "in summaries, the arm's number of patients",
-    "mean": "in summaries, mean efficacy",
-    "sd": "in summaries, the SD of efficacy",
-    "toxicity_patients": "in summaries, the patients whose toxicity is known (default: all)",
-    "efficacy_patients": "in summaries, the patients whose efficacy is known (default: all)",
-}
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s FILE [options]"
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="CSV, TSV, xlsx, Parquet or xpt ('-' is standard input), with a row per patient "
+        help="text, xlsx, Parquet, Dataset-JSON, SAS, SPSS or Stata "
+        "('-' is standard input), with a row per patient "
         "(subtrial, arm, toxicity, efficacy) or per arm (subtrial, arm, patients, toxicities, "
         "mean, sd)",
     )
@@ -41,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_model(parser.add_argument_group("model and computation"))
     _add_decision(parser.add_argument_group("decision"))
     _add_scale(parser.add_argument_group("the scale of efficacy"))
-    _add_reading(parser.add_argument_group("reading the file"))
+    add_reading_flags(parser)
 
 
 def _add_output(group: Any) -> None:
@@ -110,18 +99,6 @@ def _add_scale(group: Any) -> None:
     )
 
 
-def _add_reading(group: Any) -> None:
-    add = group.add_argument
-    for arm in ("control", "treatment"):
-        meaning = f"how the file writes the {arm} arm; repeat it to pool several labels"
-        add(f"--{arm}", action="append", default=[], metavar="LABEL", help=meaning)
-    for role in ROLES:
-        add(flag_for(role), metavar="HEADING", help=_COLUMNS[role])
-    add("--sheet", metavar="NAME", help="the worksheet, if several hold a trial")
-    add("--encoding", metavar="NAME", help="such as gbk, if the text is not Unicode")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', if it is in doubt")
-
-
 def run(options: argparse.Namespace) -> None:
     from biexnex.cli.tables import print_table, print_text
     from biexnex.model.scale_check import ScaleConflict
@@ -169,16 +146,7 @@ def _read_case(options: argparse.Namespace) -> "Case":
     given: dict[str, Any] = vars(options) | {"priors": priors_from_flags(options.prior)}
     overrides = {key: given[key] for key in Overrides.__annotations__ if key in given}
     settings = resolve_settings(options.settings, options.model, overrides)
-    columns = {role: name for role in ROLES if (name := given[f"{role}_column"]) is not None}
-    reading = ReadOptions(
-        columns,
-        options.control,
-        options.treatment,
-        options.sheet,
-        options.encoding,
-        options.decimal,
-    )
-    return Case(read(options.file, reading), settings)
+    return Case(read(options.file, ReadOptions.from_keywords(given)), settings)
 
 
 def _for_terminal(case: "Case", fits: list["Fit"], sweep: "pd.DataFrame | None") -> str:
@@ -188,6 +156,7 @@ def _for_terminal(case: "Case", fits: list["Fit"], sweep: "pd.DataFrame | None")
 
     patients = sum(arm.patients for arm in case.trial.summaries)
     blocks = [f"{case.trial.source}: {patients:,} patients; {display.computation(case.settings)}"]
+    blocks.append(f"What was read\n{aligned(display.what_was_read(case.trial, case.settings), 2)}")
     for fit in fits:
         name = fit.model.name if fit.converged else f"{fit.model.name} (DID NOT CONVERGE)"
         tables = {

@@ -7,7 +7,7 @@ mean, and the posterior is confident and wrong.
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, median
 from typing import NamedTuple
 
 from biexnex.model.endpoint import Endpoint
@@ -27,6 +27,14 @@ class ArmEfficacy(NamedTuple):
     mean: float
     sd: float
     patients: float = math.inf
+    error: float = 0.0  # an estimate's own standard error
+    is_reference: bool = (
+        False  # what a single arm or an estimate is judged against: it has no prior
+    )
+
+
+def reference(level: float) -> ArmEfficacy:
+    return ArmEfficacy(level, math.nan, is_reference=True)
 
 
 Subtrials = Mapping[str, tuple[ArmEfficacy, ArmEfficacy]]
@@ -80,7 +88,7 @@ def find_conflict(
 
 
 def _reasons(subtrials: Subtrials, priors: Priors, endpoint: Endpoint) -> Iterator[str]:
-    for check in (_stray_baseline, _stray_spread, _stray_effect):
+    for check in (_stray_baseline, _stray_spread, _stray_effect, _stray_errors):
         if reason := check(subtrials, priors, endpoint):
             yield reason
 
@@ -91,7 +99,7 @@ def _stray_baseline(subtrials: Subtrials, priors: Priors, endpoint: Endpoint) ->
     for place, (control, treatment) in subtrials.items():
         name, arm = ("control", control) if control.patients else ("treatment", treatment)
         reach = BASELINE_LIMIT * math.hypot(scale * prior.sd, _plausible_error(arm, priors, scale))
-        if arm.patients and abs(arm.mean - expected) > reach:
+        if arm.patients and not arm.is_reference and abs(arm.mean - expected) > reach:
             return (
                 f"the {name} mean is {arm.mean:.4g} in {place}, where the prior expects "
                 f"{expected:.4g} with an SD of {scale * prior.sd:.3g}"
@@ -127,16 +135,29 @@ def _stray_effect(subtrials: Subtrials, priors: Priors, endpoint: Endpoint) -> s
             distance = min(abs(endpoint.direction * effect - scale * mean) for mean in means)
             errors = (_plausible_error(arm, priors, scale) for arm in (control, treatment))
             if distance > EFFECT_LIMIT * math.hypot(prior_sd, *errors):
+                what = "the effect is" if control.is_reference else "the arms' means differ by"
                 return (
-                    f"the arms' means differ by {effect:.4g} in {place}, where the prior of an "
+                    f"{what} {effect:.4g} in {place}, where the prior of an "
                     f"effect has an SD of {prior_sd:.3g}"
                 )
     return None
 
 
+def _stray_errors(subtrials: Subtrials, priors: Priors, endpoint: Endpoint) -> str | None:
+    """Estimates have the errors of means, so theirs cannot pass the largest SD of a patient."""
+    largest = endpoint.efficacy_scale * math.sqrt(LARGEST_VARIANCE * priors.efficacy_variance_scale)
+    if (typical := _typical_error(subtrials)) <= largest:
+        return None
+    return f"the median standard error is {typical:.3g}, where the priors suit under {largest:.2g}"
+
+
+def _typical_error(subtrials: Subtrials) -> float:
+    return median([arm.error for _, arm in subtrials.values() if arm.error > 0] or [0])
+
+
 def _plausible_error(arm: ArmEfficacy, priors: Priors, scale: float) -> float:
     """The standard error of an arm's mean, under a variance that the prior finds typical."""
-    return scale * math.sqrt(priors.efficacy_variance_scale / max(arm.patients, 1))
+    return arm.error or scale * math.sqrt(priors.efficacy_variance_scale / max(arm.patients, 1))
 
 
 def _pooled_sd(subtrials: Subtrials) -> float | None:
@@ -148,16 +169,17 @@ def _pooled_sd(subtrials: Subtrials) -> float | None:
 def _suggest(subtrials: Subtrials, priors: Priors, endpoint: Endpoint) -> Endpoint:
     """Round values that give the standardised outcome the SD and mean that the priors expect."""
     observed = [[arm.mean for arm in pair if arm.patients] for pair in subtrials.values()]
-    baselines = [means[0] for means in observed if means]
+    has_baselines = not any(control.is_reference for control, _ in subtrials.values())
+    baselines = [means[0] for means in observed if means] if has_baselines else [0.0]
     middle = fmean(baselines)
     typical_sd = math.sqrt(priors.efficacy_variance_scale / Priors().efficacy_variance_scale)
     scale = max(
-        (_pooled_sd(subtrials) or 0) / typical_sd,
+        (_pooled_sd(subtrials) or 3 * _typical_error(subtrials)) / typical_sd,
         max(abs(mean - middle) for mean in baselines) / (2 * priors.efficacy_baseline.sd),
         max(abs(means[-1] - means[0]) for means in observed if means)
         / (2 * max(*priors.efficacy_nex.sd, priors.efficacy_ex_mean.sd)),
     )
     scale = float(f"{scale:.2g}") if 0 < scale < math.inf else endpoint.efficacy_scale
-    centre = middle - endpoint.direction * scale * priors.efficacy_baseline.mean
+    centre = middle - endpoint.direction * scale * priors.efficacy_baseline.mean * has_baselines
     centre = round(centre, -math.floor(math.log10(scale))) + 0.0  # never -0
     return endpoint.model_copy(update={"efficacy_centre": centre, "efficacy_scale": scale})

@@ -1,24 +1,29 @@
-"""One cell's value as a name, a yes or no, or a number. A `ValueError` says why it is none."""
+"""One cell's value as a name, a number or a count. A `ValueError` says why it is none."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from decimal import Decimal
 from functools import lru_cache
 
-from biexnex.reading.options import MAX_MAGNITUDE, quote
+from biexnex.reading.options import MAX_MAGNITUDE, MAX_PATIENTS, flag, quote
 
 type Cell = str | float | bool  # a blank cell is ""
 
-_MISSING = {"", ".", "na", "n/a", "n.a", "#n/a", "<na>", "nan", "null", "missing", "unknown"}
-_DASHES = {"-", "--", "–", "—"}  # no value among numbers, but perhaps "no" among toxicities
-_YES = {"1", "y", "yes", "t", "true", "ja", "oui", "wahr", "vrai", "verdadero"}
-_NO = {"0", "n", "no", "f", "false", "nein", "non", "falsch", "faux", "falso"}
+UNKNOWN = "missing"  # stands in for a code that the user, or the file, says is a missing value
+DASHES = {"-", "--", "–", "—"}  # no value among numbers, but perhaps "no" among toxicities
+_MISSING = {"", ".", "na", "n/a", "n.a", "#n/a", "<na>", "nan", "null", UNKNOWN, "unknown", "unk"}
+_MISSING |= {f"not {word}" for word in ("available", "done", "known", "recorded", "measured")}
+_MISSING |= {f".{letter}" for letter in "_abcdefghijklmnopqrstuvwxyz"}  # SAS's and Stata's own
 
 _INVISIBLE = re.compile(
     r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\u202a-\u202e\u2066-\u2069\ufeff]"
 )
-_WHOLE = re.compile(r"(\d+)[.,]0*(?:e[+-]?0+)?")
+_ESCAPED_SPACE = re.compile("_x000[9AD]_")  # how a workbook stores a line break
+_PLAIN = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
+_BEYOND_LIMIT = re.compile(r"[<>≤≥]|\b(?:b|u|l)?lo?[qd]\b|\bbql\b|below|above|detect|trace")
+_WHOLE = re.compile(r"(-?\d+)[.,]0*(?:e[+-]?0+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = {
     mark: re.compile(
@@ -30,16 +35,22 @@ _NUMBER = {
 }
 
 
+class Percent(float):
+    """A number that a workbook shows as a percentage: 0.29 for 29%."""
+
+
 def as_cell(value: object) -> Cell:
     """A value from any file format, with text trimmed and in one Unicode form."""
     if isinstance(value, str):
-        return _tidy(value)
+        return value if _PLAIN.fullmatch(value) else _tidy(value)
     if isinstance(value, bool):
         return value
     if isinstance(value, int):
         return str(value)
     if isinstance(value, float):
         return "" if math.isnan(value) else value
+    if isinstance(value, Decimal):
+        return as_cell(float(value))
     if isinstance(value, bytes):
         return _tidy(value.decode(errors="backslashreplace"))
     return "" if value is None else _tidy(str(value))
@@ -47,7 +58,8 @@ def as_cell(value: object) -> Cell:
 
 @lru_cache(maxsize=4096)
 def _tidy(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
+    text = _ESCAPED_SPACE.sub(" ", _INVISIBLE.sub("", text))
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def as_text(cell: Cell) -> str:
@@ -72,15 +84,8 @@ def is_missing(cell: Cell) -> bool:
     return fold(cell) in _MISSING
 
 
-def as_yes_or_no(cell: Cell) -> bool | None:
-    if is_missing(cell):
-        return None
-    if as_code(cell) not in _YES | _NO:
-        raise ValueError(
-            f"{quote(as_text(cell))} is not binary; write 0 or 1, N or Y, or FALSE or TRUE, "
-            "and leave an unknown value blank"
-        )
-    return as_code(cell) in _YES
+def is_numeral(text: str) -> bool:
+    return re.fullmatch(r"[-+]?[.,]?\d[\d.,]*", text) is not None
 
 
 def decimal_mark(cells: Iterable[Cell], separator: str | None) -> str | None:
@@ -98,11 +103,14 @@ def decimal_mark(cells: Iterable[Cell], separator: str | None) -> str | None:
 
 def as_number(cell: Cell, mark: str | None) -> float | None:
     """A finite number, or None where it is missing."""
-    if is_missing(cell) or cell in _DASHES:
+    if isinstance(cell, float) or (mark == "." and _PLAIN.fullmatch(as_text(cell))):
+        value = float(cell)
+    elif is_missing(cell) or cell in DASHES:
         return None
-    value = cell if isinstance(cell, float) else _parse(as_text(cell), mark)
+    else:
+        value = _parse(as_text(cell), mark)
     if math.isinf(value):
-        raise ValueError(f"{quote(as_text(cell))} is infinite; leave an unknown value blank")
+        raise ValueError(f"{quote(as_text(cell))} is infinite; correct it")
     if abs(value) > MAX_MAGNITUDE:
         raise ValueError(f"{value:g} is beyond the limit of ±{MAX_MAGNITUDE:g}")
     return value
@@ -114,10 +122,7 @@ def _parse(written: str, mark: str | None) -> float:
         return math.inf
     marks = _marks_that_fit(text)
     if not marks:
-        advice = "leave an unknown value blank"
-        if text.startswith("="):
-            advice = "have a spreadsheet work out the formulas and save their values"
-        raise ValueError(f"{quote(written)} is not a number; {advice}")
+        raise ValueError(f"{quote(written)} is not a number; {_advice(written)}")
     if mark is None and _EITHER_WAY.fullmatch(text):
         raise ValueError(
             f"{quote(written)} could hold a decimal mark or a thousands separator; "
@@ -127,6 +132,29 @@ def _parse(written: str, mark: str | None) -> float:
         raise ValueError(f"{quote(written)} is not a number with the decimal mark {mark!r}")
     mark = mark or marks[0]
     return float(re.sub(rf"[^\de+\-{mark}]", "", text).replace(mark, "."))
+
+
+def _advice(written: str) -> str:
+    """Only what holds no value may be called missing: dropping the rest would bias the mean."""
+    if _BEYOND_LIMIT.search(fold(written)):
+        return "write the number that the protocol assigns to a value beyond a limit"
+    if re.search(r"\d", written) and not written.startswith("#"):
+        return "write the value as one plain number"
+    return (
+        f"if it means that the value is unknown, give {flag('missing', written)}; "
+        "if it stands for a value, write that number"
+    )
+
+
+def as_count(cell: Cell, mark: str | None) -> int | None:
+    if isinstance(cell, Percent) or as_text(cell).endswith("%"):
+        raise ValueError("this is a percentage; give the number of patients instead")
+    value = as_number(cell, mark)
+    if value is not None and (value < 0 or not value.is_integer()):
+        raise ValueError(f"{quote(as_text(cell))} is not a count of patients")
+    if value is not None and value > MAX_PATIENTS:
+        raise ValueError(f"{value:,.0f} patients are more than the limit of {MAX_PATIENTS:,}")
+    return None if value is None else int(value)
 
 
 def _numeral(text: str) -> str:

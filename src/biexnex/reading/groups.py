@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 from biexnex.model.arms import ARM_NAMES, CONTROL, TREATMENT
 from biexnex.reading.cells import Cell, as_code, as_text, fold, is_missing
+from biexnex.reading.headings import key_of
 from biexnex.reading.options import (
     MAX_NAME_LENGTH,
     MAX_SUBTRIALS,
-    ReadOptions,
-    Remarks,
+    flag,
     quote,
     some,
 )
-from biexnex.reading.table import Table
+from biexnex.reading.table import Table, labelled
 from biexnex.support.errors import InputError
 
 # Each line spells one arm. Labels from two lines are two arms: control and placebo may both exist.
@@ -35,7 +35,17 @@ _TREATMENT_WORDS = (
     "drug",
     "test",
 )
-_CODE_PAIRS = (("0", "1"), ("n", "y"), ("no", "yes"), ("false", "true"), ("f", "treatment"))
+_CODE_PAIRS: tuple[tuple[str, str], ...] = (
+    ("0", "1"),
+    ("n", "y"),
+    ("no", "yes"),
+    ("false", "true"),
+)
+_CODE_PAIRS += (("f", "treatment"), ("0", "treatment"))
+SINGLE_ARM_ADVICE = (
+    "For a single-arm trial, give what each outcome is judged against, "
+    "with --reference-efficacy and --reference-toxicity"
+)
 _CONTROL_HINT = re.compile("contr|ctrl|placeb|standard", re.IGNORECASE)
 _MEANINGS = {
     spelling: line.partition("|")[0]
@@ -48,17 +58,26 @@ _SIDES = {
     for line in lines
 }
 
-# The positions in the table of each subtrial's control rows and treatment rows.
-type Groups = dict[str, tuple[list[int], list[int]]]
+# The positions in the table of each subtrial's rows, by arm. Treatment is the last.
+type Groups = dict[str, tuple[list[int], ...]]
 
 
-def group_rows(table: Table, options: ReadOptions, remarks: Remarks) -> Groups:
+def group_rows(table: Table, has_references: bool) -> Groups:
     names = _subtrial_names(table)
-    meanings = table.parse("arm", _meaning)
-    firsts = {meaning: meanings.index(meaning) for meaning in list(dict.fromkeys(meanings))[:50]}
-    labels = {meaning: as_text(table.columns["arm"][i]) for meaning, i in firsts.items()}
-    named = _named_sides(labels, options)
-    sides = _sides(labels, named, table.headings["arm"])
+    if "arm" not in table.columns:
+        if table.options.control or table.options.treatment:
+            raise InputError(table.layout.ask_for(["arm"]))
+        return _one_arm_each(names)
+    cells = labelled(table.columns["arm"], table.coding("arm"))
+    meanings = table.parse("arm", _meaning, cells)
+    firsts = list(dict.fromkeys(meanings))[: MAX_SUBTRIALS + 1]
+    labels = {meaning: as_text(cells[meanings.index(meaning)]) for meaning in firsts}
+    named = _named_sides(labels, table)
+    if has_references or (len(labels) == 1 and not table.layout.roles["arm"].is_required):
+        _refuse_comparison(table, names, meanings, labels, named)
+        return _one_arm_each(names)
+    heading = table.heading("arm")
+    sides = _sides(labels, named, key_of(heading) if table.coding("arm") else heading)
 
     groups: Groups = {name: ([], []) for name in names}
     for i, (name, meaning) in enumerate(zip(names, meanings, strict=True)):
@@ -77,17 +96,45 @@ def group_rows(table: Table, options: ReadOptions, remarks: Remarks) -> Groups:
                 )
     if any(fold(label) != ARM_NAMES[sides[meaning]] for meaning, label in labels.items()):
         read = (f"{quote(label)} as {ARM_NAMES[sides[m]]}" for m, label in labels.items())
-        remarks.notes.append(f"arms read: {', '.join(read)}")
+        table.remarks.notes.append(f"arms read: {', '.join(read)}")
     return groups
+
+
+def _one_arm_each(names: Sequence[str]) -> Groups:
+    groups: Groups = {name: ([],) for name in names}
+    for i, name in enumerate(names):
+        groups[name][0].append(i)
+    return groups
+
+
+def _refuse_comparison(
+    table: Table,
+    names: Sequence[str],
+    meanings: Sequence[str],
+    labels: dict[str, str],
+    named: dict[str, int],
+) -> None:
+    """A single-arm trial may name its treatment, but a control must not be pooled with it."""
+    firsts: dict[str, str] = {}
+    for i, (name, meaning) in enumerate(zip(names, meanings, strict=True)):
+        # Where each subtrial has an arm of its own, "C" is only the third of them.
+        is_control = _SIDES.get(meaning) == CONTROL and not {"a", "b", "c"} <= labels.keys()
+        side = named.get(meaning, CONTROL if is_control else None)
+        if side == CONTROL or (side is None and firsts.setdefault(name, meaning) != meaning):
+            raise InputError(
+                f"{table.place('arm', i)}: the arms are {some(map(quote, labels.values()))}, but "
+                "this is read as a single-arm trial. To compare two arms, give each a row and "
+                "give no reference; otherwise choose one arm with --where, or name each "
+                "with --treatment"
+            )
 
 
 def _subtrial_names(table: Table) -> list[str]:
     # A leading apostrophe is how a spreadsheet's cell keeps "=1+1" as text.
-    names = [re.sub(r"^'(?=[=+\-@])", "", as_text(cell)) for cell in table.columns["subtrial"]]
+    names = table.parse("subtrial", lambda cell: re.sub(r"^'(?=[=+\-@])", "", as_text(cell)))
     spellings: dict[str, int] = {}
-    for i, number in enumerate(table.row_numbers):
-        if not names[i] and table.layout.is_summary and i % 2:
-            names[i] = names[i - 1]  # a published table names a subtrial once for both arms
+    for i in map(names.index, dict.fromkeys(names)):
+        number = table.row_numbers[i]
         if not names[i]:
             raise InputError(f"row {number}: the subtrial is blank; every row must name its own")
         if len(names[i]) > MAX_NAME_LENGTH:
@@ -107,15 +154,15 @@ def _subtrial_names(table: Table) -> list[str]:
 
 def _meaning(cell: Cell) -> str:
     if is_missing(cell):
-        raise ValueError("the arm is missing; take out patients who were not randomised")
+        raise ValueError("the arm is missing; leave out patients who were not randomised")
     code = as_code(cell)
     return _MEANINGS.get(re.sub(r"[ _-](arm|group)$", "", code), code)
 
 
-def _named_sides(labels: dict[str, str], options: ReadOptions) -> dict[str, int]:
+def _named_sides(labels: dict[str, str], table: Table) -> dict[str, int]:
     named: dict[str, int] = {}
-    for side, given in ((CONTROL, options.control), (TREATMENT, options.treatment)):
-        for label in given:
+    for side, given in ((CONTROL, table.options.control), (TREATMENT, table.options.treatment)):
+        for label in labelled(given, table.coding("arm")):
             if is_missing(label) or _meaning(label) not in labels:
                 raise InputError(
                     f"no arm is called {quote(label)} (--{ARM_NAMES[side]}); "
@@ -153,7 +200,7 @@ def _ask_about_arms(
 ) -> str:
     listed = some(map(quote, labels.values()))
     if len(labels) == 1:
-        return f"every row has the arm {listed}: there is only one arm"
+        return f"every row has the arm {listed}: there is only one arm. {SINGLE_ARM_ADVICE}"
     if len(labels) == 2:
         return f"the arms are {listed}: which is the control? Name it with --control"
     # The likeliest stray is a label that is not understood, and among those the rarest.
@@ -161,6 +208,7 @@ def _ask_about_arms(
     i = meanings.index(stray)
     return (
         f"row {table.row_numbers[i]}, subtrial {quote(names[i])}: {quote(labels[stray])} is a "
-        f"third arm; the arms are {listed}. The model compares two: correct or take out the other "
-        "rows, or pool arms by naming each with --control or --treatment"
+        f"third arm; the arms are {listed}. The model compares two: correct the row, leave that "
+        f"arm out with {flag('where', f'arm!={labels[stray]}')}, or pool arms by naming each "
+        "with --control or --treatment"
     )

@@ -1,7 +1,11 @@
 """What the parts of the reader share: the user's options, the limits, and remarks on the way."""
 
+import shlex
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+from biexnex.support.errors import InputError
 
 MAX_FILE_BYTES = 50_000_000
 MAX_UNPACKED_BYTES = 100_000_000  # a workbook and a Parquet file are compressed
@@ -11,6 +15,31 @@ MAX_COLUMNS = 2_000
 MAX_TITLE_ROWS = 100
 MAX_NAME_LENGTH = 200
 MAX_MAGNITUDE = 1e15
+
+# The columns that a flag can name.
+ROLES = {
+    "subtrial": "the subtrial's name",
+    "arm": "the arm",
+    "toxicity": "toxicity: yes or no, or in summaries the number of patients with one",
+    "efficacy": "a patient's efficacy, or in summaries the number who responded",
+    "id": "the patient's ID, by which repeats are found",
+    "patients": "in summaries, the arm's number of patients",
+    "mean": "in summaries, mean efficacy",
+    "sd": "in summaries, the SD of efficacy",
+    "estimate": "the estimate of the effect",
+    "se": "the estimate's standard error",
+    "toxicity_patients": "in summaries, the patients whose toxicity is known (default: all)",
+    "efficacy_patients": "in summaries, the patients whose efficacy is known (default: all)",
+}
+CHOICES: dict[str, tuple[Any, ...]] = {
+    "decimal": (".", ","),
+    "blank_toxicity": ("no", "missing"),
+    "blank_efficacy": ("no", "missing"),
+    "not_evaluable": ("no", "missing"),
+    "toxicity_grade": (1, 2, 3, 4, 5),
+    "spread": ("sd", "se", "variance"),
+    "percent": ("shown", "stored"),
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +52,40 @@ class ReadOptions:
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    where: Sequence[str] = ()
+    skip_rows: Sequence[str] = ()
+    missing: Sequence[str] = ()
+    blank_toxicity: str | None = None
+    blank_efficacy: str | None = None
+    toxicity_grade: int | None = None
+    response: Sequence[str] = ()
+    non_response: Sequence[str] = ()
+    not_evaluable: str | None = None
+    spread: str | None = None
+    percent: str | None = None
+    accept: Sequence[str] = ()
+
+    @classmethod
+    def from_keywords(cls, given: Mapping[str, Any]) -> Self:
+        """From the flags or keywords of these names, among any others."""
+        given = {key: value for key, value in given.items() if value is not None}
+        for key, choices in CHOICES.items():
+            if given.get(key, choices[0]) not in choices:
+                raise InputError(f"{key} is {' or '.join(map(repr, choices))}, not {given[key]!r}")
+        if isinstance(where := given.get("where"), Mapping):
+            given["where"] = [f"{key}={value}" for key in where for value in _texts(where[key])]
+        options = {
+            each.name: _texts(given[each.name]) if each.default == () else given[each.name]
+            for each in fields(cls)[1:]
+            if each.name in given
+        }
+        named = {role: str(given[key]) for role in ROLES if (key := f"{role}_column") in given}
+        return cls(named, **options)  # type: ignore[arg-type]
+
+
+def _texts(given: Any) -> list[str]:
+    is_one = isinstance(given, str) or not isinstance(given, Iterable)
+    return [str(item) for item in ([given] if is_one else given)]
 
 
 @dataclass
@@ -52,3 +115,9 @@ def rows_called(numbers: Sequence[int]) -> str:
 
 def flag_for(role: str) -> str:
     return f"--{role.replace('_', '-')}-column"
+
+
+def flag(name: str, value: object) -> str:
+    """A flag with a user's value, as it can be pasted into a shell."""
+    word = shlex.quote(str(value)[:MAX_NAME_LENGTH])
+    return f"--{name}{'=' if word.startswith('-') else ' '}{word}"

@@ -3,27 +3,23 @@
 import hashlib
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from biexnex.model.scale_check import ArmEfficacy
-from biexnex.reading.groups import group_rows
-from biexnex.reading.options import (
-    MAX_FILE_BYTES,
-    MAX_PATIENTS,
-    ReadOptions,
-    Remarks,
-    quote,
-    some,
-)
-from biexnex.reading.outcomes import read_summaries, summarise_patients
-from biexnex.reading.sheets import sheet_of_frame, sheets_of_file
-from biexnex.reading.summaries import MEASURES, ArmSummary
-from biexnex.reading.table import find_table
+from biexnex.model.outcomes import PAPER_OUTCOMES, Outcome
+from biexnex.model.scale_check import Subtrials as Compared
+from biexnex.reading.checks import run_checks
+from biexnex.reading.formats import sheets_of_file
+from biexnex.reading.formats.frames import sheet_of_frame
+from biexnex.reading.kinds import reader_of
+from biexnex.reading.locate import find_table
+from biexnex.reading.options import MAX_FILE_BYTES, ReadOptions, Remarks, quote
+from biexnex.reading.parsed import Parsed, Subtrials
+from biexnex.reading.summaries import ArmSummary
 from biexnex.support.errors import InputError
 
 type Source = str | os.PathLike[str] | pd.DataFrame
@@ -31,9 +27,10 @@ type Source = str | os.PathLike[str] | pd.DataFrame
 
 @dataclass(frozen=True)
 class Trial:
-    """Each subtrial's control and treatment arm, in the order of the file."""
+    """Each subtrial's arms, in the order of the file. Treatment is the last, or the only one."""
 
-    subtrials: dict[str, tuple[ArmSummary, ArmSummary]]
+    subtrials: Subtrials
+    outcomes: tuple[Outcome, ...]
     source: str
     sha256: str | None
     from_summaries: bool
@@ -43,29 +40,49 @@ class Trial:
     def summaries(self) -> list[ArmSummary]:
         return [arm for arms in self.subtrials.values() for arm in arms]
 
+    @property
+    def is_single_arm(self) -> bool:
+        return self.summaries[0].is_only_arm
+
+    @property
+    def patients(self) -> int:
+        """0 where a table of estimates does not say."""
+        return sum(arm.patients for arm in self.summaries)
+
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame(self.summaries)
+        return pd.DataFrame(
+            {"subtrial": arm.subtrial, "arm": arm.arm, "patients": arm.patients, **arm.measures}
+            for arm in self.summaries
+        )
 
     def columns(self, order: Iterable[str]) -> dict[str, np.ndarray]:
-        """Each of `MEASURES` for a batch of one trial, with its subtrials in this order."""
-        pairs = [self.subtrials[name] for name in order]
+        """Patients and each measure for a batch of one trial, with its subtrials in this order."""
+        subtrials = [self.subtrials[name] for name in order]
+        counts = [[{"patients": arm.patients, **arm.measures} for arm in s] for s in subtrials]
         return {
-            m: np.array([[[getattr(arm, m) for arm in pair] for pair in pairs]]) for m in MEASURES
+            name: np.array([[[arm[name] for arm in arms] for arms in counts]])
+            for name in counts[0][0]
         }
 
-    def efficacy(self) -> dict[str, tuple[ArmEfficacy, ArmEfficacy]]:
-        """What the scale check compares with the priors."""
-
-        def of(arm: ArmSummary) -> ArmEfficacy:
-            return ArmEfficacy(arm.efficacy_mean, arm.efficacy_sd, arm.efficacy_patients)
-
-        return {
-            f"subtrial {quote(name)}": (of(c), of(t)) for name, (c, t) in self.subtrials.items()
+    def efficacy(self, references: Sequence[float] = ()) -> Compared:
+        """What the scale check compares with the priors: nothing, unless efficacy has units."""
+        outcome = self.outcomes[-1]
+        kind = reader_of(outcome, ReadOptions())
+        levels = references or [0.0] * len(self.subtrials)
+        pairs = {
+            f"subtrial {quote(name)}": kind.compared(list(map(kind.measures, arms)), level)
+            for (name, arms), level in zip(self.subtrials.items(), levels, strict=True)
         }
+        return {place: pair for place, pair in pairs.items() if pair}
 
 
-def read(source: Source, options: ReadOptions) -> Trial:
-    """Read a path, '-' for standard input, or a data frame."""
+def read(
+    source: Source,
+    options: ReadOptions,
+    outcomes: tuple[Outcome, ...] = PAPER_OUTCOMES,
+    has_references: bool = False,
+) -> Trial:
+    """Read a path, '-' for standard input, or a data frame. With references, it has one arm."""
     remarks = Remarks()
     name = "the table" if isinstance(source, pd.DataFrame) else os.fspath(source)
     name = "standard input" if name == "-" else name
@@ -74,19 +91,16 @@ def read(source: Source, options: ReadOptions) -> Trial:
             sheets, sha256 = [sheet_of_frame(source)], None
         else:
             data = _read_bytes(source)
-            sheets, sha256 = (
-                sheets_of_file(data, options, remarks),
-                hashlib.sha256(data).hexdigest(),
-            )
-        table = find_table(sheets, options, remarks)
-        groups = group_rows(table, options, remarks)
-        summarise = read_summaries if table.layout.is_summary else summarise_patients
-        arms = summarise(table, groups, options.decimal, remarks)
-        _check(arms, remarks)
+            sheets = sheets_of_file(data, Path(source).expanduser(), options.encoding, remarks)
+            sha256 = hashlib.sha256(data).hexdigest()
+        table = find_table(sheets, options, outcomes, has_references, remarks)
+        parsed = Parsed(table, [reader_of(each, options) for each in outcomes], has_references)
+        run_checks(parsed)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    subtrials = {c.subtrial: (c, t) for c, t in zip(arms[::2], arms[1::2], strict=True)}
-    return Trial(subtrials, name, sha256, table.layout.is_summary, remarks)
+    trial = Trial(parsed.subtrials, outcomes, name, sha256, table.layout.is_summary, remarks)
+    _remark_on_missing(trial)
+    return trial
 
 
 def _read_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -103,28 +117,11 @@ def _read_bytes(path: str | os.PathLike[str]) -> bytes:
     return data
 
 
-def _check(arms: list[ArmSummary], remarks: Remarks) -> None:
-    patients = sum(arm.patients for arm in arms)
-    if patients > MAX_PATIENTS:
-        raise InputError(f"{patients:,} patients are more than the limit of {MAX_PATIENTS:,}")
-    for arm in arms:
-        if arm.efficacy_patients >= 3 and arm.efficacy_sd == 0:
-            raise InputError(
-                f"{arm.place}: all {arm.efficacy_patients} efficacy values are identical "
-                f"({arm.efficacy_mean:g}), which leaves the posterior of the arm's variance "
-                "improper; give the values unrounded"
-            )
-    for outcome in ("toxicity", "efficacy"):
-        known = [getattr(arm, f"{outcome}_patients") for arm in arms]
-        if not any(known):
-            raise InputError(f"no patient has a value for {outcome}")
-        if sum(known) < patients:
-            remarks.notes.append(
-                f"{outcome} is missing for {patients - sum(known):,} of {patients:,} patients, "
-                "who still count for the other outcome"
-            )
-        if empty := [arm.place for arm, count in zip(arms, known, strict=True) if not count]:
-            remarks.warnings.append(
-                f"no patient has a value for {outcome} in {some(empty, 4)}: "
-                "that effect rests on the priors and on borrowing alone"
+def _remark_on_missing(trial: Trial) -> None:
+    for outcome in trial.outcomes:
+        known = sum(arm.measures[outcome.patients] for arm in trial.summaries)
+        if known < trial.patients:
+            trial.remarks.notes.append(
+                f"{outcome.role} is missing for {trial.patients - known:,} of {trial.patients:,} "
+                "patients" + ", who still count for the other outcome" * (len(trial.outcomes) > 1)
             )

@@ -1,6 +1,7 @@
 """An arm of a real trial, as people publish it."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from biexnex.reading.options import quote
 
@@ -9,15 +10,11 @@ class ArmSummary(NamedTuple):
     subtrial: str
     arm: str
     patients: int
-    toxicity_patients: int
-    toxicities: int
-    efficacy_patients: int
-    efficacy_mean: float  # NaN without a patient
-    efficacy_sd: float  # NaN with fewer than two
+    measures: Mapping[str, Any]  # those of each `Outcome`
+    is_only_arm: bool
 
     @property
     def place(self) -> str:
-        return f"subtrial {quote(self.subtrial)}, {self.arm} arm"
-
-
-MEASURES = ArmSummary._fields[2:]
+        return f"subtrial {quote(self.subtrial)}" + (
+            "" if self.is_only_arm else f", {self.arm} arm"
+        )

@@ -35,6 +35,8 @@ def atomic(path: str | Path) -> Iterator[Path]:
     if path.exists() and not path.is_file():  # such as /dev/stdout, which must not be replaced
         yield path
         return
+    if path.is_symlink():  # written through, so that the link stays
+        path = Path(os.path.realpath(path))
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".partial.{path.name}")
     try:

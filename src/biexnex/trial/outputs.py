@@ -6,7 +6,8 @@ from pathlib import Path
 
 from biexnex.support.errors import InputError
 
-_INPUT_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".xpt", ".yaml", ".yml")
+_INPUT_SUFFIXES = {".csv", ".tsv", ".xlsx", ".parquet", ".json", ".yaml", ".yml"}
+_INPUT_SUFFIXES |= {".xpt", ".sas7bdat", ".sav", ".dta"}
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[object]) -> None:
@@ -16,6 +17,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[object]) -> N
             raise InputError(f"{path}: this would overwrite another file of the same analysis")
         if path.is_dir():
             raise InputError(f"{path}: this is a folder; give the name of a file")
-        if path.suffix.lower() in _INPUT_SUFFIXES:
-            raise InputError(f"{path}: a report is .html and draws are .nc, not {path.suffix}")
+        # A link is written through, so what it points to matters too.
+        for suffix in {path.suffix.lower(), path.resolve().suffix.lower()} & _INPUT_SUFFIXES:
+            raise InputError(f"{path}: a report is .html and draws are .nc, not {suffix}")
         taken.append(path.resolve())

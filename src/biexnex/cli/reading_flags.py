@@ -1,0 +1,49 @@
+"""The flags that say how to read a trial's file. Each is a field of `ReadOptions`."""
+
+import argparse
+from typing import Any
+
+from biexnex.reading.options import CHOICES, ROLES, flag_for
+
+# Each flag's value, and its help. One whose help says so may be repeated.
+_REPEATED = "; may be repeated"
+_FLAGS: dict[str, dict[str, tuple[str | None, str]]] = {
+    "choosing rows": {
+        "where": (
+            "COLUMN=VALUE",
+            "read only these rows: any of one column's values, in all the columns named. "
+            f"COLUMN!=VALUE leaves rows out{_REPEATED}",
+        ),
+        "skip_rows": ("ROWS", f"leave out rows by their number, such as 14,75-113{_REPEATED}"),
+        "sheet": ("NAME", "the worksheet, if several hold a trial or it is hidden"),
+    },
+    "what the values mean": {
+        "control": ("LABEL", f"how the file writes the control arm{_REPEATED}, to pool"),
+        "treatment": ("LABEL", f"how the file writes the treatment arm{_REPEATED}, to pool"),
+        "missing": ("CODE", f"an outcome's code for 'unknown', as in --missing=-9{_REPEATED}"),
+        "blank_toxicity": (None, "what a blank toxicity means"),
+        "blank_efficacy": (None, "what a blank response means"),
+        "toxicity_grade": ("G", "toxicity holds CTCAE grades, and G or worse counts"),
+        "response": ("LABELS", f"the categories that are a response, such as CR,PR{_REPEATED}"),
+        "non_response": ("LABELS", f"those that are none, beyond RECIST's{_REPEATED}"),
+        "not_evaluable": (None, "whether RECIST's NE is a non-response, or missing"),
+        "spread": (None, "what stands beside a mean, if its heading does not say"),
+        "percent": (None, "whether a workbook's 29%% is 29, as shown, or 0.29, as stored"),
+        "encoding": ("NAME", "such as gbk, if the text is not Unicode"),
+        "decimal": ("MARK", "'.' or ',', if it is in doubt"),
+        "accept": ("CHECK", f"read the file as it stands where this check stops it{_REPEATED}"),
+    },
+}
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("naming columns")
+    for role, meaning in ROLES.items():
+        group.add_argument(flag_for(role), metavar="HEADING", help=meaning)
+    for title, flags in _FLAGS.items():
+        group = parser.add_argument_group(title)
+        for key, (metavar, meaning) in flags.items():
+            how: dict[str, Any] = {"action": "append"} if _REPEATED in meaning else {}
+            if key in CHOICES:
+                how = {"choices": CHOICES[key], "type": type(CHOICES[key][0])}
+            group.add_argument(f"--{key.replace('_', '-')}", metavar=metavar, help=meaning, **how)

@@ -1,0 +1,225 @@
+"""The rows below the headings: which are data, and which of those the user has chosen."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import compress
+from typing import Any
+
+from biexnex.reading.cells import UNKNOWN, Cell, as_cell, as_text, fold, is_missing, is_numeral
+from biexnex.reading.codings import Coding
+from biexnex.reading.header import BLANK_OR_BRACKETED, Header
+from biexnex.reading.headings import Layout, called
+from biexnex.reading.options import MAX_PATIENTS, ReadOptions, Remarks, quote, rows_called, some
+from biexnex.reading.selection import comparable, meets_conditions, skipped_rows
+from biexnex.reading.table import Table, cells_at, coding_of, labelled
+from biexnex.support.errors import InputError
+
+type Columns = dict[str, Sequence[Cell]]
+
+LABELS = ("subtrial", "arm", "id", "site", "visit")  # the roles that say whose a row is
+TOTAL = re.compile(
+    r"((grand |sub)?totals?|sum|overall|all( patients| subjects)?|pooled|combined|mean|average"
+    r"|avg|median|mittelwert|moyenne|gesamt):?"
+)
+_STATISTIC = re.compile(r"(sd|std|stdev|sem?|min|max|n|count):?")
+_MAX_LINES = 2_000_000  # blank ones included
+
+
+def read_body(header: Header, options: ReadOptions, remarks: Remarks) -> Table:
+    sheet, by_number = header.sheet, _rows(header, options, remarks)
+    if sheet.separator is not None:
+        by_number = _align(by_number, header, remarks)
+    _fill_merged(by_number, header)
+    numbers, rows = list(by_number), list(by_number.values())
+    layout = _choose_layout(header, rows)
+    positions = layout.positions()
+    columns: Columns = {role: cells_at(rows, position) for role, position in positions.items()}
+
+    dropped, breaks = _not_data(columns, rows, layout, positions)
+    at_breaks = {numbers[i]: {role: columns[role][i] for role in columns} for i in breaks}
+    if dropped:
+        remarks.warnings.append(
+            f"left out {rows_called([numbers[i] for i in sorted(dropped)])}: "
+            "not data, but headings, units, a total, a mean or a remark"
+        )
+
+    def keep(chosen: Sequence[bool]) -> None:
+        nonlocal numbers, rows, columns
+        numbers, rows = list(compress(numbers, chosen)), list(compress(rows, chosen))
+        columns = {role: list(compress(cells, chosen)) for role, cells in columns.items()}
+
+    def column(name: str) -> tuple[int, Sequence[Cell], Coding]:
+        found = called(name, layout.columns) or [i for r, i in positions.items() if r == fold(name)]
+        if len(found) != 1:
+            raise InputError(
+                f"--where needs one column called {quote(name)}, and there are {len(found)}. "
+                f"The headings are {some(map(quote, filter(None, layout.headings)), 20)}"
+            )
+        (position,) = found
+        is_subtrial = position == positions["subtrial"]
+        cells = columns["subtrial"] if is_subtrial else cells_at(rows, position)
+        return position, cells, coding_of(sheet, layout.headings[position])
+
+    keep([i not in dropped for i in range(len(rows))])
+    if not rows:
+        raise InputError("there are headings, but no rows of data below them")
+    if layout.is_summary and "arm" in columns:
+        columns["subtrial"] = _named_once(columns["subtrial"], columns["arm"])
+    if options.where:
+        keep(chosen := meets_conditions(options.where, column))
+        kept = f"{len(rows):,} of {len(chosen):,} rows have {some(map(quote, options.where))}"
+        if not rows:
+            raise InputError(f"--where leaves nothing: {kept}")
+        remarks.notes.append(f"{kept}, and only those were read")
+
+    for role, cells in columns.items():
+        heading = layout.headings[positions[role]]
+        if role == "subtrial":
+            columns[role] = labelled(cells, sheet.value_labels.get(heading, {}))
+        elif role not in LABELS:
+            columns[role] = _with_unknowns(cells, options.missing, coding_of(sheet, heading))
+    return Table(sheet, layout, positions, numbers, rows, columns, options, remarks, at_breaks)
+
+
+def _rows(header: Header, options: ReadOptions, remarks: Remarks) -> dict[int, list[Any]]:
+    rows: dict[int, list[Any]] = {}
+    spans, skipped, has_title = skipped_rows(options.skip_rows), [], False
+    for number, values in header.sheet.rows():
+        if number > _MAX_LINES:
+            raise InputError(f"there are more lines than the limit of {_MAX_LINES:,}")
+        if number in header.rows or not any(as_cell(value) != "" for value in values):
+            continue
+        if number < header.rows.start:
+            has_title = True
+        elif spans and any(number in span for span in spans):
+            skipped.append(number)
+        elif isinstance(values[0], csv.Error):
+            raise InputError(f"row {number}: {values[0]}")
+        elif len(rows) == MAX_PATIENTS:
+            raise InputError(f"there are more rows than the limit of {MAX_PATIENTS:,}")
+        else:
+            rows[number] = values
+    if has_title:
+        remarks.notes.append(f"the headings are in row {header.rows.start}, below a title")
+    if len(header.rows) > 1:
+        remarks.notes.append("the headings take two rows")
+    if skipped:
+        remarks.notes.append(f"left out {rows_called(skipped)} (--skip-rows)")
+    return rows
+
+
+def _align(rows: dict[int, list[str]], header: Header, remarks: Remarks) -> dict[int, list[str]]:
+    """Refuse rows of text whose values have slipped from under their headings."""
+    headings = header.layout.headings
+    width = len(headings)
+    if all(len(v) == width + 1 for v in rows.values()) and any(v[-1] for v in rows.values()):
+        firsts = {values[0] for values in rows.values()}
+        # Between commas, the extra value is likelier to come from a decimal comma.
+        is_plausible = header.sheet.separator != "," or all(map(is_numeral, firsts))
+        if len(firsts) == len(rows) and is_plausible:
+            remarks.notes.append("each row's first value has no heading: taken for R's row name")
+            return {number: values[1:] for number, values in rows.items()}
+    named = max(i for i, heading in enumerate(headings) if heading) + 1
+    for number, values in rows.items():
+        if len(values) > width and any(value.strip() for value in values[named:]):
+            raise InputError(
+                f"row {number} has {len(values)} values under {named} headings; a value that "
+                "holds the separator, such as a decimal comma, must be in quotes"
+            )
+    if short := [number for number, values in rows.items() if 1 < len(values) < named]:
+        remarks.warnings.append(f"too few values in {rows_called(short)}: the rest count as blank")
+    return rows
+
+
+def _fill_merged(rows: Mapping[int, list[Any]], header: Header) -> None:
+    for column, (first, *others) in header.sheet.merges:
+        if column < len(rows.get(first, ())):
+            for row in (rows[number] for number in others if number in rows):
+                row.extend([None] * (column + 1 - len(row)))
+                row[column] = rows[first][column]
+
+
+def _choose_layout(header: Header, rows: Sequence[Sequence[Any]]) -> Layout:
+    """Where the headings suit both, summaries show by a size, and by one row for each arm."""
+    complete = [layout for layout in header.layouts if not layout.missing]
+    if len(complete) < 2:
+        return header.layout
+    patients, summaries = complete
+    found = {role: cells_at(rows, at[0]) for role, at in summaries.candidates.items() if at}
+    labels = [found.pop(role) for role in LABELS if role in found]
+    repeats = Counter(row for row in zip(*labels, strict=True) if row[0] != "")
+    has_sizes = any(role.endswith("patients") for role in found) or any(
+        re.match(r"\d+ ?(/|of) ?\d", as_text(cell)) for cells in found.values() for cell in cells
+    )
+    return summaries if has_sizes and max(repeats.values(), default=1) == 1 else patients
+
+
+def _not_data(
+    columns: Columns, rows: Sequence[Sequence[Any]], layout: Layout, positions: Mapping[str, int]
+) -> tuple[set[int], list[int]]:
+    """The rows that are plainly no patient or arm, and which of those could begin a new table."""
+    subtrials, arms = columns["subtrial"], columns.get("arm")
+    others = [cells for role, cells in columns.items() if role != "subtrial"]
+    names = {
+        name
+        for i, name in enumerate(subtrials)
+        if (arms[i] != "" if arms else any(cells[i] != "" for cells in others))
+    }
+    counts = Counter(subtrials)
+    headings = [fold(layout.headings[positions[role]]) for role in LABELS[:2] if role in columns]
+    dropped, breaks = _statistics(columns, rows, layout, positions), []
+    for i, name in enumerate(subtrials):
+        is_loose = arms[i] == "" if arms else counts[name] == 1 or name == ""
+        if not (is_loose or i == 0 or fold(name) == headings[0]):
+            continue
+        labels = [fold(name), fold(arms[i])] if arms else [fold(name)]
+        texts = [as_text(cells[i]) for cells in columns.values() if cells[i] != ""]
+        has_data = any(map(is_numeral, texts))
+        is_remark = is_loose and len(texts) < 2 and not has_data and name not in names
+        is_remark = is_remark and (bool(arms) or name != "" or not texts)
+        # Without arms, a summary's total looks like a subtrial, and is known by its sums.
+        is_total = is_loose and (bool(arms) or not (layout.is_summary or name == "ALL"))
+        is_total = is_total and any(TOTAL.fullmatch(fold(text)) for text in texts)
+        is_units = i == 0 and not has_data and all(map(BLANK_OR_BRACKETED.fullmatch, labels))
+        if labels == headings or is_remark:
+            breaks.append(i)
+        elif is_total or (is_units and (arms or not all(map(str.isupper, texts)))):
+            dropped.add(i)
+    return dropped | set(breaks), breaks
+
+
+def _statistics(
+    columns: Columns, rows: Sequence[Sequence[Any]], layout: Layout, positions: Mapping[str, int]
+) -> set[int]:
+    """The rows among patients that have "Mean" or the like where the others have an ID."""
+    if layout.is_summary or ("id" not in columns and 0 in positions.values()):
+        return set()
+    cells = columns.get("id") or cells_at(rows, 0)
+    words = {
+        cell: fold(cell) for cell in set(cells) if isinstance(cell, str) and not is_numeral(cell)
+    }
+    found = {cell for cell, word in words.items() if TOTAL.fullmatch(word) and cell != "ALL"}
+    if not found or len(set(cells)) < len(cells) / 2:
+        return set()
+    found |= {cell for cell, word in words.items() if _STATISTIC.fullmatch(word)}
+    return {i for i, cell in enumerate(cells) if cell in found}
+
+
+def _named_once(subtrials: Sequence[Cell], arms: Sequence[Cell]) -> list[Cell]:
+    """A published table names a subtrial once for all its arms."""
+    names: list[Cell] = []
+    seen: set[tuple[Cell, Cell]] = set()
+    for name, arm in zip(subtrials, arms, strict=True):
+        names.append(names[-1] if name == "" and names and (names[-1], arm) not in seen else name)
+        seen.add((names[-1], arm))
+    return names
+
+
+def _with_unknowns(cells: Sequence[Cell], given: Sequence[str], coding: Coding) -> Sequence[Cell]:
+    stated = (code for code, label in coding.items() if label and is_missing(label))
+    if not (codes := {comparable(code) for code in (*given, *stated)}):
+        return cells
+    unknown = {cell for cell in set(cells) if comparable(cell) in codes}
+    return [UNKNOWN if cell in unknown else cell for cell in cells]

@@ -1,0 +1,128 @@
+"""The data sets of SAS, SPSS and Stata, with the labels of their values."""
+
+import codecs
+import io
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from biexnex.reading.cells import as_cell, as_code
+from biexnex.reading.codings import Coding, coding_in
+from biexnex.reading.formats.frames import sheet_of_frame
+from biexnex.reading.formats.sheet import MAX_CELLS, Sheet, check_shape, reading
+from biexnex.reading.options import MAX_PATIENTS, Remarks, quote
+from biexnex.support.errors import InputError
+
+# By pyreadstat's name for each: how such a file starts, and what people call it.
+_PACKAGES = {
+    "xport": (rb"HEADER RECORD\*{7}LIB", "SAS transport file"),
+    "sas7bdat": (rb"\x00{12}\xc2\xea\x81\x60", "SAS data set"),
+    "sav": (rb"\$FL[23]", "SPSS file"),
+    "dta": (rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "Stata file"),
+}
+_NUMBER_FORMATS = {"", "BEST", "BESTD", "F", "Z", "D", "COMMA", "COMMAX", "NUMX"}
+_RECORD = 80  # a transport file is made of records of this many bytes
+
+
+def package_of(data: bytes) -> str | None:
+    return next((name for name, (start, _) in _PACKAGES.items() if re.match(start, data)), None)
+
+
+def sheet_of_data_set(
+    data: bytes, package: str, path: Path, encoding: str | None, remarks: Remarks
+) -> Sheet:
+    import pyreadstat
+
+    try:
+        encoding = encoding and codecs.lookup(encoding).name
+    except LookupError:
+        raise InputError(f"unknown encoding {quote(encoding)}") from None
+    # A transport file names no encoding. Latin-1 keeps its bytes, which are decoded below.
+    is_raw = package == "xport" or encoding is not None
+    read = getattr(pyreadstat, f"read_{package}")
+    options = {"encoding": "ISO-8859-1" if is_raw else None, "disable_datetime_conversion": True}
+    with reading(_PACKAGES[package][1]):
+        _, about = read(io.BytesIO(data), metadataonly=True, **options)
+        if package == "xport":
+            _check_transport(data, sum(about.variable_storage_width.values()))
+        check_shape(about.number_rows or 0, about.number_columns)
+        most = min(MAX_PATIENTS, MAX_CELLS // about.number_columns) + 1
+        frame, about = read(io.BytesIO(data), row_limit=most, **options)
+    labels = about.variable_value_labels
+    if package in ("xport", "sas7bdat"):
+        labels = _from_catalogue(about, path, options["encoding"], remarks)
+    if package == "sas7bdat":
+        labels = _unlabelled_flags(frame, about) | labels
+
+    undecoded = []
+
+    def decoded(value: Any) -> Any:
+        if not (is_raw and isinstance(value, str)) or value.isascii():
+            return value
+        try:
+            return value.encode("latin-1").decode(encoding or "utf-8")
+        except UnicodeError:
+            undecoded.append(value)
+            return value
+
+    frame = pd.DataFrame(
+        {
+            decoded(name): values if values.dtype.kind in "fi" else values.map(decoded)
+            for name, values in frame.items()
+        }
+    )
+    codings: dict[str, Coding] = {
+        decoded(name): coding_in(decoded(title or ""))
+        | {as_code(as_cell(decoded(k))): decoded(v) for k, v in labels.get(name, {}).items()}
+        for name, title in about.column_names_to_labels.items()
+    }
+    question = f"its text is not {encoding or 'UTF-8'}; give the --encoding, such as cp1252"
+    return replace(
+        sheet_of_frame(frame),
+        value_labels=codings,
+        encoding_question=question if undecoded else None,
+    )
+
+
+def _check_transport(data: bytes, row_bytes: int) -> None:
+    if data.count(b"HEADER RECORD*******MEMB") > 1:
+        raise InputError("this transport file holds several data sets; export the trial's alone")
+    body = data[data.index(b"HEADER RECORD*******OBS") + _RECORD :]
+    left_over = body[len(body) - len(body) % row_bytes :]
+    if len(data) % _RECORD or left_over.strip(b" \x00") or len(left_over) >= _RECORD:
+        raise InputError(
+            f"this transport file is cut short, in row {len(body) // row_bytes + 1}; "
+            "copy or export it again"
+        )
+
+
+def _from_catalogue(about: Any, path: Path, encoding: Any, remarks: Remarks) -> dict[str, Any]:
+    """SAS keeps the labels of values in a file of their own, beside the data set."""
+    import pyreadstat
+
+    for catalogue in (path.parent / f"{stem}.sas7bcat" for stem in (path.stem, "formats")):
+        if catalogue.is_file():
+            with reading(f"SAS catalogue ({quote(catalogue.name)})"):
+                _, found = pyreadstat.read_sas7bcat(catalogue, encoding=encoding)
+            remarks.notes.append(f"the labels of values are from {quote(catalogue.name)}")
+            by_format = {_format(name): labels for name, labels in found.value_labels.items()}
+            forms = {name: _format(form) for name, form in about.original_variable_types.items()}
+            return {name: by_format[form] for name, form in forms.items() if form in by_format}
+    return {}
+
+
+def _unlabelled_flags(frame: pd.DataFrame, about: Any) -> dict[str, Any]:
+    """Under a format of the user's own, 1 need not be the treatment, nor a yes."""
+    return {
+        name: {code: f"{code} in the format {form}" for code in (0, 1)}
+        for name, written in about.original_variable_types.items()
+        if (form := _format(written)) not in _NUMBER_FORMATS
+        and frame[name].dropna().isin([0, 1]).all()
+    }
+
+
+def _format(written: str | None) -> str:
+    return (written or "").upper().rstrip(".0123456789")

@@ -1,0 +1,135 @@
+"""A normal outcome: each patient's number, or an arm's mean with its SD, SE or variance."""
+
+import math
+import re
+from collections.abc import Sequence
+from statistics import fmean
+
+from biexnex.model.scale_check import ArmEfficacy, reference
+from biexnex.reading.cells import Cell, Percent, as_text, fold
+from biexnex.reading.headings import Role
+from biexnex.reading.kinds.kind import WORDS, Comparison, KindReader, Measures
+from biexnex.reading.options import quote
+from biexnex.reading.table import Table
+from biexnex.support.errors import InputError
+
+SE = "sem?|s(t|td|tandard)err(or)?(of(the)?mean)?"
+_SD = "sd|std|stde?v|stddev|standarddeviation"
+_VARIANCE = "var|variance"
+# As words of a heading, which may be the user's own choice.
+_SPREADS = {
+    "sd": re.compile(r"\b(s\.?d|st(d|andard)?\.? ?dev\w*|stdv|std(?!\.? ?err))\b"),
+    "se": re.compile(r"\b(s\.?e\.?m?|st(d|andard)?\.? ?err\w*)\b"),
+    "variance": re.compile(r"\b(var|variance|s2|sd2)\b"),
+}
+_PAIR = re.compile(r"(.+?) ?(?:(?:±|\+/?[-−]) ?(.+)|[(\[](?:± ?)?([^()]+)[)\]])")
+
+
+def words_of(heading: str) -> str:
+    return fold(re.sub(r"_|(?<=[a-z]{2})(?=[A-Z])", " ", heading))
+
+
+def read_pairs(table: Table, first: str, second: str) -> list[list[float | None]]:
+    """Two columns of numbers, or one that holds both, as "3.2 (1.1)" or "3.2 ± 1.1"."""
+    cells = table.columns[first]
+    if second in table.columns:
+        columns = [(first, cells), (second, table.columns[second])]
+    else:
+        pairs = [_PAIR.fullmatch(as_text(cell)[:100]) for cell in cells]
+        if not any(pairs):
+            raise InputError(table.layout.ask_for([second]))
+        columns = [
+            (first, [pair[1] if pair else cell for pair, cell in zip(pairs, cells, strict=True)]),
+            (first, [pair[2] or pair[3] if pair else "" for pair in pairs]),
+        ]
+    return table.numbers(*((role, _in_units(table, cells)) for role, cells in columns))
+
+
+def spreads_in(heading: str) -> list[str]:
+    return [name for name, pattern in _SPREADS.items() if pattern.search(words_of(heading))]
+
+
+def _in_units(table: Table, cells: Sequence[Cell]) -> Sequence[Cell]:
+    """A percentage is a number of points, unless the user asks for the fraction that is stored."""
+    factor = 1 if table.options.percent == "stored" else 100
+    return [
+        float(f"{factor * cell:.15g}")
+        if isinstance(cell, Percent)
+        else re.sub(r"(?<=\d) ?%$", "" if factor > 1 else "e-2", cell)
+        if isinstance(cell, str) and cell.endswith("%")
+        else cell
+        for cell in cells
+    ]
+
+
+class NormalReader(KindReader):
+    def patient_roles(self) -> dict[str, Role]:
+        return {self.role: Role((WORDS[self.role],), is_required=True, is_outcome=True)}
+
+    def read_patients(self, table: Table) -> Sequence[float | None]:
+        return table.numbers((self.role, _in_units(table, table.columns[self.role])))[0]
+
+    def summarise(self, values: Sequence[float]) -> Measures:
+        n = len(values)
+        if n < 2:
+            return n, (values[0] if values else math.nan), math.nan
+        if math.isclose(min(values), max(values), rel_tol=1e-14):
+            return n, min(values), 0.0
+        # Exact sums, so that the order of the rows changes nothing.
+        mean = fmean(values)
+        return n, mean, math.sqrt(math.fsum((x - mean) ** 2 for x in values) / (n - 1))
+
+    def summary_roles(self) -> dict[str, Role]:
+        word = f"({WORDS[self.role]})?"
+        means = f"{word}mean{word}", f"{word}mean{word}({_SD}|{SE})"
+        spreads = tuple(f"{word}({names}){word}" for names in (_SD, SE, _VARIANCE))
+        return {"mean": Role(means, is_required=True, is_outcome=True), "sd": Role(spreads)}
+
+    def read_summaries(self, table: Table, known: Sequence[int]) -> list[Measures]:
+        means, spreads = read_pairs(table, "mean", "sd")
+        kind = self._spread(table)
+        as_sd = {
+            "sd": lambda x, n: x,
+            "se": lambda x, n: x * math.sqrt(n),
+            "variance": lambda x, n: math.copysign(math.sqrt(abs(x)), x),
+        }[kind]
+        return [
+            (
+                n,
+                math.nan if mean is None or n < 1 else mean,
+                math.nan if spread is None or n < 2 else as_sd(spread, n),
+            )
+            for n, mean, spread in zip(known, means, spreads, strict=True)
+        ]
+
+    def _spread(self, table: Table) -> str:
+        has_own = "sd" in table.columns
+        heading = table.heading("sd" if has_own else "mean")
+        said = [self.options.spread] if self.options.spread else spreads_in(heading)
+        if len(said) > 1 or not (said or has_own):
+            raise InputError(
+                f"the heading {quote(heading)} does not say whether the spread is an SD or a "
+                "standard error; say which with --spread sd or --spread se"
+            )
+        if said not in ([], ["sd"]):
+            how = "standard error: SD = SE × √n" if said == ["se"] else "variance: SD = √variance"
+            table.remarks.notes.append(f"{quote(heading)} was read as a {how}")
+        return said[0] if said else "sd"
+
+    def fault(self, measures: Measures) -> str | None:
+        n, mean, sd = measures
+        if n > 0 and math.isnan(mean):
+            return "the mean is missing; if no patient has efficacy, set efficacy_patients to 0"
+        return "the SD is missing or negative" if n > 1 and not sd >= 0 else None
+
+    def is_pooled(self, whole: Measures, parts: Sequence[Measures]) -> bool:
+        n, mean, sd = whole
+        if n != sum(part[0] for part in parts) or n < 2:
+            return n == 0
+        pooled = math.fsum(size * each for size, each, _ in parts if size) / n
+        places = next((p for p in range(6) if round(mean, p) == mean), 6)
+        return abs(pooled - mean) <= min(10.0**-places, sd / 4) + 1e-3 * sd
+
+    def compared(self, arms: Sequence[Measures], level: float) -> Comparison:
+        *controls, treatment = (ArmEfficacy(mean, sd, n) for n, mean, sd in arms)
+        return controls[0] if controls else reference(level), treatment
