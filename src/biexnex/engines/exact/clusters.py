@@ -12,10 +12,9 @@ from biexnex.engines.exact.checks import LEAST_EVIDENCE, NO_MASS, cluster_faults
 from biexnex.engines.exact.compilation import helper, kernel
 from biexnex.engines.exact.grid import Nodes
 from biexnex.engines.exact.rows import Rows
-from biexnex.engines.exact.summaries import NEGLIGIBLE, summarise
+from biexnex.engines.exact.summaries import Room, summarise
 from biexnex.engines.exact.vectors import (
     add_product,
-    add_scaled,
     clear,
     set_product,
     set_scaled,
@@ -23,23 +22,19 @@ from biexnex.engines.exact.vectors import (
 )
 
 
-class Room(NamedTuple):
-    """Arrays to work in."""
+class Sets(NamedTuple):
+    """Arrays in which to work out one trial's sets."""
 
     evidence: NDArray  # [cluster, set]: were just that set in the cluster. The last is NEX
     rest: NDArray  # [cluster, set]: of sharing that set among all the other clusters
     products: NDArray  # [set, point]
     slopes: NDArray  # [set, point]
-    posterior: NDArray  # [node]
-    others: NDArray  # [subtrial, node]: the posterior's derivative by the subtrial's evidence
-    masses: NDArray  # [point]
 
     @classmethod
     def of(cls, nodes: Nodes) -> Self:
-        (subtrials, size), count = nodes.nex.shape, len(nodes.prior)
+        subtrials, size = nodes.nex.shape
         by_cluster, by_point = (len(nodes.first_blocks), 2**subtrials), (2**subtrials, size)
-        shapes = by_cluster, by_cluster, by_point, by_point, count, (subtrials, count), size
-        return cls._make(np.empty(shape) for shape in shapes)
+        return cls._make(np.empty(shape) for shape in (by_cluster, by_cluster, by_point, by_point))
 
 
 @kernel
@@ -51,16 +46,17 @@ def fit_clusters(
     found: NDArray,
     faults: NDArray,
     room: Room,
+    sets: Sets,
 ) -> None:
     """As `posterior.fit_one_cluster`."""
     size, subtrials, clusters = len(nodes.points), trials.shape[1], len(nodes.first_blocks) - 1
-    everyone, masses = (1 << subtrials) - 1, room.masses
+    everyone = (1 << subtrials) - 1
     for t in range(len(trials)):
         own = trials[t]
-        _weigh_sets(nodes, rows, own, room)
+        _weigh_sets(nodes, rows, own, sets)
         total = 0.0
         for chosen in range(everyone + 1):
-            total += room.evidence[0, chosen] * room.rest[0, everyone ^ chosen]
+            total += sets.evidence[0, chosen] * sets.rest[0, everyone ^ chosen]
         faults[t] = NO_MASS
         if not total > LEAST_EVIDENCE:
             continue
@@ -68,54 +64,47 @@ def fit_clusters(
         faults[t] = 0
         for cluster in range(clusters):
             for block in range(nodes.first_blocks[cluster], nodes.first_blocks[cluster + 1]):
-                _differentiate(nodes, rows, own, room, cluster, block * size, 1 / total)
-            faults[t] |= cluster_faults(nodes, cluster, room.posterior, masses)[1]
+                _differentiate(nodes, rows, own, sets, cluster, block * size, total, room)
+            faults[t] |= cluster_faults(nodes, cluster, room.posterior, room.masses[0])[1]
 
         for k in range(subtrials):
-            row, others, nex_share = own[k], room.others[k], 0.0
+            row, others, nex = own[k], room.others[k], 0.0
             evidence, beyond = rows.evidence[row], rows.beyond[row]
             faults[t] |= rows.faults[row]
             for chosen in range(everyone + 1):
                 if chosen >> k & 1:
-                    without = room.evidence[clusters, chosen ^ (1 << k)]
-                    nex_share += without * room.rest[clusters, everyone ^ chosen] / total
-            above = nex_share * rows.nex_evidence[row] * rows.nex_beyond[row]
+                    without = sets.evidence[clusters, chosen ^ (1 << k)]
+                    nex += without * sets.rest[clusters, everyone ^ chosen]
+            room.nex_others[k] = nex / total
+            above = room.nex_others[k] * rows.nex_evidence[row] * rows.nex_beyond[row]
             for node in range(len(others)):
                 above += others[node] * evidence[node] * beyond[node]
             found[t, k, 0] = above
-            if not len(levels):
-                continue
-            clear(masses)
-            for cluster in range(clusters):
-                start, stop = nodes.first_blocks[cluster], nodes.first_blocks[cluster + 1]
-                for node in range(start * size, stop * size):
-                    if others[node] * evidence[node] > NEGLIGIBLE:
-                        weight = others[node] * nodes.cluster_weights[k, cluster]
-                        add_scaled(masses, weight, nodes.scatter[node])
-            summarise(nodes, k, rows.likelihood[row], nex_share, masses, levels, found[t, k])
+        if len(levels):
+            summarise(nodes, rows, own, levels, found[t], room)
 
 
 @helper
-def _weigh_sets(nodes: Nodes, rows: Rows, own: NDArray, room: Room) -> None:
-    size, clusters, sets = len(nodes.points), len(nodes.first_blocks) - 1, len(room.products)
+def _weigh_sets(nodes: Nodes, rows: Rows, own: NDArray, sets: Sets) -> None:
+    size, clusters = len(nodes.points), len(nodes.first_blocks) - 1
     for cluster in range(clusters):
-        clear(room.evidence[cluster])
+        clear(sets.evidence[cluster])
         for block in range(nodes.first_blocks[cluster], nodes.first_blocks[cluster + 1]):
-            _multiply_sets(nodes, rows, own, room.products, block * size)
-            for chosen in range(sets):
-                room.evidence[cluster, chosen] += total_of(room.products[chosen])
-    nex = room.evidence[clusters]
+            _multiply_sets(nodes, rows, own, sets.products, block * size)
+            for chosen in range(len(sets.products)):
+                sets.evidence[cluster, chosen] += total_of(sets.products[chosen])
+    nex = sets.evidence[clusters]
     nex[0] = 1.0
     for k in range(len(own)):
         for chosen in range(1 << k):
             nex[chosen | 1 << k] = nex[chosen] * rows.nex_evidence[own[k]]
 
     for cluster in range(clusters + 1):
-        rest, start = room.rest[cluster], 0 if cluster else 1
-        set_scaled(rest, 1.0, room.evidence[start])
+        rest, start = sets.rest[cluster], 0 if cluster else 1
+        set_scaled(rest, 1.0, sets.evidence[start])
         for other in range(start + 1, clusters + 1):
             if other != cluster:
-                _share_with(rest, room.evidence[other])
+                _share_with(rest, sets.evidence[other])
 
 
 @helper
@@ -142,19 +131,26 @@ def _multiply_sets(nodes: Nodes, rows: Rows, own: NDArray, products: NDArray, st
 
 @helper
 def _differentiate(
-    nodes: Nodes, rows: Rows, own: NDArray, room: Room, cluster: int, start: int, factor: float
+    nodes: Nodes,
+    rows: Rows,
+    own: NDArray,
+    sets: Sets,
+    cluster: int,
+    start: int,
+    total: float,
+    room: Room,
 ) -> None:
     """A block's posterior is Σ rest × product over the sets. Sum out one subtrial at a time."""
-    stop, everyone = start + len(nodes.points), len(room.products) - 1
-    _multiply_sets(nodes, rows, own, room.products, start)
+    stop, everyone = start + len(nodes.points), len(sets.products) - 1
+    _multiply_sets(nodes, rows, own, sets.products, start)
     for chosen in range(everyone + 1):
-        slope, value = room.slopes[chosen], factor * room.rest[cluster, everyone ^ chosen]
+        slope, value = sets.slopes[chosen], sets.rest[cluster, everyone ^ chosen] / total
         for i in range(len(slope)):
             slope[i] = value
     for k in range(len(own) - 1, -1, -1):
         evidence, others = rows.evidence[own[k]][start:stop], room.others[k][start:stop]
         clear(others)
         for chosen in range(1 << k):
-            add_product(others, room.products[chosen], room.slopes[chosen | 1 << k])
-            add_product(room.slopes[chosen], evidence, room.slopes[chosen | 1 << k])
-    set_product(room.posterior[start:stop], room.products[0], room.slopes[0])
+            add_product(others, sets.products[chosen], sets.slopes[chosen | 1 << k])
+            add_product(sets.slopes[chosen], evidence, sets.slopes[chosen | 1 << k])
+    set_product(room.posterior[start:stop], sets.products[0], sets.slopes[0])

@@ -9,7 +9,7 @@ from filelock import FileLock
 from numpy.typing import NDArray
 
 from biexnex.engines.compilation import cache_folder
-from biexnex.engines.contract import Care, Fits, Posterior, Precision
+from biexnex.engines.contract import Care, Fits, Posterior, Precision, rates_of
 from biexnex.engines.exact.compilation import SOURCE
 from biexnex.engines.exact.draws import draw
 from biexnex.engines.exact.grid import Grid, Problem, Refinement, Subtrial
@@ -26,6 +26,7 @@ from biexnex.support.errors import InputError
 
 CHAINS = 4  # of independent draws, for the tools that expect several
 DRAWS: dict[Precision, int] = {"study": 1000, "report": 10_000}
+LARGEST_CHANGE = 0.002  # of a probability, when the grid of a report is refined
 # Rounding makes equal what differs only by the order of a sum, as a threshold may fall on a tie.
 _DECIMALS = 10
 
@@ -42,17 +43,17 @@ def fit(
 ) -> Fits:
     """Without `reuse`, equal trials are each fitted, which only a benchmark wants."""
     shape = arms.trials, arms.subtrials
-    found = np.full((*shape, len(ALL_COLUMNS) if summaries else 1), np.nan)
-    converged, refined = np.zeros(shape, bool), np.zeros(shape, bool)
-    for problem, data, part in _independent_parts(arms, model, margins):
-        for attempt in attempts(problem, data, summaries, Refinement(), reuse):
-            found[attempt.trials, part] = attempt.found
-            converged[attempt.trials, part] = attempt.faults[:, None] == 0
-            refined[attempt.trials, part] = any(attempt.refinement)
+    found, converged, refined = _solve(arms, model, margins, summaries, Refinement(), reuse)
+    if precision == "report":
+        # Time is no object: check the grid by refining every part, and keep the finer result.
+        finer, passed, _ = _solve(arms, model, margins, summaries, Refinement(1, 1, 1), reuse)
+        has_moved = (abs(finer - found)[..., 0] > LARGEST_CHANGE).any(axis=1)
+        converged = np.where(passed, ~(converged & has_moved), converged)
+        found[passed] = finer[passed]
     if np.isnan(found).any():
         raise InputError(
-            f"model {model.name!r}: the data lie so far from the priors that their probability "
-            "cannot be computed; set the efficacy scale, or widen the priors"
+            f"model {model.name!r}: no grid holds this posterior, as the data are too precise or "
+            "too far from the priors; check the efficacy scale and the priors"
         )
 
     fits: Fits = dict(zip(ALL_COLUMNS, np.moveaxis(found, -1, 0), strict=False))
@@ -60,13 +61,13 @@ def fit(
     fits |= {"p_effective": effective, "p_joint": effective.copy()}
     fits |= {"mcse_effective": np.zeros(shape), "mcse_joint": np.zeros(shape)}
     if summaries:
-        fits["w_neither"] = fits["w_neither"].round(_DECIMALS)
+        fits["w_neither"] = fits["w_neither"].clip(0, 1).round(_DECIMALS)
         fits["w_efficacy"] = 1 - fits["w_neither"]
-        if not isinstance(problem.likelihood, OneArm):
+        if not rates_of(arms.outcomes, arms.is_single_arm):
             del fits["efficacy_rate_mean"]
     return fits | {
-        "converged": _by_trial(converged, np.all),
-        "extended": _by_trial(refined, np.any),
+        "converged": np.repeat(converged[:, None], arms.subtrials, axis=1),
+        "extended": np.repeat(refined[:, None], arms.subtrials, axis=1),
         "iterations": np.zeros(shape, int),
     }
 
@@ -97,6 +98,22 @@ def compile_kernels() -> None:
         for clusters in (1, 2):
             model = Model(name="-", preset="EXNEX", clusters=(Cluster(weight=(0.5,)),) * clusters)
             fit(arms, model, Margins(), np.zeros(1, np.uint64), "study")
+
+
+def _solve(
+    arms: Arms, model: Model, margins: Margins, summaries: bool, start: Refinement, reuse: bool
+) -> tuple[NDArray, NDArray, NDArray]:
+    """Results indexed [trial, subtrial, column]; which trials passed; and which were refined."""
+    found = np.full((arms.trials, arms.subtrials, len(ALL_COLUMNS) if summaries else 1), np.nan)
+    converged, refined = np.ones(arms.trials, bool), np.zeros(arms.trials, bool)
+    for problem, data, part in _independent_parts(arms, model, margins):
+        passed = np.zeros(arms.trials, bool)
+        for attempt in attempts(problem, data, summaries, start, reuse):
+            found[attempt.trials, part] = attempt.found
+            passed[attempt.trials] = attempt.faults == 0
+            refined[attempt.trials] |= attempt.refinement > start
+        converged &= passed
+    return found, converged, refined
 
 
 def _independent_parts(
@@ -143,9 +160,3 @@ def _grid_for_draws(problem: Problem, data: Data) -> Grid:
         with suppress(TooManyNodesError):
             return Grid.of(problem, last.stretches, finer, lump=False)
     return Grid.of(problem, last.stretches, last.refinement)
-
-
-def _by_trial(flags: NDArray, reduce: object) -> NDArray:
-    if flags.all() or not flags.any():
-        return flags
-    return np.repeat(reduce(flags, axis=1, keepdims=True), flags.shape[1], axis=1)  # type: ignore[operator]

@@ -18,7 +18,7 @@ from biexnex.engines.exact.likelihoods import Likelihood
 from biexnex.model.priors import Cluster
 
 MOST_POINTS = 2048
-MOST_MASSES = 24_000_000  # of `Nodes.scatter`, at 8 bytes each
+MOST_MASSES = 32_000_000  # of `Nodes.scatter`, at 8 bytes each
 # A resolved posterior has almost no part that repeats every 8/3 points.
 _WAVE = 2 * math.pi * 3 / 8
 
@@ -86,7 +86,8 @@ class Grid:
     ) -> Self:
         """The grid for data that need these stretches, the last of them for all pooled."""
         samples = [s.precision(x) for s in data for x in np.linspace(s.lower, s.upper, 33)]
-        span = max(s.upper for s in data) - min(s.lower for s in data)
+        ends = [end for s in data for end in s[:2]] + [each.mean for each in problem.clusters]
+        span = max(ends) - min(ends)
         rules = tuple(
             _spreads(cluster, len(problem.subtrials), max(samples), span, refinement, lump)
             for cluster in problem.clusters
@@ -120,7 +121,7 @@ def _spreads(
         subtrials,
         error=error,
         smallest=lump * 0.4 * error / fineness,
-        largest=1000 * (span + cluster.sd),
+        span=span + cluster.sd,
         score=min(6 * 1.6**refinement.spread_range, LARGEST_SCORE),
         fineness=fineness,
     )
@@ -131,7 +132,7 @@ def _prior_stretch(mean: float, sd: float, data: Stretch) -> Stretch:
     added = data.precision(mean) * (data.lower <= mean <= data.upper)
     if added * sd**2 > 6:
         added = 0
-    return Stretch(mean - 4 * sd, mean + 4 * sd, lambda _: sd**-2 + added)
+    return Stretch.even(mean - 4 * sd, mean + 4 * sd, sd**-2 + added)
 
 
 def _nodes(problem: Problem, lattice: Lattice, rules: tuple[Spreads, ...]) -> Nodes:

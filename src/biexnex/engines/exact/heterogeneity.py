@@ -37,21 +37,24 @@ def spreads(
     *,
     error: float,
     smallest: float,
-    largest: float,
+    span: float,
     score: float,
     fineness: float,
 ) -> Spreads:
-    """The rule for scores up to ±`score`, where no pooled effect has an SD below `error`."""
+    """The rule for scores up to ±`score`, for effects within `span` of one another, none of
+    which has a pooled SD below `error`."""
+    largest = 1000 * span
     scores = np.linspace(-score, score, _STEPS)
     (within,) = np.nonzero(sd_at(prior, scores) <= largest)
     is_endless = len(within) < _STEPS
     scores = np.linspace(-score, scores[max(len(within) - 1, 1)], _STEPS)
 
-    # Each subtrial gives log √(τ² + se²) a precision of at most 2. The term in log τ itself keeps
-    # the spacing from changing abruptly where τ passes the standard error.
+    # Each subtrial gives log √(τ² + se²) a precision of at most 2, and less once τ passes the span.
+    # The term in log τ itself keeps the spacing from changing abruptly near the standard error.
     sds = np.minimum(sd_at(prior, scores), largest)
     seen, own = (np.gradient(np.log(sds**2 + floor) / 2, scores) for floor in (2 * error**2, 0))
-    density = np.sqrt(1 + 2 * subtrials * seen**2 + 2 * (own - seen) ** 2) * fineness / SPACING
+    precision = 2 + 2 * (subtrials - 1) / (1 + sds / span)
+    density = np.sqrt(1 + precision * seen**2 + 2 * (own - seen) ** 2) * fineness / SPACING
     index = np.append(0, np.cumsum((density[1:] + density[:-1]) / 2 * np.diff(scores)))
     cells = np.linspace(0, index[-1], math.ceil(index[-1]) + 1)
     nodes = np.interp((cells[1:] + cells[:-1]) / 2, index, scores)

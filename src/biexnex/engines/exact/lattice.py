@@ -26,7 +26,7 @@ EDGE_CORRECTION = (
 )
 # A normal density narrower than this many cells is better given by three points.
 _NARROWEST_SD = 0.67
-_VECTOR = 8
+_VECTOR = 8  # the number of points is a multiple of this
 
 
 class Stretch(NamedTuple):
@@ -35,6 +35,10 @@ class Stretch(NamedTuple):
     lower: float
     upper: float
     precision: Callable[[float], float]
+
+    @classmethod
+    def even(cls, lower: float, upper: float, precision: float) -> Self:
+        return cls(lower, upper, lambda _: precision)
 
 
 class TooManyNodesError(Exception):
@@ -55,7 +59,7 @@ class Lattice:
         cls, stretches: Iterable[Stretch], reach: float, margin: float, fineness: float, most: int
     ) -> Self:
         """A lattice that resolves the stretches, and runs on for `reach` either side of them."""
-        places, spacings = np.hstack([_walk(stretch, most) for stretch in stretches])
+        places, spacings = np.hstack([_walk(stretch, most / fineness) for stretch in stretches])
 
         def width(effect: float) -> float:
             # A smooth minimum of what each place asks for. Along a stretch, the sum is 3.9 terms.
@@ -103,7 +107,7 @@ class Lattice:
         return masses
 
 
-def _walk(stretch: Stretch, most: int) -> NDArray:
+def _walk(stretch: Stretch, most: float) -> NDArray:
     """Places along a stretch, and the spacing at each."""
     place, found = stretch.lower, []
     while True:

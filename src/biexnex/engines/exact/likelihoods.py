@@ -24,6 +24,8 @@ Outline = tuple[int, ...]
 _SIZE_STEP = 2 ** (1 / 2)
 _SIZES = _SIZE_STEP ** np.arange(128)
 _FEWEST_PATIENTS = 8  # a lattice must resolve the logistic curve, even without data
+# Where one event is expected, or none, the likelihood bends more than its curvature shows.
+_FLOOR = 0.5
 
 
 class Likelihood(ABC):
@@ -152,17 +154,13 @@ class Estimates(Likelihood):
         size, lower, upper = outline
         precision = _SIZE_STEP**size
         unit = self._UNIT / math.sqrt(precision)
-        return Stretch(lower * unit, upper * unit, lambda _: precision)
+        return Stretch.even(lower * unit, upper * unit, precision)
 
     def log_likelihood(self, data: Data, references: NDArray, effects: NDArray) -> NDArray:
         return -0.5 * ((effects - data[0]) / data[1]) ** 2
 
     def guesses(self, data: Data, references: NDArray) -> tuple[NDArray, NDArray]:
         return data[0][..., 0], data[1][..., 0] ** -2
-
-
-# Where one event is expected, or none, the likelihood bends more than its curvature shows.
-_FLOOR = 0.5
 
 
 def _variance(log_odds: float | NDArray) -> NDArray:

@@ -5,8 +5,6 @@ from numpy.typing import NDArray
 from biexnex.engines.exact.compilation import helper, kernel
 from biexnex.engines.exact.lattice import EDGE_CORRECTION
 
-_REACH = len(EDGE_CORRECTION)
-
 
 @kernel
 def fill_quantiles(
@@ -18,7 +16,7 @@ def fill_quantiles(
         while cell < last and below + masses[cell] < levels[i]:
             below += masses[cell]
             cell += 1
-        if _REACH < cell < last - _REACH:
+        if 0 < cell < last:
             index = _smooth_index(masses, cell, below, levels[i])
         else:
             index = cell - 0.5 + (levels[i] - below) / max(masses[cell], 1e-300)
@@ -29,12 +27,12 @@ def fill_quantiles(
 def _smooth_index(masses: NDArray, cell: int, below: float, level: float) -> float:
     """Where the distribution function reaches a level, in this cell or just outside it."""
     lower, upper = below, below + masses[cell]
-    for d in range(_REACH):
-        lower += EDGE_CORRECTION[d] * (masses[cell + d] - masses[cell - 1 - d])
-        upper += EDGE_CORRECTION[d] * (masses[cell + 1 + d] - masses[cell - d])
+    for d in range(len(EDGE_CORRECTION)):
+        lower += EDGE_CORRECTION[d] * _rise(masses, cell - 1 - d, cell + d)
+        upper += EDGE_CORRECTION[d] * _rise(masses, cell - d, cell + 1 + d)
     # The density about the middle is m + a x + b x² + c x³, with b set by the cell's mass.
-    near, far = masses[cell + 1] - masses[cell - 1], masses[cell + 2] - masses[cell - 2]
-    farthest = masses[cell + 3] - masses[cell - 3]
+    near, far = _rise(masses, cell - 1, cell + 1), _rise(masses, cell - 2, cell + 2)
+    farthest = _rise(masses, cell - 3, cell + 3)
     m, b = masses[cell], 12 * (upper - lower - masses[cell])
     a, c = (45 * near - 9 * far + farthest) / 60, (8 * far - 13 * near - farthest) / 48
     middle = (lower + upper) / 2 - a / 8 - c / 64
@@ -44,6 +42,11 @@ def _smooth_index(masses: NDArray, cell: int, below: float, level: float) -> flo
         x -= excess / max(m + x * (a + x * (b + x * c)), m / 8)
         x = min(max(x, -1.0), 1.0)
     return cell + x
+
+
+@helper
+def _rise(masses: NDArray, start: int, stop: int) -> float:
+    return (masses[stop] if stop < len(masses) else 0.0) - (masses[start] if start >= 0 else 0.0)
 
 
 @helper

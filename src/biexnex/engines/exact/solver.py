@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,11 @@ from biexnex.engines.exact.likelihoods import Data, Outline
 from biexnex.engines.exact.table import Table, distinct_rows
 
 MOST_REFINEMENTS = 6
-_CACHE_BYTES = 300_000_000
+_COARSEST = -4
+_CACHE_BYTES = 200_000_000
 _MOST_SHARED_SDS = 400  # the length of a stretch, beyond which a trial is better off on its own
 
-_tables: OrderedDict[tuple[Problem, Outline, Refinement], Table] = OrderedDict()
+_tables: OrderedDict[tuple[Problem, Outline | None, Refinement], Table | None] = OrderedDict()
 
 
 class Attempt(NamedTuple):
@@ -32,52 +34,73 @@ class Attempt(NamedTuple):
 def attempts(
     problem: Problem, data: Data, summaries: bool, start: Refinement, reuse: bool = True
 ) -> Iterator[Attempt]:
+    """A trial for which every grid is too large gets no attempt."""
+    for trials, outline, stretches in _groups(problem, data):
+        pending, is_first = [(trials, start, 0)], True
+        while pending:
+            some, refinement, depth = pending.pop()
+            table = _table(problem, outline, stretches, refinement)
+            if table is None:
+                # A coarser lattice may do, as the first allows for the sharpest possible data.
+                if is_first and refinement.lattice > _COARSEST:
+                    pending = [(some, refinement._replace(lattice=refinement.lattice - 1), 0)]
+                continue
+            is_first, rows = False, slice(None) if len(some) == len(data[0]) else some
+            found, faults = table.fit((data[0][rows], data[1][rows]), summaries, reuse)
+            yield Attempt(rows, found, faults, stretches, refinement)
+            if depth < MOST_REFINEMENTS and faults.any():
+                pending += [
+                    (some[faults == fault], refinement.after(int(fault)), depth + 1)
+                    for fault in np.unique(faults[faults > 0])
+                ]
+
+
+def _groups(
+    problem: Problem, data: Data
+) -> Iterator[tuple[NDArray, Outline | None, list[Stretch]]]:
+    """Trials that share their grids, with their outline; or one that has its own, and none."""
     outlines = problem.likelihood.outlines(data)
     if not len(outlines):
         return
     examples, kinds = distinct_rows(outlines)
     for kind, example in enumerate(examples):
-        outline: Outline = tuple(outlines[example].tolist())
-        trials = np.flatnonzero(kinds == kind)
-        pooled = problem.likelihood.stretch(outline, problem.references)
-        is_shared = (problem, outline, start) in _tables or _length(pooled) < _MOST_SHARED_SDS
-        for group in [trials] if is_shared else trials[:, None]:
-            stretches = [pooled] if is_shared else _own_stretches(problem, data, group[0], pooled)
-            pending = [(group, start, 0)]
-            while pending:
-                some, refinement, depth = pending.pop()
-                try:
-                    table = _table(problem, outline if is_shared else None, stretches, refinement)
-                except TooManyNodesError:
-                    continue
-                rows = slice(None) if len(some) == len(outlines) else some
-                found, faults = table.fit((data[0][rows], data[1][rows]), summaries, reuse)
-                yield Attempt(rows, found, faults, stretches, refinement)
-                if depth < MOST_REFINEMENTS and faults.any():
-                    pending += [
-                        (some[faults == fault], refinement.after(int(fault)), depth + 1)
-                        for fault in np.unique(faults[faults > 0])
-                    ]
+        outline, trials = tuple(outlines[example].tolist()), np.flatnonzero(kinds == kind)
+        pooled, length = _pooled_stretch(problem, outline)
+        if length < _MOST_SHARED_SDS:
+            yield trials, outline, [pooled]
+        else:
+            for one in trials[:, None]:
+                yield one, None, _own_stretches(problem, data, one[0], pooled)
 
 
 def _table(
     problem: Problem, outline: Outline | None, stretches: list[Stretch], refinement: Refinement
-) -> Table:
-    if outline is None:
-        return Table(problem, Grid.of(problem, stretches, refinement), None)
+) -> Table | None:
+    """None if the grid would be too large."""
     key = problem, outline, refinement
-    table = _tables.pop(key, None)
-    held = sum(each.bytes for each in _tables.values())
-    while held > _CACHE_BYTES:
-        held -= _tables.popitem(last=False)[1].bytes
-    _tables[key] = table = table or Table(problem, Grid.of(problem, stretches, refinement), outline)
+    if key in _tables:
+        _tables.move_to_end(key)
+        table = _tables[key]
+    else:
+        try:
+            table = Table(problem, Grid.of(problem, stretches, refinement), outline)
+        except TooManyNodesError:
+            table = None
+        if outline is not None:
+            _tables[key] = table
+    held = sum(each.bytes for each in _tables.values() if each)
+    while len(_tables) > 1 and held > _CACHE_BYTES:
+        _, oldest = _tables.popitem(last=False)
+        held -= oldest.bytes if oldest else 0
     return table
 
 
-def _length(stretch: Stretch) -> float:
-    """In SDs."""
+@lru_cache(1024)
+def _pooled_stretch(problem: Problem, outline: Outline) -> tuple[Stretch, float]:
+    """With its length in SDs."""
+    stretch = problem.likelihood.stretch(outline, problem.references)
     places = np.linspace(stretch.lower, stretch.upper, 65)
-    return float(np.trapezoid(np.sqrt([stretch.precision(place) for place in places]), places))
+    return stretch, float(np.trapezoid([stretch.precision(x) ** 0.5 for x in places], places))
 
 
 def _own_stretches(problem: Problem, data: Data, trial: int, pooled: Stretch) -> list[Stretch]:
@@ -85,11 +108,10 @@ def _own_stretches(problem: Problem, data: Data, trial: int, pooled: Stretch) ->
     effects, precisions = problem.likelihood.guesses(
         (data[0][trial], data[1][trial]), problem.references
     )
-    effects, precisions = effects[precisions > 0], precisions[precisions > 0]
-    sds = precisions**-0.5
+    effects, sds = effects[precisions > 0], precisions[precisions > 0] ** -0.5
     stretches = []
     for effect, sd in zip(effects, sds, strict=True):
-        joined = float(precisions[(abs(effects - effect) < 8 * sd) & (sds > sd / 4)].sum())
-        stretches.append(Stretch(effect - 5 * sd, effect + 5 * sd, lambda _, p=joined: p))  # type: ignore[misc]
+        joining = sds[(abs(effects - effect) < 8 * sd) & (sds > sd / 4)]
+        stretches.append(Stretch.even(effect - 5 * sd, effect + 5 * sd, (joining**-2).sum()))
     coarse = (pooled.upper - pooled.lower) / 20
-    return [*stretches, Stretch(pooled.lower, pooled.upper, lambda _: coarse**-2)]
+    return [*stretches, Stretch.even(pooled.lower, pooled.upper, coarse**-2)]

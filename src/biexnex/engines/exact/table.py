@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.engines.contract import QUANTILES
-from biexnex.engines.exact.clusters import Room, fit_clusters
+from biexnex.engines.exact.clusters import Sets, fit_clusters
 from biexnex.engines.exact.grid import Grid, Problem
 from biexnex.engines.exact.likelihoods import Data, Outline
 from biexnex.engines.exact.posterior import fit_one_cluster
 from biexnex.engines.exact.rows import Rows, fill_rows
-from biexnex.engines.exact.summaries import COLUMNS
+from biexnex.engines.exact.summaries import COLUMNS, Room
 
 LEVELS = dict(sorted(QUANTILES.items(), key=lambda item: item[1]))
 ALL_COLUMNS = (*COLUMNS, *(f"efficacy_{name}" for name in LEVELS))
@@ -115,12 +115,11 @@ class Table:
         levels = np.array(list(LEVELS.values()) if summaries else [], float)
         found = np.full((*places.shape, len(ALL_COLUMNS) if summaries else 1), np.nan)
         faults = np.empty(len(places), np.int64)
-        common = nodes, rows, np.ascontiguousarray(places), levels, found, faults
+        common = nodes, rows, np.ascontiguousarray(places), levels, found, faults, Room.of(nodes)
         if len(self.problem.clusters) > 1:
-            fit_clusters(*common, Room.of(nodes))
+            fit_clusters(*common, Sets.of(nodes))
         else:
-            room = nodes.prior.shape, nodes.nex.shape, (len(nodes.nex),)
-            fit_one_cluster(*common, *map(np.empty, room))
+            fit_one_cluster(*common)
         return found, faults
 
 

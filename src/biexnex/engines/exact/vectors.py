@@ -34,12 +34,6 @@ def set_scaled(out: NDArray, factor: float, a: NDArray) -> None:
 
 
 @helper
-def add_scaled(out: NDArray, factor: float, a: NDArray) -> None:
-    for i in range(len(out)):
-        out[i] += factor * a[i]
-
-
-@helper
 def set_product(out: NDArray, a: NDArray, b: NDArray) -> None:
     for i in range(len(out)):
         out[i] = a[i] * b[i]
