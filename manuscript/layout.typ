@@ -49,6 +49,11 @@
 })
 #let counted(count, noun) = [#count #noun#if str(count) != "1" [s]]
 
+// With one outcome there is one rule, and nobody needs its name.
+#let under(rule) = if study.has_toxicity [, #rule rule]
+#let criteria = if study.has_toxicity [safe and effective] else [effective]
+#let comparator = if study.single_arm [reference] else [control]
+
 #let plates-of(kind, rule) = data.figures.filter(f => f.kind == kind and f.rule == rule)
 #let has-figure(kind) = plates-of(kind, "joint").len() > 0
 #let see(kind, rule: "joint") = ref(label(plates-of(kind, rule).first().name))

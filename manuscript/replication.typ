@@ -29,8 +29,13 @@ their text, and made each a criterion before our software had run the study (@fi
 *Not reproduced:* #tally("not reproduced").
 #if data.calibration != none [
 
-  The paper compares the models at one threshold; @equal-error compares them at an equal type I
-  error of #data.calibration.target. #results.leaders("calibrated-leaders-joint")
+  The paper compares the models at one threshold. @equal-error calibrates each to an error of
+  #data.calibration.target.
+  #for basis in data.calibration.bases [
+
+    *Held #if basis == "scenarios" [in the paper's null scenarios] else [in the worst case].*
+    #results.found(basis) #results.leaders(basis + "-leaders-joint")
+  ]
 ]
 
 #results.overview
@@ -135,8 +140,10 @@ rate have paired errors. Other differences within a scenario carry an upper boun
   })
 }
 
+#results.worst-case
+
 #if data.calibration != none [
-  = The models at equal type I error <equal-error>
+  = The models at calibrated thresholds <equal-error>
   #results.calibration-method
   #results.calibration("joint")
 ] else [
@@ -162,6 +169,7 @@ rate have paired errors. Other differences within a scenario carry an upper boun
 #for kind in ("type-one-error", "power", "power-other-sizes", "overall-error") {
   figures(kind, rule: "separate")
 }
+#results.worst-case-table("separate")
 #results.calibration("separate", drawn: false)
 
 = Estimation and borrowing

@@ -19,6 +19,14 @@
   if unclear.len() > 0 [In #named(unclear), Monte Carlo error does not separate the best two.]
 }
 
+#let false-go = if study.error == "subtrial" [a false Go in the worst subtrial] else [any false Go]
+
+// What the search found at one kind of threshold, in words.
+#let found(source) = if data.worst_case != none and data.worst_case.found.at(source).len() > 0 [
+  At these thresholds the search finds an error of
+  #listing(data.worst_case.found.at(source).map(((model, error)) => [#error under #emph(model)])).
+]
+
 #let worst-errors = if data.worst_errors.len() > 0 {
   let place(worst) = [#worst.error (#emph(worst.model), scenario #emph(worst.scenario),
     subtrial #emph(worst.subtrial))]
@@ -30,28 +38,23 @@
 
 #let overview = [
   #tabulate("overview")[
-    The models under the joint rule, #in-percent.
-    #if has-table("worst-error-joint") [
-      The error is the type I error of the worst undesirable subtrial in any scenario.
-    ]
+    The models#under("joint"), #in-percent. The error is the chance of #false-go.
     #if has-figure("power") [
       Power is the mean over desirable subtrials, averaged over #named(study.main_scenarios).
       #if study.models > 1 [
         The shortfall is the most that the model loses to another in any one of these.
       ]
     ]
-    #if data.calibration != none [
-      Calibrated thresholds aim at #data.calibration.target in the calibration scenarios alone.
-    ]
+    #if data.calibration != none [Calibrated thresholds aim at #data.calibration.target.]
   ]
   #figures("headline")
 ]
 
 #let errors = if has-figure("overall-error") [
   #worst-errors
-  #tabulate("worst-error-joint")[Type I error of the worst subtrial, joint rule, #in-percent.]
+  #tabulate("worst-error-joint")[Type I error of the worst subtrial#under("joint"), #in-percent.]
   #figures("type-one-error")
-  #tabulate("overall-error-joint")[Overall error rate, joint rule, #in-percent.]
+  #tabulate("overall-error-joint")[Overall error rate#under("joint"), #in-percent.]
   #figures("mixed-error")
   #figures("overall-error")
 ] else [Every subtrial is desirable in every scenario, so this study measures no type I error.]
@@ -59,51 +62,124 @@
 #let power = if has-figure("power") [
   #leaders("leaders-joint")
   #if study.models > 1 [At one threshold the models' type I errors need not be equal.]
-  #tabulate("mean-power-joint")[Mean power over desirable subtrials, joint rule, #in-percent.]
+  #tabulate("mean-power-joint")[Mean power over desirable subtrials#under("joint"), #in-percent.]
   #figures("power")
   #figures("power-other-sizes")
-  #tabulate("any-correct-go-joint")[Chance of at least one correct Go, joint rule, #in-percent.]
-  #tabulate("leaders-joint")[The two models with the most mean power, joint rule. #lead-is-clear]
+  #tabulate("any-correct-go-joint")[Chance of at least one correct Go#under("joint"), #in-percent.]
+  #tabulate("leaders-joint")[The two models with the most mean power#under("joint")\. #lead-is-clear]
 ] else [No subtrial is desirable in any scenario, so this study measures no power.]
+
+#let worst-case-table(rule) = tabulate("worst-case-" + rule)[
+  The worst scenarios found#under(rule), for a false Go in one subtrial and in any, with the truth
+  in each subtrial. Monte Carlo standard errors are in brackets.
+]
+
+#let worst-case = if data.worst_case != none [
+  = The worst case <worst-case>
+
+  The scenarios above are those that someone thought of. A search looks further: among
+  #data.worst_case.range, in any subtrials, for the scenario with the largest chance of a false
+  Go. The rest of the design stays as it is. Each winner is then judged on
+  #counted(data.worst_case.replicates, "fresh trial"). *It is a search, not a proof: the true
+  maximum may be higher.* The run's `worst_case.yaml` holds the winners as scenarios.
+
+  #figures("worst-case")
+  #worst-case-table("joint")
+]
 
 #let calibration-method = if data.calibration != none [
   One threshold gives different models different type I errors, and a model can owe its power to
-  that. So each model and rule is also given the least strict threshold that holds
+  that. So each #if data.calibration.per_subtrial [subtrial under each] model is also given the
+  least strict threshold that holds
   #if data.calibration.error == "subtrial" [every subtrial's type I error] else [
     the overall error rate
   ]
-  to #data.calibration.target in #named(data.calibration.scenarios). Thresholds are chosen on
-  #counted(data.calibration.replicates, "further replicate") of each of those, and judged on the
-  study's own replicates. A threshold serves only scenarios with the same arm sizes, and under the
-  separate rule one threshold serves both probabilities. Errors in this section count the noise
-  of both sets of replicates.
-
-  #if has-table("calibrated-leaders-joint") [
-    The models can now be ranked, here under the joint rule. #leaders("calibrated-leaders-joint")
-  ]
+  to #data.calibration.target. Thresholds are chosen on
+  #counted(data.calibration.replicates, "further replicate") of each scenario in which the error is
+  held, and judged on others. A threshold serves only scenarios with the same sizes#if study.has_toxicity [,
+  and under the separate rule one threshold serves both probabilities]. Errors in this section
+  count the noise of both sets of replicates.
 
   #if data.calibration.notes.len() > 0 { notice(data.calibration.notes.join(" ")) }
 ]
 
-#let calibration(rule, drawn: true) = [
-  #tabulate("thresholds-" + rule)[
-    Calibrated thresholds, #rule rule, and the error that they achieve on the study's own
-    replicates, with Monte Carlo standard errors in brackets.
+#let held(basis) = if basis == "scenarios" [in #named(data.calibration.scenarios)] else [
+  in the worst case that the search finds, repeating the search at each new threshold]
+
+#let calibration(rule, drawn: true) = for basis in if data.calibration == none { () } else {
+  data.calibration.bases
+} [
+  #let name(part) = basis + "-" + part + "-" + rule
+  #if data.calibration.bases.len() > 1 {
+    heading(level: 2, if basis == "scenarios" [Held in scenarios] else [Held in the worst case])
+  }
+  #if drawn [
+    The error is held #held(basis). #found(basis) #leaders(name("leaders"))
   ]
-  #tabulate("calibrated-error-" + rule)[
-    Type I error of the worst subtrial at the calibrated thresholds, #rule rule, #in-percent. The
-    target binds only in the calibration scenarios.
+  #tabulate(name("thresholds"))[
+    Calibrated thresholds#under(rule), and the error that they achieve on fresh trials, with Monte
+    Carlo standard errors in brackets.
   ]
-  #tabulate("calibrated-power-" + rule)[
-    Mean power at the calibrated thresholds, #rule rule, #in-percent.
+  #tabulate(name("error"))[
+    Type I error of the worst subtrial at these thresholds#under(rule), #in-percent.
   ]
-  #tabulate("calibrated-leaders-" + rule)[
-    The two models with the most mean power at equal type I error, #rule rule. #lead-is-clear
+  #tabulate(name("power"))[Mean power at these thresholds#under(rule), #in-percent.]
+  #tabulate(name("leaders"))[
+    The two models with the most mean power at these thresholds#under(rule)\. #lead-is-clear
   ]
-  #if drawn {
+  #if drawn and basis == data.calibration.bases.first() {
     figures("calibrated-power", rule: rule)
     figures("power-curves", rule: rule)
   }
+]
+
+#let looks = if data.looks != none [
+  = Interim looks
+
+  The trial has #counted(data.looks.count, "look"). A subtrial that stops takes no more patients,
+  and its decision stands. Its data
+  #if data.looks.stopped == "keep" [stay in] else [leave] the model. Where rules disagree,
+  #if study.has_toxicity [a stop for toxicity wins over one for futility, and] a stop wins over a Go.
+  Pr is Pr(#criteria).
+
+  #tabulate("looks")[The looks, with one value for all subtrials or one for each.]
+  #figures("early-stopping")
+  #tabulate("stopping")[The chance of stopping at each look, and why, #in-percent.]
+  #tabulate("enrolment")[
+    What a whole trial expects, with Monte Carlo standard errors in brackets, and what it would
+    with no looks.
+  ]
+  #tabulate("without-looks")[
+    The design beside the same one with no looks, on the same
+    #counted(data.looks.compared, "trial") and at the study's threshold#under("joint"), #in-percent.
+  ]
+
+  == Two simulated trials
+
+  #block(sticky: true)[These show the rules at work. `biexnex replay` writes out any other.]
+
+  #for (n, walk) in data.looks.walks.enumerate() {
+    tabulate("walk-" + str(n))[
+      Replicate #walk.replicate of #emph(walk.scenario) under #emph(walk.model), at the study's
+      threshold. #if not study.single_arm [A pair of values is control / treatment.]
+    ]
+  }
+]
+
+#let boundaries = if has-table("boundaries") [
+  = The responses that decide
+
+  A subtrial that reaches its end gets a Go with some numbers of responses whatever the other
+  subtrials show, and never with others. Between them, borrowing decides.
+  #if data.boundaries.is_complete [Every outcome of the other subtrials was tried.] else [
+    The other subtrials' outcomes were searched, not all tried, so borrowing may decide a little
+    more often than shown.
+  ]
+
+  #tabulate("boundaries")[
+    Responses in a subtrial, at the #if data.calibration == none [study's threshold] else [calibrated
+    thresholds]#under("joint")\.
+  ]
 ]
 
 #let differences = if has-figure("power-differences") [
@@ -117,7 +193,7 @@
 ]
 
 #let sample-size-table(rule) = tabulate("sample-size-" + rule)[
-  The smallest trial on the grid that reaches the target, #rule rule, with the range that Monte
+  The smallest trial on the grid that reaches the target#under(rule), with the range that Monte
   Carlo error allows, and the patients saved against a stand-alone analysis. The last two columns
   interpolate between the grid's sizes. Monte Carlo standard errors are in brackets.
 ]
@@ -135,7 +211,7 @@
     The grid of sizes multiplies every arm by #data.sample_size.multiples. Each size is simulated
     #counted(data.sample_size.replicates, "time"), and has its threshold calibrated anew.
     #if data.sample_size.falling_short.len() > 0 [
-      Under the joint rule, the table has cases where no size on the grid reaches the target, for
+      The table has cases where no size on the grid reaches the target, for
       #named(data.sample_size.falling_short).
     ]
 

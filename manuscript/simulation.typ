@@ -5,8 +5,8 @@
 
 #show: report.with(
   title: if study.title != "" { study.title } else { study.name },
-  subtitle: [Simulation report: operating characteristics of a basket trial that judges toxicity
-    and efficacy together],
+  subtitle: [Simulation report: operating characteristics of a basket trial#if study.has_toxicity [ that judges toxicity
+    and efficacy together]],
 )
 
 = Summary
@@ -14,10 +14,15 @@
 #if study.description != "" { study.description }
 
 This study simulates #counted(study.scenarios, "scenario") #counted(study.replicates, "time")
-each, and analyses every trial with #named(study.model_names). The family of models is that of Cao,
-Mozgunov and Zheng (#link("https://arxiv.org/abs/2505.10317")[arXiv:2505.10317]); the software,
-biexnex, is not theirs. The main text gives results under the joint decision rule, and
-@separate-rule under the separate rule.
+each, and analyses every trial with #named(study.model_names). #if study.has_toxicity [
+  The family of models is that of Cao, Mozgunov and Zheng
+  (#link("https://arxiv.org/abs/2505.10317")[arXiv:2505.10317]); the software, biexnex, is not
+  theirs. The main text gives results under the joint decision rule, and @separate-rule under the
+  separate rule.
+] else [
+  The family of models is that of Neuenschwander and others
+  (#link("https://doi.org/10.1002/pst.1730")[doi:10.1002/pst.1730]); the software is biexnex.
+]
 
 #results.overview
 
@@ -26,7 +31,7 @@ biexnex, is not theirs. The main text gives results under the joint decision rul
 #methods.generation
 #tabulate("descriptions")[What the scenarios stand for.]
 #tabulate("scenarios")[
-  The truth in each scenario. A pair of values is control / treatment.
+  The truth in each scenario. A pair of values is #comparator / treatment.
   #if study.efficacy_unit != "" [Efficacy is in #study.efficacy_unit.]
 ]
 
@@ -39,7 +44,7 @@ biexnex, is not theirs. The main text gives results under the joint decision rul
 = Operating characteristics
 
 #let go-rates(name, rule, when) = tabulate(name + "-" + rule)[
-  Chance of a Go in every subtrial #when, #rule rule, #results.in-percent. ● marks a desirable
+  Chance of a Go in every subtrial #when#under(rule), #results.in-percent. ● marks a desirable
   subtrial, where it is the power; elsewhere it is the type I error.
 ]
 #go-rates("go-rates", "joint")[at the study's threshold]
@@ -51,13 +56,17 @@ biexnex, is not theirs. The main text gives results under the joint decision rul
 #results.power
 #results.differences
 
+#results.looks
+#results.worst-case
+
 #if data.calibration != none [
   = Calibration
   #results.calibration-method
   #results.calibration("joint")
-  #go-rates("calibrated-go-rates", "joint")[at the calibrated thresholds]
+  #go-rates(data.calibration.bases.last() + "-go-rates", "joint")[at these thresholds]
 ]
 
+#results.boundaries
 #results.design-choices
 
 = Estimation and borrowing
@@ -75,12 +84,15 @@ biexnex, is not theirs. The main text gives results under the joint decision rul
 #counter(heading).update(0)
 #set heading(numbering: "A.1", supplement: [Appendix])
 
-= The separate rule <separate-rule>
+#if study.has_toxicity [
+  = The separate rule <separate-rule>
 
-The run's folder holds each figure under this rule too.
+  The run's folder holds each figure under this rule too.
 
-#go-rates("go-rates", "separate")[at the study's thresholds]
-#tabulate("overall-error-separate")[Overall error rate, separate rule, #results.in-percent.]
-#tabulate("mean-power-separate")[Mean power, separate rule, #results.in-percent.]
-#results.calibration("separate", drawn: false)
-#results.sample-size-table("separate")
+  #go-rates("go-rates", "separate")[at the study's thresholds]
+  #tabulate("overall-error-separate")[Overall error rate, separate rule, #results.in-percent.]
+  #tabulate("mean-power-separate")[Mean power, separate rule, #results.in-percent.]
+  #results.worst-case-table("separate")
+  #results.calibration("separate", drawn: false)
+  #results.sample-size-table("separate")
+]

@@ -3,10 +3,8 @@
 #
 # What does one simulated trial look like, and where do its numbers come from?
 #
-# A basket trial has $K$ subtrials. In each, patients are randomised between a control arm and a
-# treatment arm, and every patient gives two outcomes: whether they had a toxicity, and a measure
-# of efficacy. A *scenario* fixes the truth behind these outcomes. A *replicate* is one trial
-# drawn from that truth.
+# A basket trial has $K$ subtrials. A *scenario* fixes the truth behind their patients' outcomes.
+# A *replicate* is one trial drawn from that truth.
 
 # %% [markdown]
 # The cells use the public API, so you can copy them: give `open_run` a folder such as
@@ -33,57 +31,86 @@ show_figures(run, "design")
 
 # %% [markdown]
 # ## The truth
-#
-# Subtrial $k$ has two treatment effects. The toxicity effect $\theta_k^t$ is a log odds ratio, so
-# a negative value means fewer toxicities on treatment. The efficacy effect $\theta_k^e$ is a
-# difference in means. With $p$ for an arm's toxicity rate and $\mu$ for its mean efficacy, the
-# treatment arm $E$ follows from the control arm $C$:
-#
-# $$
-# \mathrm{logit}(p_{Ek}) = \mathrm{logit}(p_{Ck}) + \theta_k^t,
-# \qquad \mu_{Ek} = \mu_{Ck} + \theta_k^e.
-# $$
-#
-# A subtrial is *desirable* when both true effects beat their margins, so that a Go would be the
+
+# %% [markdown] tags=["two-arms"]
+# In each subtrial, patients are randomised between a control arm and a treatment arm. An *effect*
+# compares the two.
+
+# %% [markdown] tags=["one-arm"]
+# Every patient is treated. An *effect* compares a subtrial with a fixed reference.
+
+# %% [markdown] tags=["toxicity"]
+# The toxicity effect $\theta_k^t$ of subtrial $k$ is a log odds ratio, so a negative value means
+# fewer toxicities on treatment.
+
+# %% [markdown] tags=["measured"]
+# The efficacy effect $\theta_k^e$ of subtrial $k$ is a difference in means.
+
+# %% [markdown] tags=["response"]
+# The efficacy effect $\theta_k^e$ of subtrial $k$ is the log odds ratio of response: 0.69 doubles
+# the odds.
+
+# %% [markdown]
+# A subtrial is *desirable* when every true effect beats its margin, so that a Go would be the
 # right decision. These notebooks follow one scenario in detail.
 
 # %%
-say(f"Scenario “{scenario}”: {run.study.scenario(scenario).description}")
+say(f"Scenario “{scenario}”. {run.study.scenario(scenario).description}")
 truth = run.table("scenarios").query("scenario == @scenario")
-truth[["subtrial", "control_toxicity", "toxicity_effect", "efficacy_effect", "desirable"]]
+truth.filter(regex="^subtrial|^(control|reference|treatment)_.*y$|_effect$|desirable")
 
 # %% [markdown]
 # ## One patient
-#
-# One outcome is binary and the other continuous, yet they belong to the same person and should
-# move together. So each patient gets a pair of standard normal numbers $(u, v)$ with correlation
-# $r$. The first decides the toxicity $y$, and the second becomes the efficacy $z$:
-#
-# $$
-# y = 1 \text{ if } u \le \Phi^{-1}(p), \qquad z = \mu + \sigma v.
-# $$
-#
-# Here $\Phi$ is the normal distribution function and $\sigma$ the arm's standard deviation. The
-# cut at $\Phi^{-1}(p)$ gives the arm exactly its toxicity rate, whatever $r$ is.
+
+# %% [markdown] tags=["toxicity"]
+# A patient's two outcomes belong to one person and should move together. So each patient gets a
+# pair of standard normal numbers $(u, v)$ with correlation $r$. The first decides the toxicity:
+# there is one if $u \le \Phi^{-1}(p)$, where $\Phi$ is the normal distribution function. That
+# gives the arm exactly its toxicity rate $p$, whatever $r$ is.
+
+# %% [markdown] tags=["measured"]
+# A standard normal number $v$ becomes the efficacy $z = \mu + \sigma v$, for an arm with mean $\mu$
+# and standard deviation $\sigma$.
+
+# %% [markdown] tags=["response"]
+# A patient responds if a standard normal number $v$ is at most $\Phi^{-1}(q)$, which gives the
+# arm its response rate $q$.
 
 # %%
 patients = biexnex.simulate(run.study, scenario, replicates=[1], patients=True)
 patients.head(5)
 
-# %%
+# %% tags=["measured", "toxicity"]
 first = patients[patients["subtrial"].isin(patients["subtrial"].unique()[:12])]
-first = first.groupby(["subtrial", "arm"]).head(200)
-looks = {"hue": "toxicity", "style": "toxicity", "palette": {0: "grey", 1: "orangered"}}
-sns.relplot(first, x="efficacy", y="subtrial", col="arm", height=2.8, aspect=1.15, **looks)
+looks = {"col": "arm" if "arm" in first else None, "height": 2.8, "aspect": 1.15}
+first = first.groupby([name for name in ("subtrial", "arm") if name in first]).head(200)
+marks = {name: "toxicity" for name in ("hue", "style") if "toxicity" in first}
+sns.relplot(first, x="efficacy", y="subtrial", **looks, **marks)
+plt.show()
+
+# %% tags=["other-kind"]
+many = biexnex.simulate(run.study, scenario, replicates=min(run.study.replicates, 200))
+many = many[many["look"] == many["look"].max()] if "look" in many else many
+seen = next(name for name in ("responses", "estimate", "efficacy_mean") if name in many)
+many = many[many["subtrial"].isin(many["subtrial"].unique()[:12])]
+say("What chance alone does to a subtrial's result, over the first replicates:")
+looks = {"hue": "arm" if "arm" in many else None, "height": 2.6, "aspect": 2.2}
+sns.catplot(many, x=seen, y="subtrial", kind="box", fliersize=2, **looks)
 plt.show()
 
 # %% [markdown]
 # ## What the models see
 #
-# The models treat a patient's two outcomes as independent given the arm. Their posterior then
-# depends on the data only through each arm's counts, mean and standard deviation, and these are
-# what the workflow stores. The correlation $r$ is in the data but not in the models, so the
-# simulation also tests that simplification.
+# A posterior depends on the data only through a few summaries of each arm, and these are what the
+# workflow stores.
+
+# %% [markdown] tags=["toxicity"]
+# The models treat a patient's two outcomes as independent given the arm. The correlation $r$ is in
+# the data but not in the models, so the simulation also tests that simplification.
+
+# %% [markdown] tags=["looks"]
+# A look sees the first patients of the same trial. The last row of a subtrial is its end, which it
+# reaches only if no look stops it.
 
 # %%
 run.trials(scenario, replicates=[1]).drop(columns=["scenario", "replicate"])
@@ -91,9 +118,7 @@ run.trials(scenario, replicates=[1]).drop(columns=["scenario", "replicate"])
 # %% [markdown]
 # ## What to notice
 #
-# - Toxicity is a *low* value of $u$. With a positive $r$, the crosses therefore gather at the low
-#   end of each row.
-# - Compare the toxicity counts of two arms with the true effect. A binary outcome says little in
-#   a small arm, which is the reason for borrowing between subtrials.
+# - Compare what a subtrial showed with its truth. A small arm says little, which is the reason for
+#   borrowing between subtrials.
 # - A replicate's patients depend only on the seed, the scenario and the replicate's number. Every
 #   model is given the same trials, and `biexnex replay` writes any of them out again.

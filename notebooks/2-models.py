@@ -9,22 +9,39 @@
 #
 # ## The likelihood
 #
-# Every model describes an arm in the same way. With $T = 1$ on treatment and $T = 0$ on control,
-# an arm of $n$ patients has $y$ toxicities, and each patient an efficacy $z$:
-#
-# $$
-# y \;\sim\; \mathrm{Binomial}(n, p), \qquad \mathrm{logit}(p) = \alpha_k^t + T \theta_k^t,
-# \qquad z \;\sim\; \mathrm{Normal}(\alpha_k^e + T \theta_k^e, \sigma^2).
-# $$
-#
-# Each subtrial has its own baselines $\alpha$, and each arm its own variance $\sigma^2$.
-#
+# Every model describes the data in the same way.
+
+# %% [markdown] tags=["two-arms"]
+# With $T = 1$ on treatment and $T = 0$ on control, an outcome's level in an arm is
+# $\ell = \alpha_k + T \theta_k$. Each subtrial has its own baseline $\alpha_k$.
+
+# %% [markdown] tags=["one-arm"]
+# An outcome's level in subtrial $k$ is $\ell = a_k + \theta_k$, where $a_k$ is the reference, which
+# is taken as known.
+
+# %% [markdown] tags=["toxicity"]
+# The $y$ toxicities of $n$ patients are binomial, and their level is the log odds.
+
+# %% [markdown] tags=["binary"]
+# The responses of $n$ patients are binomial, and their level is the log odds.
+
+# %% [markdown] tags=["normal"]
+# Each patient's efficacy is normal. Its level is the mean, and each arm has its own variance.
+
+# %% [markdown] tags=["estimate"]
+# Efficacy comes as an estimate of $\theta_k$ itself, which is normal with a known standard error.
+
+# %% [markdown]
 # ## The prior that borrows
 #
 # An effect is *exchangeable* when it is a draw from a distribution that the subtrials share, with
 # an unknown mean $\beta$ and spread $\phi$. Otherwise it has a prior of its own, with a fixed mean
-# $m$ and spread $s$. Two effects make four patterns, and the prior of a subtrial's pair of effects
-# mixes them with weights $\lambda$:
+# $m$ and spread $s$. What is shared is learned from all subtrials, under priors that
+# [the run's report](../report.pdf) lists. A small $\phi$ means strong borrowing.
+
+# %% [markdown] tags=["toxicity"]
+# Two effects make four patterns, and the prior of a subtrial's pair of effects mixes them with
+# weights $\lambda$:
 #
 # $$
 # (\theta_k^t, \theta_k^e) \;\sim\; \sum_{c=1}^{4} \lambda_{ck} \, \mathrm{Normal}(a_{ck}, B_{ck}).
@@ -37,11 +54,21 @@
 # | efficacy only | $m_{1k}, \beta_2$ | $s_{1k}, \phi_2$ | $0$ |
 # | neither | $m_{1k}, m_{2k}$ | $s_{1k}, s_{2k}$ | $\kappa$ |
 #
-# The shared $\beta$, $\phi$, $\rho$ and $\kappa$ are learned from all subtrials, under priors that
-# [the run's report](../report.pdf) lists. A small $\phi$ means strong borrowing.
-#
 # A model is a choice of weights. BHM always pools and SA never does. BiEXNEX pools both effects or
 # neither. E-BiEXNEX allows all four patterns, and so does IndEXNEX, but with $\rho = \kappa = 0$.
+
+# %% [markdown] tags=["efficacy-alone"]
+# The prior mixes the two, with a weight $\lambda$:
+#
+# $$
+# \theta_k \;\sim\; \lambda \, \mathrm{Normal}(\beta, \phi^2)
+# + (1 - \lambda) \, \mathrm{Normal}(m, s^2).
+# $$
+#
+# BHM always pools, SA never does, and EXNEX lets the data choose. In the tables, the component
+# `efficacy` is the exchangeable one, and `neither` the other.
+
+# %% [markdown]
 # This study's models have these prior weights, averaged over the subtrials:
 
 # %%
@@ -76,7 +103,7 @@ run.fits(scenario, model, replicates=[1]).filter(regex="subtrial|^w_|p_joint")
 # ## One fit, under the microscope
 #
 # There are two engines. The PyMC engine states the model as written above and samples it with
-# NUTS. The fast engine integrates most parameters out and runs many trials side by side. They
+# NUTS. The fast engine integrates out what it can, and samples only if any is left. They
 # share no numerical code, and both give their draws in the form that ArviZ reads. A study with an
 # audit refits the trial with PyMC here; one without uses the fast engine.
 
@@ -103,9 +130,9 @@ plt.show()
 #
 # ## Every fit
 #
-# Nobody can look at the traces of a whole study. Instead each fit estimates the Monte Carlo error
-# of its own probabilities, and runs longer if that is too large. A fit that still falls short is
-# kept and counted.
+# Nobody can look at the traces of a whole study. Instead each fit estimates the error of its
+# own probabilities, and works harder if that is too large. A fit that still falls short is kept
+# and counted.
 
 # %%
 diagnostics = run.table("diagnostics").groupby("model", sort=False)

@@ -1,12 +1,24 @@
 # %% [markdown]
 # # The decisions
 #
-# How does a posterior become a Go or a No-go, and does it matter which rule is used?
+# How does a posterior become a Go or a No-go?
 #
-# The treatment is *safe* in subtrial $k$ if its toxicity effect is below a margin $\gamma$, and
-# *effective* if its benefit exceeds a margin $\delta$. A positive $\gamma$ accepts a little more
-# toxicity than the control has. The formulas take higher efficacy as better; where lower is
-# better, the benefit is the fall, $-\theta_k^e$.
+# The treatment is *effective* in subtrial $k$ if its benefit exceeds a margin $\delta$. The
+# formulas take higher efficacy as better; where lower is better, the benefit is the fall,
+# $-\theta_k^e$.
+
+# %% [markdown] tags=["efficacy-alone"]
+# A subtrial gets a Go if the evidence passes a threshold $\eta$:
+#
+# $$
+# P(\theta_k^e > \delta \mid \text{data}) > \eta.
+# $$
+#
+# The tables call this probability `p_joint`, and the decision `go_joint`.
+
+# %% [markdown] tags=["toxicity"]
+# It is *safe* if its toxicity effect is below a margin $\gamma$. A positive $\gamma$ accepts a
+# little more toxicity.
 #
 # ## Two rules
 #
@@ -25,7 +37,6 @@
 
 # %%
 import matplotlib.pyplot as plt
-import pandas as pd
 import seaborn as sns
 
 import biexnex
@@ -40,16 +51,12 @@ from biexnex.documents.notebooks.furniture import (
 use_page_style()
 run = biexnex.open_run(results_folder())
 scenario, model = example(run)
-pd.DataFrame([dict(run.study.decision)])
-
-# %%
-show_figures(run, "rule", rule="separate")
-show_figures(run, "rule", rule="joint")
+show_figures(run, "rule")
 
 # %% [markdown]
 # ## From fits to decisions
 #
-# A fit stores the three probabilities and knows nothing of the thresholds. Deciding is only a
+# A fit stores its probabilities and knows nothing of the final threshold. Deciding is only a
 # comparison, so a new threshold costs no new fit. A new margin changes the probabilities, and
 # does.
 
@@ -59,11 +66,11 @@ fits = run.fits(scenario, model, replicates=min(run.study.replicates, 500))
 fits.query("replicate == 1").filter(regex="subtrial|^p_|^go_")
 
 # %%
-say("The share of Gos in each subtrial, were the joint threshold 0.8:")
-lenient = biexnex.decide(run.study, fits, joint_threshold=0.8)
+say("The share of Gos in each subtrial, were the threshold 0.8:")
+lenient = biexnex.decide(run.study, fits, threshold=0.8)
 lenient.groupby("subtrial", sort=False)[["go_joint"]].mean()
 
-# %% [markdown]
+# %% [markdown] tags=["toxicity"]
 # ## Where the rules part
 #
 # Whatever the posterior, the joint probability lies between two bounds:
@@ -77,22 +84,22 @@ lenient.groupby("subtrial", sort=False)[["go_joint"]].mean()
 # By the lower bound, the rules nearly coincide when either probability is close to 1. They part
 # when both probabilities only just clear the threshold.
 
-# %%
-verdicts = {(0, 0): "neither", (0, 1): "separate only", (1, 0): "joint only", (1, 1): "both"}
-fits["Go under"] = [verdicts[pair] for pair in zip(fits.go_joint, fits.go_separate, strict=True)]
-looks = {"hue": "Go under", "hue_order": verdicts.values(), "palette": "colorblind", "s": 8}
-sns.relplot(fits.head(3000), x="p_safe", y="p_effective", height=3.4, aspect=1.2, **looks)
-plt.show()
+# %% tags=["toxicity"]
+if "go_separate" in fits:
+    verdicts = {(0, 0): "neither", (0, 1): "separate only", (1, 0): "joint only", (1, 1): "both"}
+    pairs = zip(fits.go_joint, fits.go_separate, strict=True)
+    fits["Go under"] = [verdicts[pair] for pair in pairs]
+    looks = {"hue": "Go under", "hue_order": verdicts.values(), "palette": "colorblind", "s": 8}
+    sns.relplot(fits.head(3000), x="p_safe", y="p_effective", height=3.4, aspect=1.2, **looks)
+    plt.show()
 
-# %%
-fits.value_counts("Go under").to_frame("decisions")
+# %% [markdown] tags=["toxicity"]
+# Points along the top edge are surely effective, and wait only for evidence of safety. Points along
+# the right edge are the reverse. At equal thresholds the joint rule is the stricter one, so it
+# gives up some true Gos along with some false ones. That alone makes neither rule better.
 
 # %% [markdown]
 # ## What to notice
 #
-# - Points along the top edge of the picture are surely effective, and wait only for evidence of
-#   safety. Points along the right edge are the reverse.
-# - At equal thresholds the joint rule is the stricter one, so it gives up some true Gos along with
-#   some false ones. That alone makes neither rule better.
 # - A threshold is a posterior probability, not a type I error. The next notebook measures the
 #   error that it leads to.

@@ -33,8 +33,11 @@ sns.relplot(first, x="replicate", y="go_rate", kind="line", height=2.2, aspect=3
 plt.show()
 
 # %% [markdown]
-# The tables below use all the replicates and the joint rule, and give each estimate with one Monte
-# Carlo standard error. The run's CSV files hold both rules.
+# The tables below use all the replicates, and give each estimate with one Monte Carlo standard
+# error.
+
+# %% [markdown] tags=["toxicity"]
+# They are for the joint rule. The run's CSV files hold both rules.
 
 
 # %%
@@ -92,16 +95,17 @@ by_model(gains.query("reference == @model"), "scenario", "difference")
 # %%
 say(f"Scenario “{scenario}” under {model}:")
 estimates = run.table("estimation").query("scenario == @scenario and model == @model")
-estimates.drop(columns=["scenario", "model", "replicates"])
+estimates.drop(columns=["scenario", "model", "replicates", "coverage_lower", "coverage_upper"])
 
 # %% [markdown]
 # ## What to notice
 #
 # - A difference of less than about two of its paired errors may be chance, and among many
 #   differences a few will pass that mark by chance too.
-# - An estimate of 0 ± 0 means that no Go was seen, not that none can happen: the rate may be as
-#   high as about $3 / R$.
+# - An estimate of 0 ± 0 means that no Go was seen, not that none can happen: the tables'
+#   `lower` and `upper` give a 95% interval that holds there too. For an error of at most $e$,
+#   take $R = g (1 - g) / e^2$.
 # - Read power beside type I error. A model may gain power only because it says Go more readily;
-#   the last notebook compares the models at equal error.
+#   the last notebook compares the models at calibrated thresholds.
 # - Borrowing pulls an estimate toward the other subtrials. Look at the bias and coverage of the
 #   subtrial whose truth is furthest from the rest.

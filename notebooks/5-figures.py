@@ -17,7 +17,7 @@
 from IPython.display import display
 
 import biexnex
-from biexnex.documents.notebooks.furniture import results_folder, say, show_figures
+from biexnex.documents.notebooks.furniture import results_folder, show_figures
 
 run = biexnex.open_run(results_folder())
 show_figures(run, "headline")
@@ -34,7 +34,8 @@ display(figure)
 
 # %% [markdown]
 # ## Type I error
-#
+
+# %% [markdown] tags=["toxicity"]
 # A Go needs both safety and efficacy, so a treatment with neither has to be lucky twice. The
 # hard scenarios are those in which one effect is plainly good and the other sits on its margin:
 # then a single piece of luck is enough.
@@ -56,7 +57,7 @@ show_figures(run, "overall-error", rule="joint", absent="No scenario has an unde
 # ## Power
 #
 # Only desirable subtrials appear. Look for the scenarios in which the order of the models changes,
-# and ask whether their true effects are alike in toxicity, in efficacy, in both or in neither.
+# and ask whether their true effects are alike from one subtrial to the next.
 
 # %%
 absent = "No scenario has a desirable subtrial."
@@ -70,29 +71,27 @@ show_figures(run, "power", "power-other-sizes", "power-differences", rule="joint
 # own up to the bias.
 
 # %%
-show_figures(run, "weights", "estimation-toxicity", "estimation-efficacy")
+show_figures(run, "weights", *(f"estimation-{each.role}" for each in run.study.outcomes))
 
-# %% [markdown]
+# %% [markdown] tags=["toxicity"]
 # ## The same under the separate rule
 #
 # These come from the same fits. Only the last step, the decision, differs.
 
-# %%
+# %% tags=["toxicity"]
 kinds = ["type-one-error", "mixed-error", "overall-error"]
 show_figures(run, *kinds, "power", "power-other-sizes", "power-differences", rule="separate")
 
-# %% [markdown]
+# %% [markdown] tags=["claims"]
 # ## The paper's findings
 #
 # A study of the paper's scenarios can test what the paper concludes. Each finding has an explicit
 # criterion, which the workflow evaluates. The comparison is with the paper's text: its figures
 # were not available.
 
-# %%
+# %% tags=["claims"]
 if run.study.claims:
     display(run.table("claims")[["claim", "verdict", "evidence"]])
-else:
-    say("This study does not test the paper's findings.")
 
 # %% [markdown]
 # ## What to notice

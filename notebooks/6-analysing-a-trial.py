@@ -3,13 +3,21 @@
 #
 # A trial has ended: which subtrials should go on, and how firm is each decision?
 #
-# The file below is a synthetic trial that comes with the package. It is no part of the study, and
-# is analysed under the default priors, margins and thresholds. For a trial of your own, give its
-# path instead.
-#
+# The file below comes with the package, and is no part of the study. It is analysed under the
+# default priors, margins and thresholds. For a trial of your own, give its path instead.
+
+# %% [markdown] tags=["paper-kind"]
+# It is a synthetic randomised trial, with a row for each patient.
+
+# %% [markdown] tags=["other-kind"]
+# It holds the responses to imatinib in ten kinds of sarcoma (Chugh and others, 2009,
+# [doi:10.1200/JCO.2008.20.5054](https://doi.org/10.1200/JCO.2008.20.5054)), judged here against a
+# rate of 10%.
+
+# %% [markdown]
 # ## Read the file, and check what was read
 #
-# The file has a row for each patient. Before any model, see that the counts are those you expect.
+# Before any model, see that the counts are those you expect.
 
 # %%
 import arviz as az
@@ -17,46 +25,48 @@ import matplotlib.pyplot as plt
 import seaborn as sns
 
 import biexnex
-from biexnex.documents.notebooks.furniture import use_page_style
-from biexnex.resources import SHARE
+from biexnex.documents.notebooks.furniture import example_trial, results_folder, use_page_style
 
 use_page_style()
-trial = biexnex.read_trial(SHARE / "scenarios" / "example-trial.csv")
-trial[["subtrial", "arm", "patients", "toxicities", "efficacy_mean", "efficacy_sd"]]
+file, kinds, model = example_trial(biexnex.open_run(results_folder()))
+biexnex.read_trial(file, **kinds)
 
 # %% [markdown]
 # ## Decide
 #
-# The joint rule rests on one number for each subtrial,
-#
-# $$
-# P_\text{joint} = P(\theta_k^t < 0 \text{ and } \theta_k^e > 0 \mid \text{data}),
-# $$
-#
-# where the data are those of *all* subtrials. Sampling estimates it with a small Monte Carlo
-# error, and a decision within that error of its threshold is `borderline`.
+# A Go rests on one number for each subtrial, `p_joint`: the posterior probability that the
+# treatment beats every margin there, given the data of *all* subtrials. A decision that is within
+# the Monte Carlo error of its threshold is `borderline`.
 
 # %%
-result = biexnex.analyse(trial, "E-BiEXNEX")
-result.filter(regex="subtrial|^p_|^go_|borderline_joint")
+result = biexnex.analyse(file, model, **kinds)
+result.filter(regex="subtrial|^p_|^go_|borderline_joint|_rate_mean")
 
 # %%
-# The joint probability is the share of draws above and to the left of the dashed margins.
-draws = biexnex.sample(trial, "E-BiEXNEX")
-effects = az.extract(draws, var_names=["toxicity_effect", "efficacy_effect"])
-effects = effects.thin(sample=40).to_dataframe()
-looks = {"col": "subtrial", "col_wrap": 2, "s": 4, "height": 2, "aspect": 1.6}
-sns.relplot(effects, x="toxicity_effect", y="efficacy_effect", **looks).refline(x=0, y=0)
+# The probability is the share of draws on the good side of the dashed margins.
+draws = biexnex.sample(file, model, **kinds)
+effects = az.extract(draws, var_names="_effect", filter_vars="like", keep_dataset=True)
+effects = effects.thin(sample=max(1, effects.sizes["sample"] // 800)).to_dataframe()
+
+# %% tags=["paper-kind"]
+if "toxicity_effect" in effects:
+    looks = {"col": "subtrial", "col_wrap": 2, "s": 4, "height": 2, "aspect": 1.6}
+    sns.relplot(effects, x="toxicity_effect", y="efficacy_effect", **looks).refline(x=0, y=0)
+    plt.show()
+
+# %% tags=["other-kind"]
+looks = {"kind": "box", "whis": (2.5, 97.5), "fliersize": 0, "height": 3, "aspect": 2}
+sns.catplot(effects, x="efficacy_effect", y="subtrial", **looks).refline(x=0).set(xlim=(-6, 4))
 plt.show()
 
 # %% [markdown]
 # ## See what was borrowed
 #
 # The stand-alone analysis, SA, uses only a subtrial's own patients. Any gap between the two
-# models is the work of the other subtrials, and the posterior weights say through which effect.
+# models is the work of the other subtrials, and the posterior weights say how much is pooled.
 
 # %%
-both = biexnex.analyse(trial, ["E-BiEXNEX", "SA"])
+both = biexnex.analyse(file, [model, "SA"], **kinds)
 both.pivot_table("p_joint", "subtrial", "model", sort=False)
 
 # %%
@@ -73,7 +83,7 @@ plt.show()
 # all are. A decision that holds over the whole range does not rest on that judgement.
 
 # %%
-sweep = biexnex.sensitivity(trial, "E-BiEXNEX", weights=[0, 0.1, 0.25, 0.5, 0.75, 0.9, 1])
+sweep = biexnex.sensitivity(file, model, weights=[0, 0.1, 0.25, 0.5, 0.75, 0.9, 1], **kinds)
 looks = {"kind": "line", "marker": "o", "height": 2.8, "aspect": 2}
 sns.relplot(sweep, x="exchangeability", y="p_joint", hue="subtrial", **looks).refline(y=0.95)
 plt.show()
@@ -84,7 +94,8 @@ sweep.pivot_table("go_joint", "subtrial", "exchangeability", "first", sort=False
 # %% [markdown]
 # ## On the command line
 #
-# One command does all of this, and writes it as a page that needs no other file:
+# One command does all of this, and writes it as a page that needs no other file. Each
+# keyword has a flag of the same name.
 #
 # ```text
 # biexnex analyse trial.csv --sensitivity --report trial.html
@@ -95,7 +106,10 @@ sweep.pivot_table("go_joint", "subtrial", "exchangeability", "first", sort=False
 # - A Go that the stand-alone analysis does not give rests on the other subtrials. Say so when you
 #   report it.
 # - Fix the model, priors, margins and thresholds in the protocol. Choosing among them after seeing
-#   the data voids the error rates that a simulation promised.
-# - The default priors suit an efficacy outcome with a standard deviation near 1 and a mean near 0.
-#   For other units give `efficacy_centre` and `efficacy_scale`. Where a fall is a benefit, also
-#   give `lower_is_better`.
+#   the data voids the error rates that a simulation promised. `--settings results/NAME` takes
+#   them from the run that designed the trial.
+
+# %% [markdown] tags=["measured"]
+# The default priors suit an efficacy outcome with a standard deviation near 1 and a mean near 0.
+# For other units give `efficacy_centre` and `efficacy_scale`. Where a fall is a benefit, also give
+# `lower_is_better`.

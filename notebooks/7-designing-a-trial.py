@@ -17,12 +17,65 @@ run = biexnex.open_run(results_folder())
 study = run.study
 show_figures(run, "headline")
 
+# %% [markdown] tags=["toxicity"]
+# Tables and figures here use the joint rule; the run holds the same for the separate rule.
+
+# %% [markdown] tags=["looks"]
+# ## Stop early
+#
+# A look for futility spares patients where the treatment fails, and costs a little power where it
+# works. This one stops a subtrial that has no response in its first ten patients:
+#
+# ```yaml
+# looks:
+#   - {patients: 10, stop_at_responses: 0}
+# ```
+#
+# A rule on the posterior, such as `stop_below: 0.1`, borrows from the other subtrials as well.
+# The same trials are run with the looks and without, so the difference is theirs alone.
+
+# %% tags=["looks"]
+if study.looks:
+    show_figures(run, "early-stopping")
+    totals = run.table("trial_enrolment").query("measure == 'patients'")
+    say("The expected number of patients:")
+    display(totals.pivot_table("value", ["scenario", "without_looks"], "model", sort=False))
+    gaps = run.table("without_looks").query("rule == 'joint'")
+    gaps = gaps[gaps["measure"].isin(["mean_error", "mean_power"])]
+    say("What the looks add to the error and to the power:")
+    display(gaps.pivot_table("difference", ["scenario", "measure"], "model", sort=False))
+
+# %% [markdown]
+# ## Search for the worst case
+#
+# The error in the study's scenarios is not the largest there can be. It is usually worst in a
+# subtrial on a margin, while the others do well enough to pull it over and not so well that they
+# are set apart. A search looks for that scenario within a range of true effects, and judges the
+# winner on fresh trials. It is no proof: the true maximum may be higher.
+#
+# ```yaml
+# worst_case: {efficacy_effect: [-3, 3]}
+# ```
+
+# %%
+if study.worst_case:
+    worst = run.table("worst_case").query("rule == 'joint' and error == 'subtrial'")
+    display(
+        worst.filter(regex="^(model|calibrated|threshold|rate|mcse|subtrial)$|^treatment_").dropna(
+            axis=1, how="all"
+        )
+    )
+    show_figures(run, "worst-case", rule="joint")
+else:
+    say("This study does not search for its worst case.")
+
 # %% [markdown]
 # ## Calibrate the threshold
 #
 # The same threshold can give different models different error rates, so their power at that
 # threshold is no fair comparison. Calibration gives each model the least strict threshold at which
-# its error meets a target $\alpha$ in the worst of the chosen scenarios $s$:
+# its error meets a target $\alpha$ in the worst of some scenarios $s$: the study's null ones, or
+# all that the search can find.
 #
 # $$
 # \eta^* = \min \{ \eta \;:\; \mathrm{error}_s(\eta) \le \alpha \text{ for every } s \}.
@@ -33,30 +86,36 @@ show_figures(run, "headline")
 # another. The errors below count the noise of both sets. In a study file:
 #
 # ```yaml
-# calibration: {target: 0.05, error: subtrial}
+# calibration: {target: 0.05, over: worst_case}
 # ```
 
 # %%
 if study.calibration:
     found = run.table("calibration").query("rule == 'joint'")
-    display(found[["model", "patients", "threshold", "achieved_error", "total_mcse"]])
-    say(*found["note"].dropna().unique())
+    shown = ["model", "subtrial", "threshold", "achieved_error", "total_mcse", "worst_error"]
+    display(found[shown].dropna(axis="columns", how="all"))
+    notes = found["note"].str.replace(r"At this threshold.*", "", regex=True).dropna()
+    say(*filter(None, notes.unique()))
 else:
     say("This study is not calibrated.")
 
 # %% [markdown]
-# ## Compare power at equal error
+# ## Compare power at the calibrated thresholds
 #
 # Lowering a threshold raises both power and type I error, so each model traces a curve. The higher
-# curve at the target error belongs to the more powerful model. Tables and figures here use the
-# joint rule; the run holds the same for the separate rule.
+# curve at the target error belongs to the more powerful model. The comparison is fair only
+# if their worst errors are alike too.
 
 # %%
-if study.calibration:
-    power = run.table("calibrated_trial_rates").query("rule == 'joint' and measure == 'mean_power'")
-    say("Mean power when calibrated, and its Monte Carlo error:")
-    display(power.pivot_table("value", "scenario", "model", sort=False))
-    display(power.pivot_table("total_mcse", "scenario", "model", sort=False))
+for name in ("calibrated_trial_rates", "range_calibrated_trial_rates"):
+    if name in run.tables:
+        power = run.table(name).query("rule == 'joint' and measure == 'mean_power'")
+        by_model = power.pivot_table("value", "scenario", "model", sort=False)
+        by_model.loc["(worst error found)"] = power.groupby("model")["worst_error"].max()
+        say(
+            f"Mean power in {name}.csv, within {power['total_mcse'].max():.3f} (one Monte Carlo error):"
+        )
+        display(by_model)
 
 absent = "This needs a calibrated scenario that has a desirable subtrial."
 show_figures(run, "power-curves", "calibrated-power", rule="joint", absent=absent)
@@ -84,10 +143,22 @@ if study.sample_size:
     sizes = run.table("sample_size").query("rule == 'joint'")
     sizes.columns = sizes.columns.str.removeprefix("patients_")
     columns = ["scenario", "subtrial", "model", "patients", "lower", "upper", "power", "saved"]
-    display(sizes[[*columns, "note"]].dropna(axis="columns", how="all"))
+    display(sizes[[*columns, "worst_error"]].dropna(axis="columns", how="all"))
     show_figures(run, "sample-size", rule="joint")
 else:
     say("This study searches for no sample size.")
+
+# %% [markdown] tags=["one-arm", "response"]
+# ## The responses that decide
+#
+# A protocol can state which numbers of responses give a subtrial a Go whatever the others show,
+# and which never do. Between them, borrowing decides.
+
+# %% tags=["one-arm", "response"]
+if "boundaries" in run.tables:
+    counts = run.table("boundaries").query("calibrated == calibrated.max()")
+    counts = counts[counts["subtrial"] == counts["subtrial"].iloc[0]].dropna(axis=1, how="all")
+    display(counts.filter(regex="^(model|subtrial|patients|worst_error)$|^with_|_go$|decides"))
 
 # %% [markdown]
 # ## Vary the priors
@@ -97,8 +168,8 @@ else:
 #
 # ```yaml
 # models:
-#   - E-BiEXNEX
-#   - {name: little borrowing, preset: E-BiEXNEX, exchangeability: 0.2}
+#   - BHM
+#   - {name: wider spread, preset: BHM, priors: {efficacy_heterogeneity: {scale: 2}}}
 # ```
 
 # %%
@@ -107,8 +178,7 @@ show_figures(run, "prior-sensitivity", rule="joint", absent="This study compares
 # %% [markdown]
 # ## What to notice
 #
-# - Calibration protects only against the scenarios that it is given. If the treatment may work in
-#   all subtrials but one, name such a scenario: borrowing then has to pay for that risk.
+# - Calibration protects only against the scenarios or the range that it is given.
 # - The patients that borrowing saves depend on the scenario. Where true effects differ widely,
 #   the saving may be negative.
 # - Put the calibrated threshold in the protocol, with the priors and arm sizes that it belongs

@@ -68,12 +68,12 @@ models:
       toxicity_nex: {sd: 2}
       efficacy_nex: {sd: 2}
 
-# Hold each subtrial's type I error at 10%. Naming "fails in one" makes each model pay for
-# borrowing from three groups in which the drug works.
-calibration:
-  target: 0.1
-  error: subtrial
-  scenarios: [too weak, too toxic, fails in one]
+# Hold each subtrial's type I error at 10% in the worst case that a search finds among these true
+# effects. That makes each model pay for borrowing from groups in which the drug does better.
+calibration: {target: 0.1, error: subtrial, over: worst_case}
+worst_case:
+  toxicity_effect: [-0.5, 1.5]
+  efficacy_effect: [-15, 5]
 
 # Try these multiples of the arms above, calibrating anew at each, for a mean power of 80%.
 sample_size:

@@ -13,9 +13,11 @@ decision:
   efficacy_threshold: 0.95
   efficacy_margin: 0
 
-# Compares the models at equal type I error, which the paper does not. The paper has no null
-# scenario at half size, so the half-size scenarios are judged at the thresholds above only.
-calibration: {target: 0.05, error: subtrial}
+# The paper does not calibrate. These thresholds hold the type I error at 5% in its null scenarios,
+# and a second set holds it in the worst case that a search finds. The paper has no null scenario at
+# half size, so the half-size scenarios are judged at the thresholds above only.
+calibration: {target: 0.05, error: subtrial, over: both}
+worst_case: {toxicity_effect: [-3, 3], efficacy_effect: [-3, 3]}
 
 design:
   patients_per_arm: [10, 10, 10, 6, 12, 10]

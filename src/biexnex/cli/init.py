@@ -9,16 +9,27 @@ from biexnex.resources import PACKAGE, SHARE
 from biexnex.support.errors import InputError
 from biexnex.support.output import write_text
 
+EXAMPLES = {
+    "randomised": PACKAGE / "starter" / "study.yaml",
+    "single-arm": SHARE / "scenarios" / "single-arm.yaml",
+}
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "folder", metavar="DIR", type=Path, help="made if need be; no file in it is overwritten"
     )
+    parser.add_argument(
+        "--example",
+        choices=EXAMPLES,
+        default="randomised",
+        help="the study to start from (default: randomised)",
+    )
 
 
 def run(options: Namespace) -> None:
     folder = options.folder
-    sources = _starter_files()
+    sources = _starter_files() | {Path("study.yaml"): EXAMPLES[options.example]}
     _refuse_to_overwrite([folder / name for name in sources])
     for name, source in sources.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

@@ -14,7 +14,16 @@ if TYPE_CHECKING:
     from biexnex.engines.contract import Fits
     from biexnex.simulation.replay import Replay
 
-_IN_TERMINAL = ["model", "subtrial", "p_safe", "p_effective", "p_joint", "go_joint", "go_separate"]
+_IN_TERMINAL = [
+    "model",
+    "subtrial",
+    "p_safe",
+    "p_effective",
+    "p_joint",
+    "stopped_at",
+    "go_joint",
+    "go_separate",
+]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -64,7 +73,12 @@ def run(options: Namespace) -> None:
 
     table = replay.table(fits)
     if options.format == "table":
-        print_text(aligned(table[_IN_TERMINAL], text_columns=2))
+        for model in fits if study.looks else ():
+            course = replay.course(model).astype(object).fillna("")
+            print_text(f"{model}, look by look\n{aligned(course, text_columns=2)}\n")
+        hidden = ["p_effective"] if len(study.outcomes) == 1 else []
+        shown = [name for name in _IN_TERMINAL if name in table and name not in hidden]
+        print_text(aligned(table[shown], text_columns=2))
     else:
         print_table(table, options.format)
 

@@ -14,98 +14,108 @@ _CALIBRATED_BARS = "Bars are 95% Monte Carlo intervals, counting the noise of th
 _ILLUSTRATION = "The posterior is an illustration, not a result."
 
 
-def _estimation(effect: str, scale: str) -> Wording:
+def _estimation(effect: str) -> Wording:
     return Wording(
         "Estimation",
-        f"Estimation of the {effect} effect",
-        f"Absolute bias and root mean squared error of the posterior median, {scale}, and coverage "
-        "of the 95% credible interval, each averaged over a scenario's subtrials. Bars are at "
+        f"Estimation of {effect}",
+        "Absolute bias and root mean squared error of the posterior median, and coverage of the "
+        "95% credible interval, each averaged over a scenario's subtrials.{stopped} Bars are at "
         "least as wide as 95% Monte Carlo intervals.",
     )
 
 
-# {rule} is the rule's name, and {go} its condition for a Go.
+# `catalogue` fills in what stands in braces. {under} names the rule, where there are two.
 WORDING = {
     "headline": Wording(
         "Overview",
-        "Type I error and power at a glance",
-        "Under the joint rule: the type I error of the worst undesirable subtrial, and the mean "
-        "power over the desirable subtrials. A row in brackets takes in all scenarios not named. "
-        f"{{selection}}{_BARS}",
+        "Error and power at a glance",
+        "Each column is one way of setting the threshold{joint}. Above: {error}, at its worst. "
+        f"Below: the mean power over the desirable subtrials. {{selection}}{{search}}{_BARS}",
     ),
     "design": Wording(
         "Design",
         "The trial",
-        "Patients are grouped into subtrials, and randomised within each. Every subtrial has its "
-        "own toxicity effect and efficacy effect, and gets its own decision. Arm sizes are those "
-        "of the first scenario.",
+        "Patients are grouped into subtrials, and {allocated}. Every subtrial has its own "
+        "{effects}, and gets its own decision. Sizes are those of the first scenario.",
     ),
     "rule": Wording(
         "Design",
-        "The {rule} rule",
+        "The decision{under}",
         f"A subtrial gets a Go when {{go}}. The Go region is shaded. {_ILLUSTRATION}",
     ),
     "type-one-error": Wording(
         "Type I error",
-        "Type I error, {rule} rule",
+        "Type I error{under}",
         f"The chance of a Go in each subtrial, in scenarios where none is desirable. {_BARS}",
     ),
     "mixed-error": Wording(
         "Type I error",
-        "Type I error beside desirable subtrials, {rule} rule",
+        "Type I error beside desirable subtrials{under}",
         "The chance of a Go in each undesirable subtrial, in scenarios where others are "
         f"desirable. {_BARS}",
     ),
     "overall-error": Wording(
         "Type I error",
-        "Overall error rate, {rule} rule",
+        "Overall error rate{under}",
         f"The chance that a trial gives at least one Go to an undesirable subtrial. {_BARS}",
+    ),
+    "worst-case": Wording(
+        "Type I error",
+        "What borrowing costs{under}",
+        "The chance of a false Go in the least informative subtrial, which lies on a margin, as "
+        "the true effect in all the others moves.{other} Bands are 95% Monte Carlo intervals. "
+        "These lines are one cut through the range: the search's worst case may lie off them.",
+    ),
+    "early-stopping": Wording(
+        "Interim looks",
+        "Stopping early",
+        f"The chance that a subtrial is stopped at a look, other than with a Go. {_BARS}",
     ),
     "power": Wording(
         "Power",
-        "Power, {rule} rule",
+        "Power{under}",
         f"The chance of a Go in each desirable subtrial; the others are left out. {_BARS}",
     ),
     "power-other-sizes": Wording(
         "Power",
-        "Power at other sample sizes, {rule} rule",
+        "Power at other sample sizes{under}",
         "The chance of a Go in each desirable subtrial, in scenarios whose arm sizes differ from "
         f"the main design's. {_BARS}",
     ),
     "power-differences": Wording(
         "Power",
-        "Paired differences in power, {rule} rule",
+        "Paired differences in power{under}",
         "Each model's mean power over the desirable subtrials, less that of the reference model "
         "on the same simulated trials. Bars are paired 95% Monte Carlo intervals.",
     ),
     "calibrated-power": Wording(
         "Equal type I error",
-        "Power at the calibrated thresholds, {rule} rule",
+        "Power at the calibrated thresholds{under}",
         "The chance of a Go in each desirable subtrial, when every model has the threshold that "
-        f"holds its type I error to the same target. {_CALIBRATED_BARS}",
+        f"holds its type I error to the same target. {{search}}{_CALIBRATED_BARS}",
     ),
     "power-curves": Wording(
         "Equal type I error",
-        "Power against type I error, {rule} rule",
-        "Mean power over the desirable subtrials against the worst type I error in the "
-        "calibration scenarios, as the threshold varies. Markers are the calibrated thresholds, "
+        "Power against type I error{under}",
+        "Mean power over the desirable subtrials against the error where it is held, as the "
+        "threshold varies. Markers are the calibrated thresholds, "
         "the dashed line is the target, and bands are 95% Monte Carlo intervals of the power.",
     ),
     "sample-size": Wording(
         "Design choices",
-        "Power against sample size, {rule} rule",
+        "Power against sample size{under}",
         "The threshold is calibrated anew at each size. The dashed line is the target power, and "
         f"a ring marks the smallest size that reaches it. {_CALIBRATED_BARS}",
     ),
     "prior-sensitivity": Wording(
         "Design choices",
-        "Sensitivity to the prior, {rule} rule",
-        "Models and their variants: the type I error of the worst undesirable subtrial of any "
-        "scenario, and the mean power, averaged over the scenarios that have a desirable subtrial "
+        "Sensitivity to the prior{under}",
+        "Models and their variants: the worst error, of any scenario or search, and the "
+        "mean power, averaged over the scenarios that have a desirable subtrial "
         f"and the main design's arm sizes. {_BARS}",
     ),
-    "estimation-toxicity": _estimation("toxicity", "as a log odds ratio"),
-    "estimation-efficacy": _estimation("efficacy", "in the outcome's units"),
+    "estimation-toxicity": _estimation("toxicity"),
+    "estimation-efficacy": _estimation("efficacy"),
     "weights": Wording(
         "Estimation",
         "What the models borrow",

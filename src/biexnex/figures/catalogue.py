@@ -8,7 +8,8 @@ from typing import Any
 
 from biexnex.figures import layout
 from biexnex.figures.captions import WORDING
-from biexnex.model.decisions import RULES
+from biexnex.metrics.threshold_notes import ERRORS
+from biexnex.model.decisions import COMPARED, RULES, Rule
 from biexnex.study import Study
 
 OWN_FILE = re.compile(rf"({'|'.join(WORDING)})(-({'|'.join(RULES)}))?(-\d+)?\.(pdf|png|rst)")
@@ -26,7 +27,8 @@ class Plate:
     section: str
     title: str
     caption: str
-    rule: str
+    rule: Rule
+    under: str = ""  # such as ", joint rule"
     scenarios: tuple[str, ...] = ()
     models: tuple[str, ...] = ()
     subtrials: tuple[str, ...] = ()  # where a panel is one subtrial: one for each of `scenarios`
@@ -86,15 +88,16 @@ def figures_of(study: Study) -> list[Plate]:
     """Every figure that applies to the study, in reading order."""
     plates = []
     for kind, pages in _pages(study).items():
-        is_by_rule = "{rule}" in WORDING[kind].title
-        for rule in RULES if is_by_rule else RULES[:1]:
+        is_by_rule = "{under}" in WORDING[kind].title
+        for rule in study.rules if is_by_rule else RULES[:1]:
+            under = f", {rule} rule" if is_by_rule and len(study.rules) > 1 else ""
             for number, page in enumerate(pages, 1):
-                words = _words(study, kind, rule, page)
+                words = _words(study, kind, rule, under, page)
                 name = f"{kind}-{rule}" if is_by_rule else kind
                 if len(pages) > 1:
                     words["title"] += f" ({number} of {len(pages)})"
                     name += f"-{number}" if number > 1 else ""
-                plates.append(Plate(name=name, kind=kind, rule=rule, **words, **page))
+                plates.append(Plate(name=name, kind=kind, rule=rule, under=under, **words, **page))
     return plates
 
 
@@ -112,12 +115,18 @@ def _pages(study: Study) -> dict[str, list[dict[str, Any]]]:
 
     shown = min(_HEADLINE_ROWS, rows)
     return {
-        "headline": [{"scenarios": groups.null[:shown] + groups.main_size[:shown]}],
+        "headline": [{"scenarios": groups.main_size[:shown]}],
         "design": [{}],
         "rule": [{}],
         "type-one-error": split(groups.null, panels),
         "mixed-error": split(groups.mixed, panels),
         "overall-error": split(groups.with_error, rows),
+        "worst-case": [
+            {"scenarios": (design.name,)}
+            for design in study.designs.values()
+            if study.worst_case and len(design.subtrials) > 1
+        ],
+        "early-stopping": split(everything if study.looks else (), panels),
         "power": split(groups.main_size, panels),
         "power-other-sizes": split(groups.other_sizes, panels),
         "power-differences": split(groups.with_power if len(models) > 1 else (), rows),
@@ -128,8 +137,7 @@ def _pages(study: Study) -> dict[str, list[dict[str, Any]]]:
             for page in layout.pages(list(_sample_size_panels(study)), curves)
         ],
         "prior-sensitivity": [{"scenarios": groups.main_size}] if _has_variants(study) else [],
-        "estimation-toxicity": split(everything, rows),
-        "estimation-efficacy": split(everything, rows),
+        **{f"estimation-{outcome.role}": split(everything, rows) for outcome in study.outcomes},
         "weights": [
             page | {"models": some}
             for some in layout.pages(_mixture_models(study), _MODELS_SIDE_BY_SIDE)
@@ -158,28 +166,33 @@ def _mixture_models(study: Study) -> list[str]:
     return [
         model.name
         for model in study.models
-        if any(max(row) < 1 for row in model.component_weights(subtrials))
+        if any(max(row) < 1 for row in model.weights_for(len(study.outcomes), subtrials))
     ]
 
 
-def _words(study: Study, kind: str, rule: str, page: dict[str, Any]) -> dict[str, Any]:
-    decision = study.decision
-    go = (
-        f"the posterior probability that it is both safe and effective exceeds "
-        f"{decision.joint_threshold:g}"
-        if rule == "joint"
-        else f"the posterior probability that it is safe exceeds {decision.toxicity_threshold:g}, "
-        f"and that it is effective {decision.efficacy_threshold:g}"
+def _words(study: Study, kind: str, rule: Rule, under: str, page: dict[str, Any]) -> dict[str, Any]:
+    has_two = len(study.outcomes) > 1
+    events = {"p_safe": "safe", "p_effective": "effective"}
+    events["p_joint"] = "both safe and effective" if has_two else "effective"
+    conditions = (
+        f"that it is {events[name]} exceeds {study.decision.spelt(key)}"
+        for name, key in COMPARED[rule].items()
     )
-    selection = ""
-    if kind == "headline":
-        powered = groups_of(study).with_power
-        shown = len(set(page["scenarios"]) & set(powered))
-        if shown < len(powered):
-            selection = f"Power is shown for {shown} of the {len(powered)} scenarios that have it. "
-        if groups_of(study).calibrated:
-            selection += "The last panel holds the error equal in the calibration scenarios only. "
-    return {
-        part: text.format(rule=rule, go=go, selection=selection)
-        for part, text in WORDING[kind]._asdict().items()
+    powered = groups_of(study).with_power
+    shown = len(set(page.get("scenarios", ())) & set(powered))
+    selection = f"Power is shown for {shown} of the {len(powered)} scenarios that have it. "
+    search = "The worst error comes from a search, so the true maximum may be higher. "
+    stopped = " A subtrial that stops keeps the estimate that it had then."
+    blanks = {
+        "under": under,
+        "joint": ", under the joint rule" if has_two else "",
+        "go": f"the posterior probability {', and '.join(conditions)}",
+        "error": f"the chance of a false Go {ERRORS[study.held_error]}",
+        "selection": selection if shown < len(powered) else "",
+        "search": search if study.worst_case else "",
+        "allocated": "all are treated" if study.is_single_arm else "randomised within each",
+        "effects": " and ".join(f"{outcome.role} effect" for outcome in study.outcomes),
+        "other": " The other outcome is at the best end of its range in all." if has_two else "",
+        "stopped": stopped if study.looks else "",
     }
+    return {part: text.format(**blanks) for part, text in WORDING[kind]._asdict().items()}

@@ -1,11 +1,11 @@
-"""Power as the threshold varies, and as the sample size does."""
+"""Power as the threshold or the sample size varies, and error as the other subtrials do."""
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from biexnex.figures import panels, style
 from biexnex.figures.catalogue import Plate
-from biexnex.figures.estimates import where
+from biexnex.metrics.estimates import where
 from biexnex.simulation.results import Results
 
 _COLUMNS = 3
@@ -18,11 +18,12 @@ _MEASURES = {
 
 
 def power_curves(results: Results, plate: Plate) -> Figure:
-    study, styles = results.study, panels.styles_of(results)
+    study = results.study
     assert study.calibration
     target = study.calibration.target
     curves = where(results.table("power_curves"), rule=plate.rule)
     errors = where(results.table("calibration"), rule=plate.rule)
+    styles = panels.styles_of(results, errors.dropna(subset="threshold"))
     powers = where(results.table("calibrated_trial_rates"), rule=plate.rule, measure="mean_power")
     titles = style.labels(plate.scenarios, panels.title_width(len(plate.scenarios), _COLUMNS), 2)
     error = "Worst type I error" if study.calibration.error == "subtrial" else "Overall error rate"
@@ -36,6 +37,7 @@ def power_curves(results: Results, plate: Plate) -> Figure:
             colour = styles[str(model)].colour
             axes.fill_between(line["type_one_error"], low, high, color=colour, alpha=0.13, lw=0)
         achieved = where(errors, arm_sizes=study.scenario(name).arm_sizes)
+        achieved = achieved.groupby("model", as_index=False)["achieved_error"].max()
         chosen = where(powers, scenario=name).merge(achieved, on="model")
         panels.markers(axes, chosen, "achieved_error", "value", styles, 24)
         axes.axvline(target, **style.GUIDE)
@@ -43,12 +45,13 @@ def power_curves(results: Results, plate: Plate) -> Figure:
         right = min(1, max(3 * target, 1.1 * achieved["achieved_error"].max()))
         axes.set(xlim=(0, right), ylim=_WHOLE_RANGE)
     panels.as_percent(grid[0].yaxis)
-    figure.supylabel(f"Mean power, {plate.rule} rule")
+    figure.supylabel(f"Mean power{plate.under}")
     return figure
 
 
 def sample_size(results: Results, plate: Plate) -> Figure:
-    settings, styles = results.study.sample_size, panels.styles_of(results)
+    settings = results.study.sample_size
+    styles = panels.styles_of(results, where(results.table("sample_size_power"), rule=plate.rule))
     assert settings
     width = panels.title_width(len(plate.scenarios), _COLUMNS)
     places = list(zip(plate.scenarios, plate.subtrials, strict=True))
@@ -76,5 +79,42 @@ def sample_size(results: Results, plate: Plate) -> Figure:
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         axes.set_ylim(_WHOLE_RANGE)
     panels.as_percent(grid[0].yaxis)
-    figure.supylabel(f"{_MEASURES[settings.measure]}, {plate.rule} rule")
+    figure.supylabel(f"{_MEASURES[settings.measure]}{plate.under}")
+    return figure
+
+
+def worst_case(results: Results, plate: Plate) -> Figure:
+    """A row for each margin, and a column for each way of setting the threshold."""
+    study, styles = results.study, panels.styles_of(results)
+    sizes = study.scenario(plate.scenarios[0]).arm_sizes
+    table = where(results.table("worst_case_curves"), rule=plate.rule, arm_sizes=sizes)
+    table, bases = table.fillna({"over": ""}), (None, *study.bases)
+    outcomes = [each for each in study.outcomes if each.role in set(table["margin"])]
+    figure = panels.new_figure(0.5 + 2.0 * len(outcomes), styles)
+    grid = figure.subplots(len(outcomes) or 1, len(bases), squeeze=False, sharey="row")
+    for line, outcome in zip(grid, outcomes, strict=False):
+        own = where(table, margin=outcome.role)
+        is_rate = study.is_single_arm and own["others_rate"].notna().all()
+        x, axis = "others_effect", style.effect_axis(outcome, study.efficacy_unit)
+        x, axis = ("others_rate", outcome.level.capitalize()) if is_rate else (x, axis)
+        for axes, basis in zip(line, bases, strict=True):
+            points = where(own, over=basis or "")
+            panels.lines(axes, points, x, "rate", styles)
+            panels.markers(axes, points, x, "rate", styles, 12)
+            for model, rows in points.groupby("model", sort=False):
+                colour = styles[str(model)].colour
+                axes.fill_between(
+                    rows[x], rows["lower"], rows["upper"], color=colour, alpha=0.13, lw=0
+                )
+            if study.calibration:
+                axes.axhline(study.calibration.target, **style.GUIDE)
+            if is_rate:
+                panels.as_percent(axes.xaxis, 5)
+            axes.set_xlabel(f"{axis}\nin the other subtrials")
+        name = style.label(own["subtrial"].iloc[0], 14, 1)
+        margin = f"{outcome.role} margin" if len(study.outcomes) > 1 else "margin"
+        line[0].set(ylabel=f"False Go in subtrial {name},\non the {margin}", ylim=(0, None))
+        panels.as_percent(line[0].yaxis)
+    for axes, basis in zip(grid[0], bases, strict=True):
+        axes.set_title(panels.held(study, plate.rule, basis))
     return figure

@@ -1,23 +1,28 @@
-"""The trial and the two rules, drawn from the study's settings and from no result."""
+"""The trial and its rules, drawn from the study's settings and from no result."""
 
+from collections.abc import Callable
+from functools import partial
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 from numpy.typing import NDArray
 from scipy.stats import multivariate_normal
 
-from biexnex.figures import style
+from biexnex.figures import panels, style
 from biexnex.figures.catalogue import Plate
+from biexnex.model.looks import sizes_at
 from biexnex.simulation.results import Results
 from biexnex.study import Study
 
 _MOST_SUBTRIALS = 8
 _CORRELATION = -0.4
+_SYMBOLS = {"toxicity": "θᵗ", "efficacy": "θᵉ"}
 
 
 class _Effect(NamedTuple):
@@ -28,9 +33,20 @@ class _Effect(NamedTuple):
     margin: float
     step: float  # one SD, toward the good side
     lead: float
+    as_rate: Callable[[float], float] | None
 
     def at(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
-        return self.margin + self.step * (self.lead + scores)
+        effects = self.margin + self.step * (self.lead + scores)
+        return np.vectorize(self.as_rate)(effects) if self.as_rate else effects
+
+    @property
+    def edge(self) -> float:
+        return float(self.at(np.array(-self.lead)))
+
+    def mark(self, axis: Axis) -> None:
+        axis.set_label_text(self.axis_label)
+        if self.as_rate:
+            panels.as_percent(axis, 5)
 
 
 def design(results: Results, plate: Plate) -> Figure:
@@ -47,18 +63,25 @@ def design(results: Results, plate: Plate) -> Figure:
     axes.set_axis_off()
     middle = (len(shown) - 1) / 2
     _box(axes, 0.5, 12.5, middle, f"{scenario.patients:,}\npatients", "#777777")
-    for x, heading in ((31, "Subtrial"), (57, "Randomised"), (77, "Effects"), (93.5, "Decision")):
+    allocated = "Treated" if scenario.is_single_arm else "Randomised"
+    effects = "\n".join(f"{each.role} {_SYMBOLS[each.role]}" for each in scenario.outcomes)
+    stages = sizes_at(results.study.looks, scenario.size_array).sum(axis=-1)[:-1]
+    for x, heading in ((31, "Subtrial"), (57, allocated), (77, "Effects"), (93.5, "Decision")):
         axes.text(x, -0.8, heading, ha="center", va="center", weight="bold")
     for row, (k, colour) in enumerate(zip(shown, colours, strict=True)):
         if k is None:
             axes.text(31, row, f"… {count - len(shown) + 1} more …", ha="center", va="center")
             continue
-        treated, controls = scenario.size_array[k, -1], scenario.size_array[k, 0]
+        arms = [f"{scenario.sizes(arm)[k]:,} {arm}" for arm in reversed(scenario.arms)]
+        if scenario.is_single_arm:
+            looks = ", ".join(str(size) for size in dict.fromkeys(stages[:, k]) if size)
+            arms = [f"{scenario.size_array[k, 0]:,} patients"]
+            arms += [style.label(f"look at {looks}", 20, 1)] if looks else []
         _arrow(axes, (12.5, middle), (18.5, row))
         boxes = [
             (18.5, 44, names[k]),
-            (48, 66, f"{treated:,} treatment\n{controls:,} control"),
-            (70, 84, "toxicity θᵗ\nefficacy θᵉ"),
+            (48, 66, "\n".join(arms)),
+            (70, 84, effects),
             (88, 99.5, "Go or\nNo-go"),
         ]
         for left, right, text in boxes:
@@ -69,31 +92,41 @@ def design(results: Results, plate: Plate) -> Figure:
 
 
 def rule(results: Results, plate: Plate) -> Figure:
-    draw = _joint_rule if plate.rule == "joint" else _separate_rule
-    return draw(results.study)
+    is_joint = plate.rule == "joint" and len(results.study.rules) > 1
+    return (_joint_rule if is_joint else _separate_rule)(results.study)
+
+
+def _needs(study: Study, key: str) -> str:
+    spelt = study.decision.spelt(key)
+    return f"a Go needs over {spelt if len(spelt) < 12 else 'its threshold'}"
 
 
 def _separate_rule(study: Study) -> Figure:
-    figure = Figure(figsize=(style.WIDTH, 2.0))
-    thresholds = study.decision.toxicity_threshold, study.decision.efficacy_threshold
+    count = len(study.outcomes)
+    figure = Figure(figsize=(style.WIDTH if count > 1 else 4.4, 2.0))
+    keys = (
+        [f"{outcome.role}_threshold" for outcome in study.outcomes]
+        if count > 1
+        else ["joint_threshold"]
+    )
     scores = np.linspace(-3.5, 3.5, 141)
-    for axes, effect, threshold in zip(
-        figure.subplots(1, 2), _effects(study), thresholds, strict=True
+    for axes, effect, key in zip(
+        figure.subplots(1, count, squeeze=False)[0], _effects(study), keys, strict=True
     ):
         good = np.linspace(-effect.lead, 3.5, 100)
         axes.fill_between(
             effect.at(good), np.exp(-(good**2) / 2), color=style.GO_COLOUR, alpha=0.3, lw=0
         )
         sns.lineplot(x=effect.at(scores), y=np.exp(-(scores**2) / 2), color=style.INK, ax=axes)
-        axes.axvline(effect.margin, **style.GUIDE)
+        axes.axvline(effect.edge, **style.GUIDE)
         chance = NormalDist().cdf(effect.lead)
         axes.set(
-            title=f"Pr({effect.event}) = {chance:.3f}; a Go needs over {threshold:g}",
-            xlabel=effect.axis_label,
+            title=f"Pr({effect.event}) = {chance:.3f}; {_needs(study, key)}",
             ylabel="Posterior density",
             yticks=[],
             ylim=(0, 1.08),
         )
+        effect.mark(axes.xaxis)
     return figure
 
 
@@ -107,33 +140,37 @@ def _joint_rule(study: Study) -> Figure:
     held = 1 - np.exp(-distance / 2)
     x, y = toxicity.at(scores), efficacy.at(scores)
     axes.fill_between(
-        [toxicity.margin, x[-1]], efficacy.margin, y[-1], color=style.GO_COLOUR, alpha=0.2, lw=0
+        [toxicity.edge, x[-1]], efficacy.edge, y[-1], color=style.GO_COLOUR, alpha=0.2, lw=0
     )
     rings = axes.contour(x, y, held, [0.5, 0.8, 0.95], colors=style.INK, linewidths=0.9)
     axes.clabel(rings, fmt=lambda level: f"{level:.0%}", fontsize=7)
-    axes.axvline(toxicity.margin, **style.GUIDE)
-    axes.axhline(efficacy.margin, **style.GUIDE)
+    axes.axvline(toxicity.edge, **style.GUIDE)
+    axes.axhline(efficacy.edge, **style.GUIDE)
     covariance = [[1, _CORRELATION], [_CORRELATION, 1]]
     chance = multivariate_normal(cov=covariance, seed=0).cdf([toxicity.lead, efficacy.lead])
-    axes.set(
-        title=f"Pr({toxicity.event} and {efficacy.event}) = {chance:.3f}; "
-        f"a Go needs over {study.decision.joint_threshold:g}",
-        xlabel=toxicity.axis_label,
-        ylabel=efficacy.axis_label,
-    )
+    axes.set_title(f"Pr(safe and effective) = {chance:.3f}; {_needs(study, 'joint_threshold')}")
+    toxicity.mark(axes.xaxis)
+    efficacy.mark(axes.yaxis)
     return figure
 
 
-def _effects(study: Study) -> tuple[_Effect, _Effect]:
-    toxicity, efficacy = (
-        style.effect_axis(outcome, study.efficacy_unit, symbol)
-        for outcome, symbol in zip(study.outcomes, (" θᵗ", " θᵉ"), strict=True)
-    )
-    bound, step = study.direction * study.decision.efficacy_margin, study.direction * 0.4
-    return (
-        _Effect(toxicity, "safe", study.decision.toxicity_margin, -0.6, 1.8),
-        _Effect(efficacy, "effective", bound, step * study.efficacy_scale, 2.0),
-    )
+def _effects(study: Study) -> list[_Effect]:
+    """A single arm's binary outcome is drawn as a rate, against the first subtrial's reference."""
+    effects = []
+    for outcome in study.outcomes:
+        label = style.effect_axis(outcome, study.efficacy_unit, f" {_SYMBOLS[outcome.role]}")
+        as_rate, step = None, 0.4 * study.efficacy_scale if outcome.has_units else 0.6
+        if study.is_single_arm and not outcome.has_units:
+            reference = study.scenarios[0].levels(outcome, "reference")[0]
+            label, as_rate, step = (
+                outcome.level.capitalize(),
+                partial(outcome.treated, reference),
+                0.4,
+            )
+        event, lead = ("safe", 1.8) if outcome.role == "toxicity" else ("effective", 2.0)
+        bound, side = study.decision.bound(outcome, study), study.good_side(outcome)
+        effects.append(_Effect(label, event, bound, side * step, lead, as_rate))
+    return effects
 
 
 def _box(axes: Axes, left: float, right: float, row: float, text: str, colour: object) -> None:

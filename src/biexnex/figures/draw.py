@@ -23,6 +23,8 @@ _DRAWERS: dict[str, Callable[[Results, Plate], Figure]] = {
     "power-differences": rates.power_differences,
     "calibrated-power": rates.calibrated_power,
     "power-curves": curves.power_curves,
+    "worst-case": curves.worst_case,
+    "early-stopping": rates.early_stopping,
     "sample-size": curves.sample_size,
     "prior-sensitivity": overview.prior_sensitivity,
     "estimation-toxicity": estimation.estimation,

@@ -7,8 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from biexnex.figures import panels, style
 from biexnex.figures.catalogue import Plate
-from biexnex.figures.estimates import where
-from biexnex.model.family import COMPONENTS
+from biexnex.metrics.estimates import where
 from biexnex.simulation.results import Results
 
 _TITLES = {"bias": "Absolute bias", "rmse": "Root mean squared error", "coverage": "Coverage"}
@@ -17,11 +16,14 @@ _TITLES = {"bias": "Absolute bias", "rmse": "Root mean squared error", "coverage
 def estimation(results: Results, plate: Plate) -> Figure:
     styles = panels.styles_of(results)
     effect = plate.kind.removeprefix("estimation-")
+    outcome = next(each for each in results.study.outcomes if each.role == effect)
+    is_rate = results.study.is_single_arm and not outcome.has_units
+    effect += "_rate" if is_rate else ""
     table = where(results.table("estimation"), effect=effect, scenario=plate.scenarios)
     # The mean of the subtrials' errors bounds the error of their mean, however they correlate.
     by_model = table.assign(bias=table["bias"].abs()).groupby(["scenario", "model"], as_index=False)
-    outcome = next(each for each in results.study.outcomes if each.role == effect)
     scale = style.effect_axis(outcome, results.study.efficacy_unit)
+    scale = outcome.level.capitalize() if is_rate else scale.replace(" (log", "\n(log")
     figure, columns = panels.row_panels(list(_TITLES.values()), plate.scenarios, styles)
     for axes, measure in zip(columns, _TITLES, strict=True):
         means = by_model.agg(value=(measure, "mean"), mcse=(f"{measure}_mcse", "mean"))
@@ -33,19 +35,22 @@ def estimation(results: Results, plate: Plate) -> Figure:
         else:
             axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
             axes.set(xlabel=scale, xlim=(0, None))
+            if is_rate:
+                panels.as_percent(axes.xaxis, 4)
     columns[0].set_ylabel("Scenario")
     return figure
 
 
 def weights(results: Results, plate: Plate) -> Figure:
     table = where(results.table("weights"), scenario=plate.scenarios)
+    labels = style.COMPONENT_LABELS if len(results.study.rules) > 1 else style.ONE_OUTCOME_LABELS
     rows = np.array([-1.4, *range(len(plate.scenarios))])
     figure = Figure(figsize=(style.WIDTH, 1.3 + 0.27 * len(rows)))
     columns = figure.subplots(1, len(plate.models), sharey=True, squeeze=False)[0]
     titles = style.labels(plate.models, 60 // len(columns), lines=2)
     for axes, model, title in zip(columns, plate.models, titles, strict=True):
         left = np.zeros(len(rows))
-        for component in COMPONENTS:
+        for component in labels:
             part = where(table, model=model, component=component)
             means = part.groupby("scenario")["weight"].mean()[list(plate.scenarios)]
             shares = np.array([part["prior_weight"].mean(), *means])
@@ -57,9 +62,9 @@ def weights(results: Results, plate: Plate) -> Figure:
     columns[0].set_yticks(rows, ["(prior)", *style.labels(plate.scenarios, lines=2)])
     columns[0].set(ylim=(rows[-1] + 0.6, rows[0] - 0.6), ylabel="Scenario")
     figure.legend(
-        [Patch(color=style.COMPONENT_COLOURS[component]) for component in COMPONENTS],
-        [style.COMPONENT_LABELS[component] for component in COMPONENTS],
+        [Patch(color=style.COMPONENT_COLOURS[component]) for component in labels],
+        list(labels.values()),
         loc="outside lower center",
-        ncols=len(COMPONENTS),
+        ncols=len(labels),
     )
     return figure

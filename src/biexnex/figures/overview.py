@@ -4,72 +4,83 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from biexnex.figures import layout, panels, style
-from biexnex.figures.catalogue import Plate, groups_of
-from biexnex.figures.estimates import average_over_scenarios, calibrated, where, worst
+from biexnex.figures.catalogue import Plate
+from biexnex.metrics.estimates import (
+    at,
+    average_over_scenarios,
+    over,
+    where,
+    worst_found,
+    worst_listed,
+)
 from biexnex.simulation.results import Results
+from biexnex.study.sections import Basis
+
+_ERRORS = {"subtrial": "Type I error", "overall": "Overall error rate"}
+_LISTED, _FOUND = "Worst of the scenarios", "Worst found by search"
 
 
 def headline(results: Results, plate: Plate) -> Figure:
+    """A column for each way of setting the threshold: its errors above the power that they buy."""
     study, styles = results.study, panels.styles_of(results)
-    threshold = panels.at_threshold(study, plate.rule).lower()
-    nulls = set(plate.scenarios) & set(groups_of(study).null)
-    errors = where(results.table("go_rates"), rule=plate.rule, desirable=False)
-    # Borrowing does its harm beside desirable subtrials, so those errors must not be left out.
-    is_named = errors["scenario"].isin(nulls)
-    others = errors[~is_named].assign(scenario="(any other)" if nulls else "(any)")
-    errors = pd.concat([errors[is_named], others])
-    views = {f"Worst type I error\n{threshold}": worst(errors, ["scenario", "model"])}
-    powers = _mean_powers(results, plate)
-    views |= powers
-    views = {title: estimates for title, estimates in views.items() if len(estimates)}
-    rows = max(estimates["scenario"].nunique() for estimates in views.values())
-    figure = panels.new_figure(0.7 + max(1.2, rows * layout.row_height(len(styles))), styles)
-    named: list[str] = []
-    columns = figure.subplots(1, len(views), squeeze=False)[0]
-    for axes, (title, estimates) in zip(columns, views.items(), strict=True):
-        scenarios = list(estimates["scenario"].unique())
-        panels.dots(axes, estimates, "scenario", scenarios, styles, across=True, size=22)
-        panels.name_rows(axes, scenarios, width=16)
-        axes.tick_params(labelleft=scenarios != named)
-        named = scenarios
-        panels.as_percent(axes.xaxis, 5)
-        scaled_to = pd.concat(powers.values()) if title in powers else estimates
-        axes.set(title=title, xlim=panels.rate_limits(scaled_to))
-    columns[0].set_ylabel("Scenario")
+    bases = None, *study.bases
+    errors = [_errors(results, basis, plate) for basis in bases]
+    powers = [_powers(results, basis, plate) for basis in bases]
+    rows = [
+        (label, views, list(pd.concat(views)["scenario"].unique()))
+        for label, views in ((_ERRORS[study.held_error], errors), ("Mean power", powers))
+        if any(map(len, views))
+    ]
+    heights = [len(names) * max(layout.row_height(len(styles)), 0.36) for *_, names in rows]
+    figure = panels.new_figure(0.5 + sum(heights) + 0.45 * len(rows), styles)
+    grid = figure.subplots(len(rows), len(bases), squeeze=False, height_ratios=heights)
+    for line, (label, views, names) in zip(grid, rows, strict=True):
+        for axes, estimates, basis in zip(line, views, bases, strict=True):
+            panels.dots(axes, estimates, "scenario", names, styles, across=True, size=22)
+            panels.name_rows(axes, names, width=14)
+            axes.tick_params(labelleft=basis is None)
+            panels.as_percent(axes.xaxis, 5)
+            axes.set(xlabel=label, xlim=panels.rate_limits(pd.concat(views)))
+            if views is errors and basis and study.calibration:
+                axes.axvline(study.calibration.target, **style.GUIDE)
+    for axes, basis in zip(grid[0], bases, strict=True):
+        axes.set_title(panels.held(study, plate.rule, basis))
     return figure
 
 
 def prior_sensitivity(results: Results, plate: Plate) -> Figure:
-    study, styles = results.study, panels.styles_of(results)
+    study = results.study
+    held = where(over(results, "calibration", None), rule=plate.rule) if study.bases else None
+    styles = panels.styles_of(results, held)
     presets = [model.preset for model in study.models]
     models = [model.name for model in sorted(study.models, key=lambda m: presets.index(m.preset))]
     threshold = panels.at_threshold(study, plate.rule).lower()
-    errors = where(results.table("go_rates"), rule=plate.rule, desirable=False)
-    views = {f"Worst type I error\n{threshold}": worst(errors, ["model"])}
-    for title, powers in _mean_powers(results, plate).items():
-        views[title] = average_over_scenarios(powers)
+    errors = (
+        _errors(results, None, plate).sort_values("value").drop_duplicates("model", keep="last")
+    )
+    views = {f"Worst error\n{threshold}": errors}
+    for basis in (None, *study.bases[:1]):
+        title = panels.held(study, plate.rule, basis)
+        views[f"Mean power\n{title[0].lower()}{title[1:]}"] = average_over_scenarios(
+            _powers(results, basis, plate)
+        )
     views = {title: estimates for title, estimates in views.items() if len(estimates)}
-    figure = Figure(figsize=(style.WIDTH, 1.0 + 0.32 * len(models)))
+    figure = panels.new_figure(1.1 + 0.32 * len(models), styles)
     columns = figure.subplots(1, len(views), sharey=True, squeeze=False)[0]
     for axes, (title, estimates) in zip(columns, views.items(), strict=True):
         panels.dots(axes, estimates, "model", models, styles, across=True, size=30)
         panels.as_percent(axes.xaxis, 4)
         axes.set_title(title)
     panels.name_rows(columns[0], models, width=28)
-    figure.supxlabel(f"{plate.rule.capitalize()} rule")
     return figure
 
 
-def _mean_powers(results: Results, plate: Plate) -> dict[str, pd.DataFrame]:
-    study = results.study
-    tables = {panels.at_threshold(study, plate.rule).lower(): results.table("trial_rates")}
-    if study.calibration:
-        error = "type I" if study.calibration.error == "subtrial" else "overall"
-        title = f"at {100 * study.calibration.target:g}% {error} error"
-        tables[title] = calibrated(results, "trial_rates")
-    return {
-        f"Mean power\n{title}": where(
-            table, rule=plate.rule, measure="mean_power", scenario=plate.scenarios
-        )
-        for title, table in tables.items()
-    }
+def _errors(results: Results, basis: Basis | None, plate: Plate) -> pd.DataFrame:
+    wanted = results, basis, plate.rule, results.study.held_error
+    found = [worst_found(*wanted).assign(scenario=_FOUND)] if results.study.worst_case else []
+    return pd.concat([worst_listed(*wanted).assign(scenario=_LISTED), *found], ignore_index=True)
+
+
+def _powers(results: Results, basis: Basis | None, plate: Plate) -> pd.DataFrame:
+    rates = at(results, "trial_rates", basis)
+    return where(rates, rule=plate.rule, measure="mean_power", scenario=plate.scenarios)

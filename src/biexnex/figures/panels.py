@@ -11,8 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from biexnex.figures import layout, style
+from biexnex.model.decisions import COMPARED, Rule
 from biexnex.simulation.results import Results
 from biexnex.study import Study
+from biexnex.study.sections import Basis
 
 Z95 = 1.959964
 Styles = Mapping[str, style.ModelStyle]
@@ -20,8 +22,18 @@ _BAND = "#F4F4F4"
 _CHARACTER_WIDTH = 0.065  # inches, at the size of tick labels
 
 
-def styles_of(results: Results) -> Styles:
-    return style.model_styles(model.name for model in results.study.models)
+def styles_of(results: Results, errors: pd.DataFrame | None = None) -> Styles:
+    """Given rows that rest on calibrated thresholds, each model's legend says its worst error."""
+    styles = style.model_styles(model.name for model in results.study.models)
+    if errors is None or not results.study.worst_case:
+        return styles
+    worst = errors.groupby("model")["worst_error"].max()
+    return {
+        name: look._replace(
+            note=f"worst error found {worst[name]:.1%}" if name in worst else "no threshold"
+        )
+        for name, look in styles.items()
+    }
 
 
 def new_figure(height: float, styles: Styles, width: float = style.WIDTH) -> Figure:
@@ -70,7 +82,8 @@ def _by_model(
 ) -> None:
     named = {"xlabel": axes.get_xlabel(), "ylabel": axes.get_ylabel()}
     palette = {name: look.colour for name, look in styles.items()}
-    plot(points, hue="model", palette=palette, legend=False, ax=axes, **options)
+    if len(points):
+        plot(points, hue="model", palette=palette, legend=False, ax=axes, **options)
     axes.set(**named)  # seaborn names an unnamed axis after its column
 
 
@@ -91,10 +104,11 @@ def dots(
     slots = {name: n for n, name in enumerate(order)}
     points = estimates.assign(place=estimates[category].map(slots) + estimates["model"].map(shifts))
     reach = Z95 * points["mcse"].fillna(0)
+    low, high = points["value"] - reach, points["value"] + reach
+    if "upper" in points:  # a rate of 0 or 1 has no standard error, but it has an interval
+        low, high = low.where(reach > 0, points["lower"]), high.where(reach > 0, points["upper"])
     colours = [styles[name].colour for name in points["model"]]
-    (axes.hlines if across else axes.vlines)(
-        points["place"], points["value"] - reach, points["value"] + reach, colours, linewidth=0.8
-    )
+    (axes.hlines if across else axes.vlines)(points["place"], low, high, colours, linewidth=0.8)
     x, y = ("value", "place") if across else ("place", "value")
     markers(axes, points, x, y, styles, size)
     for slot in range(1, len(order), 2):
@@ -142,7 +156,7 @@ def as_percent(axis: Axis, ticks: int = 6) -> None:
 
 def rate_limits(estimates: pd.DataFrame) -> tuple[float, float]:
     """From zero to the top of these estimates' intervals, with room for a marker."""
-    top = min(1, max(0.01, 1.03 * (estimates["value"] + Z95 * estimates["mcse"].fillna(0)).max()))
+    top = min(1, max([0.01, *1.03 * (estimates["value"] + Z95 * estimates["mcse"].fillna(0))]))
     return -0.035 * top, 1.035 * top
 
 
@@ -159,11 +173,18 @@ def row_panels(
     return figure, panels
 
 
-def at_threshold(study: Study, rule: str) -> str:
-    decision = study.decision
-    separate = dict.fromkeys((decision.toxicity_threshold, decision.efficacy_threshold))
-    thresholds = [decision.joint_threshold] if rule == "joint" else separate
-    return f"At threshold {' / '.join(f'{threshold:g}' for threshold in thresholds)}"
+def at_threshold(study: Study, rule: Rule) -> str:
+    spelt = study.decision.spelt(*COMPARED[rule].values())
+    return "At the study's thresholds" if len(spelt) > 16 else f"At threshold {spelt}"
+
+
+def held(study: Study, rule: Rule, basis: Basis | None) -> str:
+    """How the threshold was set."""
+    if basis is None or study.calibration is None:
+        return at_threshold(study, rule)
+    place = "in the null scenarios" if basis == "scenarios" else "in the worst case"
+    place = place.replace("null", "named") if study.calibration.scenarios else place
+    return f"Calibrated to {100 * study.calibration.target:g}%\n{place}"
 
 
 def mark_uncalibrated(axes: Axes, scenarios: Sequence[str], estimates: pd.DataFrame) -> None:
@@ -171,7 +192,7 @@ def mark_uncalibrated(axes: Axes, scenarios: Sequence[str], estimates: pd.DataFr
     present = set(estimates["scenario"])
     for row, name in enumerate(scenarios):
         if name not in present:
-            note = "not calibrated at this size"
+            note = "not calibrated"
             place = axes.get_yaxis_transform()
             axes.text(
                 0.98, row, note, transform=place, ha="right", va="center", color="#777777", size=7

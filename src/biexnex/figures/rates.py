@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from biexnex.figures import layout, panels, style
 from biexnex.figures.catalogue import Plate, groups_of, reference_model
-from biexnex.figures.estimates import calibrated, where
+from biexnex.metrics.estimates import calibrated, where
 from biexnex.simulation.results import Results
 
 
@@ -24,6 +24,13 @@ def calibrated_power(results: Results, plate: Plate) -> Figure:
     return _by_subtrial(results, plate, rates, "Calibrated power")
 
 
+def early_stopping(results: Results, plate: Plate) -> Figure:
+    table = results.table("enrolment").assign(rule=plate.rule)
+    parts = {"": "go_rate", "_mcse": "mcse", "_lower": "lower", "_upper": "upper"}
+    rates = table.rename(columns={f"early_stop_rate{end}": name for end, name in parts.items()})
+    return _by_subtrial(results, plate, rates, "Chance of stopping early with no Go")
+
+
 def overall_error(results: Results, plate: Plate) -> Figure:
     styles = panels.styles_of(results)
     errors = where(
@@ -37,7 +44,7 @@ def overall_error(results: Results, plate: Plate) -> Figure:
     panels.as_percent(axes.xaxis, 8)
     axes.set(
         xlim=panels.rate_limits(errors),
-        xlabel=f"Chance of at least one false Go, {plate.rule} rule",
+        xlabel=f"Chance of at least one false Go{plate.under}",
         ylabel="Scenario",
     )
     return figure
@@ -46,10 +53,15 @@ def overall_error(results: Results, plate: Plate) -> Figure:
 def power_differences(results: Results, plate: Plate) -> Figure:
     study = results.study
     reference = reference_model(study)
-    styles = {name: look for name, look in panels.styles_of(results).items() if name != reference}
+    held = where(results.table("calibration"), rule=plate.rule) if study.bases else None
+    looks = panels.styles_of(results, held)
+    styles = {name: look for name, look in looks.items() if name != reference}
     tables = {panels.at_threshold(study, plate.rule): results.table("power_differences")}
     if set(plate.scenarios) & set(groups_of(study).calibrated):
-        tables["At equal type I error"] = calibrated(results, "power_differences")
+        title = f"{panels.held(study, plate.rule, study.bases[0])}\n{looks[reference].note}"
+        tables[title.replace("\nworst", "\nthe reference's worst").strip()] = calibrated(
+            results, "power_differences"
+        )
     figure, columns = panels.row_panels(list(tables), plate.scenarios, styles)
     for axes, table in zip(columns, tables.values(), strict=True):
         if axes is not columns[0]:
@@ -73,24 +85,24 @@ def power_differences(results: Results, plate: Plate) -> Figure:
 
 
 def _by_subtrial(results: Results, plate: Plate, table: pd.DataFrame, quantity: str) -> Figure:
-    study, styles = results.study, panels.styles_of(results)
-    rates = where(table, rule=plate.rule, scenario=plate.scenarios)
+    study, rates = results.study, where(table, rule=plate.rule, scenario=plate.scenarios)
+    styles = panels.styles_of(results, rates if "worst_error" in rates else None)
     rates = rates.rename(columns={"go_rate": "value"})
     by_scenario = [where(rates, scenario=name) for name in plate.scenarios]
-    most = layout.panel_columns(max(map(len, by_scenario)))
+    most = layout.panel_columns(max(1, *map(len, by_scenario)))
     titles = style.labels(plate.scenarios, panels.title_width(len(by_scenario), most), lines=2)
     sizes = [study.scenario(name).patients for name in plate.scenarios]
     if set(sizes) != {study.scenarios[0].patients}:
         titles = [f"{title}\n{size:,} patients" for title, size in zip(titles, sizes, strict=True)]
     inches = (style.WIDTH - 0.7) / min(len(titles), most) - 0.1
-    names = [list(estimates["subtrial"].unique()) for estimates in by_scenario]
+    names = [list(estimates["subtrial"].unique()) or [""] for estimates in by_scenario]
     height = 1.85 if all(panels.fit_level(subtrials, inches) for subtrials in names) else 2.35
     figure, grid = panels.panel_grid(titles, most, styles, height=height, xlabel="Subtrial")
     for axes, estimates, subtrials in zip(grid, by_scenario, names, strict=True):
-        size = min(22, max(4, 300 * inches / len(estimates)))
+        size = min(22, max(4, 300 * inches / (len(estimates) or 1)))
         panels.dots(axes, estimates, "subtrial", subtrials, styles, size=size)
         panels.name_columns(axes, subtrials, inches)
     panels.as_percent(grid[0].yaxis)
     grid[0].set_ylim(panels.rate_limits(rates))
-    figure.supylabel(f"{quantity}, {plate.rule} rule")
+    figure.supylabel(f"{quantity}{plate.under}")
     return figure

@@ -34,11 +34,13 @@ COMPONENT_LABELS = {
     "efficacy": "Efficacy only",
     "neither": "Neither",
 }
+ONE_OUTCOME_LABELS = {"efficacy": "Exchangeable", "neither": "Not exchangeable"}
 
 
 class ModelStyle(NamedTuple):
     colour: str
     marker: str
+    note: str = ""  # follows its name in the legend
 
 
 # Okabe and Ito's colours for the presets, and Paul Tol's muted ones for variants.
@@ -47,6 +49,7 @@ _PRESET_STYLES = {
     "BiEXNEX": ModelStyle("#009E73", "^"),
     "E-BiEXNEX": ModelStyle("#0072B2", "o"),
     "IndEXNEX": ModelStyle("#CC79A7", "D"),
+    "EXNEX": ModelStyle("#004488", "o"),
     "SA": ModelStyle("#333333", "v"),
 }
 # Seven and eight share no factor, so 56 variants pass before a pair repeats.
@@ -129,7 +132,8 @@ def model_styles(names: Iterable[str]) -> dict[str, ModelStyle]:
 
 def model_legend(figure: Figure, styles: Mapping[str, ModelStyle]) -> None:
     """Name the models once, below the panels."""
-    names = labels(styles, width=36, lines=2)
+    named = zip(labels(styles, width=36, lines=2), styles.values(), strict=True)
+    names = [f"{name}\n{look.note}".strip() for name, look in named]
     longest = max(columns(line) for name in names for line in name.split("\n"))
     fitting = max(1, int(figure.get_figwidth() / (0.55 + 0.07 * longest)))
     handles = [Line2D([], [], color=s.colour, marker=s.marker, ls="") for s in styles.values()]

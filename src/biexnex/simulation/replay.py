@@ -1,15 +1,19 @@
 """One simulated trial of a study, made and fitted again on its own."""
 
+from collections.abc import Sequence
+from itertools import batched
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from biexnex.engines.contract import Fits
+from biexnex.model.arms import Arms
 from biexnex.model.decisions import go
-from biexnex.simulation.fitting import fit_replicates
+from biexnex.model.looks import Verdict
+from biexnex.simulation.fitting import Method, fit_replicates
 from biexnex.simulation.frames import fits_frame
-from biexnex.simulation.generator import simulate_patients
+from biexnex.simulation.generator import engine_keys, simulate_patients, simulate_stages
 from biexnex.simulation.results import Results
 from biexnex.simulation.store.files import as_stored
 from biexnex.study import Study
@@ -45,6 +49,41 @@ class Replay:
             table = fits_frame(self.scenario, model, np.array([self.replicate]), columns)
             tables.append(table.drop(columns=["scenario", "replicate"]))
         return pd.concat(tables, ignore_index=True)
+
+    def course(self, model: str) -> pd.DataFrame:
+        """What the statistician would see and decide: a row for each look and open subtrial."""
+        study, cohort = self.study, self.study.cohort(self.scenario)
+        method, ended = Method.of(study, study.model(model)), self.fit(model)
+        course = method.course(simulate_stages(cohort, [self.replicate], study.looks))
+        keys, stopped_at, tables = engine_keys(cohort, [self.replicate]), ended["stopped_at"], []
+        for stage, look in enumerate([*study.looks, None]):
+            arms, is_open = (
+                course.modelled(stopped_at, stage),
+                (stopped_at == 0) | (stopped_at > stage),
+            )
+            if look is None:
+                fits, gos = ended, go(ended, study.decision, "joint")[0]
+                decisions = ["Go" if each else "No-go" for each in gos]
+            else:
+                is_open &= look.takes_part(arms.subtrials)
+                is_fitted = look.needs_posterior and is_open.any()
+                fits = method.fit_once(arms, course.keys_at(keys, stage)) if is_fitted else {}
+                verdicts = look.verdicts(arms, fits)[0] if is_open.any() else is_open[0] * 0
+                decisions = [str(Verdict(each)) for each in verdicts]
+            table = pd.DataFrame({"look": str(stage + 1) if look else "end", **self._seen(arms)})
+            shown = ("p_safe", "p_joint")[-len(study.outcomes) :]
+            table = table.assign(**{p: fits[p][0] if fits else np.nan for p in shown})
+            tables.append(table.assign(decision=decisions)[is_open[0]])
+        return pd.concat(tables, ignore_index=True)
+
+    def _seen(self, arms: Arms) -> dict[str, Sequence[str]]:
+        """A pair of values is control / treatment."""
+        seen: dict[str, Sequence[str]] = {"subtrial": self.scenario.subtrials}
+        flat, count = {name: v.ravel() for name, v in arms.measures().items()}, len(arms.names)
+        for outcome in arms.outcomes:
+            for heading, cells in outcome.describe(flat).items():
+                seen[heading.lower()] = [" / ".join(each) for each in batched(cells, count)]
+        return seen
 
     def differences(self, folder: Path, model: str, fits: Fits) -> dict[str, float]:
         """The largest difference from the stored fit, in each column that has any."""

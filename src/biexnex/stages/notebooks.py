@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from biexnex.documents.notebooks.execute import execute
-from biexnex.documents.notebooks.furniture import RESULTS_VARIABLE
+from biexnex.documents.notebooks.furniture import RESULTS_VARIABLE, traits
 from biexnex.documents.notebooks.pages import Chapter, Site
 from biexnex.figures.catalogue import few_replicates_note
 from biexnex.simulation.results import Results
@@ -17,7 +17,7 @@ def main(folder: str, *notebooks: str) -> None:
     site = Site(Path(folder) / "notebooks", study.name, chapters, few_replicates_note(study))
     os.environ[RESULTS_VARIABLE] = folder
     for chapter, source in zip(chapters, sources, strict=True):
-        site.write_chapter(chapter, execute(source, site.folder))
+        site.write_chapter(chapter, execute(source, site.folder, traits(study)))
     site.write_index(study=study)
 
 

@@ -13,7 +13,7 @@ from biexnex.study.audit_settings import AuditSettings
 from biexnex.study.design import Design, ScenarioEntry, resolve_scenario
 from biexnex.study.scenario import Cohort, Purpose, Scenario
 from biexnex.study.search_range import Ends, effect_range
-from biexnex.study.sections import Basis, Calibration, Replicates, SampleSize, WorstCase
+from biexnex.study.sections import Basis, Calibration, Error, Replicates, SampleSize, WorstCase
 from biexnex.study.validation import Name, Text, unknown_name
 from biexnex.support.errors import InputError
 
@@ -96,6 +96,10 @@ class StudySettings(Analysis):
     def bases(self) -> tuple[Basis, ...]:
         """What the error is held over. The first gives the calibrated tables and the size."""
         return self.calibration.bases if self.calibration else ()
+
+    @property
+    def held_error(self) -> Error:
+        return self.calibration.error if self.calibration else "subtrial"
 
     @property
     def calibration_scenarios(self) -> dict[str, tuple[Scenario, ...]]:

@@ -27,12 +27,21 @@ def table(
     return [Table(header=list(header), rows=body, labels=labels, grouped=grouped)] if body else []
 
 
+def filled(rows: Sequence[dict[str, str]], first_value: str) -> list[Table]:
+    """Without the columns that are empty throughout. Those before `first_value` are labels."""
+    every = list(rows[0]) if rows else [first_value]
+    header = [key for key in every if any(row[key] != MISSING for row in rows)]
+    labels = sum(key in header for key in every[: every.index(first_value)])
+    return table(header, ([row[key] for key in header] for row in rows), labels, grouped=labels > 1)
+
+
 def by_model(estimates: pd.DataFrame, keys: Sequence[str], models: Sequence[str]) -> list[Table]:
     """Each `value` and `mcse` in percent: a row for each of `keys`, and a column for each model."""
     cells: dict[tuple[str, ...], dict[str, str]] = {}
     for row in estimates.to_dict("records"):
         place = tuple(row[key] for key in keys)
-        cells.setdefault(place, {})[row["model"]] = percent(row["value"], row["mcse"])
+        reach = row.get("lower" if row["value"] else "upper", math.nan)
+        cells.setdefault(place, {})[row["model"]] = percent(row["value"], row["mcse"], reach)
     return [
         part
         for some in pages(models, _MOST_COLUMNS - len(keys))
@@ -59,11 +68,33 @@ def number(value: float) -> str:
     return f"{value:z.6g}".replace("-", "−")
 
 
-def percent(value: float, mcse: float) -> str:
-    """An estimate and, in brackets, its Monte Carlo standard error."""
+def percent(value: float, mcse: float, reach: float = math.nan) -> str:
+    """An estimate and, in brackets, its Monte Carlo standard error.
+
+    A rate of 0 or 1 has none, and gets the far end of its interval, `reach`, instead.
+    """
     if math.isnan(value):
         return MISSING
+    if value in (0, 1) and not mcse and not math.isnan(reach):
+        return (
+            f"{100 * value:.0f}\N{NO-BREAK SPACE}({'>' if value else '<'}{fixed(100 * reach, 2)})"
+        )
     return f"{fixed(100 * value, 1)}\N{NO-BREAK SPACE}({fixed(100 * mcse, 2)})"
+
+
+def rate(value: float) -> str:
+    return MISSING if pd.isna(value) else f"{fixed(100 * value, 1)}%"
+
+
+def text(value: object) -> str:
+    """A cell that may be empty, or that a CSV file has turned into a number."""
+    return (
+        MISSING
+        if pd.isna([value])[0]
+        else number(value)
+        if isinstance(value, float)
+        else str(value)
+    )
 
 
 def listing(items: Iterable[str]) -> str:

@@ -1,14 +1,36 @@
 """Tables of operating characteristics, under one rule."""
 
-from functools import partial
-
 import pandas as pd
 
-from biexnex.documents.manuscript.cells import MISSING, Table, by_model, fixed, percent, table
+from biexnex.documents.manuscript.cells import (
+    MISSING,
+    Table,
+    by_model,
+    filled,
+    fixed,
+    percent,
+    rate,
+    table,
+    text,
+)
 from biexnex.figures.catalogue import groups_of
-from biexnex.figures.estimates import average_over_scenarios, calibrated, where, worst
+from biexnex.metrics.estimates import (
+    at,
+    average_over_scenarios,
+    calibrated,
+    over,
+    where,
+    worst,
+    worst_found,
+    worst_listed,
+)
 from biexnex.simulation.results import Results
 
+SET_BY = {
+    None: "The study's",
+    "scenarios": "Held in scenarios",
+    "worst_case": "Held in the worst case",
+}
 _CLEAR = 2  # standard errors by which a lead must exceed zero
 
 
@@ -27,17 +49,21 @@ def characteristic_tables(results: Results, rule: str) -> dict[str, list[Table]]
     for measure in ("overall_error", "mean_power", "any_correct_go"):
         rates = where(trial_rates, measure=measure)
         tables[measure.replace("_", "-")] = by_model(rates, ["scenario"], models)
-    if study.calibration:
-        powers = where(calibrated(results, "trial_rates"), rule=rule, measure="mean_power")
-        gaps = where(calibrated(results, "power_differences"), rule=rule)
-        go_rates = where(calibrated(results, "go_rates"), rule=rule)
+    for basis in study.bases:
+        powers = where(calibrated(results, "trial_rates", basis), rule=rule, measure="mean_power")
+        gaps = where(calibrated(results, "power_differences", basis), rule=rule)
+        go_rates = where(calibrated(results, "go_rates", basis), rule=rule)
         errors = worst(where(go_rates, desirable=False), ["scenario", "model"])
+        found = worst_found(results, basis, rule, study.held_error) if study.worst_case else None
+        beside = [] if found is None else [found.assign(scenario="(worst error found)")]
         tables |= {
-            "calibrated-error": by_model(errors, ["scenario"], models),
-            "thresholds": _thresholds(where(results.table("calibration"), rule=rule)),
-            "calibrated-go-rates": _go_rates(go_rates, models),
-            "calibrated-power": by_model(powers, ["scenario"], models),
-            "calibrated-leaders": _leaders(powers, gaps),
+            f"{basis}-error": by_model(pd.concat([errors, *beside]), ["scenario"], models),
+            f"{basis}-thresholds": _thresholds(
+                where(over(results, "calibration", basis), rule=rule)
+            ),
+            f"{basis}-go-rates": _go_rates(go_rates, models),
+            f"{basis}-power": by_model(pd.concat([powers, *beside]), ["scenario"], models),
+            f"{basis}-leaders": _leaders(powers, gaps),
         }
     if study.sample_size:
         tables["sample-size"] = _sample_sizes(where(results.table("sample_size"), rule=rule))
@@ -46,30 +72,25 @@ def characteristic_tables(results: Results, rule: str) -> dict[str, list[Table]]
 
 def overview(results: Results) -> list[Table]:
     """Each model's worst error and average power under the joint rule, for the first page."""
-    study, main = results.study, groups_of(results.study).main_size
-    sources = {"": results.table}
-    if study.calibration:
-        sources[", calibrated"] = partial(calibrated, results)
-    views = {}
-    for suffix, read in sources.items():
-        errors = where(read("go_rates"), rule="joint", desirable=False)
+    study, main, rows = results.study, groups_of(results.study).main_size, []
+    for basis in (None, *study.bases):
         wanted = {"rule": "joint", "measure": "mean_power", "scenario": main}
-        views[f"Worst error{suffix}"] = worst(errors, ["model"])
-        views[f"Average power{suffix}"] = average_over_scenarios(
-            where(read("trial_rates"), **wanted)
+        views = {"Error in the scenarios": worst_listed(results, basis, "joint", study.held_error)}
+        if study.worst_case:
+            views["Worst error found"] = worst_found(results, basis, "joint", study.held_error)
+        views["Average power"] = average_over_scenarios(
+            where(at(results, "trial_rates", basis), **wanted)
         )
-    gaps = where(read("power_differences"), **wanted)
-    widest = gaps.loc[gaps.groupby("model")["difference"].idxmin()]
-    behind = widest["difference"] < 0
-    views[f"Largest shortfall{suffix}"] = widest.assign(
-        value=-widest["difference"].where(behind), mcse=widest["mcse"].where(behind)
-    )
-    views = {title: view.set_index("model") for title, view in views.items() if len(view)}
-    rows = (
-        [m.name, *(percent(*view.loc[m.name, ["value", "mcse"]]) for view in views.values())]
-        for m in study.models
-    )
-    return table(["Model", *views], rows)
+        gaps = where(at(results, "power_differences", basis), **wanted)
+        widest = gaps.loc[gaps.groupby("model")["difference"].idxmin()]
+        views["Largest shortfall"] = widest[widest["difference"] < 0].eval("value = -difference")
+        for model in (each.name for each in study.models):
+            own = (where(view, model=model).to_dict("records") for view in views.values())
+            cells = (percent(row[0]["value"], row[0]["mcse"]) if row else MISSING for row in own)
+            rows.append(
+                {"Threshold": SET_BY[basis], "Model": model} | dict(zip(views, cells, strict=True))
+            )
+    return filled(rows, "Error in the scenarios")
 
 
 def worst_errors(results: Results) -> list[dict[str, str]]:
@@ -101,18 +122,21 @@ def _leaders(powers: pd.DataFrame, gaps: pd.DataFrame) -> list[Table]:
 
 
 def _thresholds(calibration: pd.DataFrame) -> list[Table]:
-    rows = (
-        [
-            fixed(row["patients"], 0),
-            row["model"],
-            row["worst_scenario"],
-            f"{fixed(row['threshold'], 4)} ({fixed(row['threshold_mcse'], 4)})",
-            percent(row["achieved_error"], row["total_mcse"]),
-        ]
+    rows = [
+        {
+            "Patients": fixed(row["patients"], 0),
+            "Model": row["model"],
+            "Subtrial": text(row["subtrial"]),
+            "Worst scenario": text(row["worst_scenario"] if row["over"] == "scenarios" else None),
+            "Threshold": "none"
+            if pd.isna(row["threshold"])
+            else f"{fixed(row['threshold'], 6)} ({fixed(row['threshold_mcse'], 4)})",
+            "Achieved error, %": percent(row["achieved_error"], row["total_mcse"]),
+            "Worst error found, %": percent(row["worst_error"], row["worst_error_mcse"]),
+        }
         for row in calibration.to_dict("records")
-    )
-    header = ["Patients", "Model", "Worst scenario", "Threshold", "Achieved error, %"]
-    return table(header, rows, labels=3, grouped=True)
+    ]
+    return filled(rows, "Threshold")
 
 
 def _sample_sizes(sizes: pd.DataFrame) -> list[Table]:
@@ -123,6 +147,7 @@ def _sample_sizes(sizes: pd.DataFrame) -> list[Table]:
             fixed(row["patients"], 0) if row["reached"] else "not reached",
             _range(row["patients_lower"], row["patients_upper"]),
             percent(row["power"], row["total_mcse"]),
+            rate(row["worst_error"]),
             fixed(row["patients_saved"], 0),
             _with_error(row["interpolated_patients"], row["interpolated_mcse"]),
             _with_error(row["interpolated_saved"], row["interpolated_saved_mcse"]),
@@ -133,6 +158,7 @@ def _sample_sizes(sizes: pd.DataFrame) -> list[Table]:
         "Patients",
         "95% range",
         "Power, %",
+        "Worst error found",
         "Saved",
         "Patients, between sizes",
         "Saved",

@@ -3,25 +3,28 @@
 import json
 import re
 from dataclasses import asdict
-from itertools import chain
 from typing import Any
 
 import pandas as pd
 
-from biexnex.documents.manuscript.cells import Table, fixed, listing, number, table
+from biexnex.documents.manuscript.cells import Table, fixed, listing, number, rate, table
 from biexnex.documents.manuscript.characteristics import (
     characteristic_tables,
     overview,
     worst_errors,
 )
 from biexnex.documents.manuscript.inputs import input_tables
+from biexnex.documents.manuscript.protocol import protocol_tables, walks
+from biexnex.engines.routes import is_exact
 from biexnex.figures.catalogue import few_replicates_note, figures_of, groups_of, reference_model
-from biexnex.figures.estimates import where
 from biexnex.metrics.audit.compare import describe, summarise
 from biexnex.metrics.claims.checks import VOCABULARY
-from biexnex.model.decisions import RULES
+from biexnex.metrics.estimates import where, worst_found
+from biexnex.metrics.summary import threshold_warnings
+from biexnex.model.decisions import THRESHOLDS
 from biexnex.simulation.results import Results
 from biexnex.study import Study
+from biexnex.study import notes as study_notes
 
 _QUOTED_PACKAGES = ("numba", "llvmlite", "numpy", "scipy", "pandas", "pymc", "nutpie", "snakemake")
 
@@ -29,13 +32,15 @@ _QUOTED_PACKAGES = ("numba", "llvmlite", "numpy", "scipy", "pandas", "pymc", "nu
 def content_of(results: Results) -> dict[str, Any]:
     study = results.study
     tables = input_tables(study) | {"overview": overview(results)}
-    for rule in RULES:
+    for rule in study.rules:
         tables |= {f"{k}-{rule}": v for k, v in characteristic_tables(results, rule).items()}
     tables |= {
         "diagnostics": _diagnostics(results),
         "audit": _audit(results),
         "software": _software(results),
     }
+    walked = list(walks(results)) if study.looks else []
+    tables |= protocol_tables(results) | {f"walk-{n}": rows for n, (_, rows) in enumerate(walked)}
     counts = results.table("diagnostics")[["fits", "extended", "not_converged"]].sum()
     return {
         "study": _settings(study),
@@ -43,6 +48,9 @@ def content_of(results: Results) -> dict[str, Any]:
         "audit": describe(results.table("audit")) if tables["audit"] else None,
         "worst_errors": worst_errors(results),
         "calibration": _calibration(results),
+        "worst_case": _worst_case(results),
+        "looks": _looks(results) | {"walks": [about for about, _ in walked]} if walked else None,
+        "boundaries": _boundaries(results),
         "sample_size": _sample_size(results),
         "claims": _claims(results) if study.claims else None,
         "tables": tables,
@@ -52,14 +60,29 @@ def content_of(results: Results) -> dict[str, Any]:
 
 def _settings(study: Study) -> dict[str, Any]:
     groups = groups_of(study)
-    numbers = study.decision.model_dump() | {
+    numbers = study.decision.margins.model_dump() | {
         "efficacy_centre": study.efficacy_centre,
         "efficacy_scale": study.efficacy_scale,
     }
-    texts = ("name", "title", "description", "engine", "precision", "efficacy_unit")
+    texts = (
+        "name",
+        "title",
+        "description",
+        "engine",
+        "precision",
+        "efficacy_unit",
+        "efficacy_type",
+    )
     return {
         **{key: number(value) for key, value in numbers.items()},
         **{key: getattr(study, key) or "" for key in texts},
+        **{key: study.decision.spelt(key) for key in THRESHOLDS},
+        "has_toxicity": len(study.outcomes) > 1,
+        "single_arm": study.is_single_arm,
+        "is_exact": is_exact(study.engine, study.outcomes),
+        "has_clusters": any(len(model.clusters or ()) > 1 for model in study.models),
+        "presets": [model.preset for model in study.models],
+        "error": study.held_error,
         "lower_is_better": study.lower_is_better,
         "seed": str(study.seed),
         "replicates": f"{study.replicates:,}",
@@ -78,13 +101,51 @@ def _calibration(results: Results) -> dict[str, Any] | None:
     if study.calibration is None:
         return None
     rows = results.table("calibration")
+    # The worst error has a column of its own, and what holds for some models names them.
+    notes = [study_notes.few_replicates_note(study, study.calibration_replicates)]
+    notes += [study_notes.uncalibrated_note(study), study_notes.off_margin_note(study)]
     return {
         "target": f"{number(100 * study.calibration.target)}%",
         "error": study.calibration.error,
         "scenarios": [s.name for size in study.calibration_scenarios.values() for s in size],
         "replicates": f"{rows['calibration_replicates'].min():,}",
-        "notes": list(dict.fromkeys(chain.from_iterable(_notes(rows)))),
+        "bases": study.bases,
+        "per_subtrial": study.calibration.per_subtrial,
+        "notes": [*filter(None, notes), *threshold_warnings(results)],
     }
+
+
+def _worst_case(results: Results) -> dict[str, Any] | None:
+    study = results.study
+    if study.worst_case is None:
+        return None
+    design, ranges = next(iter(study.designs.values())), []
+    for outcome, ends in zip(study.outcomes, study.search_range(design), strict=True):
+        low, high = min(low for low, _ in ends), max(high for _, high in ends)
+        words = f"{outcome.role} effects from {number(round(low, 3))} to {number(round(high, 3))}"
+        if study.is_single_arm and not outcome.has_units:
+            pairs = zip(design.levels(outcome, "reference"), ends, strict=True)
+            rates = [outcome.treated(base, end) for base, own in pairs for end in own]
+            words = f"{outcome.level}s from {rate(min(rates))} to {rate(max(rates))}"
+        ranges.append(words)
+    found = {}
+    for basis in (None, *study.bases):
+        rows = worst_found(results, basis, "joint", study.held_error).sort_values("value")
+        found[basis or "study"] = [(row["model"], rate(row["value"])) for _, row in rows.iterrows()]
+    replicates = f"{study.worst_case_replicates:,}"
+    return {"range": listing(ranges), "replicates": replicates, "found": found}
+
+
+def _looks(results: Results) -> dict[str, Any]:
+    compared = f"{results.table('without_looks')['replicates'].min():,}"
+    study = results.study
+    return {"count": len(study.looks), "stopped": study.stopped_subtrials, "compared": compared}
+
+
+def _boundaries(results: Results) -> dict[str, Any] | None:
+    if not results.has_table("boundaries"):
+        return None
+    return {"is_complete": bool((results.table("boundaries")["checked"] != "search").all())}
 
 
 def _sample_size(results: Results) -> dict[str, Any] | None:
@@ -97,7 +158,7 @@ def _sample_size(results: Results) -> dict[str, Any] | None:
         "power": f"{number(100 * settings.power)}%",
         "measure": settings.measure,
         "multiples": listing(map(number, settings.multiples)),
-        "replicates": f"{results.table('sample_size_power')['replicates'].min():,}",
+        "replicates": f"{results.study.sample_size_replicates:,}",
         "falling_short": list(where(rows, rule="joint", reached=False)["model"].unique()),
         # What holds for one row alone is in the table.
         "notes": [sentence for sentence in notes[0] if all(sentence in note for note in notes)],

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from biexnex.documents.manuscript.cells import Table, fixed, listing, number, table
 from biexnex.figures.catalogue import groups_of
 from biexnex.metrics.scenario_tables import NAMES, scenario_table
-from biexnex.model.arms import ARM_NAMES
 from biexnex.model.family import Model
 from biexnex.model.outcomes import Outcome
 from biexnex.model.priors import HeterogeneityPrior
@@ -30,8 +29,8 @@ def input_tables(study: Study) -> dict[str, list[Table]]:
 def _scenarios(study: Study) -> list[Table]:
     header, rows = ["Scenario", "Subtrial"], []
     for outcome in study.outcomes:
-        mean, rate = f"Mean {outcome.role}", f"{outcome.role.capitalize()}, %"
-        header += [mean, "Effect"] if outcome.has_units else [rate, "Log odds ratio"]
+        level = outcome.level.capitalize()
+        header += [level, "Effect"] if outcome.has_units else [f"{level}, %", "Log odds ratio"]
     for s in study.scenarios:
         cells = (cells for outcome in s.outcomes for cells in _truth(s, outcome))
         verdicts = ("yes" if desirable else "no" for desirable in study.desirable(s))
@@ -41,8 +40,8 @@ def _scenarios(study: Study) -> list[Table]:
 
 def _truth(s: Scenario, outcome: Outcome) -> tuple[list[str], list[str]]:
     spell = number if outcome.has_units else lambda rate: fixed(100 * rate, 1)
-    levels = _by_arm([s.levels(outcome, arm) for arm in ARM_NAMES], spell)
-    return levels, [number(effect) for effect in s.effects(outcome)]
+    levels = _by_arm([s.levels(outcome, arm) for arm in (s.comparator, "treatment")], spell)
+    return levels, [number(float(f"{effect:.4g}")) for effect in s.effects(outcome)]
 
 
 def _designs(study: Study) -> list[Table]:
@@ -59,11 +58,13 @@ def _designs(study: Study) -> list[Table]:
 
 
 def _design(s: Scenario) -> dict[str, Sequence[str]]:
-    design = {"Subtrial": s.subtrials, "Patients": _by_arm(map(s.sizes, ARM_NAMES), str)}
+    design = {"Subtrial": s.subtrials, "Patients": _by_arm(map(s.sizes, s.arms), str)}
     for outcome in (each for each in s.outcomes if each.has_units):
-        spreads = ([sd for _, sd in s.truth(outcome, arm)] for arm in ARM_NAMES)
+        spreads = ([sd for _, sd in s.truth(outcome, arm)] for arm in s.arms)
         design[f"{outcome.role.capitalize()} SD"] = _by_arm(spreads, number)
-    return design | {"Latent correlation": [number(r) for r in s.latent_correlation or ()]}
+    if s.latent_correlation:
+        design["Latent correlation"] = [number(r) for r in s.latent_correlation]
+    return design
 
 
 def _span(names: list[str], study: Study) -> str:
@@ -96,71 +97,78 @@ def _wide(study: Study, name: str) -> list[Table]:
 
 
 def _weights(study: Study) -> list[Table]:
-    subtrials = study.scenarios[0].subtrials
+    subtrials, count = study.scenarios[0].subtrials, len(study.outcomes)
     rows = []
     for model in study.models:
         sharing: dict[tuple[float, ...], list[str]] = {}
-        for name, weights in zip(subtrials, model.component_weights(len(subtrials)), strict=True):
+        for name, weights in zip(subtrials, model.weights_for(count, len(subtrials)), strict=True):
             sharing.setdefault(weights, []).append(name)
         rows += [
             [
                 model.name,
                 "all" if len(sharing) == 1 else listing(names),
                 *(number(round(weight, 4)) for weight in shared),
-                "free" if model.is_correlated else "0",
+                *["free" if model.is_correlated else "0"] * (count - 1),
             ]
             for shared, names in sharing.items()
         ]
-    header = ["Model", "Subtrials", "Both", "Toxicity", "Efficacy", "Neither", "ρ, κ"]
-    return table(header, rows, labels=2, grouped=True)
+    parts = ["Both", "Toxicity", "Efficacy", "Neither", "ρ, κ"] if count > 1 else ["EX", "NEX"]
+    return table(["Model", "Subtrials", *parts], rows, labels=2, grouped=True)
 
 
 def _priors(study: Study) -> list[Table]:
     holders: dict[str, dict[str, list[str]]] = {}
     for model in study.models:
-        for parameter, prior in _priors_of(model):
+        for parameter, prior in _priors_of(study, model):
             holders.setdefault(parameter, {}).setdefault(prior, []).append(model.name)
-    if all(len(priors) == 1 for priors in holders.values()):
+    if all(len(models) == len(study.models) for own in holders.values() for models in own.values()):
         return table(
             ["Parameter", "Prior"], ([p, *prior] for p, prior in holders.items()), labels=2
         )
     rows = (
-        [parameter, prior, "all" if len(priors) == 1 else listing(models)]
+        [parameter, prior, "all" if len(models) == len(study.models) else listing(models)]
         for parameter, priors in holders.items()
         for prior, models in priors.items()
     )
     return table(["Parameter", "Prior", "Models"], rows, labels=3, grouped=True)
 
 
-def _priors_of(model: Model) -> Iterator[tuple[str, str]]:
-    priors = model.priors
-    for effect in ("toxicity", "efficacy"):
+def _priors_of(study: Study, model: Model) -> Iterator[tuple[str, str]]:
+    priors, subtrials = model.priors, len(study.scenarios[0].subtrials)
+    for outcome in study.outcomes:
         baseline, shared, spread, own = (
-            getattr(priors, f"{effect}_{part}")
+            getattr(priors, f"{outcome.role}_{part}")
             for part in ("baseline", "ex_mean", "heterogeneity", "nex")
         )
-        name = effect.capitalize()
-        yield f"{name}: control arm, α", _normal([baseline.mean], [baseline.sd])
-        yield f"{name}: exchangeable mean, β", _normal([shared.mean], [shared.sd])
-        yield f"{name}: heterogeneity, φ", _heterogeneity(spread)
+        name = outcome.role.capitalize()
+        if outcome.needs_reference and not study.is_single_arm:
+            yield f"{name}: control arm, α", _normal([baseline.mean], [baseline.sd])
+        for c, cluster in enumerate(
+            model.efficacy_clusters(subtrials) if model.clusters else (), 1
+        ):
+            assert cluster.heterogeneity
+            yield f"Cluster {c}: weight", _values(cluster.weight)
+            yield f"Cluster {c}: mean, β", _normal([cluster.mean], [cluster.sd])
+            yield f"Cluster {c}: heterogeneity, φ", _heterogeneity(cluster.heterogeneity)
+        if not model.clusters:
+            yield f"{name}: exchangeable mean, β", _normal([shared.mean], [shared.sd])
+            yield f"{name}: heterogeneity, φ", _heterogeneity(spread)
         yield f"{name}: non-exchangeable, m and s", _normal(own.mean, own.sd)
-    yield (
-        "Efficacy: variance in an arm, σ²",
-        f"half-normal, scale {number(priors.efficacy_variance_scale)}",
-    )
-    for name, limits in (("ρ", priors.ex_correlation), ("κ", priors.nex_correlation)):
-        yield (
-            f"Correlation {name}, where free",
-            f"uniform, {number(limits.lower)} to {number(limits.upper)}",
-        )
+    if study.efficacy_type == "normal":
+        scale = number(priors.efficacy_variance_scale)
+        yield "Efficacy: variance in an arm, σ²", f"half-normal, scale {scale}"
+    correlations = ("ρ", priors.ex_correlation), ("κ", priors.nex_correlation)
+    for name, limits in correlations if len(study.outcomes) > 1 else ():
+        ends = f"{number(limits.lower)} to {number(limits.upper)}"
+        yield f"Correlation {name}, where free", f"uniform, {ends}"
+
+
+def _values(values: Sequence[float]) -> str:
+    return number(values[0]) if len(set(values)) == 1 else f"({', '.join(map(number, values))})"
 
 
 def _normal(means: Sequence[float], sds: Sequence[float]) -> str:
-    mean, sd = (
-        number(values[0]) if len(set(values)) == 1 else f"({', '.join(map(number, values))})"
-        for values in (means, sds)
-    )
-    return f"normal, mean {mean}, SD {sd}"
+    return f"normal, mean {_values(means)}, SD {_values(sds)}"
 
 
 def _heterogeneity(prior: HeterogeneityPrior) -> str:

@@ -7,7 +7,7 @@ opened, and a killed job leaves nothing running.
 import os
 import sys
 from base64 import b64decode
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -25,11 +25,16 @@ from traitlets.config import Config
 from biexnex.documents.notebooks import markup
 
 
-def execute(notebook: Path, pages: Path) -> str:
-    """The notebook as Markdown for the folder `pages`, where its new images are saved."""
+def execute(notebook: Path, pages: Path, traits: Set[str] = frozenset()) -> str:
+    """The notebook as Markdown for the folder `pages`, where its new images are saved.
+
+    A cell with tags is left out unless all of them are among `traits`.
+    """
     blocks = []
     with _shell() as shell:
         for number, cell in enumerate(jupytext.read(notebook, fmt="py:percent").cells, 1):
+            if not traits >= set(cell.metadata.get("tags", ())):
+                continue
             if cell.cell_type == "markdown":
                 blocks.append(cell.source)
                 continue

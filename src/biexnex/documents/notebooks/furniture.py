@@ -9,14 +9,17 @@ import matplotlib
 from IPython.display import display
 
 from biexnex.documents.notebooks import markup
+from biexnex.engines.routes import is_exact
 from biexnex.figures import style
 from biexnex.figures.catalogue import figures_of
+from biexnex.model.outcomes import PAPER_OUTCOMES
+from biexnex.resources import SHARE
 from biexnex.simulation.store.plan import INDEX
 from biexnex.study import Scenario, Study
 from biexnex.support.errors import InputError
 
 RESULTS_VARIABLE = "BIEXNEX_RESULTS"
-_MOST_COMPONENTS_LAST = ("SA", "BHM", "BiEXNEX", "IndEXNEX", "E-BiEXNEX")
+_MOST_COMPONENTS_LAST = ("SA", "BHM", "BiEXNEX", "IndEXNEX", "E-BiEXNEX", "EXNEX")
 
 
 class Run(Protocol):
@@ -57,6 +60,30 @@ def example(run: Run) -> tuple[str, str]:
 
     model = max(run.study.models, key=lambda model: _MOST_COMPONENTS_LAST.index(model.preset))
     return max(run.study.scenarios, key=interest).name, model.name
+
+
+def traits(study: Study) -> set[str]:
+    """The tags of the cells that suit a study."""
+    has_toxicity, has_units = len(study.outcomes) > 1, study.outcomes[-1].has_units
+    is_paper = study.outcomes == PAPER_OUTCOMES and not study.is_single_arm
+    return {
+        "toxicity" if has_toxicity else "efficacy-alone",
+        "one-arm" if study.is_single_arm else "two-arms",
+        "measured" if has_units else "response",
+        "exact" if is_exact(study.engine, study.outcomes) else "sampled",
+        "paper-kind" if is_paper else "other-kind",
+        "looks" if study.looks else "no-looks",
+        study.efficacy_type,
+        *(["claims"] if study.claims else []),
+    }
+
+
+def example_trial(run: Run) -> tuple[Path, dict[str, Any], str]:
+    """A trial's file that comes with the package, the keywords that it needs, and a model."""
+    if "paper-kind" in traits(run.study):
+        return SHARE / "scenarios" / "example-trial.csv", {}, "E-BiEXNEX"
+    kinds = {"toxicity_type": "none", "efficacy_type": "binary", "reference_efficacy": 0.1}
+    return SHARE / "scenarios" / "imatinib.csv", kinds, "EXNEX"
 
 
 def use_page_style() -> None:

@@ -38,9 +38,7 @@ def _thresholds(
     study, worst = results.study, None
     if study.worst_case:
         findings = Findings.read(results.plan.search_path(results.plan.search(design, model)))
-        worst = findings.of(
-            "joint", study.calibration.error if study.calibration else "subtrial", "study"
-        )
+        worst = findings.of("joint", study.held_error, "study")
     yield {"calibrated": False, "worst_error": worst and worst.rate}, study.decision.joint_threshold
     for basis in study.bases[:1]:
         held = Calibrated(results, design, (model, "joint"), basis)

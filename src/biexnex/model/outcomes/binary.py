@@ -17,6 +17,10 @@ class Binary(Outcome):
         return "log odds ratio"
 
     @property
+    def level(self) -> str:
+        return "toxicity rate" if self.role == "toxicity" else "response rate"
+
+    @property
     def statistics(self) -> tuple[str, ...]:
         return self.patients, "toxicities" if self.role == "toxicity" else "responses"
 

@@ -20,6 +20,10 @@ class Normal(Outcome):
         return "mean − reference" if single_arm else "treatment − control"
 
     @property
+    def level(self) -> str:
+        return f"mean {self.role}"
+
+    @property
     def statistics(self) -> tuple[str, ...]:
         return self.patients, f"{self.role}_mean", f"{self.role}_sum_squares"
 

@@ -37,6 +37,11 @@ class Outcome(ABC):
         """What its effect is, in a few words."""
 
     @property
+    @abstractmethod
+    def level(self) -> str:
+        """What an arm's true value is called."""
+
+    @property
     def patients(self) -> str:
         """The name of an arm's number of patients for whom this outcome is known."""
         return f"{self.role}_patients"

@@ -1,0 +1,172 @@
+"""Tables for a protocol: the worst case, the looks, and the responses that decide."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from biexnex.documents.manuscript.cells import (
+    MISSING,
+    Table,
+    by_model,
+    filled,
+    fixed,
+    number,
+    percent,
+    rate,
+    text,
+)
+from biexnex.documents.manuscript.characteristics import SET_BY
+from biexnex.metrics.estimates import over, where
+from biexnex.model.decisions import go
+from biexnex.model.looks import sizes_at
+from biexnex.simulation.replay import Replay
+from biexnex.simulation.results import Results
+from biexnex.study import Study
+
+_MOST_SPELT = 8  # subtrials whose effects fit in a cell
+_TOTALS = {
+    "patients": "Patients",
+    "treated_where_it_fails": "Treated where it fails",
+    "patients_with_toxicity": "With toxicity",
+}
+_HEADINGS = {"p_safe": "Pr(safe)", "p_joint": "Pr"}
+
+
+def protocol_tables(results: Results) -> dict[str, list[Table]]:
+    study = results.study
+    tables: dict[str, list[Table]] = {}
+    for rule in study.rules if study.worst_case else ():
+        tables[f"worst-case-{rule}"] = filled(list(_worst_cases(results, rule)), "Error, %")
+    if results.has_table("boundaries"):
+        tables["boundaries"] = _boundaries(results)
+    if study.looks:
+        models = [model.name for model in study.models]
+        stops = results.table("stopping").rename(columns={"rate": "value"}).astype({"look": str})
+        stops = stops[stops.groupby(["look", "reason"])["value"].transform("max") > 0]
+        gaps = where(results.table("without_looks"), rule="joint")
+        tables |= {
+            "looks": filled(list(_looks(study)), "Patients"),
+            "stopping": by_model(stops, ["scenario", "subtrial", "look", "reason"], models),
+            "enrolment": filled(list(_enrolment(results)), "Expected"),
+            "without-looks": filled(list(_without_looks(gaps)), "With looks"),
+        }
+    return tables
+
+
+def _worst_cases(results: Results, rule: str) -> Iterator[dict[str, str]]:
+    study = results.study
+    for basis in (None, *study.bases):
+        found = where(over(results, "worst_case", basis), rule=rule, calibrated=bool(basis))
+        for row in found.to_dict("records"):
+            cells = {"Threshold": SET_BY[basis], "Model": row["model"]}
+            cells["False Go in"] = "any" if row["error"] == "overall" else row["subtrial"]
+            cells["Error, %"] = percent(row["rate"], row["mcse"], row["upper"])
+            for outcome in study.outcomes:
+                is_rate, role = study.is_single_arm and not outcome.has_units, outcome.role
+                values = json.loads(row[f"treatment_{role}" if is_rate else f"{role}_effect"])
+                spelt = (
+                    fixed(100 * v, 0) if is_rate else number(float(f"{v:.3g}")) for v in values
+                )
+                heading = f"{outcome.level}, %" if is_rate else f"{role} effects"
+                cells[heading.capitalize()] = (
+                    ", ".join(spelt) if len(values) <= _MOST_SPELT else MISSING
+                )
+            yield cells
+
+
+def _boundaries(results: Results) -> list[Table]:
+    """At the calibrated thresholds, where there are any. Like subtrials share their rows."""
+    found = where(results.table("boundaries"), calibrated=bool(results.study.calibration))
+    rows = []
+    for (model, _), of_design in found.groupby(["model", "arm_sizes"], sort=False):
+        alike: dict[tuple, list[str]] = {}
+        for name, own in of_design.groupby("subtrial", sort=False):
+            keys = "patients", "with_toxicity", "never_go", "borrowing_decides", "always_go"
+            cells = own[list(keys)].map(text).assign(error=own["worst_error"].map(rate))
+            alike.setdefault(tuple(map(tuple, cells.to_numpy())), []).append(str(name))
+        headings = "Patients", "With toxicity", "Never Go", "Borrowing decides", "Always Go"
+        rows += [
+            {"Model": str(model), "Subtrials": "all" if len(alike) == 1 else ", ".join(names)}
+            | dict(zip((*headings, "Worst error found"), line, strict=True))
+            for lines, names in alike.items()
+            for line in lines
+        ]
+    return filled(rows, "Patients")
+
+
+def _looks(study: Study) -> Iterator[dict[str, str]]:
+    scenario, count = study.scenarios[0], len(study.scenarios[0].subtrials)
+    sizes = sizes_at(study.looks, scenario.size_array).sum(axis=-1)
+    headings = {
+        "stop_at_responses": "Stop at responses ≤",
+        "stop_at_toxicities": "Stop at toxicity in ≥",
+        "stop_below": "Stop if Pr <",
+        "stop_toxic_above": "Stop if Pr(not safe) >",
+        "go_above": "Go if Pr >",
+    }
+
+    def spelt(values: np.ndarray) -> str:
+        cells = [text(float(value)) for value in values]
+        return cells[0] if len(set(cells)) == 1 else ", ".join(cells)
+
+    for index, look in enumerate(study.looks):
+        patients = spelt(np.where(look.takes_part(count), sizes[index], np.nan))
+        rules = {heading: spelt(look.values(key, count)) for key, heading in headings.items()}
+        yield {"Look": str(index + 1), "Patients": patients} | rules
+
+
+def _enrolment(results: Results) -> Iterator[dict[str, str]]:
+    table = results.table("trial_enrolment")
+    for _, rows in table[table["without_looks"] > 0].groupby(["scenario", "measure"], sort=False):
+        # Rules on counts alone stop the same subtrials under every model.
+        is_shared = rows["value"].nunique() == 1
+        for row in rows.head(1 if is_shared else len(rows)).to_dict("records"):
+            yield {
+                "Scenario": row["scenario"],
+                "Measure": _TOTALS[row["measure"]],
+                "Model": "all" if is_shared else row["model"],
+                "Expected": f"{fixed(row['value'], 1)} ({fixed(row['mcse'], 2)})",
+                "SD": fixed(row["sd"], 1),
+                "Without looks": fixed(row["without_looks"], 1),
+            }
+
+
+def _without_looks(gaps: pd.DataFrame) -> Iterator[dict[str, str]]:
+    names = {"mean_error": "Mean type I error", "mean_power": "Mean power"}
+    for _, rows in where(gaps, measure=tuple(names)).groupby(["scenario", "measure"], sort=False):
+        for row in rows.to_dict("records"):
+            yield {
+                "Scenario": row["scenario"],
+                "Measure": names[row["measure"]],
+                "Model": row["model"],
+                "With looks": percent(row["with_looks"], row["with_looks_mcse"]),
+                "Without": percent(row["without_looks"], row["without_looks_mcse"]),
+                "Difference": percent(row["difference"], row["mcse"]),
+            }
+
+
+def walks(results: Results) -> Iterator[tuple[dict[str, Any], list[Table]]]:
+    """Two simulated trials, look by look: the first with a stop, and another that ends in a Go."""
+    study, taken = results.study, set()
+    model = next((m for m in study.models if m.preset not in ("BHM", "SA")), study.models[0]).name
+    by_power = sorted(study.scenarios, key=lambda scenario: np.mean(study.desirable(scenario)))
+    mixed = [s for s in by_power if len(set(study.desirable(s))) > 1]
+    for scenario, wants_stop in (((mixed or by_power)[0], True), (by_power[-1], False)):
+        fits = results.decisive(results.plan.evaluation(scenario), model)
+        shows = fits["stopped_at"] > 0 if wants_stop else go(fits, study.decision, "joint")
+        ranked = np.argsort(~shows.any(axis=1), kind="stable")[:2] + 1
+        replicate = next((int(r) for r in ranked if (scenario.name, r) not in taken), 1)
+        taken.add((scenario.name, replicate))
+        course = Replay(study, scenario.name, replicate).course(model)
+        rows = [
+            {
+                _HEADINGS.get(str(k), str(k).capitalize()): fixed(v, 3) if k in _HEADINGS else v
+                for k, v in row.items()
+            }
+            for row in course.to_dict("records")
+        ]
+        about = {"scenario": scenario.name, "replicate": replicate, "model": model}
+        yield about, filled(rows, list(rows[0])[2])
