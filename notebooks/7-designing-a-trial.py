@@ -112,9 +112,7 @@ for name in ("calibrated_trial_rates", "range_calibrated_trial_rates"):
         power = run.table(name).query("rule == 'joint' and measure == 'mean_power'")
         by_model = power.pivot_table("value", "scenario", "model", sort=False)
         by_model.loc["(worst error found)"] = power.groupby("model")["worst_error"].max()
-        say(
-            f"Mean power in {name}.csv, within {power['total_mcse'].max():.3f} (one Monte Carlo error):"
-        )
+        say(f"Mean power in {name}.csv. Monte Carlo errors reach {power['total_mcse'].max():.3f}.")
         display(by_model)
 
 absent = "This needs a calibrated scenario that has a desirable subtrial."

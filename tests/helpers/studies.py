@@ -32,3 +32,12 @@ def write_study(directory, **changes):
 
 def study_in_file(directory, **changes):
     return load_study(write_study(directory, **changes))
+
+
+def responses(**changes):
+    """A single-arm study of response alone."""
+    base = {"name": "demo", "seed": 1, "replicates": 4000, "audit": False}
+    base |= {"toxicity_type": "none", "efficacy_type": "binary", "decision": {"threshold": 0.9}}
+    base |= {"design": {"patients": [20, 12], "reference_efficacy": 0.2}}
+    base |= {"scenarios": [{"name": "mixed", "treatment_efficacy": [0.5, 0.2]}]}
+    return base | changes

@@ -58,10 +58,11 @@ def power_differences(results: Results, plate: Plate) -> Figure:
     styles = {name: look for name, look in looks.items() if name != reference}
     tables = {panels.at_threshold(study, plate.rule): results.table("power_differences")}
     if set(plate.scenarios) & set(groups_of(study).calibrated):
-        title = f"{panels.held(study, plate.rule, study.bases[0])}\n{looks[reference].note}"
-        tables[title.replace("\nworst", "\nthe reference's worst").strip()] = calibrated(
-            results, "power_differences"
+        note = (
+            looks[reference].note and f"\n{style.label(reference, 14, 1)}: {looks[reference].note}"
         )
+        title = panels.held(study, plate.rule, study.bases[0]) + note
+        tables[title] = calibrated(results, "power_differences")
     figure, columns = panels.row_panels(list(tables), plate.scenarios, styles)
     for axes, table in zip(columns, tables.values(), strict=True):
         if axes is not columns[0]:

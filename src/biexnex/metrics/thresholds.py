@@ -20,6 +20,8 @@ from biexnex.support.streams import numbered_keys
 
 HALVES = 64  # one for each bit of a key
 DECIMALS = 6
+FEWEST_TIES = 3
+CLEARANCE = 0.002
 # Beyond this, a Go would rest on a tail that neither the model nor a fit's precision can vouch for.
 STRICTEST = 0.9999
 # Finer toward 1, where the thresholds of most designs lie.
@@ -97,12 +99,23 @@ def least_strict(false_evidence: Iterable[NDArray], target: float) -> Threshold:
         top = np.flatnonzero(series >= np.partition(series, cut)[cut])
         top = top[np.argsort(-series[top], kind="stable")]
         highest, their_keys = series[top], keys[top]
-        value, early = max(value, float(highest[allowed])), max(early, float((series > 1).mean()))
+        value = max(value, _clear_of_ties(highest, allowed))
+        early = max(early, float((series > 1).mean()))
         for half, count in enumerate(allowed_by_half):
             members = highest[in_half(their_keys, half)]
             redrawn[half] = max(redrawn[half], members[count] if count < len(members) else 0)
     rounded = math.ceil(value * 10**DECIMALS) / 10**DECIMALS
     return Threshold(min(1.0, rounded), redrawn.clip(max=1), early)
+
+
+def _clear_of_ties(highest: NDArray, rank: int) -> float:
+    """Counts give many trials one value. A threshold right on it would let them all through as
+    soon as someone rounded it or refitted more finely, so it moves into the gap above."""
+    value = float(highest[rank])
+    if (highest == highest[rank]).sum() < FEWEST_TIES:
+        return value
+    above = float(highest[highest > value].min(initial=1))
+    return value + min(CLEARANCE, max(above - value, 0) / 2)
 
 
 def rates_at(evidence: NDArray, thresholds: Sequence[float] | NDArray) -> NDArray[np.float64]:

@@ -156,7 +156,8 @@ def walks(results: Results) -> Iterator[tuple[dict[str, Any], list[Table]]]:
     mixed = [s for s in by_power if len(set(study.desirable(s))) > 1]
     for scenario, wants_stop in (((mixed or by_power)[0], True), (by_power[-1], False)):
         fits = results.decisive(results.plan.evaluation(scenario), model)
-        shows = fits["stopped_at"] > 0 if wants_stop else go(fits, study.decision, "joint")
+        gos = go(fits, study.decision, "joint")
+        shows = (fits["stopped_at"] > 0) & ~gos if wants_stop else gos
         ranked = np.argsort(~shows.any(axis=1), kind="stable")[:2] + 1
         replicate = next((int(r) for r in ranked if (scenario.name, r) not in taken), 1)
         taken.add((scenario.name, replicate))

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from biexnex.engines.contract import Fits
 from biexnex.metrics.search.space import Point, Space
 from biexnex.metrics.search.trials import Trials
-from biexnex.model.decisions import COMPARED, Decision, Rule
+from biexnex.model.decisions import COMPARED, Decision, Rule, go
 from biexnex.study.sections import Error
 
 ROUNDS = 5  # each on twice the trials of the last
 FEWEST_TRIALS = 32
 BEATEN = 2.5  # standard errors behind the leader, at which a point drops out
 BETTER = 1.0  # standard errors ahead of the holder, at which a point replaces it
+BLUR = {False: 0.3, True: 0.15}  # in log odds, by whether fits are exact
 _TINY = 1e-7
 
 
@@ -30,10 +31,13 @@ class Goal(NamedTuple):
 
 
 class Racer:
-    """`softness`, in log odds, blurs the threshold: a near Go tells more than a plain No-go."""
+    """Its scores blur the threshold, as a near Go tells more than a plain No-go.
 
-    def __init__(self, space: Space, trials: Trials, most: int, softness: float) -> None:
-        self.space, self.trials, self.most, self._softness = space, trials, most, softness
+    Exact fits of counts pile up on a few values, where a blur misleads: their last round has none.
+    """
+
+    def __init__(self, space: Space, trials: Trials, most: int, is_exact: bool) -> None:
+        self.space, self.trials, self.most, self._is_exact = space, trials, most, is_exact
         counts = (max(most >> halvings, FEWEST_TRIALS) for halvings in reversed(range(ROUNDS)))
         self.counts = list(dict.fromkeys(counts))
 
@@ -71,7 +75,9 @@ class Racer:
             return None, np.full(len(fits["p_joint"]), -1.0)
         compared = COMPARED[goal.rule].items()
         ratios = [_odds(fits[name]) / _odds(getattr(goal.decision, key)) for name, key in compared]
-        shares = 1 / (1 + np.minimum.reduce(ratios) ** (-1 / self._softness))
+        shares = 1 / (1 + np.minimum.reduce(ratios) ** (-1 / BLUR[self._is_exact]))
+        if self._is_exact and len(shares) == self.most:
+            shares = go(fits, goal.decision, goal.rule).astype(float)
         if "stopped_at" in fits:
             shares = np.where(fits["stopped_at"] > 0, fits["early_go"], shares)
         if goal.error == "overall":

@@ -32,10 +32,9 @@ from biexnex.simulation.store.searches import Search
 from biexnex.study.sections import Calibration, Error
 
 CALIBRATION_ROUNDS = 3
-# By whether fits are exact: the most trials that rank a point, how far a threshold is blurred, the
-# points in doubt that share in a calibration, and the trials behind each point of a curve.
+# By whether fits are exact: the most trials that rank a point, the points in doubt that share in a
+# calibration, and the trials behind each point of a curve.
 MOST_TRIALS = {False: 4096, True: 16384}
-SOFTNESS = {False: 0.3, True: 0.15}
 MOST_RIVALS = {False: 3, True: 6}
 CURVE_TRIALS = {False: 1000, True: 10_000}
 
@@ -48,8 +47,10 @@ class Searcher:
         self.ranking, self.calibrating, self.judging = (
             Trials(search, purpose) for purpose in ("search", "calibration", "evaluation")
         )
-        most = min(max(search.replicates, 64), MOST_TRIALS[self.is_exact])
-        self.racer = Racer(self.space, self.ranking, most, SOFTNESS[self.is_exact])
+        most = min(
+            max(search.replicates * (4 if self.is_exact else 1), 64), MOST_TRIALS[self.is_exact]
+        )
+        self.racer = Racer(self.space, self.ranking, most, self.is_exact)
         self.climber = Climber(self.racer)
 
     def run(self, by_scenarios: Mapping[Rule, Threshold]) -> Findings:
