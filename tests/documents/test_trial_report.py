@@ -11,14 +11,20 @@ import pandas as pd
 import pytest
 import xarray as xr
 from helpers.trials import DATA, HOSTILE_NAMES, save
+from matplotlib.colors import to_hex
 from matplotlib.patches import Rectangle
 from PIL import Image
 
 import biexnex
-from biexnex.figures.trial import joint_plot
+from biexnex.figures.style import GO_COLOUR
+from biexnex.figures.trial import forest_plot, posterior_plot
+from biexnex.reading.options import ReadOptions
 from biexnex.study import Analysis
+from biexnex.trial.analysis import Case
+from biexnex.trial.scales import scales_of
 
 TRIAL = DATA / "trials" / "scenario-IIb.csv"
+SINGLE_ARM = DATA / "outcomes" / "keynote-028.csv"
 
 
 class Page(HTMLParser):
@@ -91,18 +97,67 @@ def test_a_report_from_python_carries_the_warnings_and_the_priors(tmp_path):
         assert fact in text
 
 
+def drawn(trial, **settings):
+    """The results and the scales of E-BiEXNEX, and its plot of the draws."""
+    case = Case.read(trial, ReadOptions(), Analysis(models="E-BiEXNEX", **settings))
+    fit, scales = case.fit(case.only_model(), keep_draws=True), scales_of(case)
+    draws = [fit.draws[scale.draws] for scale in scales]
+    return fit.table, scales, posterior_plot(fit.table, draws, scales, "P")
+
+
+MARGINS = {"toxicity_margin": 0.5, "efficacy_margin": 0.3}
+RATES = {"efficacy_type": "binary", "reference_efficacy": [0.1, 0.2, 0.3, 0.1]}
+
+
 @pytest.mark.parametrize("lower_is_better", [False, True])
-def test_the_shaded_region_holds_the_joint_probability(lower_is_better):
-    decision = {"toxicity_margin": 0.5, "efficacy_margin": 0.3}
-    settings = Analysis(lower_is_better=lower_is_better, decision=decision)
-    table = biexnex.analyse(TRIAL, settings=settings)
-    draws = biexnex.sample(TRIAL, settings=settings).posterior
-    figure = joint_plot(table, draws["toxicity_effect"], draws["efficacy_effect"], settings)
+@pytest.mark.parametrize(
+    ("trial", "kinds"), [(TRIAL, {}), (SINGLE_ARM, RATES | {"reference_toxicity": 0.2})]
+)
+def test_the_shaded_region_holds_the_joint_probability(trial, kinds, lower_is_better):
+    table, _, figure = drawn(trial, lower_is_better=lower_is_better, decision=MARGINS, **kinds)
     for axes, p_joint in zip(figure.axes, table.p_joint, strict=True):
         (region,) = (patch for patch in axes.patches if isinstance(patch, Rectangle))
         points = axes.collections[0].get_offsets()
         inside = np.mean([region.get_bbox().contains(x, y) for x, y in points])
         assert inside == pytest.approx(p_joint, abs=0.05)
+
+
+@pytest.mark.parametrize("lower_is_better", [False, True])
+def test_one_outcome_is_drawn_against_each_subtrials_own_reference(lower_is_better):
+    table, scales, figure = drawn(
+        SINGLE_ARM, toxicity_type="none", lower_is_better=lower_is_better, **RATES
+    )
+    for axes, p_effective in zip(figure.axes, table.p_effective, strict=True):
+        bars = [bar for bar in axes.patches if to_hex(bar.get_facecolor()) == GO_COLOUR.lower()]
+        area = sum(bar.get_width() * bar.get_height() for bar in bars)
+        assert area == pytest.approx(p_effective, abs=0.015)
+    margin = forest_plot(table, scales).axes[0].lines[-1].get_xdata()[::2]
+    assert margin == pytest.approx(RATES["reference_efficacy"])
+
+
+@pytest.mark.parametrize(
+    ("file", "flags", "said", "unsaid"),
+    [
+        (
+            "keynote-028.csv",
+            "--efficacy-type binary --toxicity-type none --reference-efficacy 0.1 --sensitivity",
+            ["Response rate (95% CrI)", "quadrature", "4 single-arm subtrials"],
+            r"control|toxicity|\bsafe|joint|\brule|separate",
+        ),
+        (
+            "estimates.csv",
+            "--efficacy-type estimate --precision study --joint-threshold 0.8,0.9,0.7",
+            ["Estimate", "Threshold (joint)", "Control log odds of toxicity"],
+            "Control mean|Variance of efficacy",
+        ),
+    ],
+)
+def test_a_page_speaks_only_of_what_the_trial_has(analyse, tmp_path, file, flags, said, unsaid):
+    outcome = analyse(DATA / "outcomes" / file, *flags.split(), "--report", tmp_path / "a.html")
+    assert outcome.status == 0, outcome.err
+    text = Page(tmp_path / "a.html").text.partition("Decisions")
+    assert [fact for fact in said if fact not in "".join(text)] == []
+    assert re.findall(unsaid, text[2] + outcome.out, re.IGNORECASE) == []
 
 
 def test_saved_draws_are_those_of_the_table_in_the_users_units(analyse, tmp_path):

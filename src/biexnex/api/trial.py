@@ -10,13 +10,13 @@ import pandas as pd
 
 from biexnex.model.scale_check import ScaleConflict
 from biexnex.reading.options import ReadOptions
-from biexnex.reading.reader import Source, read
+from biexnex.reading.reader import Source
 from biexnex.resources import PACKAGE
 from biexnex.support.errors import ConvergenceWarning
 from biexnex.trial.analysis import WEIGHT_GRID, Case, results_table
 from biexnex.trial.convergence import convergence_warnings
 from biexnex.trial.outputs import check_outputs
-from biexnex.trial.settings import ModelChoice, Overrides, SettingsSource, resolve_settings
+from biexnex.trial.settings import Design, ModelChoice, Overrides, SettingsSource, resolve_settings
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -56,18 +56,25 @@ class Reading(TypedDict, total=False):
     accept: str | Sequence[str]
 
 
+class ReadingKeywords(Design, Reading, total=False):
+    pass
+
+
 class Keywords(Overrides, Reading, total=False):
     pass
 
 
-def read_trial(source: Source, **reading: Unpack[Reading]) -> pd.DataFrame:
+def read_trial(
+    source: Source, *, settings: SettingsSource = None, **keywords: Unpack[ReadingKeywords]
+) -> pd.DataFrame:
     """A trial's per-arm summaries, from a file or a data frame of patients or of summaries.
 
     `control` and `treatment` are the arms' labels, or lists of them, where these are not plain.
     `where` may be a mapping, such as `{"week": 12, "arm": ["placebo", "high"]}`.
+    The kinds of outcome and any references come from keywords or `settings`, as for `analyse`.
     """
-    _refuse_unknown(reading, Reading.__annotations__)
-    trial = read(source, ReadOptions.from_keywords(reading))
+    _refuse_unknown(keywords, ReadingKeywords.__annotations__)
+    trial = _read(source, None, settings, keywords).trial
     _warn(trial.remarks.warnings, UserWarning)
     return trial.table()
 
@@ -82,7 +89,8 @@ def analyse(
     """Posterior probabilities, weights, effects and decisions: a row per model and subtrial.
 
     `trial` is what `read_trial` gives, or anything it reads, with its keywords. `model` is a name
-    (by default E-BiEXNEX), "all", a variant as a study file writes it, or a list of these.
+    (by default E-BiEXNEX, or EXNEX for one outcome), "all", a variant as a study file writes it,
+    or a list of these.
     `settings` is a study, a YAML file or a mapping with a study's keys; keywords overrule it.
     """
     case, _ = _prepare(trial, model, settings, overrides)
@@ -147,12 +155,18 @@ def _prepare(
     trial: Source, model: ModelChoice, settings: SettingsSource, overrides: Mapping[str, Any]
 ) -> tuple[Case, list[str]]:
     _refuse_unknown(overrides, Keywords.__annotations__)
-    own = {key: value for key, value in overrides.items() if key in Overrides.__annotations__}
-    reading = ReadOptions.from_keywords(overrides)
-    case = Case(read(trial, reading), resolve_settings(settings, model, own))
+    case = _read(trial, model, settings, overrides)
     doubts = case.check(ScaleConflict.as_arguments)
     _warn(doubts, UserWarning)
     return case, doubts
+
+
+def _read(
+    trial: Source, model: ModelChoice, settings: SettingsSource, keywords: Mapping[str, Any]
+) -> Case:
+    own = {key: value for key, value in keywords.items() if key in Overrides.__annotations__}
+    options = ReadOptions.from_keywords(keywords)
+    return Case.read(trial, options, resolve_settings(settings, model, own))
 
 
 def _refuse_unknown(given: Iterable[str], known: Iterable[str]) -> None:

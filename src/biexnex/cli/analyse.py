@@ -11,9 +11,7 @@ from biexnex.trial.outputs import check_outputs
 
 # The rest is imported on use, so that --help and a refusal come at once.
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from biexnex.trial.analysis import Case, Fit
+    from biexnex.trial.analysis import Case
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,11 +24,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "(subtrial, arm, toxicity, efficacy) or per arm (subtrial, arm, patients, toxicities, "
         "mean, sd)",
     )
+    _add_design(parser.add_argument_group("the kind of trial"))
     _add_output(parser.add_argument_group("output"))
     _add_model(parser.add_argument_group("model and computation"))
     _add_decision(parser.add_argument_group("decision"))
     _add_scale(parser.add_argument_group("the scale of efficacy"))
     add_reading_flags(parser)
+
+
+def one_or_each(text: str) -> float | list[float]:
+    return [float(part) for part in text.split(",")] if "," in text else float(text)
+
+
+def _add_design(group: Any) -> None:
+    add = group.add_argument
+    add("--toxicity-type", choices=("binary", "none"), help="default: binary")
+    add(
+        "--efficacy-type",
+        choices=("normal", "binary", "estimate"),
+        help="a measurement (default), a response, or an estimate with its standard error",
+    )
+    for role, level in (("efficacy", "rate or mean"), ("toxicity", "rate")):
+        meaning = f"in a single-arm trial, the {level} to beat, for all subtrials or for each"
+        add(f"--reference-{role}", type=one_or_each, metavar="X[,X...]", help=meaning)
 
 
 def _add_output(group: Any) -> None:
@@ -52,8 +68,8 @@ def _add_model(group: Any) -> None:
         "--model",
         action="append",
         metavar="NAME",
-        help="BHM, BiEXNEX, E-BiEXNEX (default), IndEXNEX, SA, a variant from --settings, or all; "
-        "may be repeated",
+        help="BHM, BiEXNEX, E-BiEXNEX (default), IndEXNEX, SA, EXNEX (the default for one "
+        "outcome), a variant from --settings, or all; may be repeated",
     )
     add("--settings", metavar="FILE.yaml", help="a study file, or some of its keys; flags win")
     add(
@@ -75,14 +91,18 @@ def _add_model(group: Any) -> None:
 
 
 def _add_decision(group: Any) -> None:
-    for flag, metavar, meaning in (
-        ("joint-threshold", "P", "for P(safe and effective) in the joint rule (default: 0.95)"),
-        ("toxicity-threshold", "P", "for P(safe) in the separate rule (default: 0.95)"),
-        ("efficacy-threshold", "P", "for P(effective) in the separate rule (default: 0.95)"),
-        ("toxicity-margin", "X", "safe is a log odds ratio below this (default: 0)"),
-        ("efficacy-margin", "X", "effective is a benefit above this, in your units (default: 0)"),
+    for flag, meaning in (
+        ("threshold", "stands for the next three, each for all subtrials or one by one"),
+        ("joint-threshold", "for P(safe and effective) in the joint rule (default: 0.95)"),
+        ("toxicity-threshold", "for P(safe) in the separate rule (default: 0.95)"),
+        ("efficacy-threshold", "for P(effective) in the separate rule (default: 0.95)"),
     ):
-        group.add_argument(f"--{flag}", type=float, metavar=metavar, help=meaning)
+        group.add_argument(f"--{flag}", type=one_or_each, metavar="P[,P...]", help=meaning)
+    for flag, meaning in (
+        ("toxicity-margin", "safe is a log odds ratio below this"),
+        ("efficacy-margin", "effective is a benefit above this, in your units or log odds"),
+    ):
+        group.add_argument(f"--{flag}", type=float, metavar="X", help=f"{meaning} (default: 0)")
 
 
 def _add_scale(group: Any) -> None:
@@ -101,6 +121,7 @@ def _add_scale(group: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from biexnex.cli.tables import print_table, print_text
+    from biexnex.cli.trial_text import for_terminal
     from biexnex.model.scale_check import ScaleConflict
     from biexnex.trial.analysis import results_table
     from biexnex.trial.convergence import convergence_warnings
@@ -133,46 +154,19 @@ def run(options: argparse.Namespace) -> None:
         write_page(options.report, case, fits, sweep, warnings)
         _say(f"wrote {options.report}")
     if options.format == "table":
-        print_text(_for_terminal(case, fits, sweep))
+        print_text(for_terminal(case, fits, sweep))
     else:
         print_table(results_table(fits) if sweep is None else sweep, options.format)
 
 
 def _read_case(options: argparse.Namespace) -> "Case":
-    from biexnex.reading.reader import read
     from biexnex.trial.analysis import Case
     from biexnex.trial.settings import Overrides, priors_from_flags, resolve_settings
 
     given: dict[str, Any] = vars(options) | {"priors": priors_from_flags(options.prior)}
     overrides = {key: given[key] for key in Overrides.__annotations__ if key in given}
     settings = resolve_settings(options.settings, options.model, overrides)
-    return Case(read(options.file, ReadOptions.from_keywords(given)), settings)
-
-
-def _for_terminal(case: "Case", fits: list["Fit"], sweep: "pd.DataFrame | None") -> str:
-    from biexnex.cli.tables import aligned
-    from biexnex.trial import display
-    from biexnex.trial.analysis import results_table
-
-    patients = sum(arm.patients for arm in case.trial.summaries)
-    blocks = [f"{case.trial.source}: {patients:,} patients; {display.computation(case.settings)}"]
-    blocks.append(f"What was read\n{aligned(display.what_was_read(case.trial, case.settings), 2)}")
-    for fit in fits:
-        name = fit.model.name if fit.converged else f"{fit.model.name} (DID NOT CONVERGE)"
-        tables = {
-            "decisions": aligned(display.decisions(fit.table)),
-            "effects": aligned(display.effects(fit.table)),
-            "posterior probability of being exchangeable": aligned(display.weights(fit.table)),
-        }
-        if sweep is not None and len(own := sweep[sweep["model"] == fit.model.name]):
-            by_weight = "by prior weight of exchangeability"
-            tables[f"P(joint) {by_weight}"] = aligned(display.sweep_probabilities(own))
-            tables[f"decisions {by_weight}"] = aligned(display.sweep_decisions(own), 3)
-        blocks += [f"{name}: {title}\n{table}" for title, table in tables.items()]
-    key = [f"{term}: {meaning}" for term, meaning in display.definitions(case.settings).items()]
-    if any(map(display.has_borderline, (results_table(fits), sweep))):
-        key.append(display.BORDERLINE_KEY)
-    return "\n\n".join([*blocks, "\n".join(key)])
+    return Case.read(options.file, ReadOptions.from_keywords(given), settings)
 
 
 def _say(message: str) -> None:

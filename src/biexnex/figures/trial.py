@@ -1,7 +1,8 @@
 """Plots of one trial, from the tables of `analyse` and `sensitivity` and the draws of `sample`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,75 +10,103 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
 from biexnex.figures import style
-from biexnex.model.family import COMPONENTS
-from biexnex.study import Analysis
+from biexnex.trial.scales import Scale
 
 _DRAWS_SHOWN = 1500
+_BINS = 40
+_GREY = "#777777"
+_SHADE: dict[str, Any] = {"color": style.GO_COLOUR, "alpha": 0.09, "lw": 0}
 
 
-def forest_plot(table: pd.DataFrame, settings: Analysis) -> Figure:
-    """Each model's median and 95% interval of both effects, over the shaded side of a Go."""
+def forest_plot(table: pd.DataFrame, scales: Sequence[Scale]) -> Figure:
+    """Each model's median and 95% interval of each effect, over the shaded side of a Go."""
     names = list(table["subtrial"].unique())
     styles = style.model_styles(table["model"])
     step = min(0.28, 0.75 / len(styles))
     with style.theme():
         figure = Figure(figsize=(style.WIDTH, 1 + len(names) * max(0.42, 0.14 * len(styles))))
-        left, right = figure.subplots(1, 2, sharey=True)
-        for axes, effect in ((left, "toxicity"), (right, "efficacy")):
+        (panels,) = figure.subplots(1, len(scales), sharey=True, squeeze=False)
+        for axes, scale in zip(panels, scales, strict=True):
             for n, (model, look) in enumerate(styles.items()):
-                rows = table[table["model"] == model]
+                rows, name = table[table["model"] == model], scale.prefix
                 y = np.arange(len(names)) + step * (n - (len(styles) - 1) / 2)
-                axes.hlines(y, rows[f"{effect}_lower"], rows[f"{effect}_upper"], color=look.colour)
-                axes.plot(rows[f"{effect}_median"], y, look.marker, color=look.colour)
+                axes.hlines(y, rows[f"{name}_lower"], rows[f"{name}_upper"], color=look.colour)
+                axes.plot(rows[f"{name}_median"], y, look.marker, color=look.colour)
             axes.grid(False, axis="y")
-        _shade_side(left, settings.decision.toxicity_margin, -1)
-        _shade_side(right, _efficacy_bound(settings), settings.endpoint.direction)
-        left.set_xlabel(_axis(settings, 0))
-        right.set_xlabel(_axis(settings, 1))
-        _name_rows(left, names)
+            # Each subtrial may have a reference of its own, so the margin is drawn in steps.
+            bounds = np.repeat([scale.bound(name) for name in names], 2)
+            edges = np.repeat(np.arange(len(names) + 1), 2)[1:-1] - 0.5
+            limits = _span([*axes.dataLim.intervalx, *bounds], scale)
+            axes.fill_betweenx(edges, bounds, limits[scale.side > 0], **_SHADE)
+            axes.plot(bounds, edges, **style.GUIDE)
+            axes.set(xlim=limits, xlabel=_axis(scale))
+        _name_rows(panels[0], names)
         style.model_legend(figure, styles)
     return figure
 
 
-def joint_plot(
-    table: pd.DataFrame, toxicity: ArrayLike, efficacy: ArrayLike, settings: Analysis
+def posterior_plot(
+    table: pd.DataFrame, draws: Sequence[NDArray], scales: Sequence[Scale], probability: str
 ) -> Figure:
-    """One model's draws of both effects, indexed [..., subtrial], with the Go region."""
-    x_all, y_all = (np.asarray(draws).reshape(-1, len(table)) for draws in (toxicity, efficacy))
-    shown = np.unique(np.linspace(0, len(x_all) - 1, _DRAWS_SHOWN).astype(int))
-    corner = settings.decision.toxicity_margin, _efficacy_bound(settings)
-    direction = settings.endpoint.direction
+    """One model's draws on each scale, indexed [..., subtrial], with the Go region."""
+    draw = _scatter if len(scales) > 1 else _histogram
     with style.theme():
-        figure, panels = _panels(table["subtrial"], height=1.9)
-        for k, (axes, p_joint) in enumerate(zip(panels, table["p_joint"], strict=True)):
-            x, y = x_all[shown, k], y_all[shown, k]
-            inside = (x < corner[0]) & (direction * (y - corner[1]) > 0)
-            colours = np.where(inside, style.GO_COLOUR, "#777777")
-            axes.scatter(x, y, s=3, c=colours, alpha=0.4, linewidths=0)
-            axes.set(xlim=_span(x, corner[0]), ylim=_span(y, corner[1]))
-            width = axes.get_xlim()[0] - corner[0]
-            height = axes.get_ylim()[direction > 0] - corner[1]
-            axes.add_patch(Rectangle(corner, width, height, color=style.GO_COLOUR, alpha=0.1, lw=0))
-            axes.axvline(corner[0], **style.GUIDE)
-            axes.axhline(corner[1], **style.GUIDE)
-            axes.set_title(f"{axes.get_title()}\nP(joint) = {p_joint:.3f}")
-            for axis in (axes.xaxis, axes.yaxis):
-                axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        figure.supxlabel(_axis(settings, 0))
-        figure.supylabel(_axis(settings, 1))
+        figure, panels = _panels(table["subtrial"], height=1.9 if len(scales) > 1 else 1.4)
+        rows = zip(panels, table["subtrial"], table["p_joint"], strict=True)
+        for k, (axes, name, p_joint) in enumerate(rows):
+            draw(axes, [each[..., k].ravel() for each in draws], scales, name)
+            axes.set_title(f"{axes.get_title()}\n{probability} = {p_joint:.3f}")
+            axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        figure.supxlabel(_axis(scales[0]))
+        figure.supylabel(_axis(scales[1]) if len(scales) > 1 else "Posterior density")
     return figure
 
 
-def weights_plot(table: pd.DataFrame) -> Figure:
-    """One model's posterior weight of each component, by subtrial."""
+def _scatter(axes: Axes, draws: Sequence[NDArray], scales: Sequence[Scale], name: str) -> None:
+    shown = np.unique(np.linspace(0, len(draws[0]) - 1, _DRAWS_SHOWN).astype(int))
+    (x, y), (across, up) = (each[shown] for each in draws), scales
+    corner = across.bound(name), up.bound(name)
+    inside = (across.side * (x - corner[0]) > 0) & (up.side * (y - corner[1]) > 0)
+    axes.scatter(x, y, s=3, c=np.where(inside, style.GO_COLOUR, _GREY), alpha=0.4, linewidths=0)
+    axes.set(xlim=_span([*x, corner[0]], across), ylim=_span([*y, corner[1]], up))
+    width = axes.get_xlim()[across.side > 0] - corner[0]
+    height = axes.get_ylim()[up.side > 0] - corner[1]
+    axes.add_patch(Rectangle(corner, width, height, **_SHADE))
+    axes.axvline(corner[0], **style.GUIDE)
+    axes.axhline(corner[1], **style.GUIDE)
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+
+
+def _histogram(axes: Axes, draws: Sequence[NDArray], scales: Sequence[Scale], name: str) -> None:
+    (values,), (scale,) = draws, scales
+    bound = scale.bound(name)
+    low, high = _span([*np.quantile(values, [0.002, 0.998]), bound], scale)
+    # One edge lies on the margin, so that the coloured area is the probability.
+    below = math.ceil((_BINS - 1) * (bound - low) / (high - low))
+    sides = np.linspace(low, bound, below + 1), np.linspace(bound, high, _BINS - below + 1)
+    edges = np.unique(np.concatenate(sides))
+    widths = np.diff(edges)
+    heights = np.histogram(values, edges)[0] / widths / len(values)
+    is_go = scale.side * (edges[:-1] + widths / 2 - bound) > 0
+    colours = np.where(is_go, style.GO_COLOUR, _GREY)
+    axes.bar(edges[:-1], heights, widths, align="edge", color=colours, alpha=0.7, linewidth=0)
+    axes.axvline(bound, **style.GUIDE)
+    axes.set(xlim=(low, high), yticks=[])
+
+
+def weights_plot(table: pd.DataFrame, headings: Mapping[str, str]) -> Figure:
+    """One model's posterior weight of each of these components, by subtrial."""
+    labels = (
+        style.COMPONENT_LABELS if headings.keys() == style.COMPONENT_LABELS.keys() else headings
+    )
     with style.theme():
         figure = Figure(figsize=(style.WIDTH, 0.9 + 0.34 * len(table)))
         axes = figure.subplots()
         start = np.zeros(len(table))
-        for component in COMPONENTS:
+        for component in headings:
             weight = table[f"w_{component}"].to_numpy()
             colour = style.COMPONENT_COLOURS[component]
             bars = axes.barh(range(len(table)), weight, 0.7, start, color=colour)
@@ -88,35 +117,33 @@ def weights_plot(table: pd.DataFrame) -> Figure:
         axes.set(xlim=(0, 1), xlabel="Posterior weight")
         axes.grid(False)
         _name_rows(axes, table["subtrial"])
-        keys = [
-            Patch(color=style.COMPONENT_COLOURS[name], label=style.COMPONENT_LABELS[name])
-            for name in COMPONENTS
-        ]
+        keys = [Patch(color=style.COMPONENT_COLOURS[name], label=labels[name]) for name in headings]
         figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
     return figure
 
 
-def sensitivity_plot(sweep: pd.DataFrame, settings: Analysis) -> Figure:
-    """P(joint) against the prior weight of exchangeability. A filled marker is a Go."""
+def sensitivity_plot(
+    sweep: pd.DataFrame, thresholds: Mapping[str, float], probability: str
+) -> Figure:
+    """`p_joint` against the prior weight of exchangeability. A filled marker is a Go."""
     styles = style.model_styles(sweep["model"])
     names = list(sweep["subtrial"].unique())
     with style.theme():
         figure, panels = _panels(names, height=1.7)
-        thresholds = np.broadcast_to(settings.decision.joint_threshold, len(names))
-        for axes, name, threshold in zip(panels, names, thresholds, strict=True):
+        for axes, name in zip(panels, names, strict=True):
             for model, look in styles.items():
                 rows = sweep[(sweep["model"] == model) & (sweep["subtrial"] == name)]
                 x, y = rows["exchangeability"], rows["p_joint"]
                 fill = np.where(rows["go_joint"], look.colour, "white")
                 axes.plot(x, y, color=look.colour)
                 axes.scatter(x, y, 14, fill, marker=look.marker, edgecolors=look.colour, zorder=3)
-            axes.axhline(threshold, **style.GUIDE)
+            axes.axhline(thresholds[name], **style.GUIDE)
             axes.set(xticks=[0, 0.5, 1], xlim=(-0.06, 1.06))
             # At least a tenth of the scale, so that Monte Carlo noise does not look like a trend.
-            axes.set_ylim(max(-0.03, min(axes.get_ylim()[0], 0.88)), 1.01)
+            axes.set_ylim(max(-0.03, min(axes.get_ylim()[0] - 0.01, 0.88)), 1.01)
         for axes in panels[-_columns(len(names)) :]:
             axes.set_xlabel("Prior weight of\nexchangeability")
-        figure.supylabel("P(joint)")
+        figure.supylabel(probability)
         style.model_legend(figure, styles)
     return figure
 
@@ -140,24 +167,16 @@ def _name_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.set_ylim(len(names) - 0.5, -0.5)
 
 
-def _shade_side(axes: Axes, bound: float, direction: float) -> None:
-    limits = _span(axes.get_xlim(), bound)
-    axes.axvspan(bound, limits[direction > 0], color=style.GO_COLOUR, alpha=0.08, lw=0)
-    axes.axvline(bound, **style.GUIDE)
-    axes.set_xlim(limits)
+def _range(scale: Scale) -> tuple[float, float]:
+    return (0.0, 1.0) if scale.is_rate else (-math.inf, math.inf)
 
 
-def _span(values: Sequence[float] | np.ndarray, bound: float) -> tuple[float, float]:
-    """Limits that hold the values and show both sides of the bound."""
-    low, high = min(np.min(values), bound), max(np.max(values), bound)
-    return low - 0.06 * (high - low), high + 0.06 * (high - low)
+def _span(values: Sequence[float], scale: Scale) -> tuple[float, float]:
+    """Limits that hold the values, with a little to spare."""
+    (low, high), (least, most) = (min(values), max(values)), _range(scale)
+    return max(least, low - 0.06 * (high - low)), min(most, high + 0.06 * (high - low))
 
 
-def _efficacy_bound(settings: Analysis) -> float:
-    return settings.endpoint.direction * settings.decision.efficacy_margin
-
-
-def _axis(settings: Analysis, number: int) -> str:
-    outcome, unit = settings.outcomes[number], style.label(settings.efficacy_unit, lines=1)
-    unit = f" ({unit})" if unit and outcome.has_units else ""
-    return f"{outcome.role.capitalize()}: {outcome.contrast(False)}{unit}"
+def _axis(scale: Scale) -> str:
+    noun, unit = scale.noun.capitalize(), style.label(scale.unit, lines=1)
+    return f"{noun} rate" if scale.is_rate else f"{noun}: {scale.contrast}{unit and f' ({unit})'}"

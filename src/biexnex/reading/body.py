@@ -24,6 +24,7 @@ TOTAL = re.compile(
     r"|avg|median|mittelwert|moyenne|gesamt):?"
 )
 _STATISTIC = re.compile(r"(sd|std|stdev|sem?|min|max|n|count):?")
+_SHORT_NAME = re.compile(r"\w[\w/-]*( [\w/-]+){0,2}")
 _MAX_LINES = 2_000_000  # blank ones included
 
 
@@ -178,7 +179,10 @@ def _not_data(
         texts = [as_text(cells[i]) for cells in columns.values() if cells[i] != ""]
         has_data = any(map(is_numeral, texts))
         is_remark = is_loose and len(texts) < 2 and not has_data and name not in names
-        is_remark = is_remark and (bool(arms) or name != "" or not texts)
+        if not arms and texts:
+            # A lone name may be a subtrial with nothing to show yet.
+            is_name = layout.is_summary and _SHORT_NAME.fullmatch(as_text(name))
+            is_remark = is_remark and name != "" and not is_name
         # Without arms, a summary's total looks like a subtrial, and is known by its sums.
         is_total = is_loose and (bool(arms) or not (layout.is_summary or name == "ALL"))
         is_total = is_total and any(TOTAL.fullmatch(fold(text)) for text in texts)

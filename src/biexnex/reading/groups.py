@@ -76,6 +76,9 @@ def group_rows(table: Table, has_references: bool) -> Groups:
     if has_references or (len(labels) == 1 and not table.layout.roles["arm"].is_required):
         _refuse_comparison(table, names, meanings, labels, named)
         return _one_arm_each(names)
+    if len(labels) == 1:
+        (label,) = labels.values()
+        raise InputError(f"every row has the arm {quote(label)}: only one arm. {SINGLE_ARM_ADVICE}")
     heading = table.heading("arm")
     sides = _sides(labels, named, key_of(heading) if table.coding("arm") else heading)
 
@@ -152,6 +155,11 @@ def _subtrial_names(table: Table) -> list[str]:
     return names
 
 
+def is_control_word(cell: Cell) -> bool:
+    """Such as "placebo". A lone "C" could be anything."""
+    return len(as_text(cell)) > 1 and not is_missing(cell) and _SIDES.get(_meaning(cell)) == CONTROL
+
+
 def _meaning(cell: Cell) -> str:
     if is_missing(cell):
         raise ValueError("the arm is missing; leave out patients who were not randomised")
@@ -199,8 +207,6 @@ def _ask_about_arms(
     sides: dict[str, int],
 ) -> str:
     listed = some(map(quote, labels.values()))
-    if len(labels) == 1:
-        return f"every row has the arm {listed}: there is only one arm. {SINGLE_ARM_ADVICE}"
     if len(labels) == 2:
         return f"the arms are {listed}: which is the control? Name it with --control"
     # The likeliest stray is a label that is not understood, and among those the rarest.

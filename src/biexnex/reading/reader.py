@@ -3,7 +3,7 @@
 import hashlib
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,6 +31,7 @@ class Trial:
 
     subtrials: Subtrials
     outcomes: tuple[Outcome, ...]
+    headings: Mapping[str, str]  # by role
     source: str
     sha256: str | None
     from_summaries: bool
@@ -98,7 +99,8 @@ def read(
         run_checks(parsed)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    trial = Trial(parsed.subtrials, outcomes, name, sha256, table.layout.is_summary, remarks)
+    headings, is_summary = {r: table.heading(r) for r in table.positions}, table.layout.is_summary
+    trial = Trial(parsed.subtrials, outcomes, headings, name, sha256, is_summary, remarks)
     _remark_on_missing(trial)
     return trial
 

@@ -1,33 +1,34 @@
 """One trial's posterior and decisions, under each model and across prior weights."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from biexnex.engines import fit_arms, sample_arms
-from biexnex.engines.contract import DIAGNOSTICS, EFFECTS, ERRORS, PROBABILITIES, WEIGHTS
+from biexnex.engines import contract, fit_arms, sample_arms
+from biexnex.engines.routes import is_exact, route
 from biexnex.model.arms import Arms
-from biexnex.model.decisions import RULES, Decision, go
+from biexnex.model.decisions import Decision, go
 from biexnex.model.family import Model
 from biexnex.model.scale_check import ScaleConflict, find_conflict
-from biexnex.reading.options import quote, some
-from biexnex.reading.reader import Trial
+from biexnex.reading.options import ReadOptions, quote, some
+from biexnex.reading.reader import Source, Trial, read
 from biexnex.study import Analysis, Study
 from biexnex.support.errors import InputError
+from biexnex.support.schema import spread
 from biexnex.support.streams import stream_key
-from biexnex.trial.settings import with_exchangeability
+from biexnex.trial.settings import at_weight, references_in, with_exchangeability
 from biexnex.trial.subtrial_order import has_lists, listed_subtrials, reordered
 
 # A decision is borderline if moving its probabilities by this many Monte Carlo errors reverses it.
 BORDERLINE_ERRORS = 2
 WEIGHT_GRID = tuple(step / 10 for step in range(11))
-DECISIONS = tuple(f"{kind}_{rule}" for kind in ("go", "borderline") for rule in RULES)
-COLUMNS = (*PROBABILITIES, *WEIGHTS, *DECISIONS, *EFFECTS, *ERRORS, *DIAGNOSTICS)
+_HAZARD = re.compile(r"hazard|(log|ln)[\W_]*hr", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Fit:
     table: pd.DataFrame
     draws: dict[str, NDArray] = field(default_factory=dict)
     sample_stats: dict[str, NDArray] = field(default_factory=dict)
+    is_exact: bool = False  # by quadrature, with no chains to mix
 
     @property
     def converged(self) -> bool:
@@ -51,17 +53,44 @@ class Case:
     trial: Trial
     settings: Analysis
 
+    @classmethod
+    def read(cls, source: Source, options: ReadOptions, settings: Analysis) -> Self:
+        return cls(
+            read(source, options, settings.outcomes, bool(references_in(settings))), settings
+        )
+
     @cached_property
     def listed(self) -> list[str]:
-        """The subtrials in the order to which a prior's list of values refers."""
+        """The subtrials in the order to which a setting's list of values refers."""
         return listed_subtrials(self.settings, list(self.trial.subtrials))
+
+    def positions(self, names: Iterable[str]) -> list[int]:
+        """Where these subtrials' values stand in a setting's list."""
+        return [self.listed.index(name) for name in names]
+
+    @cached_property
+    def decision(self) -> Decision:
+        """With any list of thresholds in the order of the trial's file."""
+        return self.settings.decision.of_subtrials(self.positions(self.trial.subtrials))
+
+    def references(self, names: Iterable[str]) -> dict[str, NDArray]:
+        """By role, what these subtrials are judged against if they have one arm."""
+        positions, count = self.positions(names), len(self.listed)
+        return {
+            role: np.take(spread(values, count, f"reference_{role}"), positions)
+            for role, values in references_in(self.settings).items()
+        }
+
+    @property
+    def is_exact(self) -> bool:
+        return is_exact(self.settings.engine, self.settings.outcomes)
 
     def notes(self) -> list[str]:
         """How the trial and the settings were understood."""
         notes = list(self.trial.remarks.notes)
-        if any(map(has_lists, self.settings.models)):
+        if has_lists(self.settings):
             order = some(map(quote, self.listed), 20)
-            notes.append(f"lists of weights and priors apply to the subtrials in the order {order}")
+            notes.append(f"lists of values apply to the subtrials in the order {order}")
         if self.settings.lower_is_better and (margin := self.settings.decision.efficacy_margin) < 0:
             notes.append(
                 f"the efficacy margin is a benefit, so {margin:g} counts a rise of up to "
@@ -70,16 +99,28 @@ class Case:
         if isinstance(self.settings, Study) and self.settings.calibration:
             notes.append(
                 "the thresholds that the study calibrates are not picked up; "
-                "to use one, give it with --joint-threshold or the separate rule's flags"
+                "to use one, give it with --threshold"
             )
         return notes
 
     def check(self, advise: Callable[[ScaleConflict], str]) -> list[str]:
         """Refuse settings that do not suit the trial, and return what the user should know."""
-        models, warnings = self.settings.models, list(self.trial.remarks.warnings)
-        for model in models:
+        settings, warnings = self.settings, list(self.trial.remarks.warnings)
+        for model in settings.models:
             model.check_subtrials(len(self.listed))
-        if conflict := find_conflict(self.trial.efficacy(), models, self.settings.endpoint):
+            route(settings.engine, settings.outcomes, model, len(self.listed))
+        try:
+            settings.decision.check_subtrials(len(self.listed))
+            references = self.references(self.trial.subtrials)
+        except ValueError as error:
+            raise InputError(f"{self.trial.source}: {error}") from None
+        if not settings.lower_is_better and _HAZARD.search(self.trial.headings.get("estimate", "")):
+            warnings.append(
+                "efficacy is a log hazard ratio, and a higher hazard counts as a benefit; "
+                "if it is a harm, give --lower-is-better"
+            )
+        compared = self.trial.efficacy(list(references.get("efficacy", ())))
+        if conflict := find_conflict(compared, settings.models, settings.endpoint):
             if not self.settings.allow_scale_conflict:
                 # A warning, such as of an outlying row, may be the real cause.
                 raise InputError(
@@ -99,8 +140,9 @@ class Case:
         # Fitted in the order of their names, so that sorting the file changes no digit.
         order = sorted(names)
         back = [order.index(name) for name in names]
-        arms = Arms.from_measures(settings.outcomes, self.trial.columns(order))
-        ordered = reordered(model, [self.listed.index(name) for name in order])
+        measures = self.trial.columns(order)
+        arms = Arms.from_measures(settings.outcomes, measures, **self.references(order))
+        ordered = reordered(model, self.positions(order))
         key = stream_key(settings.seed, "trial")
         options: dict[str, Any] = {
             "margins": settings.decision.margins,
@@ -114,14 +156,45 @@ class Case:
             posterior = sample_arms(arms, ordered, key, **options)
             fits, stats = posterior.fits, posterior.sample_stats
             draws = {k: v[..., back] if v.ndim == 3 else v for k, v in posterior.draws.items()}
+            draws |= self._rates(draws)
         else:
             fits = fit_arms(arms, ordered, np.array([key], np.uint64), **options)
         columns = {name: values[0, back] for name, values in fits.items()}
-        columns |= _decisions(columns, settings.decision)
-        table = pd.DataFrame(
-            {"model": model.name, "subtrial": names} | {name: columns[name] for name in COLUMNS}
+        table = pd.DataFrame({"model": model.name, "subtrial": names} | self._reported(columns))
+        return Fit(model, table, draws, stats, self.is_exact)
+
+    def _rates(self, draws: dict[str, NDArray]) -> dict[str, NDArray]:
+        references, rates = self.references(self.trial.subtrials), {}
+        for outcome in contract.rate_outcomes(self.settings.outcomes, self.trial.is_single_arm):
+            reference, effects = references[outcome.role], draws[f"{outcome.role}_effect"]
+            against = np.exp(-effects.astype(float).clip(-700, 700))
+            rates[f"{outcome.role}_rate"] = reference / (reference + (1 - reference) * against)
+        return rates
+
+    def _reported(self, fits: dict[str, NDArray]) -> dict[str, NDArray]:
+        """A fit's columns and its decisions, in the order in which they are printed."""
+        outcomes = self.settings.outcomes
+        before = *contract.probabilities_of(outcomes), *contract.weights_of(outcomes)
+        after = (
+            *contract.effects_of(outcomes),
+            *contract.rates_of(outcomes, self.trial.is_single_arm),
+            *contract.errors_of(outcomes),
+            *contract.DIAGNOSTICS,
         )
-        return Fit(model, table, draws, stats)
+        columns = {name: fits[name] for name in before} | self._decisions(fits)
+        return columns | {name: fits[name] for name in after}
+
+    def _decisions(self, fits: dict[str, NDArray]) -> dict[str, NDArray]:
+        outcomes, rules, decision = self.settings.outcomes, self.settings.rules, self.decision
+        names = contract.probabilities_of(outcomes), contract.errors_of(outcomes)
+        low, high = (
+            {p: fits[p] + shift * fits[error] for p, error in zip(*names, strict=True)}
+            for shift in (-BORDERLINE_ERRORS, BORDERLINE_ERRORS)
+        )
+        return {f"go_{rule}": go(fits, decision, rule) for rule in rules} | {
+            f"borderline_{rule}": go(low, decision, rule) != go(high, decision, rule)
+            for rule in rules
+        }
 
     def sweep(self, weights: Sequence[float] = WEIGHT_GRID) -> pd.DataFrame:
         """Refit with each prior weight of exchangeability, given to every subtrial."""
@@ -130,8 +203,7 @@ class Case:
         tables = []
         for model in with_exchangeability(self.settings.models):
             for weight in map(float, weights):
-                variant = model.model_copy(update={"exchangeability": (weight,), "weights": None})
-                table = self.fit(variant).table
+                table = self.fit(at_weight(model, weight, len(self.listed))).table
                 table.insert(1, "exchangeability", weight)
                 tables.append(table)
         return pd.concat(tables, ignore_index=True)
@@ -139,13 +211,3 @@ class Case:
 
 def results_table(fits: Sequence[Fit]) -> pd.DataFrame:
     return pd.concat([fit.table for fit in fits], ignore_index=True)
-
-
-def _decisions(fits: dict[str, NDArray], decision: Decision) -> dict[str, NDArray]:
-    low, high = (
-        {p: fits[p] + shift * fits[error] for p, error in zip(PROBABILITIES, ERRORS, strict=True)}
-        for shift in (-BORDERLINE_ERRORS, BORDERLINE_ERRORS)
-    )
-    return {f"go_{rule}": go(fits, decision, rule) for rule in RULES} | {
-        f"borderline_{rule}": go(low, decision, rule) != go(high, decision, rule) for rule in RULES
-    }

@@ -30,7 +30,9 @@ class Mixing(NamedTuple):
 def diagnose(fit: Fit) -> Mixing:
     from arviz_stats.base import array_stats
 
-    effects = np.concatenate([draws for draws in fit.draws.values() if draws.ndim == 3], axis=2)
+    effects = np.concatenate(
+        [v for name, v in fit.draws.items() if name.endswith("_effect")], axis=2
+    )
     effects = np.moveaxis(effects, 2, 0).astype(float)
     diverging = fit.sample_stats.get("diverging")
     return Mixing(
@@ -44,7 +46,12 @@ def diagnose(fit: Fit) -> Mixing:
 def convergence_warnings(fits: Sequence[Fit], sweep: pd.DataFrame | None = None) -> list[str]:
     messages = []
     for fit in fits:
-        if not fit.converged:
+        if not fit.converged and fit.is_exact:
+            messages.append(
+                f"the fit of {quote(fit.model.name)} did not converge on its finest grid: do not "
+                "rely on its results; try the engine pymc"
+            )
+        elif not fit.converged:
             detail = f" ({diagnose(fit)})" if fit.draws else ""
             messages.append(
                 f"the fit of {quote(fit.model.name)} did not converge{detail}: do not rely on "

@@ -3,85 +3,141 @@
 import math
 from itertools import groupby
 
+import numpy as np
 import pandas as pd
 
-from biexnex.model.decisions import RULES
+from biexnex.engines.contract import QUANTILES
+from biexnex.model.decisions import COMPARED, Rule
 from biexnex.model.family import COMPONENTS
-from biexnex.reading.reader import Trial
-from biexnex.study import Analysis
-from biexnex.trial.analysis import BORDERLINE_ERRORS
+from biexnex.trial.analysis import BORDERLINE_ERRORS, Case
+from biexnex.trial.scales import Scale, scales_of
 
 BORDERLINE_KEY = (
     f"* within {BORDERLINE_ERRORS} Monte Carlo errors of the threshold: "
     "another seed could reverse this decision"
 )
-COMPONENT_HEADINGS = dict(
+_COMPONENTS = dict(
     zip(COMPONENTS, ("Both", "Toxicity only", "Efficacy only", "Neither"), strict=True)
 )
+_ONE_OUTCOME_COMPONENTS = {"efficacy": "Exchangeable", "neither": "Not exchangeable"}
 
 
-def computation(settings: Analysis) -> str:
+def component_headings(case: Case) -> dict[str, str]:
+    return _COMPONENTS if _has_two(case) else _ONE_OUTCOME_COMPONENTS
+
+
+def main_probability(case: Case) -> str:
+    """What people call `p_joint`."""
+    return "P(joint)" if _has_two(case) else "P(effective)"
+
+
+def size(case: Case) -> str:
+    """Such as "72 patients". A table of estimates need not say."""
+    patients = case.trial.patients
+    return f"{patients:,} patients" if patients else "patients not given"
+
+
+def computation(case: Case) -> str:
+    settings = case.settings
+    if case.is_exact:
+        return f"{settings.engine} engine, by quadrature"
     return f"{settings.engine} engine, {settings.precision} precision, seed {settings.seed}"
 
 
-def what_was_read(trial: Trial, settings: Analysis) -> pd.DataFrame:
-    arms = trial.table()
-    shown = {"Subtrial": arms["subtrial"], "Arm": arms["arm"], "Patients": arms["patients"]}
-    for outcome in settings.outcomes:
+def what_was_read(case: Case) -> pd.DataFrame:
+    arms = case.trial.table()
+    shown = {"Subtrial": arms["subtrial"]}
+    shown |= {} if case.trial.is_single_arm else {"Arm": arms["arm"]}
+    shown |= {"Patients": arms["patients"]} if case.trial.patients else {}
+    for outcome in case.settings.outcomes:
         shown |= outcome.describe({name: arms[name].to_numpy() for name in outcome.measures})
-        shown[f"{outcome.role.capitalize()} missing"] = arms["patients"] - arms[outcome.patients]
+        missing = arms["patients"] - arms[outcome.patients]
+        if outcome.needs_reference or missing.any():  # an estimate is of whoever it is of
+            shown[f"{outcome.role.capitalize()} missing"] = missing
     return pd.DataFrame(shown)
 
 
-def definitions(settings: Analysis) -> dict[str, str]:
-    decision, unit = settings.decision, f" {settings.efficacy_unit}".rstrip()
-    side = "below" if settings.lower_is_better else "above"
-    bound = settings.endpoint.direction * decision.efficacy_margin + 0.0
-    return {
-        "Safe": f"the log odds ratio of toxicity is below {decision.toxicity_margin:g}",
-        "Effective": f"mean efficacy, treatment minus control, is {side} {bound:g}{unit}",
-        "Joint rule": f"Go if P(joint) = P(safe and effective) > {decision.joint_threshold:g}",
+def label_columns(case: Case) -> int:
+    """How many columns of `what_was_read` name a row."""
+    return 1 if case.trial.is_single_arm else 2
+
+
+def definitions(case: Case) -> dict[str, str]:
+    def above(key: str) -> str:
+        value = getattr(case.decision, key)
+        return "> the subtrial's threshold" if isinstance(value, tuple) else f"> {value:g}"
+
+    terms = ("Safe", "Effective")[-len(case.settings.outcomes) :]
+    found = dict(zip(terms, map(_condition, scales_of(case)), strict=True))
+    if not _has_two(case):
+        return found | {"Go": f"P(effective) {above('joint_threshold')}"}
+    return found | {
+        "Joint rule": f"Go if P(joint) = P(safe and effective) {above('joint_threshold')}",
         "Separate rule": (
-            f"Go if P(safe) > {decision.toxicity_threshold:g} "
-            f"and P(effective) > {decision.efficacy_threshold:g}"
+            f"Go if P(safe) {above('toxicity_threshold')} "
+            f"and P(effective) {above('efficacy_threshold')}"
         ),
     }
 
 
-def decisions(table: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"Subtrial": table["subtrial"]}
-        | {f"P({p})": table[f"p_{p}"].map(_probability) for p in ("safe", "effective", "joint")}
-        | {f"{rule.capitalize()} rule": _verdicts(table, rule) for rule in RULES}
+def _condition(scale: Scale) -> str:
+    side, outcome = "above" if scale.side > 0 else "below", scale.outcome
+    bound = f"{side} {scale.margin:g} {scale.unit}".rstrip()
+    levels = set(scale.references.values())
+    reference = f"the reference of {min(levels):g}" if len(levels) == 1 else "its reference"
+    if scale.is_rate and not scale.margin:
+        return f"the {scale.noun} rate is {side} {reference}"
+    if scale.is_rate:
+        return f"the log odds ratio of {scale.noun}, against {reference}, is {bound}"
+    if not outcome.has_units:
+        return f"the log odds ratio of {scale.noun} is {bound}"
+    if not outcome.needs_reference:
+        return f"the effect that was estimated is {bound}"
+    return (
+        f"mean efficacy, {f'less {reference}' if levels else 'treatment minus control'}, is {bound}"
     )
+
+
+def decisions(case: Case, table: pd.DataFrame) -> pd.DataFrame:
+    """The probabilities, each beside its thresholds if subtrials have their own, then the rules."""
+    keys = {p: key for compared in COMPARED.values() for p, key in compared.items()}
+    shown = {"Subtrial": table["subtrial"]}
+    for name in ("safe", "effective", "joint") if _has_two(case) else ("effective",):
+        shown[f"P({name})"] = table[f"p_{name}"].map(_probability)
+        if isinstance(thresholds := getattr(case.decision, keys[f"p_{name}"]), tuple):
+            heading = f"Threshold ({name})" if _has_two(case) else "Threshold"
+            shown[heading] = [f"{value:g}" for value in thresholds]
+    return pd.DataFrame(shown | {h: _verdicts(table, rule) for h, rule in _rules(case).items()})
 
 
 def has_borderline(table: pd.DataFrame | None) -> bool:
-    return table is not None and any(table[f"borderline_{rule}"].any() for rule in RULES)
+    return table is not None and bool(table.filter(like="borderline_").any(axis=None))
 
 
-def effects(table: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "Subtrial": table["subtrial"],
-            "Toxicity log OR (95% CrI)": _intervals(table, "toxicity"),
-            "Efficacy effect (95% CrI)": _intervals(table, "efficacy"),
-        }
-    )
+def effects(case: Case, table: pd.DataFrame) -> pd.DataFrame:
+    shown = {"Subtrial": table["subtrial"]}
+    for scale in scales_of(case):
+        noun = scale.noun.capitalize()
+        what = "rate" if scale.is_rate else "effect" if scale.outcome.has_units else "log OR"
+        shown[f"{noun} {what} (95% CrI)"] = _intervals(table, scale)
+        if scale.references:
+            heading = f"{noun} reference" if _has_two(case) else "Reference"
+            shown[heading] = [f"{scale.references[name]:g}" for name in table["subtrial"]]
+    return pd.DataFrame(shown)
 
 
-def weights(table: pd.DataFrame) -> pd.DataFrame:
+def weights(case: Case, table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {"Subtrial": table["subtrial"]}
         | {
             text: table[f"w_{name}"].map("{:.2f}".format)
-            for name, text in COMPONENT_HEADINGS.items()
+            for name, text in component_headings(case).items()
         }
     )
 
 
 def sweep_probabilities(sweep: pd.DataFrame) -> pd.DataFrame:
-    """One model's P(joint): a row per subtrial, a column per prior weight."""
+    """One model's `p_joint`: a row per subtrial, a column per prior weight."""
     by_weight = {
         f"{weight:g}": rows["p_joint"].map(_probability).tolist()
         for weight, rows in sweep.groupby("exchangeability")
@@ -89,12 +145,22 @@ def sweep_probabilities(sweep: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"Subtrial": sweep["subtrial"].unique()} | by_weight)
 
 
-def sweep_decisions(sweep: pd.DataFrame) -> pd.DataFrame:
+def sweep_decisions(case: Case, sweep: pd.DataFrame) -> pd.DataFrame:
     """One model's decisions, as the ranges of prior weight over which each holds."""
     return pd.DataFrame(
-        {"Subtrial": name} | {f"{rule.capitalize()} rule": _ranges(rows, rule) for rule in RULES}
+        {"Subtrial": name} | {h: _ranges(rows, rule) for h, rule in _rules(case).items()}
         for name, rows in sweep.groupby("subtrial", sort=False)
     )
+
+
+def _has_two(case: Case) -> bool:
+    return len(case.settings.outcomes) > 1
+
+
+def _rules(case: Case) -> dict[str, Rule]:
+    """By their headings."""
+    rules = case.settings.rules
+    return {f"{rule.capitalize()} rule" if rules[1:] else "Decision": rule for rule in rules}
 
 
 def _ranges(rows: pd.DataFrame, rule: str) -> str:
@@ -119,10 +185,11 @@ def _probability(p: float) -> str:
     return ">0.999" if p >= 0.9995 else "<0.001" if p < 0.0005 else f"{p:.3f}"
 
 
-def _intervals(table: pd.DataFrame, effect: str) -> list[str]:
-    ends = table[[f"{effect}_median", f"{effect}_lower", f"{effect}_upper"]].to_numpy()
+def _intervals(table: pd.DataFrame, scale: Scale) -> list[str]:
+    ends = table[[f"{scale.prefix}_{name}" for name in QUANTILES]].to_numpy()
     # Enough decimals to show the narrowest interval's width to two or three digits.
-    narrowest = (ends[:, 2] - ends[:, 1]).min()
-    has_units = effect == "efficacy" and narrowest > 0
-    places = max(0, 1 - math.floor(math.log10(narrowest / 5))) if has_units else 2
+    narrowest = np.min(ends[:, 2] - ends[:, 1])
+    places = 3 if scale.is_rate else 2
+    if scale.outcome.has_units and narrowest > 0:
+        places = max(0, 1 - math.floor(math.log10(narrowest / 5)))
     return [f"{m:z.{places}f} ({low:z.{places}f} to {high:z.{places}f})" for m, low, high in ends]

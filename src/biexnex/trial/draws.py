@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from biexnex.model.arms import ARM_NAMES
+from biexnex.model.arms import arm_names
 from biexnex.model.outcomes import Columns
 from biexnex.resources import VERSION
 from biexnex.support.output import atomic
@@ -21,9 +21,10 @@ def datatree(
     from arviz_base import from_dict
 
     groups = {"posterior": draws, "sample_stats": stats, "observed_data": observed}
+    is_single_arm = any(values.shape[1] == 1 for values in observed.values())
     return from_dict(
         {name: group for name, group in groups.items() if group},
-        coords={"subtrial": list(subtrials), "arm": list(ARM_NAMES)},
+        coords={"subtrial": list(subtrials), "arm": list(arm_names(is_single_arm))},
         dims={name: ["subtrial"] for name, values in draws.items() if values.ndim == 3}
         | {name: ["subtrial", "arm"] for name in observed},
     )
@@ -42,7 +43,7 @@ def as_datatree(case: Case, fit: Fit) -> xr.DataTree:
         "precision": settings.precision,
         "seed": str(settings.seed),  # a seed may not fit a NetCDF integer
         "converged": int(fit.converged),
-    }
+    } | {f"reference_{role}": values for role, values in case.references(subtrials).items()}
     return tree
 
 

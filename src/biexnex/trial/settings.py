@@ -4,28 +4,43 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict
 
+import numpy as np
+
 from biexnex.engines.contract import EngineName, Precision
-from biexnex.model.decisions import Decision
+from biexnex.model.decisions import THRESHOLDS, Decision
+from biexnex.model.endpoint import Endpoint, Kinds
 from biexnex.model.family import Model, preset
+from biexnex.model.outcomes import EfficacyType, ToxicityType
 from biexnex.reading.options import quote, some
 from biexnex.study import Analysis, Study, load_analysis, validated
+from biexnex.study.analysis import REFERENCES
 from biexnex.support.errors import InputError
 
-DEFAULT_MODEL = "E-BiEXNEX"
+DEFAULT_MODELS = {1: "EXNEX", 2: "E-BiEXNEX"}  # by the number of outcomes
 
 type SettingsSource = str | os.PathLike[str] | Mapping[str, Any] | Analysis | None
 type ModelChoice = str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] | None
 
 
-class Overrides(TypedDict, total=False):
+class Design(TypedDict, total=False):
+    """What a file must hold. References make it a single-arm trial."""
+
+    toxicity_type: ToxicityType
+    efficacy_type: EfficacyType
+    reference_toxicity: float | Sequence[float]
+    reference_efficacy: float | Sequence[float]
+
+
+class Overrides(Design, total=False):
     engine: EngineName
     precision: Precision
     seed: int
     exchangeability: float | Sequence[float]
     priors: Mapping[str, Any]
-    joint_threshold: float
-    toxicity_threshold: float
-    efficacy_threshold: float
+    threshold: float | Sequence[float]
+    joint_threshold: float | Sequence[float]
+    toxicity_threshold: float | Sequence[float]
+    efficacy_threshold: float | Sequence[float]
     toxicity_margin: float
     efficacy_margin: float
     lower_is_better: bool
@@ -40,10 +55,12 @@ def resolve_settings(
 ) -> Analysis:
     base = _load(source)
     given = {key: value for key, value in overrides.items() if value is not None}
+    base = _with_kinds(base, {key: given.pop(key) for key in Kinds.model_fields if key in given})
     if isinstance(base, Study):
         given.setdefault("precision", "report")  # its own is meant for thousands of fits
+        given = _references_of(base) | given
     priors, weight = given.pop("priors", {}), given.pop("exchangeability", None)
-    chosen = choose_models(base, model, DEFAULT_MODEL)
+    chosen = choose_models(base, model, DEFAULT_MODELS[len(base.outcomes)])
     weighted = [] if weight is None else with_exchangeability(chosen)
     models = [
         _merged(each.model_dump(), {"priors": priors})
@@ -51,10 +68,64 @@ def resolve_settings(
         for each in chosen
     ]
     decision = {key: given.pop(key) for key in Decision.model_fields if key in given}
-    given |= {"models": models, "decision": base.decision.model_dump() | decision}
-    checked = validated(Analysis, given, "options")
+    given |= {"models": models, "decision": _overruled(base, decision)}
+    kept = {key: getattr(base, key) for key in (*Endpoint.model_fields, *REFERENCES, "looks")}
+    checked = validated(Analysis, kept | given, "options")
+    _check_references(checked)
     # A copy of the base, so that a study keeps the names of its subtrials.
     return base.model_copy(update={key: getattr(checked, key) for key in given})
+
+
+def references_in(settings: Analysis) -> dict[str, tuple[float, ...]]:
+    """By role. There are none unless the trial has one arm."""
+    roles = (outcome.role for outcome in settings.outcomes if outcome.needs_reference)
+    return {role: values for role in roles if (values := getattr(settings, f"reference_{role}"))}
+
+
+def _with_kinds(base: Analysis, given: Mapping[str, Any]) -> Analysis:
+    own = {key: getattr(base, key) for key in Kinds.model_fields}
+    kinds = dict(validated(Kinds, own | dict(given), "options"))
+    if kinds == own:
+        return base
+    if isinstance(base, Study):
+        designed = " and ".join(f"{key}: {value}" for key, value in own.items())
+        raise InputError(f"the study was designed with {designed}, and suits no other outcomes")
+    stated = {key: getattr(base, key) for key in base.model_fields_set}
+    return validated(Analysis, stated | kinds, "options")
+
+
+def _references_of(study: Study) -> dict[str, Any]:
+    """Those on which its scenarios agree, or else its design's. An estimate needs none."""
+    references: dict[str, Any] = dict.fromkeys(REFERENCES)
+    for key in (f"reference_{each.role}" for each in study.outcomes if each.needs_reference):
+        found = {getattr(scenario, key) for scenario in study.scenarios}
+        values = found.pop() if len(found) == 1 else getattr(study, key)
+        references[key] = values[:1] if values and len(set(values)) == 1 else values
+    return references
+
+
+def _overruled(base: Analysis, given: Mapping[str, Any]) -> dict[str, Any]:
+    """A flag that stands for every threshold replaces all of the settings' own."""
+    stated = base.decision.model_dump(exclude_unset=True)
+    if "threshold" in given or (len(base.outcomes) == 1 and given.keys() & set(THRESHOLDS)):
+        stated = {key: value for key, value in stated.items() if key not in THRESHOLDS}
+    return stated | dict(given)
+
+
+def _check_references(settings: Analysis) -> None:
+    references = references_in(settings)
+    for outcome in settings.outcomes:
+        role, flag = outcome.role, f"--reference-{outcome.role}"
+        if not outcome.needs_reference and any(getattr(settings, f"reference_{role}") or ()):
+            raise InputError(
+                f"an estimate is already an effect, so {flag} does not apply: subtract the "
+                "reference from it, or give the least effect that counts with --efficacy-margin"
+            )
+        if outcome.needs_reference and references and role not in references:
+            alone = ", or judge efficacy alone with --toxicity-type none" * (role == "toxicity")
+            raise InputError(
+                f"a single-arm trial needs a reference for each outcome: give {flag}{alone}"
+            )
 
 
 def _load(source: SettingsSource) -> Analysis:
@@ -83,7 +154,8 @@ def choose_models(settings: Analysis, choice: ModelChoice, default: str) -> tupl
         else:
             chosen.append(_preset_beside(item, settings.models))
     distinct = [item for i, item in enumerate(chosen) if item not in chosen[:i]]
-    return validated(Analysis, {"models": distinct, "priors": settings.priors}, "options").models
+    shared = {"priors": settings.priors, "toxicity_type": settings.toxicity_type}
+    return validated(Analysis, {"models": distinct, **shared}, "options").models
 
 
 def _preset_beside(name: str, models: Iterable[Model]) -> Model:
@@ -100,7 +172,20 @@ def with_exchangeability(models: Iterable[Model]) -> list[Model]:
         return found
     raise InputError(
         "BHM and SA have no prior weight of exchangeability to vary: they are its extremes, "
-        "1 and 0. Choose BiEXNEX, E-BiEXNEX or IndEXNEX"
+        "1 and 0. Choose BiEXNEX, E-BiEXNEX or IndEXNEX, or EXNEX for one outcome"
+    )
+
+
+def at_weight(model: Model, weight: float, subtrials: int) -> Model:
+    """The model with this prior weight of exchangeability, which clusters share as they did."""
+    if not model.clusters:
+        return model.model_copy(update={"exchangeability": (weight,), "weights": None})
+    shares = np.array([cluster.weight for cluster in model.efficacy_clusters(subtrials)])
+    shares[:, shares.sum(axis=0) == 0] = 1
+    weights = (weight * shares / shares.sum(axis=0)).tolist()
+    clusters = zip(model.clusters, weights, strict=True)
+    return model.model_copy(
+        update={"clusters": tuple(c.model_copy(update={"weight": tuple(w)}) for c, w in clusters)}
     )
 
 

@@ -1,4 +1,4 @@
-"""Which subtrial each value belongs to, where a weight or prior is given as a list."""
+"""Which subtrial each value belongs to, where a setting is given as a list."""
 
 from collections.abc import Sequence
 
@@ -7,24 +7,29 @@ from biexnex.model.priors import NexPrior
 from biexnex.reading.options import quote, some
 from biexnex.study import Analysis, Study
 from biexnex.support.errors import InputError
+from biexnex.trial.settings import references_in
 
 
 def listed_subtrials(settings: Analysis, in_file: list[str]) -> list[str]:
     """A study's own order, matched by name; without names, the order of the trial's file."""
-    if isinstance(settings, Study) and any(map(has_lists, settings.models)):
+    if isinstance(settings, Study) and has_lists(settings):
         named = list(settings.scenarios[0].subtrials)
         if set(named) == set(in_file):
             return named
         if named != [str(number) for number in range(1, len(named) + 1)]:
             raise InputError(
-                f"the study gives priors for the subtrials {some(map(quote, named))}, "
+                f"the study gives values for the subtrials {some(map(quote, named))}, "
                 f"but the trial has {some(map(quote, in_file))}; name them alike"
             )
     return in_file
 
 
-def has_lists(model: Model) -> bool:
-    return reordered(model, [0]) != model
+def has_lists(settings: Analysis) -> bool:
+    return (
+        settings.decision.has_lists
+        or any(values[1:] for values in references_in(settings).values())
+        or any(reordered(model, [0]) != model for model in settings.models)
+    )
 
 
 def reordered(model: Model, positions: Sequence[int]) -> Model:
@@ -42,6 +47,8 @@ def reordered(model: Model, positions: Sequence[int]) -> Model:
         update={
             "exchangeability": pick(model.exchangeability),
             "weights": pick(model.weights),
+            "clusters": model.clusters
+            and tuple(c.model_copy(update={"weight": pick(c.weight)}) for c in model.clusters),
             "priors": model.priors.model_copy(update=nex),
         }
     )

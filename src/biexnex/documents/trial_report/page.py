@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -17,7 +18,8 @@ from biexnex.support.output import write_text
 from biexnex.support.provenance import describe_software
 from biexnex.trial import display
 from biexnex.trial.analysis import Case, Fit, results_table
-from biexnex.trial.convergence import convergence_warnings, diagnose
+from biexnex.trial.convergence import convergence_warnings
+from biexnex.trial.scales import scales_of
 
 _SUBTRIALS_PER_PLOT = 16
 _PACKAGES = ("arviz", "numba", "numpy", "nutpie", "pandas", "pymc", "scipy")
@@ -34,6 +36,11 @@ def write_page(
     settings, software = case.settings, describe_software()
     alone = _stand_alone(case, fits)
     forest = results_table([*fits, *alone])
+    scales, probability = scales_of(case), display.main_probability(case)
+    names = list(case.trial.subtrials)
+    thresholds = dict(
+        zip(names, np.broadcast_to(case.decision.joint_threshold, len(names)), strict=True)
+    )
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -47,16 +54,23 @@ def write_page(
         settings=settings,
         notes=case.notes(),
         warnings=[*warnings, *convergence_warnings(alone)],
-        computation=display.computation(settings),
-        definitions=display.definitions(settings),
+        size=display.size(case),
+        scales=scales,
+        probability=probability,
+        is_exact=case.is_exact,
+        computation=display.computation(case),
+        definitions=display.definitions(case),
         sweep_is_borderline=display.has_borderline(sweep),
         borderline_key=display.BORDERLINE_KEY,
-        arms=display.what_was_read(case.trial, settings),
+        arms=display.what_was_read(case),
+        label_columns=display.label_columns(case),
         models=[_model_section(case, fit, sweep) for fit in fits],
-        forest=[_embed(plots.forest_plot(part, settings)) for part in _parts(forest)],
-        sweep=[_embed(plots.sensitivity_plot(part, settings)) for part in _parts(sweep)],
-        diagnostics=tables.diagnostics(fits, [diagnose(fit) for fit in fits]),
-        priors=tables.priors(settings.models),
+        forest=[_embed(plots.forest_plot(part, scales)) for part in _parts(forest)],
+        sweep=[
+            _embed(plots.sensitivity_plot(part, thresholds, probability)) for part in _parts(sweep)
+        ],
+        diagnostics=tables.diagnostics(fits),
+        priors=tables.priors(case),
         software=software,
         packages={k: v for k, v in software["packages"].items() if k in _PACKAGES},
     )
@@ -76,29 +90,30 @@ def _stand_alone(case: Case, fits: Sequence[Fit]) -> list[Fit]:
 def _model_section(case: Case, fit: Fit, sweep: pd.DataFrame | None) -> dict[str, Any]:
     model = fit.model
     own_sweep = None if sweep is None else sweep[sweep["model"] == model.name]
-    toxicity, efficacy = fit.draws["toxicity_effect"], fit.draws["efficacy_effect"]
-    learns_weights = any(max(row) < 1 for row in model.component_weights(len(fit.table)))
+    scales, probability = scales_of(case), display.main_probability(case)
+    draws, headings = [fit.draws[scale.draws] for scale in scales], display.component_headings(case)
+    learns_weights = any(max(row) < 1 for row in model.weights_for(len(scales), len(fit.table)))
     return {
         "name": model.name,
-        "decisions": display.decisions(fit.table),
+        "decisions": display.decisions(case, fit.table),
         "is_borderline": display.has_borderline(fit.table),
-        "effects": display.effects(fit.table),
-        "joint": [
+        "effects": display.effects(case, fit.table),
+        "posterior": [
             _embed(
-                plots.joint_plot(
-                    part, toxicity[..., part.index], efficacy[..., part.index], case.settings
-                )
+                plots.posterior_plot(part, [d[..., part.index] for d in draws], scales, probability)
             )
             for part in _parts(fit.table)
         ],
-        "weights": display.weights(fit.table),
+        "weights": display.weights(case, fit.table),
         "weight_plots": [
-            _embed(plots.weights_plot(part)) for part in _parts(fit.table) if learns_weights
+            _embed(plots.weights_plot(part, headings))
+            for part in _parts(fit.table)
+            if learns_weights
         ],
         "sweep": None
         if own_sweep is None or own_sweep.empty
-        else display.sweep_decisions(own_sweep),
-        "subtrial_priors": tables.subtrial_priors(model, case.listed),
+        else display.sweep_decisions(case, own_sweep),
+        "subtrial_priors": tables.subtrial_priors(case, model),
     }
 
 

@@ -28,6 +28,7 @@ CHECKS: list[tuple[Callable[[Parsed], Finding | None], Action]] = [
     (layout.hidden_cells, Action.WARN),
     (layout.other_statistic, Action.ASK),
     (layout.unclear_coding, Action.ASK),
+    (layout.unread_arm, Action.ASK),
     (values.missing_subtrial, Action.ASK),
     (repeats.second_table, Action.ASK),
     (layout.summaries_as_patients, Action.REFUSE),

@@ -5,11 +5,13 @@ import re
 from biexnex.reading.body import LABELS
 from biexnex.reading.cells import Percent, as_code, as_text, fold, is_missing
 from biexnex.reading.checks.finding import Finding
+from biexnex.reading.groups import is_control_word
 from biexnex.reading.kinds import answers
 from biexnex.reading.kinds.binary import RATE, BinaryReader, printed
 from biexnex.reading.kinds.normal import words_of
 from biexnex.reading.options import flag, flag_for, quote, rows_called, some
 from biexnex.reading.parsed import Parsed
+from biexnex.reading.table import cells_at
 
 _NO_SPREAD = r"\b(ci|confidence|interval|iqr|range|cv|quartiles?|mad)\b"
 # What a heading must not say of a role, and what the role needs.
@@ -147,6 +149,20 @@ def unclear_coding(parsed: Parsed) -> Finding | None:
             f"column {quote(heading)} {cause}",
             "say in the heading which value is the event, as in (0=yes, 1=no)",
         )
+    return None
+
+
+def unread_arm(parsed: Parsed) -> Finding | None:
+    """Read as one arm, a randomised trial would pool its controls with the treated."""
+    table = parsed.table
+    for position, heading in enumerate(table.layout.headings if "arm" not in table.columns else ()):
+        cells = dict.fromkeys(cells_at(table.rows[:1000], position))
+        if position not in table.positions.values() and any(map(is_control_word, cells)):
+            return Finding(
+                f"column {quote(heading)} holds {some(quote(as_text(cell)) for cell in cells)}, "
+                "but this is read as a single-arm trial",
+                "if those are arms, give --arm-column and no reference, or choose one with --where",
+            )
     return None
 
 

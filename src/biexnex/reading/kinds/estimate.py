@@ -15,7 +15,10 @@ from biexnex.reading.summaries import ArmSummary
 from biexnex.reading.table import Table
 from biexnex.support.errors import InputError
 
-_ESTIMATE = "(efficacy)?(estimate|est|effect|coef(ficient)?|beta|diff(erence)?|(log|ln)(hr|or|rr))"
+_ESTIMATE = (
+    "(efficacy|adjusted)?(estimate|est|effect|coef(ficient)?|beta|diff(erence)?"
+    "|(log|ln)(hr|or|rr|(hazard|odds|risk)ratio)?)"  # the bare word is what is left of "log(HR)"
+)
 _REFERENCE = re.compile(r"\(?ref(erence)?\.?\)?")
 
 

@@ -1,0 +1,56 @@
+"""The scale on which people read each outcome's effect: as a rate, where it has one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from biexnex.engines.contract import rate_outcomes
+from biexnex.model.outcomes import Outcome
+from biexnex.trial.analysis import Case
+
+
+@dataclass(frozen=True)
+class Scale:
+    outcome: Outcome
+    is_rate: bool
+    contrast: str
+    unit: str
+    side: float  # the sign of the side of a bound that counts toward a Go
+    margin: float  # as an effect, with the user's sign
+    references: Mapping[str, float]  # by subtrial, in a single-arm trial
+
+    @property
+    def noun(self) -> str:
+        is_response = self.outcome.role == "efficacy" and not self.outcome.has_units
+        return "response" if is_response else self.outcome.role
+
+    @property
+    def prefix(self) -> str:
+        """Of its median and interval in a fit's table."""
+        return self.outcome.role + "_rate" * self.is_rate
+
+    @property
+    def draws(self) -> str:
+        return self.prefix if self.is_rate else f"{self.prefix}_effect"
+
+    def bound(self, subtrial: str) -> float:
+        """The margin, on this scale."""
+        if self.is_rate:
+            return self.outcome.treated(self.references[subtrial], self.margin)
+        return self.margin
+
+
+def scales_of(case: Case) -> list[Scale]:
+    settings, names = case.settings, list(case.trial.subtrials)
+    references, is_single_arm = case.references(names), case.trial.is_single_arm
+    return [
+        Scale(
+            outcome,
+            outcome in rate_outcomes(settings.outcomes, is_single_arm),
+            outcome.contrast(is_single_arm),
+            settings.efficacy_unit if outcome.has_units else "",
+            settings.good_side(outcome),
+            settings.decision.bound(outcome, settings),
+            dict(zip(names, references.get(outcome.role, ()), strict=False)),
+        )
+        for outcome in settings.outcomes
+    ]
