@@ -59,7 +59,7 @@ def test_an_unknown_stays_unknown_where_blanks_mean_no():
     assert biexnex.read_trial(table, blank_toxicity="no", missing=9).toxicity_patients[0] == 10
 
 
-@pytest.mark.parametrize("code", [99, 999, -99, -999.0, 888, -1, 9.99, "-9,00", "−8"])
+@pytest.mark.parametrize("code", [99, 999, -99, 555, -1000, -999.0, 888, -1, 9.99, "-9,00", "−8"])
 def test_a_missing_code(code):
     table = with_gaps(code)
     if "," in str(code):
@@ -133,6 +133,12 @@ def test_a_patient_twice_under_any_usual_heading(heading):
     assert_reads_as(table, accept="repeated-patients")
 
 
+def test_a_patient_twice_beside_a_row_number_or_named_once():
+    visits = pd.concat([P.assign(patient=IDS), P.assign(patient=IDS, efficacy=P.efficacy + 0.3)])
+    assert_stops(visits.assign(record_id=range(144)), "rows 1, 73", "'patient'")
+    assert_stops(visits.assign(patient=IDS + [None] * 72), "72 of 144 rows have no ID")
+
+
 def test_numbers_that_start_again_are_not_repeats():
     within = P.groupby("subtrial").cumcount() + 1
     assert_reads_as(P.assign(patient=within.map("P{:02}".format)))
@@ -163,8 +169,9 @@ def test_visits_and_analysis_sets_are_chosen_with_where():
         pd.concat([P, P[30:42]]),
         pd.concat([P, P[48:]]).sample(frac=1, random_state=1),
         pd.concat([P, P]).round(),
+        pd.concat([P, P[::2]]),
     ],
-    ids=["sorted", "three times", "a part", "one subtrial", "whole numbers"],
+    ids=["sorted", "three times", "a part", "one subtrial", "whole numbers", "a subset"],
 )
 def test_rows_pasted_twice(table):
     assert_stops(table, "--accept pasted-twice")
@@ -195,6 +202,7 @@ def test_a_total_under_any_name():
     assert_stops(table, "is the sum of the others")
     assert len(biexnex.read_trial(table, accept="total-as-subtrial")) == 8
     assert_stops(per_arm(pd.concat([P, P[:48].assign(subtrial="Subtotal")])), "named like a total")
+    assert_stops(per_arm(pd.concat([P, P[::2].assign(subtrial="Per protocol")])), "like a total")
     as_large = P.replace({"Lung": "Breast"})
     as_large.loc[as_large.index % 12 < 3, "subtrial"] = "Total knee replacement"
     assert len(biexnex.read_trial(as_large)) == 6
@@ -210,6 +218,8 @@ def test_rows_of_means_among_the_patients(first):
     assert_reads_as(table, skip_rows=numbers)
     named = pd.concat([P, means[:1].assign(comment="arm average")]).sort_index()
     assert_stops(named, "is the mean of the rest")
+    assert_stops(pd.concat([P, means, means.assign(efficacy=1.0)]), "--skip-rows 73,74,75")
+    assert_stops(pd.concat([P, P[:1].assign(efficacy=P.efficacy[:12].mean())]), "--skip-rows 73")
 
 
 @pytest.mark.parametrize(
@@ -222,6 +232,10 @@ def test_rows_of_means_among_the_patients(first):
         recoded("arm", {"control": 1, "treatment": 0}, "arm (0 - drug, 1 - placebo)"),
         recoded("arm", {"control": "B", "treatment": "A"}, "Arm (A=experimental, B=SoC)"),
         recoded("arm", {"control": 0, "treatment": 1}, "Arm (1=treated)"),
+        recoded("arm", {"control": 1, "treatment": 0}, "Arm (0 -> drug; 1 -> usual care)"),
+        recoded("arm", {"control": 1, "treatment": 0}, "Arm (drug: 0, usual care: 1)"),
+        recoded("toxicity", {0: 1, 1: 0}, "Toxicity (Yes 0 / No 1)"),
+        recoded("toxicity", {0: 0, 1: 1}, "Toxicity (0=grade 0-2, 1=grade 3-5)"),
         recoded("toxicity", {0: 2, 1: 1}, "DLT (1=Y 2=N)"),
         recoded("toxicity", {0: 1, 1: 0}, "tox (no DLT = 1, DLT = 0)"),
         recoded("toxicity", {0: 0, 1: 1}, "Toxicity (1 = grade 3+, 0 otherwise)"),
@@ -242,6 +256,17 @@ def test_a_coding_that_leaves_a_doubt_and_one_for_missing():
     assert_stops(recoded("arm", {"control": 0, "treatment": 1}, "Arm (0=A, 1=B)"), "--control")
     table = renamed(with_gaps(0), efficacy="Efficacy (0=not done)")
     assert_reads_as(table, with_gaps(np.nan).astype({"efficacy": float}))
+
+
+def test_a_coding_that_is_hinted_at_or_given_elsewhere(tmp_path):
+    path, arms = tmp_path / "trial.csv", recoded("arm", {"control": 1, "treatment": 0})
+    assert_stops(renamed(arms, arm="Arm (drug/usual care)"), "--control")
+    assert_stops(renamed(P, toxicity="Toxicity (0/1, yes/no)"), "seems to give a coding")
+    path.write_text("Arm: 0=drug 1=placebo\n" + arms.to_csv(index=False))
+    assert_stops(path, "row 1 gives the coding 0='drug'", "--control")
+    assert_reads_as(path, control=1)
+    path.write_text(P.to_csv(index=False) + "Toxicity: 0=yes 1=no")
+    assert_stops(path, "row 74", "'toxicity'")
 
 
 def test_two_rows_of_headings(tmp_path):
@@ -347,6 +372,7 @@ def test_bad_keywords():
     assert_stops(P, "pasted-twice", "not 'all'", accept="all")
     assert_stops(P, "'no' or 'missing'", blank_toxicity="yes")
     assert_stops(P, "COLUMN=VALUE", where="week")
+    assert_stops(P, "row 500, which holds no data", skip_rows=500)
     assert_stops(P, "such as 14,75-113", skip_rows="9-3")
 
 

@@ -34,6 +34,14 @@ def test_recist_categories_are_asked_about(table):
     assert counts(table, response=control, not_evaluable="missing") == [[6, 5, 3], [4, 3, 1]]
 
 
+def test_doubtful_responses_do_not_raise_the_rate():
+    keywords = {"response": "CR,PR", "not_evaluable": "no"}
+    table = RECIST.replace({"uPR": "PR (unconfirmed)", "SD": "Not done"})
+    assert counts(table, **keywords)[0] == [6, 6, 2]
+    assert_stops(RECIST.replace({"uPR": "PR*"}), "row 6", **RESPONSE, **keywords)
+    assert_stops(RECIST.replace({"SD": ""}), "row 3", "--blank-efficacy", **RESPONSE, **keywords)
+
+
 def test_categories_that_are_not_recists():
     table = RECIST.replace({"SD": "MR", "uPR": "VGPR"})
     keywords = {"response": "CR,PR,VGPR", "not_evaluable": "no"}

@@ -16,6 +16,7 @@ from biexnex.reading.selection import comparable, meets_conditions, skipped_rows
 from biexnex.reading.table import Table, cells_at, coding_of, labelled
 from biexnex.support.errors import InputError
 
+type Rows = dict[int, list[Any]]  # by their numbers in the file
 type Columns = dict[str, Sequence[Cell]]
 
 LABELS = ("subtrial", "arm", "id", "site", "visit")  # the roles that say whose a row is
@@ -29,7 +30,7 @@ _MAX_LINES = 2_000_000  # blank ones included
 
 
 def read_body(header: Header, options: ReadOptions, remarks: Remarks) -> Table:
-    sheet, by_number = header.sheet, _rows(header, options, remarks)
+    sheet, (titles, by_number) = header.sheet, _rows(header, options, remarks)
     if sheet.separator is not None:
         by_number = _align(by_number, header, remarks)
     _fill_merged(by_number, header)
@@ -40,6 +41,8 @@ def read_body(header: Header, options: ReadOptions, remarks: Remarks) -> Table:
 
     dropped, breaks = _not_data(columns, rows, layout, positions)
     at_breaks = {numbers[i]: {role: columns[role][i] for role in columns} for i in breaks}
+    not_data = titles | {numbers[i]: rows[i] for i in dropped}
+    asides = {n: ", ".join(as_text(as_cell(x)) for x in row) for n, row in not_data.items()}
     if dropped:
         remarks.warnings.append(
             f"left out {rows_called([numbers[i] for i in sorted(dropped)])}: "
@@ -80,20 +83,26 @@ def read_body(header: Header, options: ReadOptions, remarks: Remarks) -> Table:
         if role == "subtrial":
             columns[role] = labelled(cells, sheet.value_labels.get(heading, {}))
         elif role not in LABELS:
-            columns[role] = _with_unknowns(cells, options.missing, coding_of(sheet, heading))
-    return Table(sheet, layout, positions, numbers, rows, columns, options, remarks, at_breaks)
+            # An efficacy of 0 may mean "not measured", but a toxicity of 0 never does.
+            codes = [c for c in options.missing if role != "toxicity" or c not in ("0", "1")]
+            columns[role] = _with_unknowns(cells, codes, coding_of(sheet, heading))
+    return Table(
+        sheet, layout, positions, numbers, rows, columns, options, remarks, at_breaks, asides
+    )
 
 
-def _rows(header: Header, options: ReadOptions, remarks: Remarks) -> dict[int, list[Any]]:
-    rows: dict[int, list[Any]] = {}
-    spans, skipped, has_title = skipped_rows(options.skip_rows), [], False
+def _rows(header: Header, options: ReadOptions, remarks: Remarks) -> tuple[Rows, Rows]:
+    """Those above the headings and those below them, unless they are blank."""
+    titles: Rows = {}
+    rows: Rows = {}
+    spans, skipped = skipped_rows(options.skip_rows), []
     for number, values in header.sheet.rows():
         if number > _MAX_LINES:
             raise InputError(f"there are more lines than the limit of {_MAX_LINES:,}")
         if number in header.rows or not any(as_cell(value) != "" for value in values):
             continue
         if number < header.rows.start:
-            has_title = True
+            titles[number] = values
         elif spans and any(number in span for span in spans):
             skipped.append(number)
         elif isinstance(values[0], csv.Error):
@@ -102,13 +111,16 @@ def _rows(header: Header, options: ReadOptions, remarks: Remarks) -> dict[int, l
             raise InputError(f"there are more rows than the limit of {MAX_PATIENTS:,}")
         else:
             rows[number] = values
-    if has_title:
+    for span in spans:
+        if not any(number in span for number in skipped):
+            raise InputError(f"--skip-rows names row {span.start}, which holds no data")
+    if titles:
         remarks.notes.append(f"the headings are in row {header.rows.start}, below a title")
     if len(header.rows) > 1:
         remarks.notes.append("the headings take two rows")
     if skipped:
         remarks.notes.append(f"left out {rows_called(skipped)} (--skip-rows)")
-    return rows
+    return titles, rows
 
 
 def _align(rows: dict[int, list[str]], header: Header, remarks: Remarks) -> dict[int, list[str]]:

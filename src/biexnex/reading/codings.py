@@ -11,10 +11,12 @@ _LETTER = r"(?<!\w)[A-Za-z](?=\s*[=:]\s*[^\W\d])"
 _LABEL = r"[^=:,;/|()\[\]]+?"
 _END = r"\s*(?:[,;/|)\]]|$)"
 _CODE_FIRST = re.compile(
-    rf"({_NUMBER}|{_LETTER})\s*(?:[=:]| for | if )\s*({_LABEL})(?={_END}|\s(?:-?\d+|\w)\s*[=:])"
+    rf"({_NUMBER}|{_LETTER})\s*(?:[-=]>|[=:→]| for | if )\s*"
+    rf"({_LABEL})(?={_END}|\s(?:-?\d+|\w)\s*[=:])"
 )
-_CODE_LAST = re.compile(rf"([^\W\d](?:{_LABEL})?)\s*[=:(]\s*(-?\d+)(?=\s|{_END})")
+_CODE_LAST = re.compile(rf"([^\W\d](?:{_LABEL})?)\s*=\s*(-?\d+)(?=\s|{_END})")
 _LOOSE = re.compile(rf"({_NUMBER})[\s–-]+([^\W\d](?:{_LABEL})?)(?={_END}|\s\d)")
+_LOOSE_LAST = re.compile(rf"([^\W\d](?:{_LABEL})?)\s*[\s:(–-]\s*(\d)\)?(?={_END})")
 _SLASHED = re.compile(rf"(-?\d+)/(-?\d+)\s*[=:]\s*({_LABEL})/({_LABEL})(?={_END})")
 _SLASHED_LAST = re.compile(rf"({_LABEL})/({_LABEL})\s*[=:]\s*(-?\d+)/(-?\d+)")
 
@@ -26,11 +28,11 @@ def coding_in(heading: str) -> Coding:
     elif slashed := _SLASHED_LAST.search(heading):
         pairs = [slashed.group(3, 1), slashed.group(4, 2)]
     else:
-        loose = _LOOSE.findall(heading)
+        loose = _LOOSE.findall(heading), [pair[::-1] for pair in _LOOSE_LAST.findall(heading)]
         pairs = (
             _CODE_FIRST.findall(heading)
-            or [(code, label) for label, code in _CODE_LAST.findall(heading) if "=" in heading]
-            or (loose if len(loose) > 1 else [])  # alone, "1-year" is no coding
+            or [pair[::-1] for pair in _CODE_LAST.findall(heading)]
+            or next((found for found in loose if len(found) > 1), [])  # "1-year" is no coding
         )
     return {as_code(code): label.strip() for code, label in pairs}
 

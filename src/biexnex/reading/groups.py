@@ -46,7 +46,9 @@ SINGLE_ARM_ADVICE = (
     "For a single-arm trial, give what each outcome is judged against, "
     "with --reference-efficacy and --reference-toxicity"
 )
-_CONTROL_HINT = re.compile("contr|ctrl|placeb|standard", re.IGNORECASE)
+_CONTROL_HINT = re.compile(
+    r"contr|ctrl|placeb|standard|usual|sham|vehicle|comparator|\bsoc\b", re.IGNORECASE
+)
 _MEANINGS = {
     spelling: line.partition("|")[0]
     for line in (*_CONTROL_WORDS, *_TREATMENT_WORDS)
@@ -155,14 +157,16 @@ def _subtrial_names(table: Table) -> list[str]:
     return names
 
 
-def is_control_word(cell: Cell) -> bool:
-    """Such as "placebo". A lone "C" could be anything."""
-    return len(as_text(cell)) > 1 and not is_missing(cell) and _SIDES.get(_meaning(cell)) == CONTROL
+def side_of(cell: Cell) -> int | None:
+    """The arm that a word such as "placebo" names. A lone "C" could be anything."""
+    return None if len(as_text(cell)) < 2 or is_missing(cell) else _SIDES.get(_meaning(cell))
 
 
 def _meaning(cell: Cell) -> str:
     if is_missing(cell):
-        raise ValueError("the arm is missing; leave out patients who were not randomised")
+        raise ValueError(
+            "the arm is missing; leave out patients who were not randomised, with --where"
+        )
     code = as_code(cell)
     return _MEANINGS.get(re.sub(r"[ _-](arm|group)$", "", code), code)
 

@@ -11,7 +11,8 @@ from biexnex.reading.options import flag_for, quote, some
 from biexnex.support.errors import InputError
 
 COUNT = "(n|no|num|number|patients)(of|with)?"
-_PERSON = "(patient|subject|subj|participant|pat|pt|person|record|case|rand(omi[sz]ation)?)"
+_PERSON = "(patient|subject|subj|participant|pat|pt|person)"
+_NUMBER = "(id|identifier|no|nr|num|number|code)"
 # What tells a second version of a column from the first.
 _VERSION = r"\d+|[xy]|new|old|final|corrected|revised|(at)?(week|wk|w|month|day|cycle|visit)\d+"
 # In "efficacy (mean)" the brackets hold the role, not a unit.
@@ -38,9 +39,10 @@ PATIENT_ROLES = {
     "id": Role(
         (
             "usubjid|unique(subject|patient)id(entifier)?",
-            f"(study|trial)?{_PERSON}(id|identifier|no|nr|num|number|code)|pid|mrn",
-            "patient|subject|subj|participant|pt|id(no|number)?|identifier",
-            "studyid|screening(id|no|number)",
+            f"(study|trial)?{_PERSON}{_NUMBER}|pid|mrn",
+            _PERSON,
+            f"(record|case|screening|rand(omi[sz]ation)?){_NUMBER}|id(no|number)?|identifier",
+            "studyid",
         )
     ),
     "site": Role(("(site|cent(re|er)|clinic|hospital)(id|no|number)?",)),

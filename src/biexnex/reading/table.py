@@ -26,6 +26,7 @@ class Table:
     remarks: Remarks
     # The rows among the data that repeat the headings or hold a title, with each role's cell.
     breaks: Mapping[int, Mapping[str, Cell]]
+    asides: Mapping[int, str]  # the text of every row that is not data, such as a footnote
 
     def heading(self, role: str) -> str:
         return self.layout.headings[self.positions[role]]

@@ -7,7 +7,7 @@ its sums, so that the first cause is the one named.
 from collections.abc import Callable
 from enum import Enum, auto
 
-from biexnex.reading.checks import arms, layout, repeats, values
+from biexnex.reading.checks import arms, copies, layout, repeats, totals, values
 from biexnex.reading.checks.finding import Finding
 from biexnex.reading.options import quote
 from biexnex.reading.parsed import Parsed
@@ -28,6 +28,7 @@ CHECKS: list[tuple[Callable[[Parsed], Finding | None], Action]] = [
     (layout.hidden_cells, Action.WARN),
     (layout.other_statistic, Action.ASK),
     (layout.unclear_coding, Action.ASK),
+    (layout.coding_elsewhere, Action.ASK),
     (layout.unread_arm, Action.ASK),
     (values.missing_subtrial, Action.ASK),
     (repeats.second_table, Action.ASK),
@@ -40,9 +41,9 @@ CHECKS: list[tuple[Callable[[Parsed], Finding | None], Action]] = [
     (values.grades_or_flags, Action.ASK),
     (values.missing_code, Action.ASK),
     (values.percent_mismatch, Action.ASK),
-    (repeats.pasted_twice, Action.ASK),
-    (repeats.mean_rows, Action.ASK),
-    (repeats.total_as_subtrial, Action.ASK),
+    (copies.pasted_twice, Action.ASK),
+    (totals.mean_rows, Action.ASK),
+    (totals.total_as_subtrial, Action.ASK),
     (arms.no_values, Action.REFUSE),
     (arms.identical_values, Action.REFUSE),
     (arms.empty_arms, Action.WARN),

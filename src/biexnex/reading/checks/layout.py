@@ -1,11 +1,16 @@
 """Headings that say something, and what a workbook shows but does not store."""
 
 import re
+from collections.abc import Callable
+from functools import partial
+from itertools import chain, product
 
+from biexnex.model.arms import CONTROL
 from biexnex.reading.body import LABELS
 from biexnex.reading.cells import Percent, as_code, as_text, fold, is_missing
 from biexnex.reading.checks.finding import Finding
-from biexnex.reading.groups import is_control_word
+from biexnex.reading.codings import coding_in
+from biexnex.reading.groups import side_of
 from biexnex.reading.kinds import answers
 from biexnex.reading.kinds.binary import RATE, BinaryReader, printed
 from biexnex.reading.kinds.normal import words_of
@@ -13,6 +18,7 @@ from biexnex.reading.options import flag, flag_for, quote, rows_called, some
 from biexnex.reading.parsed import Parsed
 from biexnex.reading.table import cells_at
 
+_SPEAKS_OF_CODES = re.compile(r"^(?=.*\b(yes|no|none)\b)(?=.*\b[01]\b)(?!.*\bno\W+yes\b)")
 _NO_SPREAD = r"\b(ci|confidence|interval|iqr|range|cv|quartiles?|mad)\b"
 # What a heading must not say of a role, and what the role needs.
 _OTHER_STATISTICS = {
@@ -143,6 +149,8 @@ def unclear_coding(parsed: Parsed) -> Finding | None:
             cause = f"has the coding {some(f'{k}={quote(label)}' for k, label in labels.items())}"
         elif not said and answers.NEGATION.search(fold(name)):
             cause = "may mark the patients without the event"
+        elif not coding and _SPEAKS_OF_CODES.search(fold(heading)):
+            cause = "seems to give a coding"
         else:
             continue
         return Finding(
@@ -152,12 +160,35 @@ def unclear_coding(parsed: Parsed) -> Finding | None:
     return None
 
 
+def coding_elsewhere(parsed: Parsed) -> Finding | None:
+    """A title or a footnote by which 0 and 1 are the other way round."""
+    table, options = parsed.table, parsed.table.options
+    meanings: dict[str, Callable[[str], object]] = {
+        kind.role: partial(answers.meaning_of, role=kind.role)
+        for kind in parsed.of_kind(BinaryReader)
+        if parsed.has_patients and not (kind.grade or kind.named)
+    }
+    if "arm" in table.columns and not (options.control or options.treatment):
+        meanings["arm"] = side_of
+    for number, text in table.asides.items():
+        codings = [coding_in(part).items() for part in (text, *text.split(". "))]
+        for (code, label), (role, meaning) in product(chain(*codings), meanings.items()):
+            is_turned = code in ("0", "1") and meaning(label) == 1 - int(code)
+            if is_turned and not table.coding(role) and code in map(as_code, table.columns[role]):
+                return Finding(
+                    f"row {number} gives the coding {code}={quote(label)}",
+                    f"if that is of {quote(table.heading(role))}, put it in that heading"
+                    + ", or give --control" * (role == "arm"),
+                )
+    return None
+
+
 def unread_arm(parsed: Parsed) -> Finding | None:
     """Read as one arm, a randomised trial would pool its controls with the treated."""
     table = parsed.table
     for position, heading in enumerate(table.layout.headings if "arm" not in table.columns else ()):
         cells = dict.fromkeys(cells_at(table.rows[:1000], position))
-        if position not in table.positions.values() and any(map(is_control_word, cells)):
+        if position not in table.positions.values() and CONTROL in map(side_of, cells):
             return Finding(
                 f"column {quote(heading)} holds {some(quote(as_text(cell)) for cell in cells)}, "
                 "but this is read as a single-arm trial",

@@ -25,6 +25,7 @@ _CODES = [-1.0, -7.0, -8.0, -9.0, 9.0, 9.9, -9.9, 9.99, -9.99] + [
         *(d * (n + 1) for d in "678"),
     )
 ]
+CHANCE = 1e-5  # a coincidence that is less likely than this is taken for none
 # In median absolute deviations: about 10 SDs of a normal outcome.
 _FAR_OUT = 15
 
@@ -140,7 +141,7 @@ def missing_code(parsed: Parsed) -> Finding | None:
     """A usual code that repeats, and lies beyond the other values or piles up among them."""
     if (values := measurements(parsed)) is None:
         return None
-    is_code = np.isin(values, _CODES)
+    is_code = np.isin(values, _CODES) | np.isin(values, _far_extremes(values))
     others = values[~is_code & ~np.isnan(values)]
     if len(others) < 5 or not (sd := others.std()):
         return None
@@ -148,21 +149,36 @@ def missing_code(parsed: Parsed) -> Finding | None:
     for code, count in zip(codes, counts, strict=True):
         kin = codes[np.abs(codes - code) <= 2]  # -7, -8 and -9 may be one family, or one tail
         gap = np.maximum(others.min() - kin, kin - others.max()).min()
-        is_apart = gap > max(2.5 * step, sd * (1.5 if count == 2 else 1))
+        repeats = counts[np.isin(codes, kin)].sum()
+        is_apart = repeats > 1 and gap > max(2.5 * step, sd * (1.5 if repeats == 2 else 1))
         near = others[np.abs(others - code) < sd]
         expected = (len(near) + 1) * step / sd
         _, heaps = np.unique(near, return_counts=True)
         log_chance = count * math.log(expected) - math.lgamma(count + 1)
-        is_heap = step < 1 and count >= 2 * heaps.max(initial=1) and log_chance < math.log(1e-4)
-        if count > 1 and (is_apart or is_heap):
+        is_heap = (
+            step < 1 and count >= 2 * heaps.max(initial=1) and log_chance < math.log(10 * CHANCE)
+        )
+        if is_apart or is_heap:
             rows = [parsed.table.row_numbers[i] for i in np.flatnonzero(values == code).tolist()]
             return Finding(
                 f"{rows_called(rows)}, column {quote(parsed.table.heading('efficacy'))}: "
-                f"{code:.10g} repeats and stands apart from the other values "
+                f"{code:.10g} {'repeats and ' * int(count > 1)}stands apart from the other values "
                 f"({others.min():g} to {others.max():g})",
                 f"if it is a code for 'missing', give {flag('missing', f'{code:.10g}')}",
             )
     return None
+
+
+def _far_extremes(values: NDArray) -> list[float]:
+    """Any whole number may be a code, if it lies five SDs beyond all the other values."""
+    known = values[~np.isnan(values)]
+    return [
+        end
+        for end in ((known.min(), known.max()) if len(known) else ())
+        if end.is_integer()
+        and len(rest := known[known != end]) >= 10
+        and np.abs(rest - end).min() > 5 * rest.std()
+    ]
 
 
 def percent_mismatch(parsed: Parsed) -> Finding | None:

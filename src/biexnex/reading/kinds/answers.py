@@ -15,6 +15,7 @@ _AFFIRMATION = {
     ),
     "efficacy": re.compile(r"\b(yes|respon\w+|success|achieved|event)\b"),
 }
+_UNDER_GRADE = re.compile(r"(<=?|≤) ?(grade ?)?\d|\b0[-–][1-4]")
 _OTHERWISE = {"other", "otherwise", "else"}
 
 _SEVERITIES = ("none", "mild", "moderate", "severe", "life-threatening", "fatal")
@@ -28,8 +29,8 @@ NOT_EVALUABLE = "NE"
 _CATEGORIES = {
     "CR": "cr|completere(sponse|mission)",
     "PR": "pr|partialre(sponse|mission)",
-    "uCR": "ucr|unconfirmed(cr|completeresponse)",
-    "uPR": "upr|unconfirmed(pr|partialresponse)",
+    "uCR": "ucr|unconfirmed(cr|completeresponse)|(cr|completeresponse)unconfirmed",
+    "uPR": "upr|unconfirmed(pr|partialresponse)|(pr|partialresponse)unconfirmed",
     "SD": "sd|stable(disease)?",
     "Non-CR/Non-PD": "noncrnonpd|nn",
     "PD": "pd|progressivedisease|(disease)?progression",
@@ -50,7 +51,7 @@ def meaning_of(label: str, role: str) -> bool | None:
     text = fold(label)
     if category_of(label):
         return None
-    if NEGATION.search(text) or text in _OTHERWISE:
+    if NEGATION.search(text) or text in _OTHERWISE or _UNDER_GRADE.search(text):
         return False
     is_from_grade = re.search(
         r"(≥|>=?) ?(grade ?)?\d|\d ?(\+|or (more|higher|worse))|\d[-–]5", text
@@ -64,7 +65,8 @@ def grade_of(cell: Cell) -> int | None:
 
 def category_of(cell: Cell) -> str | None:
     """A RECIST category, under its usual abbreviation."""
-    key = re.sub(r"\(\w+\)$|[\W_]", "", fold(cell))
+    # A mark such as the star of "PR*" is kept: it may say that the response is unconfirmed.
+    key = re.sub(r"\((cr|pr|sd|pd|ne)\)$|[\s_/(),-]", "", fold(cell))
     return next((name for name, text in _CATEGORIES.items() if re.fullmatch(text, key)), None)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from biexnex.reading.cells import DASHES, Cell, as_code, as_text, fold, is_missing
+from biexnex.reading.cells import DASHES, UNKNOWN, Cell, as_code, as_text, fold, is_missing
 from biexnex.reading.headings import COUNT, Role
 from biexnex.reading.kinds import answers
 from biexnex.reading.kinds.kind import KindReader, Measures
@@ -24,7 +24,7 @@ _MANY = {
 _GRADED = "(max|maximum|worst|highest)?(tox(icity)?|ae|ctcae)(grade|gr)|a?e?toxgrn?"
 # A heading that speaks of a rate, and not of "n (%)".
 RATE = re.compile(
-    r"^(?!.*\b(n|no|number|count)\b).*(%|percent|\bpct\b|_pct|rate|proportion|incidence|\borr\b)",
+    r"^(?![^%]*\b(n|no|number|count)\b).*(%|pe?rcent|(\b|_)(pct|perc|prop|orr)|rate|incidence)",
     re.IGNORECASE,
 )
 _FRACTION = r"(?P<events>\d+)(?: ?(?:/|of|out of) ?(?P<of>\d+))?"
@@ -87,7 +87,8 @@ class BinaryReader(KindReader):
 
     def read_patients(self, table: Table) -> Sequence[bool | None]:
         cells, coding = table.columns[self.role], table.coding(self.role)
-        blanks = blanks_among(cells) if self.blank else set()
+        blanks = blanks_among(cells)
+        counts_unknown = self.role == "efficacy" and self.options.not_evaluable == "no"
         labels = [coding.get(as_code(cell), cell) for cell in dict.fromkeys(cells)]
         present = answers.categories_in([*labels, *set(cells)])
         if absent := [n for n in self.named if n not in present and not answers.category_of(n)]:
@@ -97,10 +98,15 @@ class BinaryReader(KindReader):
             )
 
         def answer(cell: Cell) -> bool | None:
-            if cell in blanks:
+            if cell in blanks and self.blank:
                 return False if self.blank == "no" else None
+            if cell in blanks and counts_unknown:
+                raise ValueError(
+                    "no response is recorded; say whether that too is a non-response, with "
+                    "--blank-efficacy no or --blank-efficacy missing"
+                )
             if is_missing(cell):
-                return None
+                return False if counts_unknown and cell != UNKNOWN else None
             label = coding.get(as_code(cell))
             if self.grade:
                 return self._graded(cell if answers.grade_of(label or "") is None else label or "")

@@ -15,11 +15,11 @@ from biexnex.support.errors import InputError
 
 SE = "sem?|s(t|td|tandard)err(or)?(of(the)?mean)?"
 _SD = "sd|std|stde?v|stddev|standarddeviation"
-_VARIANCE = "var|variance"
+_VARIANCE = "var|variance|sd2"
 # As words of a heading, which may be the user's own choice.
 _SPREADS = {
     "sd": re.compile(r"\b(s\.?d|st(d|andard)?\.? ?dev\w*|stdv|std(?!\.? ?err))\b"),
-    "se": re.compile(r"\b(s\.?e\.?m?|st(d|andard)?\.? ?err\w*)\b"),
+    "se": re.compile(r"\b(s\.?e\.?m?|semean|meansem?|st(d|andard)?\.? ?err\w*)\b"),
     "variance": re.compile(r"\b(var|variance|s2|sd2)\b"),
 }
 _PAIR = re.compile(r"(.+?) ?(?:(?:±|\+/?[-−]) ?(.+)|[(\[](?:± ?)?([^()]+)[)\]])")
