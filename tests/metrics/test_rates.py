@@ -1,12 +1,16 @@
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import binomtest
 
 from biexnex import open_run
 from biexnex.metrics.estimation import diagnostics_row, estimation_row
 from biexnex.metrics.rates import Outcomes, difference_rows, go_rate_rows, trial_rate_rows
+from biexnex.metrics.summary import closing_notes
 from biexnex.model.decisions import Decision, evidence, go
-from biexnex.simulation.results import Results, convergence_notes
+from biexnex.simulation.results import Results
 from biexnex.support.output import write_csv
 
 NAMES, DESIRABLE = "abc", (True, True, False)
@@ -99,9 +103,17 @@ def test_the_workflows_tables_follow_from_its_stored_fits(tiny_results):
     assert results.table("diagnostics").fits.sum() == 5 * 200 * 5
 
 
-def test_a_run_ends_by_saying_how_many_fits_did_not_converge(tmp_path):
-    path = tmp_path / "tables" / "diagnostics.csv"
+def test_a_run_ends_by_saying_how_many_fits_did_not_converge(tiny_results, tmp_path):
+    results = Results(shutil.copytree(tiny_results, tmp_path / "copy"))
+    path = results.table_path("diagnostics")
     write_csv(path, [{"fits": 1000, "not_converged": 0}])
-    assert convergence_notes(tmp_path) == []
+    assert not any("converge" in note for note in closing_notes(results))
     write_csv(path, [{"fits": 1000, "not_converged": count} for count in (2, 1)])
-    assert convergence_notes(tmp_path)[0].startswith("3 of 2,000 fits did not converge")
+    assert next(closing_notes(results)).startswith("3 of 2,000 fits did not converge")
+
+
+@pytest.mark.parametrize("gos", [0, 1, 37, 200])
+def test_a_rate_has_wilsons_interval_even_at_zero_and_one(gos):
+    (row,) = go_rate_rows((np.arange(200) < gos)[:, None], "a", [True])
+    expected = binomtest(gos, 200).proportion_ci(method="wilson")
+    assert (row["lower"], row["upper"]) == pytest.approx(expected, abs=1e-7)

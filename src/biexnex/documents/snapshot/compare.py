@@ -47,7 +47,7 @@ COMPARED: dict[str, tuple[tuple[str, ...], list[Estimate]]] = {
     ),
     "weights": (("scenario", "model", "subtrial", "component"), [Estimate("weight", "mcse")]),
     "calibration": (
-        ("model", "rule", "arm_sizes"),
+        ("model", "rule", "arm_sizes", "subtrial"),
         [
             Estimate("threshold", "threshold_mcse", replicates="calibration_replicates"),
             Estimate("achieved_error", "total_mcse"),
@@ -60,6 +60,8 @@ COMPARED: dict[str, tuple[tuple[str, ...], list[Estimate]]] = {
         ("scenario", "model", "rule", "multiple", "measure", "subtrial"),
         [Estimate("power", "total_mcse")],
     ),
+    "worst_case": (("model", "rule", "error", "arm_sizes"), [Estimate("rate", "mcse")]),
+    "stopping": (("scenario", "model", "subtrial", "look", "reason"), [Estimate("rate", "mcse")]),
 }
 
 
@@ -78,6 +80,7 @@ class Comparison:
 def compare(run: Mapping[str, pd.DataFrame], snapshot: Mapping[str, pd.DataFrame]) -> Comparison:
     """Compare the tables of `COMPARED`. A table or a row that only one side has is a difference."""
     found = Comparison()
+    run, snapshot = (_comparable(side, "worst_case" in snapshot) for side in (run, snapshot))
     pairs, estimates = {}, {name: _estimates(name, run) for name in COMPARED}
     for name in COMPARED:
         numbers = _number_columns(estimates[name])
@@ -101,6 +104,16 @@ def compare(run: Mapping[str, pd.DataFrame], snapshot: Mapping[str, pd.DataFrame
             found.add(name, _outliers(rows, estimate, chance))
     if "go_rates" in pairs:
         found.add("go_rates", _drifts(pairs["go_rates"], 0.1 * FALSE_ALARM))
+    return found
+
+
+def _comparable(tables: Mapping[str, pd.DataFrame], has_search: bool) -> dict[str, pd.DataFrame]:
+    """An earlier snapshot has no search, and no thresholds by subtrial."""
+    found = {name: table for name, table in tables.items() if has_search or name != "worst_case"}
+    if "calibrated" in found.get("worst_case", ()):  # at the study's thresholds, which are fixed
+        found["worst_case"] = found["worst_case"].query("not calibrated")
+    if "calibration" in found and "subtrial" not in found["calibration"]:
+        found["calibration"] = found["calibration"].assign(subtrial="")
     return found
 
 

@@ -52,6 +52,7 @@ class Searcher:
         )
         self.racer = Racer(self.space, self.ranking, most, self.is_exact)
         self.climber = Climber(self.racer)
+        self._binding: dict[Goal, list[Point]] = {}  # the points that set a threshold
 
     def run(self, by_scenarios: Mapping[Rule, Threshold]) -> Findings:
         """`by_scenarios` holds the thresholds calibrated in the study's scenarios, if any."""
@@ -66,7 +67,7 @@ class Searcher:
         }
         errors = get_args(Error) if search.decision or not section else (section.error,)
         worst = (
-            self._judge(source, rule, error, thresholds[source, rule])
+            self.judge(source, rule, error, thresholds[source, rule])
             for error, (source, rule) in product(errors, thresholds)
         )
         return Findings(
@@ -96,24 +97,41 @@ class Searcher:
         points = [point for goal in goals(rough.value) for point in self.climber.rivals(goal, most)]
         for _ in range(CALIBRATION_ROUNDS):
             threshold = threshold_at(points, self.calibrating, section.replicates or 1)
-            found = (
-                {*map(self.climber.worst, goals(threshold.value))} if threshold.is_usable else ()
-            )
-            if not (new := sorted(point for point in found if point not in points)):
-                return threshold
+            found = map(self.climber.worst, goals(threshold.value)) if threshold.is_usable else ()
+            if not (new := [point for point in dict.fromkeys(found) if point not in points]):
+                break
             points += new
-        return threshold_at(points, self.calibrating, section.replicates or 1)
+        threshold = threshold_at(points, self.calibrating, section.replicates or 1)
+        self._binding[Goal(rule, section.error, self._decision(threshold))] = points
+        return threshold
+
+    def _choose(self, goal: Goal) -> tuple[Point, int | None]:
+        """The winner and its subtrial.
+
+        Rough fits cannot tell on which side of a threshold a common count falls. So where all
+        outcomes are counts, or full fits are at hand, those choose among the best few.
+        """
+        search, winner = self.search, self.climber.worst(goal)
+        if goal in self._binding and search.calibration:
+            points, count = [*self._binding[goal], winner], search.calibration.replicates or 1
+        elif self.is_exact or any(outcome.has_units for outcome in search.design.outcomes):
+            return winner, self.racer.worst_subtrial(goal, winner)
+        else:
+            points, count = self.climber.rivals(goal, MOST_RIVALS[False]), self.racer.most
+        rates: dict[tuple[Point, int | None], float] = {}
+        for point in points:
+            gos = go(self.calibrating.at([point], count)[0], goal.decision, goal.rule)
+            found = false_evidence(gos, self.space.desirable(point), goal.error)
+            rates |= {(point, k): series.mean() for k, series in found.items()}
+        return max(rates, key=rates.__getitem__)
 
     def _evidence(self, trials: Trials, point: Point, count: int, rule: Rule) -> Evidence:
         (fits,) = trials.at([point], count)
         return evidence(fits, rule), self.space.desirable(point)
 
-    def _judge(
-        self, source: Source, rule: Rule, error: Error, threshold: Threshold | None
-    ) -> Worst:
+    def judge(self, source: Source, rule: Rule, error: Error, threshold: Threshold | None) -> Worst:
         goal, count = Goal(rule, error, self._decision(threshold)), self.search.replicates
-        point = self.climber.worst(goal)
-        subtrial = self.racer.worst_subtrial(goal, point)
+        point, subtrial = self._choose(goal)
         event = ANY_FALSE if subtrial is None else subtrial
         (fits,) = self.judging.at([point], count)
         found = self._evidence(self.judging, point, count, rule)
