@@ -78,7 +78,7 @@
     The prior of the pair $(theta_k^t, theta_k^e)$ is a mixture of four bivariate normal
     distributions. #exchangeable
 
-    #align(center, table(
+    #block(breakable: false, width: 100%, align(center, table(
       columns: 4, align: (left, center, center, center), stroke: none, inset: (x: 8pt, y: 4pt),
       table.hline(),
       [*Exchangeable*], [*Means*], [*Standard deviations*], [*Correlation*],
@@ -88,7 +88,7 @@
       [efficacy only], $m_k^t, beta^e$, $s_k^t, phi^e$, $0$,
       [neither], $m_k^t, m_k^e$, $s_k^t, s_k^e$, $kappa$,
       table.hline(),
-    ))
+    )))
 
     A model is a choice of the four prior weights, and of whether the correlations are free. A
     hierarchical model (BHM) always borrows, and a stand-alone analysis (SA) never does. BiEXNEX

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 
 import pytest
+from helpers.documents import pdf_text
 from helpers.plates import AWKWARD, GOOD, NULL, SUBTRIALS, VARIANT, small_study
 from helpers.workflow import run_stages
 from matplotlib.figure import Figure
@@ -25,10 +26,7 @@ def report_of(results, path, audit=()):
     write_csv(results.table_path("audit"), audit, COLUMNS)
     manifest.main(folder / "manifest.json", folder / "study.json")
     typeset(results, path)
-    if not shutil.which("pdftotext"):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs pdftotext")
-    done = subprocess.run(["pdftotext", "-layout", path, "-"], capture_output=True, check=True)
-    text = " ".join(done.stdout.decode().replace("\N{ZERO WIDTH SPACE}", "").split())
+    text = pdf_text(path)
     assert not re.search(r"\bnan\b", text)
     assert str(folder) not in text
     return text

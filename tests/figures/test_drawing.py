@@ -78,10 +78,18 @@ def test_differences_are_paired_and_against_the_stand_alone_analysis(awkward):
 
 def test_the_headline_does_not_hide_errors_beside_desirable_subtrials(awkward):
     points = plotted(figure(awkward, "headline").axes[0], MODELS, across=True)
-    assert points["BHM", 0][0] == pytest.approx(
-        goes(awkward, "null/$(x)", "BHM").mean(axis=0).max()
-    )
-    assert points["BHM", 1][0] == pytest.approx(goes(awkward, "NA", "BHM")[:, 1].mean())
+    listed = goes(awkward, "null/$(x)", "BHM").mean(axis=0).max(), goes(awkward, "NA", "BHM")[:, 1].mean()
+    assert points["BHM", 0][0] == pytest.approx(max(listed))
+    found = awkward.table("worst_case").query("model == 'BHM' and error == 'subtrial' and rule == 'joint'")
+    assert points["BHM", 1][0] == pytest.approx(found["rate"].iloc[0])
+
+
+def test_a_calibrated_figure_names_each_models_worst_error(awkward):
+    held = awkward.table("calibration").query("rule == 'joint'")
+    for name in ("calibrated-power-joint", "power-curves-joint", "prior-sensitivity-joint"):
+        legend = [text.get_text() for text in figure(awkward, name).legends[0].get_texts()]
+        for text, error in zip(legend, held["worst_error"], strict=True):
+            assert text.endswith(f"worst error found {error:.1%}")
 
 
 def test_the_go_region_follows_the_direction_and_the_margins(tmp_path):

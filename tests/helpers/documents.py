@@ -1,6 +1,10 @@
 """Checks on rendered pages: HTML, and Markdown as a git host would show it."""
 
+import os
 import re
+import shutil
+import subprocess
+import pytest
 import sys
 from collections import Counter
 from html.parser import HTMLParser
@@ -89,3 +93,10 @@ def check_notebooks(results):
                 assert page.sources, f"no picture in {name}"
                 assert index in page.links
                 assert suffix == ".md" or page.tags["math"], f"no formula in {name}"
+
+
+def pdf_text(path):
+    if not shutil.which("pdftotext"):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs pdftotext")
+    done = subprocess.run(["pdftotext", "-layout", path, "-"], capture_output=True, check=True)
+    return " ".join(done.stdout.decode().replace("\N{ZERO WIDTH SPACE}", "").split())

@@ -20,6 +20,7 @@ AWKWARD = {
     "models": ["BHM", {"name": VARIANT, "preset": "E-BiEXNEX", "exchangeability": 0.2}, "SA"],
     "decision": {"joint_threshold": 0.8},
     "calibration": {"target": 0.1},
+    "looks": [{"fraction": 0.5, "stop_below": 0}],
     "sample_size": {"multiples": [1, 2], "scenarios": ["NA"], "power": 0.5},
     "design": DESIGN | {"subtrials": SUBTRIALS},
     "scenarios": [
@@ -27,6 +28,18 @@ AWKWARD = {
         GOOD | {"name": "NA", "toxicity_effect": [-2, 0, -2, -2]},
         GOOD | {"name": "1.10", "patients_per_arm": 4},
     ],
+}
+
+
+# Response alone in one arm, with looks, and a model for which no threshold holds the error.
+RESPONSES = {
+    "models": [{"preset": "BHM", "priors": {"efficacy_heterogeneity": {"scale": 0.001}}}, "EXNEX"],
+    "replicates": 300,
+    "design": {"patients": [60, 8], "reference_efficacy": 0.2},
+    "looks": [{"patients": 5, "stop_at_responses": 0, "go_above": 0.9999}],
+    "worst_case": {"treatment_efficacy": [0.1, 0.9]},
+    "calibration": {"target": 0.1, "over": "worst_case", "per_subtrial": True},
+    "sample_size": {"multiples": [1, 2]},
 }
 
 

@@ -20,6 +20,7 @@ seed: 7
 replicates: 200
 audit: false
 calibration: {target: 0.1}
+worst_case: {replicates: 64}
 sample_size: {multiples: [1, 3], power: 0.6}
 design:
   subtrials: [lung, breast, colon]

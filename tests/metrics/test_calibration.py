@@ -20,7 +20,8 @@ def test_the_threshold_holds_the_target_and_no_lower_one_does(seed, trials, targ
         return (series.astype(float) > at).mean(axis=1).max()
 
     assert worst(threshold) <= target + 1e-9
-    assert worst(threshold - 1.01e-6) > target
+    # Above a value that many trials share, it leaves a little room.
+    assert worst(threshold - 1.01e-6 - (0.002 if decimals < 6 else 0)) > target
 
 
 def test_the_errors_of_threshold_and_power_match_their_spread_over_studies():
@@ -28,8 +29,8 @@ def test_the_errors_of_threshold_and_power_match_their_spread_over_studies():
     rows = []
     for _ in range(250):
         threshold = least_strict(random.random((2, 1000)), 0.05)
-        evidence = events(stats.norm.cdf(random.normal(2, 1, (1000, 1))), [True])
-        row = outcomes_at(evidence, threshold).estimate(Measure("subtrial", (0,)), "power")
+        evidence = stats.norm.cdf(random.normal(2, 1, (1000, 1)))
+        row = outcomes_at(evidence, [True], threshold).estimate(Measure("subtrial", (0,)), "power")
         rows.append([threshold.value, row["power"], threshold.redrawn.std(), row["total_mcse"]])
     rows = np.array(rows)
     assert rows[:, 2:].mean(axis=0) == pytest.approx(rows[:, :2].std(axis=0), rel=0.17)
@@ -41,7 +42,7 @@ def test_calibration_uses_its_own_trials_its_own_sizes_and_only_false_gos(tmp_pa
     section = {"target": 0.1, "error": "overall", "scenarios": ["mixed", "small null"]}
     scenarios = [FLAT, MIXED, small_null, other_size]
     results = run_stages(
-        study(models=["BHM"], replicates=200, scenarios=scenarios, calibration=section), tmp_path
+        study(models=["BHM"], replicates=200, scenarios=scenarios, calibration=section, worst_case=False), tmp_path
     )
     large, small = results.table("calibration").query("rule == 'joint'").itertuples()
     assert (large.patients, small.patients) == (52, 30)

@@ -7,13 +7,16 @@ import jupytext
 import nbclient
 import nbformat
 import pytest
-from helpers.documents import NOTEBOOKS, Page, broken_links, check_notebooks
+from helpers.documents import NOTEBOOKS, Page, broken_links, check_notebooks, pdf_text
+from helpers.plates import RESPONSES
+from helpers.studies import responses
+from biexnex.documents.manuscript.typeset import typeset
 from helpers.workflow import job_counts, run_stages, snakemake
 
 from biexnex import load_study
 from biexnex.documents.notebooks.furniture import RESULTS_VARIABLE
 from biexnex.resources import SHARE
-from biexnex.stages import audit_compare, figures, notebooks
+from biexnex.stages import audit_compare, figures, manifest, notebooks
 from biexnex.support.output import read_csv, write_csv
 
 SUBTRIALS = ["<b>x</b>", "=1+1", "$a_$", "肺癌", "<B>X</B>"]
@@ -121,3 +124,38 @@ def test_the_notebooks_run_in_a_jupyter_kernel_started_in_their_folder(tiny_resu
         if re.search(r"plt\.show|display\(figure\)", cell.source) and "audit" not in cell.source:
             assert any("image/png" in shown.get("data", ()) for shown in cell.outputs), cell.source
     assert "Scenario “mixed”" in str([cell.get("outputs") for cell in notebook.cells])
+
+
+@pytest.mark.parametrize(
+    ("changes", "unsaid"),
+    [
+        (RESPONSES, r"control|randomised|toxic|\bsafe|(?:joint|separate|two|both) rules?"),
+        (
+            {"toxicity_type": "binary", "models": "BHM", "replicates": 20}
+            | {"design": {"patients": 6, "reference_efficacy": 0.2, "reference_toxicity": 0.4}}
+            | {"scenarios": [{"name": "a", "toxicity_effect": -1, "efficacy_effect": [0, 1]}]},
+            "control|randomised",
+        ),
+        (
+            {"efficacy_type": "estimate", "replicates": 20}
+            | {"design": {"patients_per_arm": 6, "efficacy_sd": 1}}
+            | {"scenarios": [{"name": "a", "efficacy_effect": [0, 1]}]},
+            r"toxic|\bsafe|(?:joint|separate|two|both) rules?",
+        ),
+    ],
+    ids=["response alone", "two binary outcomes", "an estimate"],
+)
+def test_no_page_speaks_of_what_the_trial_does_not_have(changes, unsaid, tmp_path, monkeypatch):
+    results = run_stages(load_study(responses(**changes)), tmp_path / "run")
+    folder = str(results.folder)
+    figures.main(folder)
+    audit_compare.main(folder)
+    manifest.main(results.folder / "manifest.json", results.folder / "study.json")
+    monkeypatch.setenv(RESULTS_VARIABLE, folder)
+    chosen = [name for name in NOTEBOOKS if changes is RESPONSES or "analysing" not in name]
+    notebooks.main(folder, *(str(SHARE / "notebooks" / f"{name}.py") for name in chosen))
+    typeset(results, tmp_path / "report.pdf")
+
+    prose = [Page.read(page).prose for page in results.folder.glob("notebooks/*.html")]
+    for text in (*prose, pdf_text(tmp_path / "report.pdf")):
+        assert not re.findall(rf"(?i).{{0,40}}(?:{unsaid}|\bnan\b).{{0,20}}", text)
