@@ -1,7 +1,4 @@
-import os
 import re
-import shutil
-import subprocess
 
 import pytest
 from helpers.documents import pdf_text

@@ -78,9 +78,14 @@ def test_differences_are_paired_and_against_the_stand_alone_analysis(awkward):
 
 def test_the_headline_does_not_hide_errors_beside_desirable_subtrials(awkward):
     points = plotted(figure(awkward, "headline").axes[0], MODELS, across=True)
-    listed = goes(awkward, "null/$(x)", "BHM").mean(axis=0).max(), goes(awkward, "NA", "BHM")[:, 1].mean()
+    listed = (
+        goes(awkward, "null/$(x)", "BHM").mean(axis=0).max(),
+        goes(awkward, "NA", "BHM")[:, 1].mean(),
+    )
     assert points["BHM", 0][0] == pytest.approx(max(listed))
-    found = awkward.table("worst_case").query("model == 'BHM' and error == 'subtrial' and rule == 'joint'")
+    found = awkward.table("worst_case").query(
+        "model == 'BHM' and error == 'subtrial' and rule == 'joint'"
+    )
     assert points["BHM", 1][0] == pytest.approx(found["rate"].iloc[0])
 
 

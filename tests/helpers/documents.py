@@ -4,13 +4,13 @@ import os
 import re
 import shutil
 import subprocess
-import pytest
 import sys
 from collections import Counter
 from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import pytest
 from markdown_it import MarkdownIt
 
 from biexnex.resources import SHARE

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from biexnex.metrics.rates import Measure, events
+from biexnex.metrics.rates import Measure
 from biexnex.metrics.thresholds import least_strict, outcomes_at
 
 
@@ -42,7 +42,14 @@ def test_calibration_uses_its_own_trials_its_own_sizes_and_only_false_gos(tmp_pa
     section = {"target": 0.1, "error": "overall", "scenarios": ["mixed", "small null"]}
     scenarios = [FLAT, MIXED, small_null, other_size]
     results = run_stages(
-        study(models=["BHM"], replicates=200, scenarios=scenarios, calibration=section, worst_case=False), tmp_path
+        study(
+            models=["BHM"],
+            replicates=200,
+            scenarios=scenarios,
+            calibration=section,
+            worst_case=False,
+        ),
+        tmp_path,
     )
     large, small = results.table("calibration").query("rule == 'joint'").itertuples()
     assert (large.patients, small.patients) == (52, 30)

@@ -101,5 +101,7 @@ def test_awkward_names_stay_text_and_stay_in_the_folder(study, tmp_path, capsys)
     (tmp_path / study).write_text(text.replace("lung, breast, colon", '"=1+1", "007", "NA"'))
     printed_table(capsys, "replay", study, "../a b", "3", "--model", "SA")
     (written,) = tmp_path.glob("*.csv")
-    analysed = printed_table(capsys, "analyse", written.name, "--model", "SA", "--accept", "missing-subtrial")
+    analysed = printed_table(
+        capsys, "analyse", written.name, "--model", "SA", "--accept", "missing-subtrial"
+    )
     assert list(analysed["subtrial"]) == ["=1+1", "007", "NA"]

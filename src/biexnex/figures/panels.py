@@ -27,7 +27,7 @@ def styles_of(results: Results, errors: pd.DataFrame | None = None) -> Styles:
     styles = style.model_styles(model.name for model in results.study.models)
     if errors is None or not results.study.worst_case:
         return styles
-    worst = errors.groupby("model")["worst_error"].max()
+    worst = errors.groupby("model")["worst_error"].max().dropna()
     return {
         name: look._replace(
             note=f"worst error found {worst[name]:.1%}" if name in worst else "no threshold"

@@ -10,10 +10,10 @@ import pytest
 from helpers.documents import NOTEBOOKS, Page, broken_links, check_notebooks, pdf_text
 from helpers.plates import RESPONSES
 from helpers.studies import responses
-from biexnex.documents.manuscript.typeset import typeset
 from helpers.workflow import job_counts, run_stages, snakemake
 
 from biexnex import load_study
+from biexnex.documents.manuscript.typeset import typeset
 from biexnex.documents.notebooks.furniture import RESULTS_VARIABLE
 from biexnex.resources import SHARE
 from biexnex.stages import audit_compare, figures, manifest, notebooks
