@@ -67,6 +67,13 @@ def test_a_row_per_patient(heading, yes, no):
     assert counts(table, blank_efficacy="no") == [[6, 6, 1], [4, 4, 2]]
 
 
+def test_a_misspelt_subtrial_of_one_patient():
+    table = pd.DataFrame({"subtrial": ["Breast"] * 3 + ["Braest"], "response": [0, 1, 0, 1]})
+    with pytest.warns(UserWarning, match="in row 4; if it is 'Breast'"):
+        counts(table)
+    assert len(counts(table.replace({"Breast": "Cohort 1", "Braest": "Cohort 2"}))) == 2
+
+
 def test_a_response_that_is_yes_or_blank():
     table = RECIST.assign(BOR=["Y", None] * 5)
     assert_stops(table, "--blank-efficacy no", **RESPONSE)

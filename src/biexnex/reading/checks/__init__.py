@@ -47,6 +47,7 @@ CHECKS: list[tuple[Callable[[Parsed], Finding | None], Action]] = [
     (arms.no_values, Action.REFUSE),
     (arms.identical_values, Action.REFUSE),
     (arms.empty_arms, Action.WARN),
+    (arms.stray_subtrial, Action.WARN),
     (arms.much_missing, Action.WARN),
     (values.far_values, Action.WARN),
     (values.two_values, Action.WARN),

@@ -1,7 +1,9 @@
 """Arms with too little to go on."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
 
 from biexnex.reading.checks.finding import Finding
 from biexnex.reading.kinds.normal import NormalReader
@@ -47,6 +49,25 @@ def empty_arms(parsed: Parsed) -> Finding | None:
         f"no patient has a value for {', or for '.join(places)}: "
         "that effect rests on the priors and on borrowing alone"
     )
+
+
+def stray_subtrial(parsed: Parsed) -> Finding | None:
+    """With two arms, a misspelt name is refused for having only one."""
+    for name, arms in parsed.groups.items() if parsed.has_patients else ():
+        if sum(map(len, arms)) == 1:
+            # "Cohort 1" is no slip for "Cohort 2", nor "Cohort A" for "Cohort B".
+            others = [other for other in parsed.groups if _stem(other) != _stem(name)]
+            if nearest := get_close_matches(name, others, 1, 0.75):
+                row = parsed.table.row_numbers[arms[0][0]]
+                return Finding(
+                    f"subtrial {quote(name)} has one patient, in row {row}",
+                    f"if it is {quote(nearest[0])}, spell them alike",
+                )
+    return None
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\d+|\b\w\b", "", name)
 
 
 def much_missing(parsed: Parsed) -> Finding | None:
