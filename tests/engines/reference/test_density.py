@@ -9,7 +9,7 @@ from scipy.special import expit, logit, logsumexp
 from biexnex.engines.reference.anchors import Mixture
 from biexnex.engines.reference.equations import paper_model
 from biexnex.engines.reference.inputs import coordinate_data, model_data
-from biexnex.engines.reference.sampler import compiled_density, dimensions
+from biexnex.engines.reference.sampler import compiled_density
 
 
 def random_parameters(rng):
@@ -22,11 +22,12 @@ def random_parameters(rng):
         "variance": rng.uniform(0.3, 3, (2, 4)),
         "toxicity_ex": np.isin(components, (0, 1)).astype(int),
         "efficacy_ex": np.isin(components, (0, 2)).astype(int),
+        "cluster_of": np.isin(components, (0, 2)).astype(int)[:, None],
     }
 
 
 def log_posterior(p):
-    """Straight from the paper, up to a constant, for the priors of `support.unusual`."""
+    """Straight from the paper, up to a constant, for the priors of `helpers.unusual`."""
     rho, kappa = np.array([0.5, -0.9]) + p["correlation_rank"] * [0.45, 0.5]
     phi = p["spread"][0], np.sqrt(p["spread"][1])
     total = (
@@ -65,7 +66,8 @@ def test_the_pymc_model_is_the_papers():
     for _ in range(20):
         point = random_parameters(rng)
         expected = log_posterior(point)
-        point["spread_log__"] = np.log(point.pop("spread"))
+        point["log_spread"] = np.log(point.pop("spread") / [0.9, 0.1])
+        expected += point["log_spread"].sum()
         point["variance_log__"] = np.log(point.pop("variance"))
         point["correlation_rank_interval__"] = logit(point.pop("correlation_rank"))
         constants.append(logp(point) - expected)
@@ -78,11 +80,11 @@ def test_anchors_do_not_change_the_posterior(count):
     rng = np.random.default_rng(count)
     data = model_data(TRIAL, MODEL) | coordinate_data(TRIAL, MODEL)
     grid, step = np.linspace(-7, 7, 71, retstep=True)
-    positions = np.tile(rng.normal(0, 0.5, dimensions(data)), (grid.size**2, 1))
+    positions = np.tile(rng.normal(0, 0.5, len(data["is_sampled"])), (grid.size**2, 1))
     positions[:, :2] = np.dstack(np.meshgrid(grid, grid)).reshape(-1, 2)
 
     def log_integral(anchors, name):
-        points = compiled_density().points(positions, data | anchors.as_data())
+        points = compiled_density().points(positions, data | anchors.as_data(data))
         return logsumexp(points[name]) + 2 * np.log(step)
 
     over_beta = log_integral(Mixture(np.zeros((1, 2)), np.ones((1, 2)), np.ones(1)), "log_joint")

@@ -1,7 +1,5 @@
 """The PyMC engine's answers and diagnostics. benchmarks/accuracy.py runs every reference trial."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -42,8 +40,7 @@ def test_hard_trials_match_the_reference(trial, model):
 
 def test_the_engines_agree_with_no_setting_at_its_default_and_arms_of_few_values():
     measured = np.array([[[10, 0], [1, 6], [8, 2], [0, 1]]])
-    trial = replace(
-        TRIAL,
+    trial = TRIAL.replace(
         toxicity_patients=TRIAL["toxicity_patients"] * [[1, 1], [1, 0], [1, 1], [1, 1]],
         efficacy_patients=measured,
         efficacy_sum_squares=np.where(measured > 1, TRIAL["efficacy_sum_squares"], 0),
@@ -70,8 +67,8 @@ def test_rival_clusters_get_equal_weight():
 
 
 def test_chains_that_stay_in_their_own_cluster_are_flagged(monkeypatch):
-    blind = Mixture(np.zeros((1, 2)), np.full((1, 2), 3.0), np.ones(1)).as_data()
-    monkeypatch.setattr(engine, "scout_anchors", lambda *_: blind)
+    blind = Mixture(np.zeros((1, 2)), np.full((1, 2), 3.0), np.ones(1))
+    monkeypatch.setattr(engine, "scout_anchors", lambda data, _: blind.as_data(data))
     monkeypatch.setitem(engine.ATTEMPTS, "study", (engine.Attempt(150, 400, 0.8),))
     posterior = engine.sample(RIVAL_CLUSTERS, preset("BiEXNEX"), Margins(), 1, "study")
     assert not posterior.fits["converged"].any()

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import logsumexp, softmax
 
 from biexnex.engines.reference.inputs import Data
-from biexnex.engines.reference.sampler import compiled_density, dimensions
+from biexnex.engines.reference.sampler import compiled_density
 
 _MOST_ANCHORS = 8
 _LEAST_GAIN = 0.03  # in mean log density, for which one more anchor is worth its cost
@@ -35,24 +35,29 @@ class Mixture(NamedTuple):
     def log_density(self, points: NDArray) -> NDArray:
         return logsumexp(self.log_terms(points), axis=1)
 
-    def as_data(self) -> Data:
-        return {f"anchor_{name}": np.ascontiguousarray(v) for name, v in self._asdict().items()}
+    def as_data(self, data: Data) -> Data:
+        """As anchors, if its coordinates are the groups in use. The others stay at their prior."""
+        centre, sd = (np.tile(data[f"beta_{key}"], (len(self.weight), 1)) for key in ("mean", "sd"))
+        centre[:, _used(data)], sd[:, _used(data)] = self.centre, self.sd
+        return {"anchor_centre": centre, "anchor_sd": sd, "anchor_weight": self.weight}
 
 
 def scout_anchors(data: Data, rng: Generator) -> Data:
     """Anchors before any sampling: try values of β near the subtrials' own estimates."""
-    proposals = _near_estimates(data)
+    used, groups = _used(data), len(data["beta_mean"])
+    if not len(used):
+        return _prior(data).as_data(data)
+    proposals = [_near_estimates(data, group) for group in used]
     candidates, log_weights = [], []
     for _ in range(_SCOUTS):
         beta = np.column_stack([_draw(proposal, rng) for proposal in proposals])
-        offsets = rng.normal(size=2)
-        position = np.zeros(dimensions(data))
-        position[2:4] = np.log(data["spread_scale"]) + offsets
-        position[4:6] = rng.normal(size=2)
-        trial = Mixture(beta, np.ones_like(beta), np.ones(_CANDIDATES)).as_data()
+        position = np.zeros(len(data["is_sampled"]))
+        position[groups + used] = offsets = rng.normal(size=len(used))
+        position[2 * groups : 2 * groups + 2] = rng.normal(size=2)
+        trial = Mixture(beta, np.ones_like(beta), np.ones(_CANDIDATES)).as_data(data)
         log_joint = compiled_density().points(position[None], data | trial)["log_joint"][0]
         log_proposal = sum(q.log_density(beta[:, [i]]) for i, q in enumerate(proposals))
-        candidates.append(beta)
+        candidates.append(trial["anchor_centre"])
         log_weights.append(log_joint - log_proposal + (offsets**2).sum() / 2)
     weights = _tempered(np.nan_to_num(np.concatenate(log_weights), nan=-np.inf))
     return fit_anchors(rng.choice(np.concatenate(candidates), _POINTS, p=weights), data, rng)
@@ -60,10 +65,11 @@ def scout_anchors(data: Data, rng: Generator) -> Data:
 
 def fit_anchors(beta: NDArray, data: Data, rng: Generator) -> Data:
     """Anchors for these draws of β, as many as are worth their cost, and one for the prior."""
-    points = beta[:: max(1, len(beta) // _POINTS)]
-    prior = Mixture(data["beta_mean"][None], data["beta_sd"][None], np.ones(1))
+    points, best = beta[:: max(1, len(beta) // _POINTS), _used(data)], _prior(data)
+    if not points.size:
+        return best.as_data(data)
     spread = _typical_spread(points)
-    best = _refined(_with_term(prior, points.mean(axis=0), spread, 0.9), points)
+    best = _refined(_with_term(best, points.mean(axis=0), spread, 0.9), points)
     while len(best.weight) < _MOST_ANCHORS:
         fit = best.log_density(points)
         # A new term starts at a typical point, or at one that is badly explained.
@@ -73,24 +79,32 @@ def fit_anchors(beta: NDArray, data: Data, rng: Generator) -> Data:
         if max(gains) < _LEAST_GAIN:
             break
         best = trials[np.argmax(gains)]
-    return best.as_data()
+    return best.as_data(data)
 
 
-def _near_estimates(data: Data) -> list[Mixture]:
-    """For each effect, a mixture around every subtrial's estimate and around β's prior."""
-    efficacy_variance = np.exp(data["log_variance_guess"]) / np.maximum(
-        data["efficacy_patients"], 1
-    )
-    arms = (
-        (data["log_odds_guess"], 1 / data["log_odds_precision"]),
-        (data["efficacy_mean"], efficacy_variance),
-    )
-    mixtures = []
-    for i, ((control, treated), variance) in enumerate(arms):
-        sd = np.sqrt(variance.sum(axis=0) + data["spread_scale"][i] ** 2)
-        own = Mixture((treated - control)[:, None], sd[:, None], np.full(len(sd), 1 / len(sd)))
-        mixtures.append(_with_term(own, data["beta_mean"][[i]], data["beta_sd"][[i]], 0.25))
-    return mixtures
+def _used(data: Data) -> NDArray:
+    """The groups whose β is sampled."""
+    return np.flatnonzero(data["is_sampled"][: len(data["beta_mean"])])
+
+
+def _prior(data: Data) -> Mixture:
+    used = _used(data)
+    return Mixture(data["beta_mean"][None, used], data["beta_sd"][None, used], np.ones(1))
+
+
+def _near_estimates(data: Data, group: int) -> Mixture:
+    """A mixture around every subtrial's estimate, and around the prior of the group's β."""
+    effect = min(group, 1)
+    precision = data["guess_precision"][effect]
+    if effect:
+        precision = precision + data["efficacy_patients"] / np.exp(data["log_variance_guess"])
+    (control, treated), baseline = data["guess"][effect], data["alpha_sd"][effect] ** -2
+    known = baseline + precision[0]
+    control = (baseline * data["alpha_mean"][effect] + precision[0] * control) / known
+    seen = np.where(precision[1] > 0, precision[1], data["beta_sd"][group] ** -2)
+    sd = np.sqrt(1 / known + 1 / seen + data["spread_guess"][group] ** 2)
+    own = Mixture((treated - control)[:, None], sd[:, None], np.full(len(sd), 1 / len(sd)))
+    return _with_term(own, data["beta_mean"][[group]], data["beta_sd"][[group]], 0.25)
 
 
 def _draw(mixture: Mixture, rng: Generator) -> NDArray:

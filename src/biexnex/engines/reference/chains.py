@@ -7,9 +7,9 @@ import arviz as az
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
-from biexnex.engines.reference.coordinates import quarter_turns
+from biexnex.engines.reference.coordinates import has_toxicity, turns
 from biexnex.engines.reference.inputs import Data
 from biexnex.engines.reference.sampler import compiled_density
 from biexnex.model.endpoint import Margins
@@ -24,8 +24,9 @@ _CHUNK = 200  # draws expanded at once, each into every turn, anchor and compone
 class Chains:
     """Every array is indexed [chain, draw, ...].
 
-    `averages` holds, for each draw, the three probabilities [3, subtrial] and the weights
-    [component, subtrial] over the points it stands for. `draws` holds one of those, at random.
+    `averages` holds, for each draw, the three probabilities [3, subtrial], the weights
+    [component, subtrial] and a single arm's rates [effect, subtrial], over the points it stands
+    for. `draws` holds one of those, at random.
     """
 
     positions: NDArray
@@ -70,12 +71,13 @@ def have_mixed(chains: Chains) -> bool:
 def read_chains(
     positions: NDArray, statistics: Data, data: Data, margins: Margins, rng: Generator
 ) -> Chains:
-    flat = positions.reshape(-1, positions.shape[2])
+    flat = np.zeros((positions.shape[0] * positions.shape[1], len(data["is_sampled"])))
+    flat[:, data["is_sampled"]] = positions.reshape(len(flat), -1)
     averages, draws = [], []
     for first in range(0, len(flat), _CHUNK):
-        turns = [compiled_density().points(p, data) for p in quarter_turns(flat[first:][:_CHUNK])]
-        averages.append(_average(turns, margins))
-        draws.append(_choose(turns[0], rng))
+        points = [compiled_density().points(p, data) for p in turns(flat[first:][:_CHUNK], data)]
+        averages.append(_average(points, data, margins))
+        draws.append(_choose(points[0], rng))
 
     def by_chain(chunks: list[Data]) -> Data:
         whole = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
@@ -84,16 +86,21 @@ def read_chains(
     return Chains(positions.astype(np.float32), by_chain(averages), by_chain(draws), statistics)
 
 
-def _average(turns: list[Data], margins: Margins) -> Data:
+def _average(turned: list[Data], data: Data, margins: Margins) -> Data:
     """Given its anchor, a subtrial is at each turn and component in proportion to its density."""
     log_density, theta_t, theta_e = (
-        np.stack([turn[name] for turn in turns]) for name in ("log_component", "theta_t", "theta_e")
+        np.stack([one[name] for one in turned]) for name in ("log_component", "theta_t", "theta_e")
     )  # [turn, draw, anchor, component, subtrial]
-    anchor = softmax(turns[0]["log_anchor"], axis=1)
+    anchor = softmax(turned[0]["log_anchor"], axis=1)
     chance = anchor[:, :, None, None] * softmax(log_density, axis=(0, 3))
     safe, effective = theta_t < margins.toxicity_margin, theta_e > margins.efficacy_margin
+    if not has_toxicity(data):
+        safe[:] = True
     events = [(chance * event).sum(axis=(0, 2, 3)) for event in (safe, effective, safe & effective)]
+    pairs = zip(data["alpha_mean"], (theta_t, theta_e), strict=True)
+    rates = [(chance * expit(alpha + theta)).sum(axis=(0, 2, 3)) for alpha, theta in pairs]
     return {
+        "rates": np.stack(rates, axis=1).astype(np.float32),
         "probabilities": np.stack(events, axis=1).astype(np.float32),
         "weights": chance.sum(axis=(0, 2)).astype(np.float32),
     }

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.engines import contract
-from biexnex.engines.contract import Fits, Posterior, Precision
+from biexnex.engines.contract import Care, Fits, Posterior, Precision
 from biexnex.engines.reference.anchors import fit_anchors, scout_anchors
 from biexnex.engines.reference.chains import Chains, have_mixed, read_chains
-from biexnex.engines.reference.inputs import coordinate_data, model_data, possible_components
+from biexnex.engines.reference.inputs import Structure, coordinate_data, model_data
 from biexnex.engines.reference.sampler import DEEPEST_TREE, run_nuts
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import COMPONENTS, Model
+from biexnex.model.family import Model
 
 
 class Attempt(NamedTuple):
@@ -39,16 +39,17 @@ def fit(
     model: Model,
     margins: Margins,
     keys: NDArray[np.uint64],
-    precision: Precision,
+    precision: Care,
     summaries: bool = True,
 ) -> Fits:
+    care: Precision = "study" if precision == "rough" else precision
     fits = [
-        sample(arms.select(slice(i, i + 1)), model, margins, int(key), precision).fits
+        sample(arms.select(slice(i, i + 1)), model, margins, int(key), care).fits
         for i, key in enumerate(keys)
     ]
     if not fits:
-        return {name: np.empty((0, arms.subtrials)) for name in contract.FIT_COLUMNS}
-    return {name: np.concatenate([one[name] for one in fits]) for name in contract.FIT_COLUMNS}
+        return {name: np.empty((0, arms.subtrials)) for name in _columns(arms)}
+    return {name: np.concatenate([one[name] for one in fits]) for name in _columns(arms)}
 
 
 def sample(arms: Arms, model: Model, margins: Margins, key: int, precision: Precision) -> Posterior:
@@ -74,41 +75,50 @@ def sample(arms: Arms, model: Model, margins: Margins, key: int, precision: Prec
         # Where trajectories are already cut short, smaller steps would only take longer to fail.
         if mixed or chains.statistics["tree_depth"].mean() > DEEPEST_TREE - 1:
             break
-        data |= fit_anchors(chains.draws["beta"].reshape(-1, 2), data, rng)
+        data |= fit_anchors(chains.draws["beta"].reshape(chains.size, -1), data, rng)
 
     diagnostics = {
         "converged": mixed and is_precise(chains),
         "extended": attempt is not attempts[0],
         "iterations": chains.size,
     }
-    columns = _estimates(chains, model, arms.subtrials) | diagnostics
-    fits = {name: np.full((1, arms.subtrials), columns[name]) for name in contract.FIT_COLUMNS}
-    return Posterior(fits, _named_draws(chains, model, arms.subtrials), chains.statistics)
+    structure = Structure.of(arms, model)
+    columns = _estimates(chains, structure) | diagnostics
+    fits = {name: np.full((1, arms.subtrials), columns[name]) for name in _columns(arms)}
+    return Posterior(fits, _named_draws(chains, structure, arms), chains.statistics)
 
 
-def _estimates(chains: Chains, model: Model, subtrials: int) -> dict[str, NDArray]:
+def _columns(arms: Arms) -> list[str]:
+    derived = tuple(f"_rate_{name}" for name in contract.QUANTILES)
+    columns = contract.fit_columns(arms.outcomes, arms.is_single_arm)
+    return [name for name in columns if not name.endswith(derived)]
+
+
+def _estimates(chains: Chains, structure: Structure) -> dict[str, NDArray]:
+    """Those of every kind of trial, of which `_columns` takes the ones that have a meaning."""
     means = {name: v.mean(axis=(0, 1), dtype=float) for name, v in chains.averages.items()}
-    weights = np.zeros((len(COMPONENTS), subtrials))
-    weights[possible_components(model, subtrials)] = means["weights"]
+    weights = np.zeros(structure.weights.shape)
+    np.add.at(weights, [component for component, _ in structure.options], means["weights"])
     quantiles = [
         np.quantile(chains.draws[effect], list(contract.QUANTILES.values()), axis=(0, 1))
         for effect in ("theta_t", "theta_e")
     ]
     names = (*contract.PROBABILITIES, *contract.ERRORS, *contract.WEIGHTS, *contract.EFFECTS)
-    values = np.vstack([means["probabilities"], chains.errors(), weights, *quantiles])
-    return dict(zip(names, values, strict=True))
+    names += ("toxicity_rate_mean", "efficacy_rate_mean")
+    values = [means["probabilities"], chains.errors(), weights, *quantiles, means["rates"]]
+    return dict(zip(names, np.vstack(values), strict=True))
 
 
-def _named_draws(chains: Chains, model: Model, subtrials: int) -> dict[str, NDArray]:
+def _named_draws(chains: Chains, structure: Structure, arms: Arms) -> dict[str, NDArray]:
     """The effects, and the shared parameters that the model uses."""
     draws = chains.draws
-    both, toxicity, efficacy, neither = np.any(model.component_weights(subtrials), axis=0)
-    named = {"toxicity_effect": draws["theta_t"], "efficacy_effect": draws["theta_e"]}
-    for i, (effect, alone) in enumerate({"toxicity": toxicity, "efficacy": efficacy}.items()):
-        if both or alone:
-            named[f"{effect}_ex_mean"] = draws["beta"][..., i]
-            named[f"{effect}_heterogeneity"] = draws["phi"][..., i]
-    for i, (part, used) in enumerate({"ex": both, "nex": neither}.items()):
-        if used and model.is_correlated:
-            named[f"{part}_correlation"] = draws["correlation"][..., i]
+    effects = {"toxicity": draws["theta_t"], "efficacy": draws["theta_e"]}
+    named = {f"{outcome.role}_effect": effects[outcome.role] for outcome in arms.outcomes}
+    for group in np.flatnonzero(structure.groups_used):
+        role = "efficacy" if group else "toxicity"
+        number = f"_{group}" if len(structure.betas) > 2 else ""
+        named[f"{role}_ex_mean{number}"] = draws["beta"][..., group]
+        named[f"{role}_heterogeneity{number}"] = draws["phi"][..., group]
+    for i in np.flatnonzero(structure.correlations_used):
+        named[("ex_correlation", "nex_correlation")[i]] = draws["correlation"][..., i]
     return named

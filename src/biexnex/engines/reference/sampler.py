@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from nutpie.compiled_pyfunc import from_pyfunc
 from pytensor.compile.mode import get_mode
 
-from biexnex.engines.reference.coordinates import PER_SUBTRIAL, SHARED, points_at
+from biexnex.engines.reference.coordinates import points_at
 from biexnex.engines.reference.equations import paper_model
 from biexnex.engines.reference.inputs import Data, coordinate_data, model_data
 from biexnex.model.arms import Arms
@@ -64,6 +64,7 @@ def compiled_density() -> Density:
     anchors = {"anchor_centre": np.ones((1, 2)), "anchor_sd": np.ones((1, 2))}
     example = model_data(trial, model) | coordinate_data(trial, model) | anchors
     example["anchor_weight"] = np.ones(1)
+    size = len(example.pop("is_sampled"))
 
     position = pt.vector("position")
     data = {name: pt.tensor(name, shape=(None,) * value.ndim) for name, value in example.items()}
@@ -79,7 +80,7 @@ def compiled_density() -> Density:
     density = Density(function.vm.jit_fn, tuple(data), tuple(points))
     # The first call compiles. Others wait for its result: the cache has no lock of its own.
     with FileLock(Path(pytensor.config.base_compiledir) / "biexnex.lock"), _light_optimisation():
-        density.given(example)(np.zeros(dimensions(example)))
+        density.given(example)(np.zeros(size))
     return density
 
 
@@ -95,26 +96,22 @@ def _light_optimisation() -> Iterator[None]:
         config.OPT, config.LOOP_VECTORIZE = before
 
 
-def dimensions(data: Data) -> int:
-    """The length of a position."""
-    return SHARED + PER_SUBTRIAL * data["toxicities"].shape[1]
-
-
 def run_nuts(
     data: Data, *, tune: int, draws: int, target_accept: float, seed: int
 ) -> tuple[NDArray, Data]:
-    """Positions, indexed [chain, draw, coordinate], and the sampler's statistics."""
+    """The sampled coordinates, indexed [chain, draw, coordinate], and the sampler's statistics."""
     evaluate = compiled_density().given(data)
-    size = dimensions(data)
+    (sampled,) = np.nonzero(data["is_sampled"])
+    size = len(sampled)
 
-    def log_density(position: NDArray) -> tuple[float, NDArray]:
+    def log_density(coordinates: NDArray) -> tuple[float, NDArray]:
+        position = np.zeros(len(data["is_sampled"]))
+        position[sampled] = coordinates
         values = evaluate(position)
-        return float(values[0]), values[1]
+        return float(values[0]), values[1][sampled]
 
     def dispersed_start(chain_seed: int) -> NDArray:
-        start = np.random.default_rng(chain_seed).uniform(-2, 2, size)
-        start[2:4] += np.log(data["spread_scale"])
-        return start
+        return np.random.default_rng(chain_seed).uniform(-2, 2, size)
 
     target = from_pyfunc(
         size,
