@@ -14,7 +14,7 @@ from biexnex.engines.exact.summaries import COLUMNS, Room
 LEVELS = dict(sorted(QUANTILES.items(), key=lambda item: item[1]))
 ALL_COLUMNS = (*COLUMNS, *(f"efficacy_{name}" for name in LEVELS))
 _KEPT_BYTES = 96_000_000  # of rows that may recur
-_PASSING_BYTES = 400_000  # of rows that will not, and so had better stay in the CPU's cache
+_PASSING_BYTES = 1_000_000  # of rows that will not, and so had better stay in the CPU's cache
 
 
 class Table:
@@ -108,7 +108,7 @@ class Table:
         logs = self.problem.likelihood.log_likelihood(data, self._references[subtrials], points)
         logs -= logs.max(axis=1, keepdims=True)
         np.exp(logs, out=rows.likelihood[first : first + len(logs)])
-        fill_rows(self.grid.nodes, rows, first, subtrials, np.empty(len(points)))
+        fill_rows(self.grid.nodes, rows, first, subtrials, logs)
 
     def _combine(self, rows: Rows, places: NDArray, summaries: bool) -> tuple[NDArray, NDArray]:
         nodes = self.grid.nodes
