@@ -1,4 +1,5 @@
-# conda env create --file environment.yml
+# conda env create --file environment.yml && conda activate biexnex
+# Conda supplies only Python. The packages are the wheels that ./run installs.
 name: biexnex
 channels: [conda-forge]
 dependencies:

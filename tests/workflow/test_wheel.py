@@ -102,16 +102,10 @@ def test_an_editable_install_holds_no_copy_of_the_workflow(tmp_path):
         assert not [name for name in wheel.namelist() if name.startswith("biexnex/")]
 
 
-def test_installing_the_package_brings_everything_that_it_imports():
+def test_the_package_declares_everything_that_it_imports():
     """The test above borrows the development packages too, and so cannot tell."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    brought, waiting = {"biexnex"}, list(map(Requirement, project["dependencies"]))
-    while waiting:
-        name = canonicalize_name(waiting.pop().name)
-        if name not in brought:
-            brought.add(name)
-            needs = map(Requirement, metadata.requires(name) or [])
-            waiting += [need for need in needs if not need.marker or need.marker.evaluate()]
+    declared = {canonicalize_name(Requirement(line).name) for line in project["dependencies"]}
 
     imported = set()
     for source in [*ROOT.glob("src/**/*.py"), *ROOT.glob("notebooks/*.py")]:
@@ -122,4 +116,4 @@ def test_installing_the_package_brings_everything_that_it_imports():
                 imported.add(node.module.partition(".")[0])
     owners = metadata.packages_distributions()
     for module in imported - sys.stdlib_module_names - {"biexnex"}:
-        assert brought & set(map(canonicalize_name, owners[module])), module
+        assert declared & set(map(canonicalize_name, owners[module])), module
