@@ -18,9 +18,8 @@ from PIL import Image
 import biexnex
 from biexnex.figures.style import GO_COLOUR
 from biexnex.figures.trial import forest_plot, posterior_plot
-from biexnex.reading.options import ReadOptions
-from biexnex.study import Analysis
-from biexnex.trial.analysis import Case
+from biexnex.trial.analysis import fit_trial
+from biexnex.trial.case import Case
 from biexnex.trial.scales import scales_of
 
 TRIAL = DATA / "trials" / "scenario-IIb.csv"
@@ -99,8 +98,8 @@ def test_a_report_from_python_carries_the_warnings_and_the_priors(tmp_path):
 
 def drawn(trial, **settings):
     """The results and the scales of E-BiEXNEX, and its plot of the draws."""
-    case = Case.read(trial, ReadOptions(), Analysis(models="E-BiEXNEX", **settings))
-    fit, scales = case.fit(case.only_model(), keep_draws=True), scales_of(case)
+    case = Case.read(trial, settings, "E-BiEXNEX", {})
+    fit, scales = fit_trial(case, case.only_model(), keep_draws=True), scales_of(case)
     draws = [fit.draws[scale.draws] for scale in scales]
     return fit.table, scales, posterior_plot(fit.table, draws, scales, "P")
 

@@ -6,18 +6,18 @@ from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-from biexnex.support.errors import InputError
+from biexnex.engines.routes import is_exact
 from biexnex.metrics import columns
 from biexnex.resources import SHARE
-
-from biexnex.stages.resolve import is_current
 from biexnex.simulation.store.keys import KEY_PATTERN, SOURCES, digest, source_files
 from biexnex.simulation.store.plan import Plan, results_folder
 from biexnex.simulation.store.record import upgrade_notes
 from biexnex.simulation.store.shards import METHODS_PATTERN
+from biexnex.stages.resolve import is_current
 from biexnex.study import Study, load_study
 from biexnex.study.loading import RESOLVED_STUDY
 from biexnex.study.notes import study_notes
+from biexnex.support.errors import InputError
 
 
 def read_plan(study_file):

@@ -7,10 +7,14 @@ rule compile_engine:
     log:
         log_file("compile_engine/{engine}-{key}"),
     priority: lambda wildcards: 2 if wildcards.engine in ("fast", STUDY.engine) else -1
+    params:
+        route=lambda wildcards: (
+            "exact" if is_exact(wildcards.engine, STUDY.outcomes) else wildcards.engine
+        ),
     message:
         "Compiling the {wildcards.engine} engine, unless this machine has done so before"
     shell:
-        "{PYTHON:q} -m biexnex.stages.compile_engine {wildcards.engine} {output:q} 2> {log:q}"
+        "{PYTHON:q} -m biexnex.stages.compile_engine {params.route} {output:q} 2> {log:q}"
 
 
 rule fit:

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 import pandas as pd
 
 from biexnex.model.scale_check import ScaleConflict
-from biexnex.reading.options import ReadOptions
 from biexnex.reading.reader import Source
 from biexnex.resources import PACKAGE
 from biexnex.support.errors import ConvergenceWarning
-from biexnex.trial.analysis import WEIGHT_GRID, Case, results_table
+from biexnex.trial.analysis import WEIGHT_GRID, fit_trial, results_table, sweep_weights
+from biexnex.trial.case import Case
 from biexnex.trial.convergence import convergence_warnings
 from biexnex.trial.outputs import check_outputs
-from biexnex.trial.settings import Design, ModelChoice, Overrides, SettingsSource, resolve_settings
+from biexnex.trial.progress import Interim
+from biexnex.trial.settings import Design, ModelChoice, Overrides, SettingsSource, load_settings
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -60,7 +61,7 @@ class ReadingKeywords(Design, Reading, total=False):
     pass
 
 
-class Keywords(Overrides, Reading, total=False):
+class Keywords(Overrides, Interim, Reading, total=False):
     pass
 
 
@@ -74,7 +75,7 @@ def read_trial(
     The kinds of outcome and any references come from keywords or `settings`, as for `analyse`.
     """
     _refuse_unknown(keywords, ReadingKeywords.__annotations__)
-    trial = _read(source, None, settings, keywords).trial
+    trial = Case.read(source, load_settings(settings), None, keywords).trial
     _warn(trial.remarks.warnings, UserWarning)
     return trial.table()
 
@@ -91,10 +92,11 @@ def analyse(
     `trial` is what `read_trial` gives, or anything it reads, with its keywords. `model` is a name
     (by default E-BiEXNEX, or EXNEX for one outcome), "all", a variant as a study file writes it,
     or a list of these.
-    `settings` is a study, a YAML file or a mapping with a study's keys; keywords overrule it.
+    `settings` is a study, a YAML file, a mapping with a study's keys, or the folder of a run, whose
+    calibrated thresholds then apply. Keywords overrule it.
     """
     case, _ = _prepare(trial, model, settings, overrides)
-    fits = [case.fit(chosen) for chosen in case.settings.models]
+    fits = [fit_trial(case, chosen) for chosen in case.settings.models]
     _warn(convergence_warnings(fits), ConvergenceWarning)
     return results_table(fits)
 
@@ -109,7 +111,7 @@ def sensitivity(
 ) -> pd.DataFrame:
     """The rows of `analyse` at each prior weight of exchangeability, which is a further column."""
     case, _ = _prepare(trial, model, settings, overrides)
-    sweep = case.sweep(weights)
+    sweep = sweep_weights(case, weights)
     _warn(convergence_warnings([], sweep), ConvergenceWarning)
     return sweep
 
@@ -125,7 +127,7 @@ def sample(
     from biexnex.trial.draws import as_datatree
 
     case, _ = _prepare(trial, model, settings, overrides)
-    fit = case.fit(case.only_model(), keep_draws=True)
+    fit = fit_trial(case, case.only_model(), keep_draws=True)
     _warn(convergence_warnings([fit]), ConvergenceWarning)
     return as_datatree(case, fit)
 
@@ -144,8 +146,8 @@ def write_report(
 
     check_outputs([Path(path)], [trial, settings])
     case, doubts = _prepare(trial, model, settings, overrides)
-    sweep = case.sweep() if sensitivity else None
-    fits = [case.fit(chosen, keep_draws=True) for chosen in case.settings.models]
+    sweep = sweep_weights(case) if sensitivity else None
+    fits = [fit_trial(case, chosen, keep_draws=True) for chosen in case.settings.models]
     unconverged = convergence_warnings(fits, sweep)
     _warn(unconverged, ConvergenceWarning)
     write_page(Path(path), case, fits, sweep, [*doubts, *unconverged])
@@ -155,18 +157,10 @@ def _prepare(
     trial: Source, model: ModelChoice, settings: SettingsSource, overrides: Mapping[str, Any]
 ) -> tuple[Case, list[str]]:
     _refuse_unknown(overrides, Keywords.__annotations__)
-    case = _read(trial, model, settings, overrides)
+    case = Case.read(trial, settings, model, overrides)
     doubts = case.check(ScaleConflict.as_arguments)
     _warn(doubts, UserWarning)
     return case, doubts
-
-
-def _read(
-    trial: Source, model: ModelChoice, settings: SettingsSource, keywords: Mapping[str, Any]
-) -> Case:
-    own = {key: value for key, value in keywords.items() if key in Overrides.__annotations__}
-    options = ReadOptions.from_keywords(keywords)
-    return Case.read(trial, options, resolve_settings(settings, model, own))
 
 
 def _refuse_unknown(given: Iterable[str], known: Iterable[str]) -> None:

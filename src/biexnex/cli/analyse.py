@@ -3,15 +3,10 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from biexnex.cli.reading_flags import add_reading_flags
-from biexnex.reading.options import ReadOptions
 from biexnex.trial.outputs import check_outputs
-
-# The rest is imported on use, so that --help and a refusal come at once.
-if TYPE_CHECKING:
-    from biexnex.trial.analysis import Case
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_output(parser.add_argument_group("output"))
     _add_model(parser.add_argument_group("model and computation"))
     _add_decision(parser.add_argument_group("decision"))
+    _add_looks(parser.add_argument_group("a trial with looks, which --settings gives"))
     _add_scale(parser.add_argument_group("the scale of efficacy"))
     add_reading_flags(parser)
 
@@ -71,7 +67,12 @@ def _add_model(group: Any) -> None:
         help="BHM, BiEXNEX, E-BiEXNEX (default), IndEXNEX, SA, EXNEX (the default for one "
         "outcome), a variant from --settings, or all; may be repeated",
     )
-    add("--settings", metavar="FILE.yaml", help="a study file, or some of its keys; flags win")
+    add(
+        "--settings",
+        metavar="STUDY",
+        help="a study file, some of its keys, or results/NAME for that run's models and "
+        "calibrated thresholds; flags win",
+    )
     add(
         "--exchangeability",
         type=lambda text: text.split(","),
@@ -105,6 +106,13 @@ def _add_decision(group: Any) -> None:
         group.add_argument(f"--{flag}", type=float, metavar="X", help=f"{meaning} (default: 0)")
 
 
+def _add_looks(group: Any) -> None:
+    group.add_argument("--look", metavar="N", help="apply this look's rules (default: final)")
+    for flag, how in (("stopped", "for futility or toxicity"), ("stopped-with-go", "with a Go")):
+        meaning = f"a subtrial that an earlier look stopped {how}; may be repeated"
+        group.add_argument(f"--{flag}", action="append", metavar="NAME", help=meaning)
+
+
 def _add_scale(group: Any) -> None:
     add = group.add_argument
     add("--lower-is-better", action="store_const", const=True, help="a fall is a benefit")
@@ -120,14 +128,18 @@ def _add_scale(group: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    # Imported on use, so that --help and a refusal come at once.
     from biexnex.cli.tables import print_table, print_text
     from biexnex.cli.trial_text import for_terminal
     from biexnex.model.scale_check import ScaleConflict
-    from biexnex.trial.analysis import results_table
+    from biexnex.trial.analysis import fit_trial, results_table, sweep_weights
+    from biexnex.trial.case import Case
     from biexnex.trial.convergence import convergence_warnings
+    from biexnex.trial.settings import priors_from_flags
 
     check_outputs([options.report, options.draws], [options.file, options.settings])
-    case = _read_case(options)
+    flags = vars(options) | {"priors": priors_from_flags(options.prior)}
+    case = Case.read(options.file, options.settings, options.model, flags)
     for note in case.notes():
         _say(f"note: {note}")
     warnings = case.check(ScaleConflict.as_flags)
@@ -137,8 +149,9 @@ def run(options: argparse.Namespace) -> None:
     models = [case.only_model()] if options.draws else case.settings.models
     if case.settings.engine == "pymc":
         _say("sampling with PyMC: about half a minute a fit, after a one-off compile")
-    sweep = case.sweep() if options.sensitivity else None
-    fits = [case.fit(model, keep_draws=bool(options.report or options.draws)) for model in models]
+    sweep = sweep_weights(case) if options.sensitivity else None
+    keep_draws = bool(options.report or options.draws)
+    fits = [fit_trial(case, model, keep_draws) for model in models]
     for warning in convergence_warnings(fits, sweep):
         warnings.append(warning)
         _say(f"warning: {warning}")
@@ -157,16 +170,6 @@ def run(options: argparse.Namespace) -> None:
         print_text(for_terminal(case, fits, sweep))
     else:
         print_table(results_table(fits) if sweep is None else sweep, options.format)
-
-
-def _read_case(options: argparse.Namespace) -> "Case":
-    from biexnex.trial.analysis import Case
-    from biexnex.trial.settings import Overrides, priors_from_flags, resolve_settings
-
-    given: dict[str, Any] = vars(options) | {"priors": priors_from_flags(options.prior)}
-    overrides = {key: given[key] for key in Overrides.__annotations__ if key in given}
-    settings = resolve_settings(options.settings, options.model, overrides)
-    return Case.read(options.file, ReadOptions.from_keywords(given), settings)
 
 
 def _say(message: str) -> None:

@@ -6,12 +6,14 @@ import pandas as pd
 
 from biexnex.cli.tables import aligned
 from biexnex.trial import display
-from biexnex.trial.analysis import Case, Fit, results_table
+from biexnex.trial.analysis import Fit, results_table
+from biexnex.trial.case import Case
 
 
 def for_terminal(case: Case, fits: Sequence[Fit], sweep: pd.DataFrame | None) -> str:
+    look = f"{case.progress.title.lower()}; " if case.progress.look else ""
     blocks = [
-        f"{case.trial.source}: {display.size(case)}; {display.computation(case)}",
+        f"{case.trial.source}: {look}{display.size(case)}; {display.computation(case)}",
         f"What was read\n{aligned(display.what_was_read(case), display.label_columns(case))}",
     ]
     for fit in fits:
@@ -24,8 +26,9 @@ def for_terminal(case: Case, fits: Sequence[Fit], sweep: pd.DataFrame | None) ->
 
 
 def _tables(case: Case, fit: Fit, sweep: pd.DataFrame | None) -> dict[str, str]:
+    lines = aligned(display.decisions(case, fit.table)), display.worst_errors(case, fit.model.name)
     tables = {
-        "decisions": aligned(display.decisions(case, fit.table)),
+        "decisions": "\n".join(filter(None, lines)),
         "effects": aligned(display.effects(case, fit.table)),
         "posterior probability of being exchangeable": aligned(display.weights(case, fit.table)),
     }

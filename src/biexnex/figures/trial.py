@@ -123,9 +123,12 @@ def weights_plot(table: pd.DataFrame, headings: Mapping[str, str]) -> Figure:
 
 
 def sensitivity_plot(
-    sweep: pd.DataFrame, thresholds: Mapping[str, float], probability: str
+    sweep: pd.DataFrame, thresholds: Mapping[str, Mapping[str, Sequence[float]]], probability: str
 ) -> Figure:
-    """`p_joint` against the prior weight of exchangeability. A filled marker is a Go."""
+    """`p_joint` against the prior weight of exchangeability. A filled marker is a Go.
+
+    `thresholds` are by model and subtrial.
+    """
     styles = style.model_styles(sweep["model"])
     names = list(sweep["subtrial"].unique())
     with style.theme():
@@ -137,7 +140,11 @@ def sensitivity_plot(
                 fill = np.where(rows["go_joint"], look.colour, "white")
                 axes.plot(x, y, color=look.colour)
                 axes.scatter(x, y, 14, fill, marker=look.marker, edgecolors=look.colour, zorder=3)
-            axes.axhline(thresholds[name], **style.GUIDE)
+            is_shared = len({tuple(thresholds[model][name]) for model in styles}) == 1
+            for model, look in list(styles.items())[: 1 if is_shared else None]:
+                for threshold in thresholds[model][name]:
+                    line = axes.axhline(threshold, **style.GUIDE)
+                    line.set_color(line.get_color() if is_shared else look.colour)
             axes.set(xticks=[0, 0.5, 1], xlim=(-0.06, 1.06))
             # At least a tenth of the scale, so that Monte Carlo noise does not look like a trend.
             axes.set_ylim(max(-0.03, min(axes.get_ylim()[0] - 0.01, 0.88)), 1.01)

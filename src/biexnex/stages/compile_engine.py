@@ -3,19 +3,19 @@
 PyMC's compiler keeps 500 MB until its process ends, so that process should do nothing else.
 """
 
+from importlib import import_module
+
 from biexnex.stages import run_stage
 from biexnex.support.output import write_text
 
 
-def main(engine: str, marker: str) -> None:
-    if engine == "pymc":
+def main(route: str, marker: str) -> None:
+    if route == "pymc":
         from biexnex.engines.reference.sampler import compiled_density
 
         compiled_density()
     else:
-        from biexnex.engines.fast.engine import compile_kernels
-
-        compile_kernels()
+        import_module(f"biexnex.engines.{route}.engine").compile_kernels()
     write_text(marker, "compiled\n")
 
 

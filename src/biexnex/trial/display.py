@@ -9,7 +9,9 @@ import pandas as pd
 from biexnex.engines.contract import QUANTILES
 from biexnex.model.decisions import COMPARED, Rule
 from biexnex.model.family import COMPONENTS
-from biexnex.trial.analysis import BORDERLINE_ERRORS, Case
+from biexnex.model.looks import Look
+from biexnex.trial.analysis import BORDERLINE_ERRORS
+from biexnex.trial.case import Case
 from biexnex.trial.scales import Scale, scales_of
 
 BORDERLINE_KEY = (
@@ -64,11 +66,15 @@ def label_columns(case: Case) -> int:
 
 def definitions(case: Case) -> dict[str, str]:
     def above(key: str) -> str:
-        value = getattr(case.decision, key)
+        if case.calibrated:
+            return "> its threshold"
+        value = getattr(case.settings.decision, key)
         return "> the subtrial's threshold" if isinstance(value, tuple) else f"> {value:g}"
 
     terms = ("Safe", "Effective")[-len(case.settings.outcomes) :]
     found = dict(zip(terms, map(_condition, scales_of(case)), strict=True))
+    if case.progress.look:
+        return found | _look_rules(case, case.progress.look)
     if not _has_two(case):
         return found | {"Go": f"P(effective) {above('joint_threshold')}"}
     return found | {
@@ -78,6 +84,28 @@ def definitions(case: Case) -> dict[str, str]:
             f"and P(effective) {above('efficacy_threshold')}"
         ),
     }
+
+
+def _look_rules(case: Case, look: Look) -> dict[str, str]:
+    """In the order in which they win."""
+    probability = main_probability(case)
+    wording = {
+        "stop_at_toxicities": ("Stop for toxicity", "{} or more treated patients have toxicity"),
+        "stop_toxic_above": ("Stop for toxicity", "P(safe) < 1 − {}"),
+        "stop_at_responses": ("Stop for futility", "{} or fewer treated patients respond"),
+        "stop_below": ("Stop for futility", f"{probability} < {{}}"),
+        "go_above": ("Go", f"{probability} > {{}}"),
+    }
+    found: dict[str, list[str]] = {}
+    for key, (verdict, condition) in wording.items():
+        if key in look.rules:
+            values = ", ".join("skip" if v is None else f"{v:g}" for v in getattr(look, key))
+            found.setdefault(verdict, []).append(
+                condition.format(f"({values})" if "," in values else values)
+            )
+    rules = {verdict: f"if {' or '.join(conditions)}" for verdict, conditions in found.items()}
+    order = "; where several apply, the first wins" * (len(rules) > 1)
+    return rules | {"Continue": f"if no rule applies, or the subtrial skips this look{order}"}
 
 
 def _condition(scale: Scale) -> str:
@@ -101,13 +129,40 @@ def _condition(scale: Scale) -> str:
 def decisions(case: Case, table: pd.DataFrame) -> pd.DataFrame:
     """The probabilities, each beside its thresholds if subtrials have their own, then the rules."""
     keys = {p: key for compared in COMPARED.values() for p, key in compared.items()}
-    shown = {"Subtrial": table["subtrial"]}
+    shown, decision = {"Subtrial": table["subtrial"]}, case.decision(table["model"].iloc[0])
+    is_open = case.progress.is_open(table["subtrial"])
     for name in ("safe", "effective", "joint") if _has_two(case) else ("effective",):
-        shown[f"P({name})"] = table[f"p_{name}"].map(_probability)
-        if isinstance(thresholds := getattr(case.decision, keys[f"p_{name}"]), tuple):
+        shown[f"P({name})"] = table[f"p_{name}"].map(_probability).where(is_open, "-")
+        thresholds = getattr(decision, keys[f"p_{name}"])
+        if (case.calibrated or isinstance(thresholds, tuple)) and not case.progress.look:
             heading = f"Threshold ({name})" if _has_two(case) else "Threshold"
-            shown[heading] = [f"{value:g}" for value in thresholds]
+            shown[heading] = [f"{value:g}" for value in np.broadcast_to(thresholds, len(table))]
     return pd.DataFrame(shown | {h: _verdicts(table, rule) for h, rule in _rules(case).items()})
+
+
+def worst_errors(case: Case, model: str) -> str:
+    """What stands beside calibrated thresholds."""
+    if case.calibrated is None:
+        return ""
+    rates = {rule: case.calibrated.worst_error(model, rule) for rule in case.calibrated.rules}
+    found = [
+        f"{rate:.1%}" + f" under the {rule} rule" * _has_two(case)
+        for rule, rate in rates.items()
+        if not math.isnan(rate)
+    ]
+    if not found:
+        return "No search was made for the worst error at these thresholds"
+    return f"Worst error that the run's search found: {', '.join(found)}"
+
+
+def thresholds(case: Case, model: str) -> dict[str, list[float]]:
+    """By subtrial, the values of `p_joint` at which its decision changes."""
+    count, look = len(case.names), case.progress.look
+    if look:
+        bounds = np.array([look.values(key, count) for key in ("stop_below", "go_above")]).T
+    else:
+        bounds = np.broadcast_to(case.decision(model).joint_threshold, count)[:, None]
+    return {n: row[~np.isnan(row)].tolist() for n, row in zip(case.names, bounds, strict=True)}
 
 
 def has_borderline(table: pd.DataFrame | None) -> bool:
@@ -159,7 +214,7 @@ def _has_two(case: Case) -> bool:
 
 def _rules(case: Case) -> dict[str, Rule]:
     """By their headings."""
-    rules = case.settings.rules
+    rules = case.settings.rules[: 1 if case.progress.look else None]  # a look has one for both
     return {f"{rule.capitalize()} rule" if rules[1:] else "Decision": rule for rule in rules}
 
 
@@ -175,10 +230,9 @@ def _ranges(rows: pd.DataFrame, rule: str) -> str:
 
 
 def _verdicts(table: pd.DataFrame, rule: str) -> list[str]:
-    return [
-        ("Go" if is_go else "No-go") + ("*" if is_borderline else "")
-        for is_go, is_borderline in table[[f"go_{rule}", f"borderline_{rule}"]].to_numpy()
-    ]
+    final = table[f"go_{rule}"].map({True: "Go", False: "No-go"})
+    said = table["verdict"].where(table["verdict"] != "", final) if "verdict" in table else final
+    return list(said + table[f"borderline_{rule}"].map({True: "*", False: ""}))
 
 
 def _probability(p: float) -> str:

@@ -10,7 +10,8 @@ from biexnex.model.arms import arm_names
 from biexnex.model.outcomes import Columns
 from biexnex.resources import VERSION
 from biexnex.support.output import atomic
-from biexnex.trial.analysis import Case, Fit
+from biexnex.trial.analysis import Fit
+from biexnex.trial.case import Case
 
 DRAWS_FORMAT = 1
 

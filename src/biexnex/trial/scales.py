@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from biexnex.engines.contract import rate_outcomes
 from biexnex.model.outcomes import Outcome
-from biexnex.trial.analysis import Case
+from biexnex.trial.case import Case
 
 
 @dataclass(frozen=True)

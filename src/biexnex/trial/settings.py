@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, TypedDict
 
 import numpy as np
@@ -14,6 +15,7 @@ from biexnex.model.outcomes import EfficacyType, ToxicityType
 from biexnex.reading.options import quote, some
 from biexnex.study import Analysis, Study, load_analysis, validated
 from biexnex.study.analysis import REFERENCES
+from biexnex.study.loading import RESOLVED_STUDY
 from biexnex.support.errors import InputError
 
 DEFAULT_MODELS = {1: "EXNEX", 2: "E-BiEXNEX"}  # by the number of outcomes
@@ -53,7 +55,7 @@ class Overrides(Design, total=False):
 def resolve_settings(
     source: SettingsSource, model: ModelChoice, overrides: Mapping[str, Any]
 ) -> Analysis:
-    base = _load(source)
+    base = load_settings(source)
     given = {key: value for key, value in overrides.items() if value is not None}
     base = _with_kinds(base, {key: given.pop(key) for key in Kinds.model_fields if key in given})
     if isinstance(base, Study):
@@ -128,11 +130,15 @@ def _check_references(settings: Analysis) -> None:
             )
 
 
-def _load(source: SettingsSource) -> Analysis:
+def load_settings(source: SettingsSource) -> Analysis:
+    """From a file, a mapping, or the folder of a run."""
     if isinstance(source, Analysis):
         return source
     if isinstance(source, str | os.PathLike):
-        return load_analysis(os.fspath(source))
+        path = Path(source, RESOLVED_STUDY) if os.path.isdir(source) else Path(source)
+        if os.path.isdir(source) and not path.is_file():
+            raise InputError(f"{path.parent} holds no run: give a folder such as results/NAME")
+        return load_analysis(path)
     given = dict(source or {})
     return validated(Study if "scenarios" in given else Analysis, given, "settings")
 

@@ -5,22 +5,28 @@ from collections.abc import Sequence
 from biexnex.model.family import Model
 from biexnex.model.priors import NexPrior
 from biexnex.reading.options import quote, some
-from biexnex.study import Analysis, Study
+from biexnex.study import Analysis
+from biexnex.study.scenario import numbered
 from biexnex.support.errors import InputError
 from biexnex.trial.settings import references_in
 
 
-def listed_subtrials(settings: Analysis, in_file: list[str]) -> list[str]:
+def positions_in(named: Sequence[str], in_file: Sequence[str]) -> list[int] | None:
+    """Where a file's subtrials stand in a design: by name, or in turn if it only numbers them."""
+    if set(named) == set(in_file):
+        return [named.index(name) for name in in_file]
+    return list(range(len(named))) if tuple(named) == numbered(len(in_file)) else None
+
+
+def listed_subtrials(named: Sequence[str], in_file: list[str]) -> list[str]:
     """A study's own order, matched by name; without names, the order of the trial's file."""
-    if isinstance(settings, Study) and has_lists(settings):
-        named = list(settings.scenarios[0].subtrials)
-        if set(named) == set(in_file):
-            return named
-        if named != [str(number) for number in range(1, len(named) + 1)]:
-            raise InputError(
-                f"the study gives values for the subtrials {some(map(quote, named))}, "
-                f"but the trial has {some(map(quote, in_file))}; name them alike"
-            )
+    if set(named) == set(in_file):
+        return list(named)
+    if tuple(named) != numbered(len(named)):
+        raise InputError(
+            f"the study gives values for the subtrials {some(map(quote, named))}, "
+            f"but the trial has {some(map(quote, in_file))}; name them alike"
+        )
     return in_file
 
 
@@ -28,6 +34,7 @@ def has_lists(settings: Analysis) -> bool:
     return (
         settings.decision.has_lists
         or any(values[1:] for values in references_in(settings).values())
+        or any(look.of_subtrials([0]) != look for look in settings.looks)
         or any(reordered(model, [0]) != model for model in settings.models)
     )
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -17,7 +16,8 @@ from biexnex.model.family import preset
 from biexnex.support.output import write_text
 from biexnex.support.provenance import describe_software
 from biexnex.trial import display
-from biexnex.trial.analysis import Case, Fit, results_table
+from biexnex.trial.analysis import Fit, fit_trial, results_table
+from biexnex.trial.case import Case
 from biexnex.trial.convergence import convergence_warnings
 from biexnex.trial.scales import scales_of
 
@@ -37,10 +37,7 @@ def write_page(
     alone = _stand_alone(case, fits)
     forest = results_table([*fits, *alone])
     scales, probability = scales_of(case), display.main_probability(case)
-    names = list(case.trial.subtrials)
-    thresholds = dict(
-        zip(names, np.broadcast_to(case.decision.joint_threshold, len(names)), strict=True)
-    )
+    thresholds = {fit.model.name: display.thresholds(case, fit.model.name) for fit in fits}
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -49,6 +46,8 @@ def write_page(
         lstrip_blocks=True,
     )
     page = templates.get_template("page.html").render(
+        title=case.progress.title,
+        is_interim=bool(case.progress.look),
         trial=case.trial,
         source=Path(case.trial.source).name.encode(errors="replace").decode(),
         settings=settings,
@@ -82,9 +81,8 @@ def _stand_alone(case: Case, fits: Sequence[Fit]) -> list[Fit]:
     if any(fit.model.preset == "SA" for fit in fits):
         return []
     name = "Stand-alone" if any(fit.model.name == "SA" for fit in fits) else "SA"
-    return [
-        case.fit(preset("SA").model_copy(update={"name": name, "priors": fits[0].model.priors}))
-    ]
+    model = preset("SA").model_copy(update={"name": name, "priors": fits[0].model.priors})
+    return [fit_trial(case, model, decide=False)]
 
 
 def _model_section(case: Case, fit: Fit, sweep: pd.DataFrame | None) -> dict[str, Any]:
@@ -96,6 +94,7 @@ def _model_section(case: Case, fit: Fit, sweep: pd.DataFrame | None) -> dict[str
     return {
         "name": model.name,
         "decisions": display.decisions(case, fit.table),
+        "worst_errors": display.worst_errors(case, model.name),
         "is_borderline": display.has_borderline(fit.table),
         "effects": display.effects(case, fit.table),
         "posterior": [

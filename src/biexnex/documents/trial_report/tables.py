@@ -6,7 +6,8 @@ import pandas as pd
 
 from biexnex.model.family import Model
 from biexnex.model.priors import CorrelationPrior, HeterogeneityPrior
-from biexnex.trial.analysis import Case, Fit
+from biexnex.trial.analysis import Fit
+from biexnex.trial.case import Case
 from biexnex.trial.convergence import diagnose
 from biexnex.trial.display import component_headings
 from biexnex.trial.scales import scales_of

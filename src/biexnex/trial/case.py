@@ -1,0 +1,221 @@
+"""A trial with the settings under which it is judged, and whether the two suit each other."""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biexnex.engines.routes import is_exact, route
+from biexnex.model.arms import Arms
+from biexnex.model.decisions import Decision
+from biexnex.model.family import Model
+from biexnex.model.looks import sizes_at
+from biexnex.model.scale_check import ScaleConflict, find_conflict
+from biexnex.reading.options import ReadOptions, quote, some
+from biexnex.reading.reader import Source, Trial, read
+from biexnex.study import Analysis, Scenario, Study
+from biexnex.support.errors import InputError
+from biexnex.support.schema import spread
+from biexnex.trial.calibrated import RunThresholds
+from biexnex.trial.planned import actual_sizes, nearest_design, planned_sizes, size_differences
+from biexnex.trial.progress import Interim, Progress
+from biexnex.trial.settings import (
+    ModelChoice,
+    Overrides,
+    SettingsSource,
+    load_settings,
+    references_in,
+    resolve_settings,
+)
+from biexnex.trial.subtrial_order import has_lists, listed_subtrials
+
+_HAZARD = re.compile(r"hazard|(log|ln)[\W_]*hr", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Case:
+    trial: Trial
+    settings: Analysis
+    calibrated: RunThresholds | None = None
+    interim: Mapping[str, Any] = field(default_factory=dict)
+    is_from_run: bool = False
+
+    @classmethod
+    def read(
+        cls, source: Source, settings: SettingsSource, model: ModelChoice, flags: Mapping[str, Any]
+    ) -> Self:
+        """`flags` are the command's, or the same as keywords."""
+        given = {key: value for key, value in flags.items() if value is not None}
+        base = load_settings(settings)
+        overrides = {key: given[key] for key in Overrides.__annotations__ if key in given}
+        resolved = resolve_settings(base, model, overrides)
+        options = ReadOptions.from_keywords(flags)
+        trial = read(source, options, resolved.outcomes, bool(references_in(resolved)))
+        interim = {key: given[key] for key in Interim.__annotations__ if key in given}
+        folder = Path(settings) if isinstance(settings, str | os.PathLike) else None
+        if not (folder and folder.is_dir() and isinstance(base, Study)):
+            return cls(trial, resolved, None, interim)
+        calibrated = RunThresholds.read(folder, base, trial, given) if _is_final(interim) else None
+        return cls(trial, resolved, calibrated, interim, is_from_run=True)
+
+    @property
+    def names(self) -> list[str]:
+        """The subtrials in the order of the trial's file."""
+        return list(self.trial.subtrials)
+
+    @property
+    def has_lists(self) -> bool:
+        return has_lists(self.settings) or bool(self.calibrated and self.calibrated.has_lists)
+
+    @cached_property
+    def listed(self) -> list[str]:
+        """The subtrials in the order to which a setting's list of values refers."""
+        if not (isinstance(self.settings, Study) and self.has_lists):
+            return self.names
+        design = self.calibrated.design if self.calibrated else self.settings.scenarios[0]
+        return listed_subtrials(design.subtrials, self.names)
+
+    def positions(self, names: Iterable[str]) -> list[int]:
+        """Where these subtrials' values stand in a setting's list."""
+        return [self.listed.index(name) for name in names]
+
+    def decision(self, model: str) -> Decision:
+        """With any list of thresholds in the order of the trial's file."""
+        return self._listed_decision(model).of_subtrials(self.positions(self.names))
+
+    @cached_property
+    def progress(self) -> Progress:
+        looks = [look.of_subtrials(self.positions(self.names)) for look in self.settings.looks]
+        return Progress.of(looks, self.names, self.interim)
+
+    def references(self, names: Iterable[str]) -> dict[str, NDArray]:
+        """By role, what these subtrials are judged against if they have one arm."""
+        positions, count = self.positions(names), len(self.listed)
+        return {
+            role: np.take(spread(values, count, f"reference_{role}"), positions)
+            for role, values in references_in(self.settings).items()
+        }
+
+    def arms(self, order: list[str]) -> Arms:
+        """What the model sees: a batch of one trial, with its subtrials in this order."""
+        measures = self.trial.columns(order)
+        arms = Arms.from_measures(self.settings.outcomes, measures, **self.references(order))
+        if self.settings.stopped_subtrials == "keep" or not self.progress.earlier:
+            return arms
+        return arms.where(~self.progress.is_open(order)[None])
+
+    @property
+    def is_exact(self) -> bool:
+        return is_exact(self.settings.engine, self.settings.outcomes)
+
+    def notes(self) -> list[str]:
+        """How the trial and the settings were understood."""
+        settings, notes = self.settings, list(self.trial.remarks.notes)
+        if self.has_lists:
+            order = some(map(quote, self.listed), 20)
+            notes.append(f"lists of values apply to the subtrials in the order {order}")
+        if settings.lower_is_better and (margin := settings.decision.efficacy_margin) < 0:
+            notes.append(
+                f"the efficacy margin is a benefit, so {margin:g} counts a rise of up to "
+                f"{-margin:g} as effective; to ask for a fall of {-margin:g}, give {-margin:g}"
+            )
+        if self.calibrated:
+            notes.append(self.calibrated.note())
+        elif self.is_from_run:
+            notes.append("the models and rules are the run's, and no calibrated threshold is used")
+        elif isinstance(settings, Study) and settings.calibration and _is_final(self.interim):
+            notes.append(
+                "the thresholds that the study calibrates are not picked up; to use them, give "
+                "--settings the folder of its results"
+            )
+        if settings.looks and "look" not in self.interim:
+            notes.append("this is the final analysis; for an interim one, give --look")
+        if self.interim.keys() - {"look"}:
+            fate = {
+                "keep": "stay in the model",
+                "drop": "leave the model, so its estimates are predictions from the rest",
+            }[settings.stopped_subtrials]
+            notes.append(f"a stopped subtrial's decision stands, and its data {fate}")
+        return notes
+
+    def check(self, advise: Callable[[ScaleConflict], str]) -> list[str]:
+        """Refuse settings that do not suit the trial, and return what the user should know."""
+        settings, warnings = self.settings, list(self.trial.remarks.warnings)
+        count = len(self.listed)
+        for model in settings.models:
+            model.check_subtrials(count)
+            route(settings.engine, settings.outcomes, model, count)
+        decisions = [self._listed_decision(model.name) for model in settings.models]
+        try:
+            for decision in decisions:
+                decision.check_subtrials(count)
+            for look in settings.looks:
+                look.check_subtrials(count)
+            references = self.references(self.names)
+            warnings += self._against_design()
+        except ValueError as error:
+            raise InputError(f"{self.trial.source}: {error}") from None
+        if not settings.lower_is_better and _HAZARD.search(self.trial.headings.get("estimate", "")):
+            warnings.append(
+                "efficacy is a log hazard ratio, and a higher hazard counts as a benefit; "
+                "if it is a harm, give --lower-is-better"
+            )
+        compared = self.trial.efficacy(list(references.get("efficacy", ())))
+        if conflict := find_conflict(compared, settings.models, settings.endpoint):
+            if not self.settings.allow_scale_conflict:
+                # A warning, such as of an outlying row, may be the real cause.
+                raise InputError(
+                    "\nAlso: ".join([f"{self.trial.source}: {advise(conflict)}", *warnings])
+                )
+            warnings.append(str(conflict))
+        return warnings
+
+    def only_model(self) -> Model:
+        if len(self.settings.models) > 1:
+            names = some(quote(model.name) for model in self.settings.models)
+            raise InputError(f"draws come from one model: choose among {names}")
+        return self.settings.models[0]
+
+    def _listed_decision(self, model: str) -> Decision:
+        given = self.settings.decision
+        return self.calibrated.decision(given, model) if self.calibrated else given
+
+    def _against_design(self) -> list[str]:
+        """Where the trial departs from the design whose error rates were simulated."""
+        progress, actual, found = self.progress, actual_sizes(self.trial), []
+        final = self._planned_sizes()
+        if final is None and (self.is_from_run or (progress.looks and self._designs())):
+            found.append("its subtrials are not the design's")
+        # Without a design, only a look at a number of patients has a known size.
+        sizes = sizes_at(progress.looks, np.maximum(actual, 1) if final is None else final)
+        planned = sizes[progress.number - 1 if progress.number else -1]
+        if progress.look:
+            planned = actual if final is None and progress.look.fraction else planned
+            progress.check_counts(self.arms(self.names), planned, self.names)
+        elif self.trial.patients:
+            progress.check_is_final(actual, sizes, self.names)
+        if progress.look or (final is not None and self.is_from_run):
+            found.append(size_differences(self.trial, planned, progress.is_open(self.names)))
+        if self.calibrated and (changes := self.calibrated.changes(self.settings)):
+            found.append(f"the run had other {some(changes)}")
+        advice = "the design's error rates may not hold"
+        return [f"{advice}: {cause}" for cause in found if cause]
+
+    def _designs(self) -> list[Scenario]:
+        if self.calibrated:
+            return [self.calibrated.design]
+        return list(self.settings.scenarios) if isinstance(self.settings, Study) else []
+
+    def _planned_sizes(self) -> NDArray[np.int64] | None:
+        designs = self._designs()
+        return planned_sizes(nearest_design(designs, self.trial), self.trial) if designs else None
+
+
+def _is_final(interim: Mapping[str, Any]) -> bool:
+    return str(interim.get("look", "final")).lower() == "final"
