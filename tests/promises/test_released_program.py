@@ -6,31 +6,79 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from helpers.monte_carlo import allowances, is_same_line, scores
 
 RELEASE = Path(__file__).parent / "a16d7a6"
+# How far the mean of 512 draws may move: a third of its posterior SD, or less.
+MEANS = {
+    "trial: sample": {
+        "toxicity_effect": 0.2,
+        "efficacy_effect": 1.2,
+        "toxicity_ex_mean": 0.5,
+        "efficacy_ex_mean": 4,
+        "toxicity_heterogeneity": 0.08,
+        "efficacy_heterogeneity": 1,
+    },
+    "commands: draws": {
+        "toxicity_effect": 0.12,
+        "efficacy_effect": 0.06,
+        "toxicity_ex_mean": 0.2,
+        "efficacy_ex_mean": 0.12,
+        "toxicity_heterogeneity": 0.08,
+        "efficacy_heterogeneity": 0.07,
+    },
+}
+CORRELATIONS = {"ex_correlation": 0.18, "nex_correlation": 0.18}
 
 
-def differences(then, now, place=""):
-    """Where `now` fails to hold all that `then` did. It may hold more keys, in any place."""
+def differences(then, now, place="", allowed=None):
+    """Where `now` fails to hold all that `then` did. It may hold more keys, in any place.
+
+    What was sampled may move within Monte Carlo error, which `allowed` gives in the same shape.
+    """
     if isinstance(then, dict) and isinstance(now, dict):
+        if place.endswith("/lines"):
+            now = {next((old for old in then if is_same_line(old, x)), x): now[x] for x in now}
         if [key for key in now if key in then] != list(then):
             yield f"{place}: had {list(then)}, has {list(now)}"
-        for key in then.keys() & now.keys():
-            yield from differences(then[key], now[key], f"{place}/{key}")
+            return
+        allowed = _allowances(then, now, place)
+        for key in then:
+            yield from differences(then[key], now[key], f"{place}/{key}", allowed.get(key))
     elif isinstance(then, list) and isinstance(now, list) and len(then) == len(now):
         for number, pair in enumerate(zip(then, now, strict=True)):
-            yield from differences(*pair, f"{place}[{number}]")
-    elif type(now) is not type(then) or now != _nearly(then):
+            own = None if allowed is None else allowed[number]
+            yield from differences(*pair, f"{place}[{number}]", own)
+    elif type(now) is not type(then) or not _is_near(then, now, allowed):
         yield f"{place}: was {then!r}, is {now!r}"
 
 
-def _nearly(value):
-    return pytest.approx(value, rel=1e-5, abs=1e-7) if isinstance(value, float) else value
+def _allowances(then, now, place):
+    if place.endswith("/means"):
+        return MEANS[place.split("/")[1]] | CORRELATIONS
+    is_sampled = "mcse_joint" in then and len(then["p_joint"]) == len(now["p_joint"])
+    return allowances(then, now) if is_sampled else {}
+
+
+def _is_near(then, now, allowed):
+    if allowed:
+        return abs(now - then) <= allowed
+    return now == (pytest.approx(then, rel=1e-5, abs=1e-7) if isinstance(then, float) else then)
+
+
+def overall_move(then, now):
+    """The RMS move of every probability, in standard errors: near 1 if only the draws changed."""
+    tables = [[part[name].get("table", part[name]) for part in (then, now)] for name in FITTED]
+    return np.sqrt(np.mean(np.square([z for pair in tables for z in scores(*pair)])))
 
 
 def recorded(name):
     return json.loads((RELEASE / name).read_bytes())
+
+
+FITTED = [name for name, got in recorded("gave.json").items() if "mcse_joint" in json.dumps(got)]
 
 
 def test_the_released_program_gives_what_it_gave(tmp_path):
@@ -39,6 +87,7 @@ def test_the_released_program_gives_what_it_gave(tmp_path):
     assert done.returncode == 0, done.stderr
     got = json.loads((tmp_path / "got.json").read_bytes())
     assert list(differences(recorded("gave.json"), got)) == []
+    assert overall_move(recorded("gave.json"), got) < 1.3
 
 
 def test_the_program_uses_every_released_name_and_flag():
@@ -62,3 +111,37 @@ def test_any_loss_is_a_difference_and_a_new_column_is_not(now):
     then = {"a": [1.0, 2.0], "b": True}
     assert list(differences(then, now))
     assert not list(differences(then, {"a": [1.0, 2.0], "new": 0, "b": True}))
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "change"),
+    [
+        ("trial: analyse", "p_joint", lambda x: x + 0.02),
+        ("trial: analyse", "mcse_joint", lambda x: x + 0.01),
+        ("trial: analyse", "w_both", lambda x: 0.7 * x),
+        ("trial: analyse", "efficacy_median", lambda x: 0.7 * x),
+        ("trial: analyse", "efficacy_lower", lambda x: 0.6 * x),
+        ("trial: analyse", "go_joint", lambda x: not x),
+        ("trial: analyse", "iterations", float),
+        ("study: simulate", "efficacy_mean", lambda x: x + 0.01),
+    ],
+)
+def test_a_change_beyond_monte_carlo_error_is_a_difference(name, column, change):
+    then = recorded("gave.json")[name]
+    assert list(differences(then, then | {column: [change(x) for x in then[column]]}))
+
+
+def test_a_small_shift_of_every_probability_shows():
+    then, now = recorded("gave.json"), recorded("gave.json")
+    for name in FITTED:
+        table = now[name].get("table", now[name])
+        table["p_joint"] = [0.98 * p for p in table["p_joint"]]
+    assert overall_move(then, now) > 1.3
+
+
+@pytest.mark.parametrize(
+    "now", ["Lung  0.70  Go", "Lung  0.60  No-go", "Lunge  0.60  Go", "Lung  0.60", "Lung 0.6 Go!"]
+)
+def test_a_printed_row_may_move_only_within_monte_carlo_error(now):
+    assert is_same_line("Lung  0.60  Go", "Lung   0.61  Go*")
+    assert not is_same_line("Lung  0.60  Go", now)

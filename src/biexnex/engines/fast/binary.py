@@ -5,15 +5,17 @@ which term applies. A bump is a measurement with the bump's mean and variance. U
 θ is *pinned*: it stays in the chain's state, as a measurement without error.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.fast.binary_mixture import BUMPS
 from biexnex.engines.fast.binary_table import CELLS
 from biexnex.engines.fast.compilation import inlined
 from biexnex.engines.fast.lane_random import Stream, uniform
 from biexnex.engines.fast.lanes import (
     Floats,
+    Mask,
     floats,
     from_whole,
     maximum,
@@ -23,16 +25,19 @@ from biexnex.engines.fast.lanes import (
     where,
 )
 from biexnex.engines.fast.records import Row, look_up
-from biexnex.engines.fast.state import IMPOSSIBLE, BinaryOutcome
+from biexnex.engines.fast.state import BUMPS, IMPOSSIBLE, BinaryOutcome
+from biexnex.engines.fast.turns import turn_choice
 from biexnex.engines.fast.vector_maths import clip, exp
 
 PINNED_VARIANCE = 1e-15  # not zero, so that it can be divided by
 PINNED_STEP = 2.0  # in SDs of θ's conditional posterior
 
+type Pair = tuple[Floats, Floats]  # a mean and a variance
+
 
 @inlined
-def log_likelihood(outcome: BinaryOutcome, cells: NDArray[np.float32], effect: Floats) -> Floats:
-    """`binary_table.spline`, on lanes."""
+def log_likelihood(outcome: Any, cells: NDArray[np.float32], effect: Floats) -> Floats:
+    """The spline of binary_table.py."""
     offset, reach = effect - outcome.table_centre, outcome.table_reach
     number = to_whole(clip((offset / (reach + abs(offset)) + 1.0) * (CELLS / 2), 0.0, CELLS - 1.0))
     position = maximum(from_whole(number), 1.0) - CELLS / 2
@@ -54,89 +59,117 @@ def _cover(outcome: BinaryOutcome, effect: Floats, level: Floats, running: Row) 
 
 
 @inlined
-def _weigh_bumps(outcome: BinaryOutcome, mean: Floats, variance: Floats, running: Row) -> Floats:
-    """The running sum, and the total, of their weights with θ integrated over its prior."""
-    highest = floats(IMPOSSIBLE)
-    for bump in range(BUMPS):
-        gap = outcome.bump_mean[bump] - mean
-        fall = 0.5 * gap * gap / (variance + outcome.bump_variance[bump])
-        running[bump] = outcome.bump_log_height[bump] - fall
-        highest = maximum(running[bump], highest)
-    total = floats(0.0)
-    for bump in range(BUMPS):
-        total += exp(running[bump] - highest) / sqrt(1.0 + variance * outcome.bump_precision[bump])
-        running[bump] = total
-    return total
+def draw_effect(measured: Pair, prior: Pair, noise: Floats) -> Floats:
+    """θ, from a standard normal. `prior` is its mean and variance given all but these data."""
+    shrinkage = measured[1] / (measured[1] + prior[1])
+    return measured[0] + shrinkage * (prior[0] - measured[0]) + noise * sqrt(shrinkage * prior[1])
 
 
 @inlined
-def _reflect_bump(
-    outcome: BinaryOutcome, running: Row, total: Floats, stream: Stream
-) -> tuple[Floats, Floats]:
-    """Move to the bump at the opposite quantile of the weights, and give its measurement.
+def _is_pinned(measured: Pair) -> Mask:
+    return measured[1] < 2 * PINNED_VARIANCE
 
-    That leaves their distribution as it is, and a low bump tends to be followed by a high one.
+
+@inlined
+def _weigh_bumps(outcome: BinaryOutcome, prior: Pair) -> Floats:
+    """Keep the running sum of their weights with θ integrated over its prior, less a factor.
+
+    It gives the factor's logarithm.
     """
-    start, end = floats(0.0), running[0]
-    for bump in range(1, BUMPS):
-        is_reached = outcome.bump > bump - 0.5
-        start = where(is_reached, running[bump - 1], start)
-        end = where(is_reached, running[bump], end)
-    # Kept above zero, so that a bump of no weight is not chosen through rounding.
-    opposite = maximum(total - start - (end - start) * uniform(stream), 1e-7 * total)
-    number, mean, variance = floats(0.0), outcome.bump_mean[0], outcome.bump_variance[0]
-    for bump in range(1, BUMPS):
-        is_past = opposite > running[bump - 1]
-        number = where(is_past, bump, number)
-        mean = where(is_past, outcome.bump_mean[bump], mean)
-        variance = where(is_past, outcome.bump_variance[bump], variance)
-    outcome.bump = number
-    return mean, variance
+    (mean, variance), running, roots = prior, outcome.bump_weights, outcome.scratch
+    highest, total = floats(IMPOSSIBLE), floats(0.0)
+    for bump in range(BUMPS):
+        gap, precision = (
+            outcome.bump_mean[bump] - mean,
+            1.0 / (variance + outcome.bump_variance[bump]),
+        )
+        running[bump] = outcome.bump_log_height[bump] - 0.5 * gap * gap * precision
+        roots[bump] = sqrt(precision * outcome.bump_variance[bump])
+        highest = maximum(running[bump], highest)
+    for bump in range(BUMPS):
+        total += exp(running[bump] - highest) * roots[bump]
+        running[bump] = total
+    return highest
+
+
+@inlined
+def _update_pin(
+    outcome: BinaryOutcome,
+    cells: NDArray[np.float32],
+    measured: Pair,
+    prior: Pair,
+    noise: Floats,
+    log_factor: Floats,
+    from_prior: bool,
+    stream: Stream,
+) -> tuple[Floats, Mask]:
+    """Give θ and whether it is pinned. If it was, it first takes a step on the prior times L − M.
+
+    A θ near its measurement suits a likelihood's tail. One from the prior suits the plateau of a
+    zero count.
+    """
+    (mean, variance), held, was_pinned = prior, measured[0], _is_pinned(measured)
+    if from_prior:
+        effect, prior_gain = mean + noise * sqrt(variance), floats(0.0)
+    else:
+        near = outcome.least_bump_variance
+        stride = PINNED_STEP * noise * sqrt(near * variance / (near + variance))
+        effect = where(was_pinned, held + stride, draw_effect(measured, prior, noise))
+        prior_gain = (held - effect) * (0.5 * (held + effect) - mean) / variance
+    level = log_likelihood(outcome, cells, effect)
+    cover = _cover(outcome, effect, level, outcome.scratch)
+    gain = exp(level - outcome.pinned_log_likelihood + prior_gain) * (1.0 - cover)
+    stays = was_pinned & (uniform(stream) * (1.0 - outcome.pinned_cover) > gain)
+    level = outcome.pinned_log_likelihood = where(stays, outcome.pinned_log_likelihood, level)
+    cover = outcome.pinned_cover = where(stays, outcome.pinned_cover, cover)
+    for bump in range(BUMPS):
+        outcome.pinned_shares[bump] = where(
+            stays, outcome.pinned_shares[bump], outcome.scratch[bump]
+        )
+
+    chance = uniform(stream)
+    if from_prior:  # a Metropolis step between this θ and the bumps as a whole
+        shares = outcome.bump_weights
+        odds = exp(level - log_factor) * (1.0 - cover) / shares[BUMPS - 1]
+        is_pinned = where(was_pinned, chance * odds, odds) > where(was_pinned, 1.0, chance)
+        chance *= maximum(odds, 1.0) * shares[BUMPS - 1]
+    else:  # θ is pinned with probability 1 − M / L, and takes a bump by its share of L
+        shares, is_pinned = outcome.pinned_shares, chance > cover
+    released_to = floats(0.0)
+    for bump in range(BUMPS - 1):
+        released_to += where(chance > shares[bump], 1.0, 0.0)
+    outcome.bump = where(was_pinned, released_to, outcome.bump)
+    return where(stays, held, effect), is_pinned
 
 
 @inlined
 def update_binary(
     outcome: BinaryOutcome,
     cells: NDArray[np.float32],
-    measured: tuple[Floats, Floats],
-    prior: tuple[Floats, Floats],
+    measured: Pair,
+    prior: Pair,
     noise: Floats,
-    strides_far: bool,
-    scratch: Row,
+    sweep: int,
     stream: Stream,
-) -> tuple[Floats, Floats, Floats]:
-    """Draw θ, then its latent index; give θ, and the new measurement with its variance.
+) -> Pair:
+    """Update the latent index, and give the new measurement. Even sweeps use the normal `noise`."""
+    log_factor, pin, is_odd = (
+        _weigh_bumps(outcome, prior),
+        (measured[0], _is_pinned(measured)),
+        sweep % 2 == 1,
+    )
+    if not is_odd:  # pins are rare, and costly to decide
+        pin = _update_pin(
+            outcome, cells, measured, prior, noise, log_factor, sweep % 4 == 2, stream
+        )
+    outcome.bump, place = turn_choice(
+        outcome.bump_weights, outcome.bump, outcome.place_in_bump, is_odd
+    )
+    outcome.place_in_bump = where(pin[1], outcome.place_in_bump, place)
 
-    `prior` is θ's mean and variance given all but these data; `noise` is a standard normal.
-    A far stride is as long as the prior is wide, to cross the plateau of a zero count.
-    """
-    mean, variance = prior
-    held, was_pinned = measured[0], measured[1] < 2 * PINNED_VARIANCE
-
-    # Under a bump θ is normal. Pinned, it takes a Metropolis step on the prior times L − M.
-    stride_variance = variance if strides_far else outcome.least_bump_variance
-    seen_variance = where(was_pinned, stride_variance, measured[1])
-    shrinkage = seen_variance / (seen_variance + variance)
-    move = noise * sqrt(shrinkage * variance)
-    effect = held + where(was_pinned, PINNED_STEP * move, shrinkage * (mean - held) + move)
-    level = log_likelihood(outcome, cells, effect)
-    cover = _cover(outcome, effect, level, scratch)
-    prior_gain = (held - effect) * (0.5 * (held + effect) - mean) / variance
-    gain = exp(level - outcome.pinned_log_likelihood + prior_gain) * (1.0 - cover)
-    stays = was_pinned & (uniform(stream) * (1.0 - outcome.pinned_cover) > gain)
-    effect = where(stays, held, effect)
-    outcome.pinned_log_likelihood = where(stays, outcome.pinned_log_likelihood, level)
-    outcome.pinned_cover = where(stays, outcome.pinned_cover, cover)
-
-    # θ is pinned with probability 1 − M / L. A released θ takes a bump by its share of M.
-    chance, released_to = uniform(stream), floats(0.0)
-    for bump in range(BUMPS):
-        running = where(stays, outcome.pinned_shares[bump], scratch[bump])
-        outcome.pinned_shares[bump] = running
-        released_to += where(chance > running, 1.0, 0.0)
-    is_pinned = chance > outcome.pinned_cover
-    outcome.bump = where(was_pinned, released_to, outcome.bump)
-
-    total = _weigh_bumps(outcome, mean, variance, scratch)
-    seen, seen_variance = _reflect_bump(outcome, scratch, total, stream)
-    return effect, where(is_pinned, effect, seen), where(is_pinned, PINNED_VARIANCE, seen_variance)
+    seen, seen_variance = outcome.bump_mean[0], outcome.bump_variance[0]
+    for bump in range(1, BUMPS):
+        is_reached = outcome.bump > bump - 0.5
+        seen = where(is_reached, outcome.bump_mean[bump], seen)
+        seen_variance = where(is_reached, outcome.bump_variance[bump], seen_variance)
+    return where(pin[1], pin[0], seen), where(pin[1], PINNED_VARIANCE, seen_variance)

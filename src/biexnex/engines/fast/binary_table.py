@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.fast.compilation import inlined
+from biexnex.engines.fast.compilation import inlined, kernel
 
 CELLS = 40  # the outer two are straight lines that run to infinity
 REACH = 5.0  # half of the knots lie within this many standard errors of the centre
@@ -21,20 +21,10 @@ type Counts = tuple[float, float, float, float]  # control events and patients, 
 
 
 @inlined
-def knot(number: int, centre: float, reach: float) -> float:
+def _knot(number: int, centre: float, reach: float) -> float:
     """Where cell `number` starts; the first, which has no start, is anchored at its end."""
     position = 2.0 * max(number, 1) / CELLS - 1.0
     return centre + reach * position / (1.0 - abs(position))
-
-
-@inlined
-def spline(cells: NDArray[np.float32], centre: float, reach: float, x: float) -> tuple[float, ...]:
-    """The tabulated log likelihood at x, with its slope and its downward curvature."""
-    number = min(int(((x - centre) / (reach + abs(x - centre)) + 1.0) * (CELLS / 2)), CELLS - 1)
-    past = x - knot(number, centre, reach)
-    a, b, c, d = cells[number, 0], cells[number, 1], cells[number, 2], cells[number, 3]
-    value = a + past * (b + past * (c + past * d))
-    return value, b + past * (2.0 * c + 3.0 * past * d), -2.0 * c - 6.0 * past * d
 
 
 @inlined
@@ -114,7 +104,7 @@ def _integrate(
 
 
 @inlined
-def tabulate(
+def _tabulate(
     counts: Counts, prior: tuple[float, float], cells: NDArray[np.float32]
 ) -> tuple[float, float]:
     """Fill each cell with a cubic in the distance from its knot; give the centre and the reach.
@@ -133,7 +123,7 @@ def tabulate(
     for way in (1, -1):
         here, peak = (centre, 0.0, central_slope), baseline
         for number in range(CELLS // 2 + way, CELLS if way > 0 else 0, way):
-            x = knot(number, centre, reach)
+            x = _knot(number, centre, reach)
             value, slope, peak = _integrate(counts, prior, x, peak)
             there = (x, value - level, slope)
             if way > 0:
@@ -144,6 +134,22 @@ def tabulate(
         end = cells[CELLS - 1 if way > 0 else 0]
         end[0], end[1], end[2], end[3] = here[1], here[2], 0.0, 0.0
     return centre, reach
+
+
+@kernel
+def tabulate(
+    cases: NDArray[np.float64], cells: NDArray[np.float32], places: NDArray[np.float32]
+) -> None:
+    """Fill in each case's cells, and its centre and reach.
+
+    A case is control events and patients, treatment's, and α's prior mean and variance.
+    """
+    for i in range(len(cases)):
+        own, prior = (
+            (cases[i, 0], cases[i, 1], cases[i, 2], cases[i, 3]),
+            (cases[i, 4], cases[i, 5]),
+        )
+        places[i, 0], places[i, 1] = _tabulate(own, prior, cells[i])
 
 
 @inlined

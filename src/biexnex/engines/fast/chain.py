@@ -6,20 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.engines.fast import gaussian
-from biexnex.engines.fast.binary import update_binary
+from biexnex.engines.fast.binary import draw_effect, update_binary
 from biexnex.engines.fast.compilation import inlined, kernel
 from biexnex.engines.fast.components import (
     NEITHER,
     add_probabilities,
-    draw_component,
+    turn_component,
     weigh_components,
 )
 from biexnex.engines.fast.gaussian import Information, Normal
 from biexnex.engines.fast.hyperparameters import update_ex_spread, update_nex_correlation
 from biexnex.engines.fast.jump import judge, propose_jump
-from biexnex.engines.fast.lane_random import Stream, normal_pair
+from biexnex.engines.fast.lane_random import Stream, normal_pair, uniform
 from biexnex.engines.fast.lanes import Floats, floats, sqrt
-from biexnex.engines.fast.metropolis import Pace, pace_at
+from biexnex.engines.fast.metropolis import TURNS_PER_PLAIN_STEP, Pace, pace_at
 from biexnex.engines.fast.normal import measure, update_normal
 from biexnex.engines.fast.records import records
 from biexnex.engines.fast.redraw import propose_redraw
@@ -73,6 +73,7 @@ class Outcomes(NamedTuple):
 class Sweep(NamedTuple):
     number: int
     is_kept: bool
+    keeps_draws: bool
     pace: Pace
     structure: Structure
 
@@ -88,15 +89,16 @@ def run_chains(
         records(block.stream),
     )
     count = len(block.subtrials)
-    per_batch, per_draw = kept // len(block.totals), kept // len(block.shared_draws)
-    both, toxicity_only, efficacy_only, _ = structure.components
-    borrows = both or toxicity_only or efficacy_only
     outcomes = Outcomes(records(block.binary), records(block.normal), cells)
 
     if structure.kinds[EFFICACY] == NORMAL:
         for k in range(count):
             value, variance, _ = measure(outcomes.normal[k], shared)
             subtrials[k].seen[EFFICACY], subtrials[k].seen_variance[EFFICACY] = value, variance
+    for i in range(block.binary.size):
+        outcomes.binary[i].place_in_bump = uniform(stream)
+    for k in range(count):
+        subtrials[k].place_in_component = uniform(stream)
     trip = trip_length(warm_up) if structure.scouts else 0
     for number in range(-LANDMARKS * trip, warm_up + kept):
         if number < 0:
@@ -106,20 +108,27 @@ def run_chains(
             pace = pace_at(number, warm_up)
         # Each draw overwrites the one before it, until its place moves on.
         place = max(number - warm_up, 0)
-        totals = records(block.totals)[place // per_batch * count]
-        draws = records(block.effect_draws)[place // per_draw * count]
+        batch, draw = place * len(block.totals) // kept, place * len(block.shared_draws) // kept
+        totals = records(block.totals)[batch * count]
+        draws = records(block.effect_draws)[draw * count]
 
-        sweep = Sweep(number, number >= warm_up, pace, structure)
+        sweep = Sweep(
+            number,
+            number >= warm_up,
+            number >= warm_up and len(block.shared_draws) > 1,
+            pace,
+            structure,
+        )
         mean = _update_subtrials(subtrials, count, shared, outcomes, sweep, totals, draws, stream)
-        if borrows:
+        if structure.borrows:
             noise_t, noise_e = normal_pair(stream)
             shared.mean[TOXICITY], shared.mean[EFFICACY] = gaussian.draw(mean, noise_t, noise_e)
-            update_ex_spread(subtrials, count, shared, structure, pace, stream)
-        if borrows and number >= 0:
+            update_ex_spread(subtrials, count, shared, structure, pace, number, stream)
+        if structure.borrows and number >= 0:
             _move_far(subtrials, count, shared, structure, number, number < warm_up // 3, stream)
-        if structure.correlated and structure.components[NEITHER]:
+        if structure.correlated and structure.components[NEITHER] and number % 2 == 0:
             update_nex_correlation(subtrials, count, shared, pace, stream)
-        _keep_shared(shared, records(block.shared_draws)[place // per_draw])
+        _keep_shared(shared, records(block.shared_draws)[draw])
 
 
 @inlined
@@ -133,15 +142,13 @@ def _move_far(
     stream: Stream,
 ) -> None:
     """Try whichever move between modes has its turn, if the model needs it."""
-    both, toxicity_only, efficacy_only, neither = structure.components
-    has_choice = both + toxicity_only + efficacy_only + neither > 1
     turn, phase = number // SWEEPS_PER_JUMP, number % SWEEPS_PER_JUMP
-    if phase == 0 and has_choice and count > 1:
+    if phase == 0 and structure.has_choice and count > 1:
         proposal = propose_jump(subtrials, count, shared, structure, turn, stream)
     elif phase > 0 and structure.vague[phase - 1] and not (structure.scouts and turn % 2):
         proposal = propose_redraw(subtrials, count, shared, phase - 1, stream)
     elif structure.scouts:
-        proposal = propose_leap(shared, structure, number - turn, is_homing)
+        proposal = propose_leap(shared, structure, number - turn, is_homing, stream)
     else:
         return
     judge(subtrials, count, shared, structure, proposal, stream)
@@ -171,7 +178,8 @@ def _update_subtrials(
     """
     spread, zero = ex_prior(shared), floats(0.0)
     later = Information(zero, zero, zero, zero, zero)
-    for k in range(count - 1, -1, -1):
+    borrows = sweep.structure.borrows
+    for k in range(borrows * count - 1, -1, -1):
         kept = subtrials[k].later_information
         kept[0], kept[1], kept[2], kept[3], kept[4] = later
         later = gaussian.pool(later, _information(subtrials[k], spread))
@@ -179,12 +187,14 @@ def _update_subtrials(
     earlier = prior_information(shared)
     binaries = 1 + (sweep.structure.kinds[EFFICACY] == BINARY)
     for k in range(count):
-        kept = subtrials[k].later_information
-        others = gaussian.pool(earlier, Information(kept[0], kept[1], kept[2], kept[3], kept[4]))
-        ex = gaussian.add_noise(gaussian.to_normal(others), spread)
+        ex, kept = spread, subtrials[k].later_information
+        if borrows:
+            later = Information(kept[0], kept[1], kept[2], kept[3], kept[4])
+            ex = gaussian.add_noise(gaussian.to_normal(gaussian.pool(earlier, later)), spread)
         own = Outcomes(outcomes.binary[k * binaries], outcomes.normal[k], outcomes.cells)
         _update_subtrial(subtrials[k], shared, own, ex, sweep, totals[k], draws[k], stream)
-        earlier = gaussian.pool(earlier, _information(subtrials[k], spread))
+        if borrows:
+            earlier = gaussian.pool(earlier, _information(subtrials[k], spread))
     return gaussian.to_normal(earlier)
 
 
@@ -203,39 +213,36 @@ def _update_subtrial(
     nex = nex_prior(subtrial, shared.position[NEX])
     shares_t, shares_e = sharing(subtrial)
     prior, structure = gaussian.mix(ex, nex, shares_t, shares_e), sweep.structure
+    seen, variance = subtrial.seen, subtrial.seen_variance
+    is_odd = sweep.number % 2 == 1
+
     # The chain never sees the second normal, so the results may use it freely.
     noise, spare_noise = normal_pair(stream)
-
-    seen, variance = subtrial.seen, subtrial.seen_variance
     for effect in range(2):
-        if effect == EFFICACY:
+        if effect == EFFICACY and sweep.keeps_draws:
             _draw_efficacy(subtrial, prior, spare_noise, draw)
         own = gaussian.given_other(prior, effect, seen[1 - effect], variance[1 - effect])
         if structure.kinds[effect] == BINARY:
-            if effect == EFFICACY:
+            measured = seen[effect], variance[effect]
+            if effect == TOXICITY and sweep.keeps_draws:
+                draw.effect[TOXICITY] = draw_effect(measured, own, noise)
+            elif effect == EFFICACY and not is_odd:
                 noise, _ = normal_pair(stream)
-            drawn, seen[effect], variance[effect] = update_binary(
-                outcomes.binary[effect],
-                outcomes.cells,
-                (seen[effect], variance[effect]),
-                own,
-                noise,
-                (structure.vague[effect] or structure.single_arm) and sweep.number % 2 == 0,
-                shared.scratch,
-                stream,
+            seen[effect], variance[effect] = update_binary(
+                outcomes.binary[effect], outcomes.cells, measured, own, noise, sweep.number, stream
             )
-            if effect == TOXICITY:
-                draw.effect[TOXICITY] = drawn
-        elif structure.kinds[effect] == NORMAL:
+        elif structure.kinds[effect] == NORMAL and not sweep.pace.is_settling:
             arm = TREATMENT if structure.single_arm else sweep.number % 2
+            is_plain = sweep.number // 2 % TURNS_PER_PLAIN_STEP == 0
             seen[effect], variance[effect] = update_normal(
-                outcomes.normal, shared, arm, own, sweep.pace, stream
+                outcomes.normal, shared, arm, own, sweep.pace, is_plain, stream
             )
 
-    weigh_components(subtrial, ex, nex, sweep.structure, subtrial.weight, shared.scratch)
-    draw_component(subtrial, stream)
+    if structure.has_choice:
+        weigh_components(subtrial, ex, nex, structure, subtrial.weight)
+        turn_component(subtrial, is_odd, shared.scratch)
     if sweep.is_kept:
-        add_probabilities(subtrial, shared, ex, nex, sweep.structure, spare_noise, totals)
+        add_probabilities(subtrial, shared, ex, nex, structure, spare_noise, totals)
 
 
 @inlined

@@ -1,13 +1,12 @@
 """Which of a subtrial's effects are exchangeable, and its probabilities averaged over that."""
 
 from biexnex.engines.fast.compilation import inlined
-from biexnex.engines.fast.gaussian import Normal, misfit, mix, posterior
+from biexnex.engines.fast.gaussian import Normal, Observation, misfit, posterior
 from biexnex.engines.fast.lane_random import Stream, uniform
-from biexnex.engines.fast.lanes import Floats, floats, mask, maximum, sqrt, where
+from biexnex.engines.fast.lanes import Floats, floats, maximum, sqrt, where
 from biexnex.engines.fast.records import Row
 from biexnex.engines.fast.state import (
     EFFICACY,
-    IMPOSSIBLE,
     TOXICITY,
     Shared,
     Structure,
@@ -15,38 +14,65 @@ from biexnex.engines.fast.state import (
     Totals,
     observation,
 )
+from biexnex.engines.fast.turns import turn_choice
 from biexnex.engines.fast.vector_maths import exp, normal_cdf
 
 BOTH, TOXICITY_ONLY, EFFICACY_ONLY, NEITHER = range(4)
 
 
 @inlined
-def _prior(component: int, ex: Normal, nex: Normal) -> Normal:
-    shares_t = component <= TOXICITY_ONLY
-    shares_e = component % 2 == 0
-    return mix(ex, nex, mask(shares_t), mask(shares_e))
+def _misfit_alone(
+    mean: Floats, variance: Floats, seen: Floats, error: Floats
+) -> tuple[Floats, Floats]:
+    """(q, p) such that one measurement's density is proportional to √p·exp(−q/2)."""
+    precision = 1.0 / (variance + error)
+    return (seen - mean) * (seen - mean) * precision, precision
 
 
 @inlined
 def weigh_components(
-    subtrial: Subtrial, ex: Normal, nex: Normal, structure: Structure, weights: Row, scratch: Row
+    subtrial: Subtrial, ex: Normal, nex: Normal, structure: Structure, weights: Row
 ) -> tuple[Floats, Floats]:
     """Fill in the posterior weights; give (h, s), for a marginal likelihood of s·exp(h)."""
-    seen, highest, total = observation(subtrial), floats(IMPOSSIBLE), floats(0.0)
-    for component in range(4):
-        if structure.components[component]:
-            distance, det = misfit(_prior(component, ex, nex), seen)
-            weights[component] = sqrt(1.0 / det)
-            scratch[component] = subtrial.log_prior_weight[component] - 0.5 * distance
-            highest = maximum(scratch[component], highest)
-    for component in range(4):
-        if structure.components[component]:
-            weights[component] *= exp(scratch[component] - highest)
-            total += weights[component]
+    seen, prior = observation(subtrial), subtrial.log_prior_weight
+    (ex_misfit, ex_det), (nex_misfit, nex_det) = misfit(ex, seen), misfit(nex, seen)
+    both, neither = prior[BOTH] - 0.5 * ex_misfit, prior[NEITHER] - 0.5 * nex_misfit
+    highest, toxicity, efficacy = maximum(both, neither), floats(0.0), floats(0.0)
+    if structure.components[TOXICITY_ONLY] or structure.components[EFFICACY_ONLY]:
+        ex_t, nex_t = (
+            _misfit_alone(ex.t, ex.var_t, seen.t, seen.var_t),
+            _misfit_alone(nex.t, nex.var_t, seen.t, seen.var_t),
+        )
+        ex_e, nex_e = (
+            _misfit_alone(ex.e, ex.var_e, seen.e, seen.var_e),
+            _misfit_alone(nex.e, nex.var_e, seen.e, seen.var_e),
+        )
+        toxicity = prior[TOXICITY_ONLY] - 0.5 * (ex_t[0] + nex_e[0])
+        efficacy = prior[EFFICACY_ONLY] - 0.5 * (nex_t[0] + ex_e[0])
+        highest = maximum(maximum(toxicity, efficacy), highest)
+        toxicity = exp(toxicity - highest) * sqrt(ex_t[1] * nex_e[1])
+        efficacy = exp(efficacy - highest) * sqrt(nex_t[1] * ex_e[1])
+    both = exp(both - highest) * sqrt(1.0 / ex_det)
+    neither = exp(neither - highest) * sqrt(1.0 / nex_det)
+    total = (both + neither) + (toxicity + efficacy)
     inverse = 1.0 / total
-    for component in range(4):
-        weights[component] *= inverse
+    weights[BOTH], weights[TOXICITY_ONLY] = both * inverse, toxicity * inverse
+    weights[EFFICACY_ONLY], weights[NEITHER] = efficacy * inverse, neither * inverse
     return highest, total
+
+
+@inlined
+def turn_component(subtrial: Subtrial, is_odd: bool, running: Row) -> None:
+    total = floats(0.0)
+    for component in range(4):
+        total += subtrial.weight[component]
+        running[component] = total
+    old = 3.0 - 2.0 * subtrial.shares_t - subtrial.shares_e
+    new, subtrial.place_in_component = turn_choice(
+        running, old, subtrial.place_in_component, is_odd
+    )
+    subtrial.shares_t = where(new < 1.5, 1.0, 0.0)
+    subtrial.shares_e = 3.0 - 2.0 * subtrial.shares_t - new
 
 
 @inlined
@@ -63,6 +89,40 @@ def draw_component(subtrial: Subtrial, stream: Stream) -> None:
 
 
 @inlined
+def _chance_below(
+    mean: Floats, variance: Floats, seen: Floats, error: Floats, margin: Floats
+) -> Floats:
+    """For one effect that is independent of the other."""
+    distance = (margin - seen) * variance + (margin - mean) * error
+    return normal_cdf(distance / (sqrt(variance * error) * sqrt(variance + error)))
+
+
+@inlined
+def _chances_alone(prior: Normal, seen: Observation, margin: Row) -> tuple[Floats, Floats]:
+    safe = _chance_below(prior.t, prior.var_t, seen.t, seen.var_t, margin[TOXICITY])
+    return safe, _chance_below(-prior.e, prior.var_e, -seen.e, seen.var_e, -margin[EFFICACY])
+
+
+@inlined
+def _add_correlated(
+    prior: Normal, seen: Observation, margin: Row, noise: Floats, weight: Floats, sums: Row
+) -> None:
+    """The joint chance is the product of the two others plus a covariance, of which one standard
+    normal `noise` gives an unbiased estimate."""
+    effects = posterior(prior, seen)
+    per_sd_t, per_sd_e = 1.0 / sqrt(effects.var_t), 1.0 / sqrt(effects.var_e)
+    safety = (margin[TOXICITY] - effects.t) * per_sd_t
+    benefit = (effects.e - margin[EFFICACY]) * per_sd_e
+    safe, effective = normal_cdf(safety), normal_cdf(benefit)
+    r = effects.cov * per_sd_t * per_sd_e
+    given = normal_cdf((benefit + r * noise) / sqrt(maximum(1.0 - r * r, 1e-7)))
+    covariance = (where(noise < safety, 1.0, 0.0) - safe) * (given - effective)
+    sums[0] += weight * safe
+    sums[1] += weight * effective
+    sums[2] += weight * (safe * effective + covariance)
+
+
+@inlined
 def add_probabilities(
     subtrial: Subtrial,
     shared: Shared,
@@ -72,26 +132,27 @@ def add_probabilities(
     noise: Floats,
     totals: Totals,
 ) -> None:
-    """Add this sweep's chances of safe, effective and both, and its weights, to the totals.
-
-    Under each component the effects are bivariate normal. The joint chance is the product of the
-    two others plus a covariance, of which one standard normal `noise` gives an unbiased estimate.
-    """
-    seen = observation(subtrial)
+    """Add this sweep's chances of safe, effective and both, and its weights, to the totals."""
+    seen, weight, sums = observation(subtrial), subtrial.weight, totals.probability
+    used = structure.components
     for component in range(4):
-        if not structure.components[component]:
-            continue
-        effects, weight = posterior(_prior(component, ex, nex), seen), subtrial.weight[component]
-        per_sd_t, per_sd_e = 1.0 / sqrt(effects.var_t), 1.0 / sqrt(effects.var_e)
-        safety = (shared.margin[TOXICITY] - effects.t) * per_sd_t
-        benefit = (effects.e - shared.margin[EFFICACY]) * per_sd_e
-        safe, effective = normal_cdf(safety), normal_cdf(benefit)
-        joint = safe * effective
-        if structure.correlated and component in (BOTH, NEITHER):
-            r = effects.cov * per_sd_t * per_sd_e
-            given = normal_cdf((benefit + r * noise) / sqrt(maximum(1.0 - r * r, 1e-7)))
-            joint += (where(noise < safety, 1.0, 0.0) - safe) * (given - effective)
-        totals.probability[0] += weight * safe
-        totals.probability[1] += weight * effective
-        totals.probability[2] += weight * joint
-        totals.weight[component] += weight
+        totals.weight[component] += weight[component]
+    both, neither = weight[BOTH], weight[NEITHER]
+    if structure.correlated:
+        if used[BOTH]:
+            _add_correlated(ex, seen, shared.margin, noise, both, sums)
+        if used[NEITHER]:
+            _add_correlated(nex, seen, shared.margin, noise, neither, sums)
+        if not (used[TOXICITY_ONLY] or used[EFFICACY_ONLY]):
+            return
+        both = neither = floats(0.0)
+    nex_safe, nex_effective = _chances_alone(nex, seen, shared.margin)
+    ex_safe, ex_effective = nex_safe, nex_effective
+    if structure.borrows:
+        ex_safe, ex_effective = _chances_alone(ex, seen, shared.margin)
+    toxicity, efficacy = weight[TOXICITY_ONLY], weight[EFFICACY_ONLY]
+    if_ex = both * ex_effective + toxicity * nex_effective  # the chance with toxicity exchangeable
+    if_nex = efficacy * ex_effective + neither * nex_effective
+    sums[0] += (both + toxicity) * ex_safe + (efficacy + neither) * nex_safe
+    sums[1] += if_ex + if_nex
+    sums[2] += if_ex * ex_safe + if_nex * nex_safe

@@ -8,8 +8,9 @@ import numpy as np
 from filelock import FileLock
 from numpy.typing import NDArray
 
+from biexnex.engines.compilation import cache_folder
 from biexnex.engines.contract import Care, Fits, Posterior, Precision, fit_columns
-from biexnex.engines.fast.compilation import cache_folder
+from biexnex.engines.fast.compilation import SOURCE
 from biexnex.engines.fast.lanes import WIDTH
 from biexnex.engines.fast.problem import Problem
 from biexnex.engines.fast.runs import Effort, Run, run, summarise, summarise_draws
@@ -22,19 +23,23 @@ from biexnex.support.streams import numbered_keys, scramble
 
 # A fit that fails one effort's limits starts afresh at the next. Failing the last flags it.
 EFFORTS: dict[Care, tuple[Effort, ...]] = {
-    "rough": (Effort(1, 48, 128, 64, probability_error=1, weight_error=1),),
+    "rough": (Effort(1, 32, 128, 64, probability_error=1, weight_error=1),),
     "study": (
-        Effort(1, 96, 1024, 512, probability_error=0.014, weight_error=0.06),
-        Effort(1, 256, 4096, 1024, probability_error=0.012, weight_error=0.04),
-        Effort(16, 512, 2048, 128, probability_error=0.012, weight_error=0.04),
+        Effort(1, 64, 512, 512, probability_error=0.014, weight_error=0.06),
+        Effort(1, 128, 2048, 1024, probability_error=0.012, weight_error=0.04),
+        Effort(16, 256, 1024, 128, probability_error=0.012, weight_error=0.04),
+        Effort(32, 1024, 4096, 128, probability_error=0.012, weight_error=0.04),
         Effort(32, 4096, 16384, 128, probability_error=0.012, weight_error=0.04),
     ),
     "report": (
-        Effort(32, 1024, 8192, 1024, probability_error=0.0014, weight_error=0.004),
+        Effort(32, 1024, 4096, 1024, probability_error=0.0014, weight_error=0.004),
         Effort(32, 8192, 65536, 1024, probability_error=0.0014, weight_error=0.004),
         Effort(32, 65536, 262144, 1024, probability_error=0.002, weight_error=0.01),
     ),
 }
+# One chain can stay in one mode of many subtrials and not know it. These take its place.
+MANY_SUBTRIALS = 18
+SEVERAL_CHAINS = Effort(4, 64, 256, 128, probability_error=0.014, weight_error=0.06)
 SUBTRIALS_PER_PROBLEM = 120_000  # bounds the memory of the likelihood tables
 DRAWS_PER_RUN = 800_000  # bounds the memory of the draws
 LARGEST_EFFICACY = 1e6  # standardised; its square has to be a possible variance
@@ -89,9 +94,10 @@ def compile_kernels() -> None:
     """Load the kernels, or compile them for this CPU while any other process waits."""
     counts = np.ones((1, 1, 2), np.int64)
     arms = Arms.of(PAPER_OUTCOMES, (counts, counts, counts, 0.0 * counts, 0.0 * counts))
-    with FileLock(cache_folder() / "lock"):
+    with FileLock(cache_folder(SOURCE) / "lock"):
         problem = Problem.of(arms, preset("SA"), Margins())
-        run(problem, np.arange(1), np.zeros((1, 1), np.uint64), Effort(1, 0, 64, 64, 1, 1))
+        effort = Effort(1, 0, 64, 64, 1, 1)
+        summarise_draws(run(problem, np.arange(1), np.zeros((1, 1), np.uint64), effort), arms)
 
 
 def _attempts(
@@ -108,12 +114,9 @@ def _attempts(
     problem = Problem.of(arms, model, margins)
     pending, is_out_of_reach = np.arange(arms.trials), problem.is_out_of_reach()
     columns = fit_columns(arms.outcomes, arms.is_single_arm)
-    efforts = EFFORTS[precision]
-    if precision == "study" and any(problem.structure.vague):
-        efforts = efforts[1:] or efforts  # the shortest run could miss a mode of φ
-    for stage, effort in enumerate(efforts):
+    for stage, effort in enumerate(_efforts(problem, precision)):
         blocks = max(DRAWS_PER_RUN // (effort.draws * arms.subtrials * WIDTH), 1)
-        size = blocks * WIDTH // effort.chains
+        size = max(blocks * WIDTH // effort.chains, 1)
         if not summaries:
             effort = replace(effort, draws=1)
         chain_keys = numbered_keys(stage, range(effort.chains))
@@ -130,6 +133,21 @@ def _attempts(
         pending = np.concatenate(unmixed)
         if not len(pending):
             return
+
+
+def _efforts(problem: Problem, precision: Care) -> tuple[Effort, ...]:
+    efforts = EFFORTS[precision]
+    if precision != "study" or len(efforts) < 3:
+        return efforts
+    structure, first = problem.structure, efforts[0]
+    is_many = structure.scouts and problem.arms.subtrials > MANY_SUBTRIALS
+    if any(structure.vague):  # φ may have several modes
+        return efforts[2:] if is_many else efforts[1:]
+    if is_many:
+        return SEVERAL_CHAINS, *efforts[2:]
+    if structure.components == (True, False, False, True):  # both effects must change at once
+        first = replace(first, sweeps=first.sweeps * 3 // 2)
+    return first, *efforts[1:]
 
 
 def _check_range(arms: Arms) -> None:

@@ -7,8 +7,6 @@ likelihood no longer changes, so that mass is held as one atom, at the ceiling.
 
 import math
 
-from scipy import special
-
 from biexnex.engines.fast.compilation import inlined
 from biexnex.engines.fast.lanes import Floats, Mask, sqrt, where
 from biexnex.engines.fast.state import GREATEST_VARIANCE, IMPOSSIBLE, LEAST_VARIANCE, Shared
@@ -31,6 +29,8 @@ def _power(prior: HeterogeneityPrior) -> float:
 
 def mass_above(prior: HeterogeneityPrior, variance: float) -> float:
     """Of an inverse gamma."""
+    from scipy import special  # slow to import, and most studies have no use for it
+
     return float(special.gammainc(prior.shape, prior.scale / variance ** _power(prior)))
 
 
@@ -44,6 +44,8 @@ def prior_fields(prior: HeterogeneityPrior) -> dict[str, float]:
         first = min(first, USUAL_VARIANCE)
         lowest = first * 1e-2
     elif shape := prior.shape:
+        from scipy import special
+
         lowest, highest = (
             min(scale / max(special.gammaincinv(shape, mass), 1e-99), ATOM**power) ** (1 / power)
             for mass in (1 - NEGLIGIBLE, NEGLIGIBLE)
@@ -59,6 +61,8 @@ def prior_fields(prior: HeterogeneityPrior) -> dict[str, float]:
     return {
         "variance": first,
         "first_variance": first,
+        "sd_spread": 0.35 * first**0.5,
+        "sd_heading": 1,
         "sd_centre": first**0.5,
         "variance_step": 2 / power,
         "variance_prior_power": power,

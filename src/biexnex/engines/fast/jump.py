@@ -118,11 +118,11 @@ def judge(
     here, there = ex_prior(shared), correlated(t, e, var_t, var_e, ex_position)
     gain = _prior_gain(shared, TOXICITY, t) + _prior_gain(shared, EFFICACY, e) + other_gain
     for k in range(count):
-        subtrial, scratch = subtrials[k], shared.scratch
+        subtrial = subtrials[k]
         nex = nex_prior(subtrial, shared.position[NEX])
-        old = weigh_components(subtrial, here, nex, structure, subtrial.weight, scratch)
+        old = weigh_components(subtrial, here, nex, structure, subtrial.weight)
         nex = nex_prior(subtrial, nex_position)
-        new = weigh_components(subtrial, there, nex, structure, subtrial.rival_weight, scratch)
+        new = weigh_components(subtrial, there, nex, structure, subtrial.rival_weight)
         gain += new[0] - old[0] + log(new[1] / old[1])
     accepted = accepts(gain, stream)
     for i in range(2):

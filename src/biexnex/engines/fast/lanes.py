@@ -16,7 +16,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-WIDTH = 32  # two AVX-512 registers, so that one hides the other's latency
+WIDTH = 16  # two AVX2 registers: one hides the other's latency, and more would spill
 
 type Floats = Any  # float32 in each lane
 type Words = Any  # uint32 in each lane

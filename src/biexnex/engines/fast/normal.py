@@ -7,12 +7,15 @@ reference for a.
 """
 
 from biexnex.engines.fast.compilation import inlined
-from biexnex.engines.fast.lane_random import Stream, uniform
-from biexnex.engines.fast.lanes import Floats, floats, sqrt, where
-from biexnex.engines.fast.metropolis import LONGEST_LOG_STEP, Pace, in_range, propose, tuned
+from biexnex.engines.fast.lane_random import Stream, stride, uniform
+from biexnex.engines.fast.lanes import Floats, floats, minimum, sqrt, where
+from biexnex.engines.fast.metropolis import LONGEST_LOG_STEP, Pace, in_range, tuned
 from biexnex.engines.fast.state import NormalOutcome, Shared
+from biexnex.engines.fast.turns import turn
 from biexnex.engines.fast.vector_maths import exp
 from biexnex.model.arms import CONTROL, TREATMENT
+
+PUSH = 0.3  # makes the shift of a turn's centre one Newton step
 
 
 @inlined
@@ -52,6 +55,7 @@ def update_normal(
     arm: int,
     prior: tuple[Floats, Floats],
     pace: Pace,
+    is_plain: bool,
     stream: Stream,
 ) -> tuple[Floats, Floats]:
     """A step on one arm's log σ², with θ integrated over its `prior` mean and variance.
@@ -59,8 +63,17 @@ def update_normal(
     It gives the new measurement, with its variance.
     """
     old, old_log = outcome.arm_variance[arm], outcome.arm_log_variance[arm]
-    step, centre = outcome.arm_step[arm], outcome.arm_centre[arm]
-    new_log = propose(old_log, centre, step, pace, stream)
+    step, heading = outcome.arm_step[arm], outcome.arm_heading[arm]
+    if is_plain:
+        new_log, jacobian = old_log + step * stride(stream), floats(1.0)
+    else:
+        below, above = outcome.arm_scale_below[arm], outcome.arm_scale_above[arm]
+        # An effect far from its prior makes a larger variance more likely.
+        precision = 1.0 / (prior[1] + outcome.usual_error[CONTROL] + outcome.usual_error[TREATMENT])
+        gap = outcome.difference - prior[0]
+        push = outcome.usual_error[arm] * precision * (gap * gap * precision - 1.0)
+        centre = outcome.arm_centre[arm] + minimum(PUSH * push * below * above, 1.5)
+        new_log, jacobian = turn(old_log, centre, below, above, heading)
     new = exp(new_log)
 
     current = measure(outcome, shared)
@@ -71,11 +84,12 @@ def update_normal(
     pull = outcome.half_sum_squares[arm] / (new * old) - shared.arm_variance_rate * (new + old)
     gain = outcome.variance_power[arm] * (new_log - old_log) + pull * (new - old)
     ratio = exp(gain + 0.5 * (old_misfit - new_misfit)) * sqrt(new_precision / old_precision)
-    accepted = in_range(new) & (uniform(stream) < ratio)
+    accepted = in_range(new) & (uniform(stream) < ratio * jacobian)
 
     outcome.arm_variance[arm] = where(accepted, new, old)
     outcome.arm_log_variance[arm] = where(accepted, new_log, old_log)
-    if pace.step_tuning:
+    if is_plain:
         outcome.arm_step[arm] = tuned(step, accepted, pace, floats(LONGEST_LOG_STEP))
-        outcome.arm_centre[arm] = centre + pace.centre_tuning * (old_log - centre)
+    else:
+        outcome.arm_heading[arm] = where(accepted, heading, -heading)
     return where(accepted, proposed[0], current[0]), where(accepted, proposed[1], current[1])

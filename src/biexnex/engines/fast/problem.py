@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from biexnex.engines.fast import heterogeneity
 from biexnex.engines.fast.binary_mixture import Likelihoods
@@ -41,6 +40,8 @@ class Problem:
         used, priors = weights.any(axis=0), model.priors
         structure = Structure(
             components=tuple(used.tolist()),
+            borrows=bool(used[:-1].any()),
+            has_choice=bool(used.sum() > 1),
             correlated=model.is_correlated,
             scouts=bool(used.sum() > 1 and arms.subtrials > FEW_SUBTRIALS),
             kinds=(kinds[0], kinds[1]),
@@ -94,7 +95,8 @@ def _fill_cases(cases: NDArray[np.float64], arms: Arms, outcome: Outcome, priors
     patients, events = (arms[name] for name in outcome.statistics)
     cases[..., 2], cases[..., 3] = events[..., -1], patients[..., -1]
     if arms.is_single_arm:
-        cases[..., 4] = special.logit(arms.references[outcome.role])
+        reference = arms.references[outcome.role]
+        cases[..., 4] = np.log(reference / (1 - reference))
     else:
         baseline = getattr(priors, f"{outcome.role}_baseline")
         cases[..., 0], cases[..., 1] = events[..., 0], patients[..., 0]

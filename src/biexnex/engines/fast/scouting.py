@@ -2,7 +2,8 @@
 
 With many subtrials each mode is narrow in all of these, so a jump of β alone lands nowhere. Before
 warm-up, short runs from scattered starts scout the modes, and each leaves its mean as a landmark.
-A leap reflects the chain about the point midway between two landmarks.
+A leap reflects the chain about the point midway between two landmarks. A mode often has a twin
+with the opposite κ, which no scout may have found, so each landmark stands for both.
 """
 
 from biexnex.engines.fast.compilation import inlined
@@ -75,7 +76,7 @@ def _scatter(
     ex = ex_prior(shared)
     for k in range(count):
         nex = nex_prior(subtrials[k], shared.position[NEX])
-        weigh_components(subtrials[k], ex, nex, structure, subtrials[k].weight, shared.scratch)
+        weigh_components(subtrials[k], ex, nex, structure, subtrials[k].weight)
         draw_component(subtrials[k], stream)
 
 
@@ -133,19 +134,28 @@ def _propose_cluster(
 
 @inlined
 def _propose_position(
-    shared: Shared, structure: Structure, pair: Pair, which: int
+    shared: Shared, structure: Structure, pair: Pair, which: int, stream: Stream
 ) -> tuple[Floats, Floats]:
     old = shared.position[which]
     if not structure.correlated:
         return old, floats(0.0)
-    new = _image(shared.landmark_position, pair, which, old)
+    here, there = (
+        shared.landmark_position[2 * pair[0] + which],
+        shared.landmark_position[2 * pair[1] + which],
+    )
+    if which == NEX:
+        here = where(uniform(stream) < 0.5, here, -here)
+        there = where(uniform(stream) < 0.5, there, -there)
+    new = here + where(pair[2], 0.0, there - old)
     is_possible = (new > shared.position_lower[which]) & (new < shared.position_upper[which])
     new = where(is_possible, new, old)
     return new, where(is_possible, log((1.0 - new * new) / (1.0 - old * old)), IMPOSSIBLE)
 
 
 @inlined
-def propose_leap(shared: Shared, structure: Structure, turn: int, is_homing: bool) -> Proposal:
+def propose_leap(
+    shared: Shared, structure: Structure, turn: int, is_homing: bool, stream: Stream
+) -> Proposal:
     """The landmarks are fixed, so a reflection is its own reverse.
 
     Homing, which is for warm-up alone, proposes a landmark itself, so as to settle at the best.
@@ -155,6 +165,6 @@ def propose_leap(shared: Shared, structure: Structure, turn: int, is_homing: boo
     pair = first, second, mask(is_homing)
     t, var_t, gain_t = _propose_cluster(shared, structure, pair, TOXICITY)
     e, var_e, gain_e = _propose_cluster(shared, structure, pair, EFFICACY)
-    ex, gain_ex = _propose_position(shared, structure, pair, EX)
-    nex, gain_nex = _propose_position(shared, structure, pair, NEX)
+    ex, gain_ex = _propose_position(shared, structure, pair, EX, stream)
+    nex, gain_nex = _propose_position(shared, structure, pair, NEX, stream)
     return Proposal(t, e, var_t, var_e, ex, nex, gain_t + gain_e + gain_ex + gain_nex)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.engines.fast.binary_mixture import Likelihoods
 from biexnex.engines.fast.binary_table import CELLS
 from biexnex.engines.fast.heterogeneity import prior_fields
 from biexnex.engines.fast.lanes import WIDTH
@@ -36,9 +37,16 @@ def _by_lane(
     return records
 
 
+def _first_bumps(built: Likelihoods) -> NDArray[np.intp]:
+    """Each likelihood's heaviest bump under a wide prior."""
+    spread = 1 + 25 * built.bump_precision
+    fall = 0.5 * built.bump_mean**2 * built.bump_precision / spread
+    return np.argmax(built.bump_log_height - fall - 0.5 * np.log(spread), axis=1)
+
+
 def start_subtrials(problem: Problem, trials: NDArray[np.intp]) -> NDArray[np.void]:
     arms, built, numbers = problem.arms, problem.likelihoods, problem.likelihood_number[trials]
-    shape, first = (len(trials), arms.subtrials, 2), built.first_bump[numbers]
+    shape, first = (len(trials), arms.subtrials, 2), _first_bumps(built)[numbers]
     seen, variance = np.zeros(shape), np.ones(shape)
     seen[..., : first.shape[-1]] = built.bump_mean[numbers, first]
     variance[..., : first.shape[-1]] = 1 / built.bump_precision[numbers, first]
@@ -64,7 +72,7 @@ def start_binary(problem: Problem, trials: NDArray[np.intp]) -> NDArray[np.void]
         "bump_variance": 1 / precision,
         "bump_log_height": built.bump_log_height[numbers],
         "least_bump_variance": (1 / built.bump_precision.max(axis=-1))[numbers],
-        "bump": built.first_bump[numbers],
+        "bump": _first_bumps(built)[numbers],
     }
     return _by_lane(BinaryOutcome, trials, numbers.shape[1:], fields)
 
@@ -78,25 +86,40 @@ def start_normal(problem: Problem, trials: NDArray[np.intp]) -> NDArray[np.void]
     if arms.is_single_arm:  # an empty control arm, whose mean is known
         baseline, mean = 0.0, mean - arms.references["efficacy"][..., None]
         patients, mean, squares = (np.dstack([0 * x, x]) for x in (patients, mean, squares))
-    freedom, scale = np.maximum(patients - 1, 0), priors.efficacy_variance_scale
-    # Near the posterior mode: the sample variance, unless the prior holds it far below that.
-    variance = np.minimum(squares / np.maximum(freedom - 2.5, 1), np.cbrt(squares * scale**2 / 2))
-    variance = np.where(squares > 0, variance, scale / 2)
-    variance = variance.clip(2 * LEAST_VARIANCE, GREATEST_VARIANCE / 2)
-    curvature = 0.5 + squares / (2 * variance) + 2 * (variance / scale) ** 2
+    power, half = 1 - np.maximum(patients - 1, 0) / 2, squares / 2
+    variance, sd, skew = _variance_posterior(power, half, priors.efficacy_variance_scale**-2)
+    per_patient = np.where(patients > 0, 1 / np.maximum(patients, 1), 0)
     fields = {
         "control_offset": mean[..., CONTROL] - baseline,
         "difference": mean[..., TREATMENT] - mean[..., CONTROL],
-        "per_patient": np.where(patients > 0, 1 / np.maximum(patients, 1), 0),
+        "per_patient": per_patient,
         "no_data_variance": np.where(patients > 0, 0, GREATEST_VARIANCE),
-        "variance_power": 1 - freedom / 2,
-        "half_sum_squares": squares / 2,
+        "variance_power": power,
+        "half_sum_squares": half,
         "arm_variance": variance,
         "arm_log_variance": np.log(variance),
-        "arm_centre": np.log(variance),
-        "arm_step": 2.3 / np.sqrt(curvature),
+        "arm_step": 2.3 * sd,
+        "arm_centre": np.log(variance) + sd * skew / 3,
+        "arm_scale_below": 1.3 * sd * (1 - skew / 6),
+        "arm_scale_above": 1.3 * sd * (1 + skew / 6),
+        "arm_heading": np.ones_like(sd),
+        "usual_error": np.where(patients > 0, variance * per_patient, GREATEST_VARIANCE),
     }
     return _by_lane(NormalOutcome, trials, (arms.subtrials,), fields)
+
+
+def _variance_posterior(power: NDArray, half: NDArray, rate: float) -> tuple[NDArray, ...]:
+    """σ² at the mode of power·log σ² − half/σ² − rate·σ⁴/2, and log σ²'s SD and skewness there."""
+    # Newton's steps fall to the root of a convex cubic, from this bound.
+    mode = np.cbrt(half / rate) + np.sqrt(np.maximum(power, 0) / rate)
+    mode = np.where(power < 0, np.minimum(mode, half / np.maximum(-power, 0.5)), mode)
+    for _ in range(3):
+        square = rate * mode * mode
+        mode = (2 * square * mode + half) / np.maximum(3 * square - power, 1e-30)
+    mode = mode.clip(2 * LEAST_VARIANCE, GREATEST_VARIANCE / 2)
+    data, prior = half / mode, rate * mode * mode
+    sd = 1 / np.sqrt(np.maximum(data + 2 * prior, 0.25))
+    return mode, sd, ((data - 4 * prior) * sd * sd * sd).clip(-1.5, 1.5)
 
 
 def _component_fields(problem: Problem) -> dict[str, NDArray]:
@@ -106,6 +129,7 @@ def _component_fields(problem: Problem) -> dict[str, NDArray]:
     mean_t, sd_t, mean_e, sd_e = problem.model.nex_priors(len(weights))
     return {
         "log_prior_weight": np.log(weights, np.full_like(weights, IMPOSSIBLE), where=weights > 0),
+        "weight": weights,
         "shares_t": start < 2,
         "shares_e": start % 2 == 0,
         "nex_mean": np.column_stack([mean_t, mean_e]),

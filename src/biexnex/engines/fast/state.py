@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-from biexnex.engines.fast.binary_mixture import BUMPS
 from biexnex.engines.fast.compilation import inlined
 from biexnex.engines.fast.gaussian import Information, Normal, Observation, correlated
 from biexnex.engines.fast.lanes import Floats, Mask, Words
@@ -14,6 +13,7 @@ EX, NEX = 0, 1
 LEAST_VARIANCE, GREATEST_VARIANCE = 1e-12, 1e12
 IMPOSSIBLE = -1e30  # the log of a zero weight
 LANDMARKS = 8
+BUMPS = 4  # as many as there are components, so that one kind of turn serves both
 # How an effect is measured. A fixed measurement is an estimate with its standard error.
 ABSENT, FIXED, BINARY, NORMAL = range(4)
 
@@ -22,6 +22,8 @@ class Structure(NamedTuple):
     """What the model uses, in any subtrial. The rest is skipped."""
 
     components: tuple[bool, bool, bool, bool]
+    borrows: bool  # some effect may be exchangeable
+    has_choice: bool  # of components
     correlated: bool
     scouts: bool
     kinds: tuple[int, int]  # by effect
@@ -37,6 +39,7 @@ class Subtrial:
     # The mixture component: 1 where that effect is exchangeable.
     shares_t: Floats
     shares_e: Floats
+    place_in_component: Floats
     log_prior_weight: Row = row(4)
     weight: Row = row(4)
     rival_weight: Row = row(4)
@@ -57,9 +60,12 @@ class BinaryOutcome:
     bump_log_height: Row = row(BUMPS)
     least_bump_variance: Floats
     bump: Floats
+    place_in_bump: Floats
     pinned_log_likelihood: Floats
     pinned_cover: Floats
     pinned_shares: Row = row(BUMPS)
+    bump_weights: Row = row(BUMPS)
+    scratch: Row = row(BUMPS)
 
 
 class NormalOutcome:
@@ -73,8 +79,12 @@ class NormalOutcome:
     half_sum_squares: Row = row(2)
     arm_variance: Row = row(2)
     arm_log_variance: Row = row(2)
-    arm_centre: Row = row(2)
     arm_step: Row = row(2)
+    arm_centre: Row = row(2)
+    arm_scale_below: Row = row(2)
+    arm_scale_above: Row = row(2)
+    arm_heading: Row = row(2)
+    usual_error: Row = row(2)  # of its mean, as a variance
 
 
 type Subtrials = Any  # Subtrial records, indexed from 0
@@ -94,6 +104,8 @@ class Shared:
     variance: Row = row(2)
     first_variance: Row = row(2)
     sd_centre: Row = row(2)
+    sd_spread: Row = row(2)
+    sd_heading: Row = row(2)
     variance_step: Row = row(2)
     variance_prior_power: Row = row(2)
     variance_prior_scale: Row = row(2)
@@ -115,7 +127,7 @@ class Shared:
     landmark_sd: Row = row(2 * LANDMARKS)
     landmark_position: Row = row(2 * LANDMARKS)
 
-    scratch: Row = row(max(BUMPS, 4))
+    scratch: Row = row(4)
 
 
 class Totals:

@@ -5,6 +5,8 @@ import math
 from biexnex.engines.fast.compilation import inlined
 from biexnex.engines.fast.lanes import (
     Floats,
+    Words,
+    floats,
     fma,
     from_bits,
     from_whole,
@@ -45,6 +47,23 @@ def log(x: Floats) -> Floats:
     square = s * s
     series = fma(fma(fma(square, 2 / 7, 2 / 5), square, 2 / 3), square, 2.0)
     return fma(twos, LOG_2, s * series)
+
+
+@inlined
+def multiply(product: tuple[Floats, Words], factor: Floats) -> tuple[Floats, Words]:
+    """Extend a product held as a mantissa and a sum of biased exponents, which cannot overflow."""
+    bits = to_bits(product[0] * factor)
+    return from_bits((bits & 0x007FFFFF) | 0x3F800000), product[1] + (bits >> 23)
+
+
+@inlined
+def empty_product() -> tuple[Floats, Words]:
+    return floats(1.0), to_bits(floats(0.0))
+
+
+@inlined
+def log_of_product(product: tuple[Floats, Words], factors: int) -> Floats:
+    return log(product[0]) + (from_whole(product[1]) - 127.0 * factors) * LOG_2
 
 
 @inlined
