@@ -34,6 +34,7 @@ class Worker(NamedTuple):
     """What a process has imported, from whichever tree it was given."""
 
     study: Any
+    generator: Any
     fitting: Any
 
 
@@ -49,7 +50,8 @@ def start_worker(tree: Path) -> tuple[float, list[str]]:
         raise ImportError(f"wanted the package in {tree}, and got {package.__file__}")
     layer = "simulation." if (tree / "src" / "biexnex" / "simulation").is_dir() else ""
     study = package.load_study(tree / "scenarios" / "paper.yaml")
-    _worker = Worker(study, import_module(f"biexnex.{layer}fitting"))
+    modules = (import_module(f"biexnex.{layer}{name}") for name in ("generator", "fitting"))
+    _worker = Worker(study, *modules)
     engine, start = import_module("biexnex.engines.fast.engine"), time.process_time()
     engine.compile_kernels()
     return time.process_time() - start, [scenario.name for scenario in study.scenarios]
@@ -59,17 +61,18 @@ def fit(
     scenario: str, model: str, trials: int, seeds: int = 1, precision: str = "study"
 ) -> tuple[float, NDArray]:
     """CPU seconds a fit, and p_joint indexed [seed, trial, subtrial]."""
-    study, fitting = _worker
+    study, generator, fitting = _worker
     cohort = study.cohort(scenario)
-    arms = fitting.simulate_arms(cohort, range(1, trials + 1))
+    arms = generator.simulate_arms(cohort, range(1, trials + 1))
     arms = arms.select(np.tile(np.arange(trials), seeds))
     first = 10**6 * (precision == "report") + 1  # the long runs share no stream with the others
-    keys = fitting.engine_keys(cohort, range(first, first + arms.trials))
+    keys = generator.engine_keys(cohort, range(first, first + arms.trials))
     method = fitting.Method.of(study, study.model(model)).model_copy(
         update={"precision": precision}
     )
+    fit_once = getattr(method, "fit_once", method.fit)  # a16d7a6 has no looks
     start = time.process_time()
-    found = method.fit(arms, keys)["p_joint"]
+    found = fit_once(arms, keys)["p_joint"]
     return (time.process_time() - start) / arms.trials, found.reshape(seeds, trials, -1)
 
 

@@ -60,7 +60,7 @@ def run_task(study: Study, task: Task) -> pd.DataFrame:
             method, keys = method.model_copy(update={"precision": "report"}), scramble(keys)
         load_engine(method.engine)
         start = time.process_time()
-        fits = method.fit(arms, keys)
+        fits = method.fit_once(arms, keys)
         seconds = time.process_time() - start
     replicate, subtrial = np.indices((task.scored, arms.subtrials)) + 1
     scores = {name: fits[name][: task.scored].ravel() for name in ("p_joint", "mcse_joint")}

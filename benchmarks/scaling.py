@@ -52,7 +52,7 @@ def time_fits(settings: dict[str, Any]) -> tuple[dict[str, float], float]:
     times, extended = {}, 0.0
     for model in study.models:
         start = time.process_time()
-        fits = Method.of(study, model).fit(arms, keys)
+        fits = Method.of(study, model).fit_once(arms, keys)
         times[model.name] = 1000 * (time.process_time() - start) / study.replicates
         extended += fits["extended"].mean() / len(study.models)
     return times, extended

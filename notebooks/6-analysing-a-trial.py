@@ -35,8 +35,8 @@ biexnex.read_trial(file, **kinds)
 # ## Decide
 #
 # A Go rests on one number for each subtrial, `p_joint`: the posterior probability that the
-# treatment beats every margin there, given the data of *all* subtrials. A decision that is within
-# the Monte Carlo error of its threshold is `borderline`.
+# treatment beats every margin there, given the data of *all* subtrials. It is a Go if
+# $p_\text{joint} > 0.95$. A decision within Monte Carlo error of that threshold is `borderline`.
 
 # %%
 result = biexnex.analyse(file, model, **kinds)

@@ -1,5 +1,7 @@
 import io
 import os
+import shutil
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
@@ -9,25 +11,34 @@ from helpers.plates import AWKWARD, paper_settings, small_study
 from helpers.workflow import TINY_STUDY, run_stages, snakemake
 
 from biexnex.cli import main
+from biexnex.simulation.results import Results
+
+
+def made_once(tmp_path_factory, name, make):
+    """A folder that the first worker to ask fills, for all of them."""
+    shared = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        shared = shared.parent
+    with FileLock(shared / f"{name}.lock"):
+        if not (shared / f"{name}.done").exists():
+            (shared / name).mkdir(exist_ok=True)
+            make(shared / name)
+            (shared / f"{name}.done").touch()
+    return shared / name
 
 
 @pytest.fixture(scope="session")
 def tiny_results(tmp_path_factory):
-    """The results folder of a small study, run up to `tables` once for all workers.
+    """The results folder of a small study, run up to `tables`.
 
     Do not write to it. To build on it, copy `tiny_results.parents[1]`, which holds study.yaml.
     """
-    shared = tmp_path_factory.getbasetemp()
-    if "PYTEST_XDIST_WORKER" in os.environ:
-        shared = shared.parent
-    directory = shared / "tiny-study"
-    with FileLock(shared / "tiny-study.lock"):
-        if not (shared / "tiny-study.done").exists():
-            directory.mkdir(exist_ok=True)
-            (directory / "study.yaml").write_text(TINY_STUDY)
-            snakemake(directory, "tables", cores=2)  # runs on one core are compared with it
-            (shared / "tiny-study.done").touch()
-    return directory / "results" / "tiny"
+
+    def make(directory):
+        (directory / "study.yaml").write_text(TINY_STUDY)
+        snakemake(directory, "tables", cores=2)  # runs on one core are compared with it
+
+    return made_once(tmp_path_factory, "tiny-study", make) / "results" / "tiny"
 
 
 @pytest.fixture(scope="session")
@@ -38,7 +49,8 @@ def awkward(tmp_path_factory):
 @pytest.fixture(scope="session")
 def paper_run(tmp_path_factory):
     study = small_study(**paper_settings() | {"replicates": 32, "audit": False})
-    return run_stages(study, tmp_path_factory.mktemp("paper"))
+    made = made_once(tmp_path_factory, "paper", partial(run_stages, study))
+    return Results(shutil.copytree(made, tmp_path_factory.mktemp("paper") / "run"))
 
 
 class Outcome(NamedTuple):

@@ -5,10 +5,10 @@ import sys
 from helpers.workflow import ROOT, TINY_STUDY
 
 
-def prepare(folder):
+def prepare(folder, study=TINY_STUDY):
     """Put the study into a new folder, and give the command that makes its tables there."""
     folder.mkdir()
-    (folder / "study.yaml").write_text(TINY_STUDY)
+    (folder / "study.yaml").write_text(study)
     where = ["--snakefile", ROOT / "Snakefile", "--config", "study=study.yaml"]
     return [sys.executable, "-m", "snakemake", "tables", *where]
 

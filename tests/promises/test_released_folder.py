@@ -1,19 +1,24 @@
 """Promise 2: what a release stored opens whole, and its folder still runs."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import arviz as az
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from helpers.monte_carlo import SIGMAS, allowances, scores
 
 import biexnex
 
 FOLDER = Path(__file__).parent / "a16d7a6" / "folder"
 RESULTS = FOLDER / "results" / "my-study"
+LABELS = {"scenario", "model", "rule", "subtrial", "measure", "reference", "effect", "component"}
 
 
 @pytest.fixture
@@ -65,7 +70,10 @@ def test_the_released_tables_and_figures_open_and_nothing_is_pruned(folder):
     for name in (name for name in run.figures if "separate" not in name):
         assert run.figure(name).axes
     assert "every stored file is in use" in run_in(folder, "biexnex", "prune", "--delete")
-    assert "identical to the fit" in run_in(folder, "biexnex", "replay", "study.yaml", "mixed", "9")
+    replayed = run_in(folder, "biexnex", "replay", "study.yaml", "mixed", "9")
+    moves = re.findall(r"which other code made: .*?p_joint by ([^,]+)", replayed)
+    assert len(moves) == 3
+    assert max(map(float, moves)) < 0.03  # Monte Carlo error
 
 
 def test_the_released_snakefile_runs_and_remakes_the_tables(folder):
@@ -81,9 +89,20 @@ def test_the_released_snakefile_runs_and_remakes_the_tables(folder):
     assert shards(RESULTS).items() <= shards(results).items()
     for table in (RESULTS / "tables").iterdir():
         then, now = pd.read_csv(table), pd.read_csv(results / "tables" / table.name)
-        if "note" in then:  # a note may say more than it did
-            assert all(map(str.startswith, now.pop("note").fillna(""), then.pop("note").fillna("")))
-        pd.testing.assert_frame_equal(now[then.columns], then)
+        assert (len(now), now[then.columns].shape[1]) == then.shape
+        labels = [name for name in then if name in LABELS or table.stem == "scenarios"]
+        pd.testing.assert_frame_equal(now[labels], then[labels])
+    # Twelve trials' rates jump with one decision, so it is their fits that are compared.
+    runs = biexnex.open_run(RESULTS), biexnex.open_run(results)
+    for scenario in ("no effect", "mixed", "all benefit"):
+        pd.testing.assert_frame_equal(*(run.trials(scenario) for run in runs))
+        then, now = (run.fits(scenario) for run in runs)
+        for name, allowed in allowances(then, now).items():
+            if name.startswith("mcse"):  # one chain's estimate of its error is itself rough
+                assert np.linalg.norm(now[name]) < 1.1 * np.linalg.norm(then[name])
+            else:
+                assert (abs(now[name] * 1.0 - then[name] * 1.0) <= allowed).all(), name
+        assert np.sqrt(np.mean(np.square(scores(then, now)))) < 1.3
 
     run_in(folder, "biexnex", "prune", "--delete")
     assert not shards(RESULTS).keys() & shards(results).keys()
@@ -94,8 +113,13 @@ def test_the_released_draws_open_and_come_again():
     stored = xr.open_datatree(FOLDER / "draws.nc")
     again = biexnex.sample(FOLDER / "trial.csv", "BHM", precision="study")
     assert stored.attrs["format_version"] == again.attrs["format_version"] == 1
-    for group in ("posterior", "observed_data"):
-        xr.testing.assert_allclose(stored[group].to_dataset(), again[group].to_dataset(), 1e-5)
+    xr.testing.assert_allclose(stored["observed_data"].dataset, again["observed_data"].dataset)
+    then, now = (tree["posterior"].to_dataset() for tree in (stored, again))
+    xr.testing.assert_equal(then.coords.to_dataset(), now.coords.to_dataset())
+    assert set(now) == set(then)
+    for name in then:
+        error = np.hypot(*(az.mcse(draws[[name]])[name] for draws in (then, now)))
+        assert (abs((now - then)[name].mean(["chain", "draw"])) < SIGMAS * error).all(), name
 
 
 def test_the_released_study_files_load_as_one_study():

@@ -118,7 +118,7 @@ def test_any_loss_is_a_difference_and_a_new_column_is_not(now):
     [
         ("trial: analyse", "p_joint", lambda x: x + 0.02),
         ("trial: analyse", "mcse_joint", lambda x: x + 0.01),
-        ("trial: analyse", "w_both", lambda x: 0.7 * x),
+        ("trial: analyse", "w_both", lambda x: x + 0.1),
         ("trial: analyse", "efficacy_median", lambda x: 0.7 * x),
         ("trial: analyse", "efficacy_lower", lambda x: 0.6 * x),
         ("trial: analyse", "go_joint", lambda x: not x),

@@ -40,7 +40,9 @@ def assert_same(analyse, file, flags, same_as, its_flags=""):
     pd.testing.assert_frame_equal(got.table()[columns], expected[columns], atol=0.005, rtol=0)
 
 
-@pytest.mark.parametrize("case", CASES.itertuples(), ids=lambda case: f"{case.file} {case.flags}")
+@pytest.mark.parametrize(
+    "case", list(CASES.itertuples()), ids=lambda case: f"{case.file} {case.flags}"
+)
 def test_each_case_holds(analyse, case):
     may_stop = case.must == "read or stop" and case.file in STOPS
     if case.must == "stop" or may_stop:

@@ -23,7 +23,7 @@ THREE = frame("subtrial,patients,responses\nSkin,20,6\nLung,25,9\nBone,10,2")
 
 
 @pytest.mark.parametrize(
-    "case", pd.read_csv(OUTCOMES / "cases.csv").itertuples(), ids=lambda c: c.file
+    "case", list(pd.read_csv(OUTCOMES / "cases.csv").itertuples()), ids=lambda c: c.file
 )
 def test_two_outcomes_of_other_kinds_match_the_reference(analyse, case):
     got = analyse(OUTCOMES / case.file, *case.flags.split(), *CSV).table()

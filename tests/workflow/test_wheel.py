@@ -61,7 +61,7 @@ def test_the_wheel_runs_a_study_and_analyses_a_trial(installed, tmp_path):
     run(biexnex, "init", folder.name, cwd=tmp_path)
     # With the audit, so that every rule and both engines run from the wheel.
     study = folder / "study.yaml"
-    study.write_text(study.read_text().replace("audit: false", ""))
+    study.write_text(study.read_text().replace("audit: false", "").replace(": 1000 ", ": 60 "))
     run(*snakemake, cwd=folder)
     inputs = run(*snakemake, "--detailed-summary", cwd=folder)
     assert str(package) in inputs

@@ -98,6 +98,9 @@ def _write_patients(replay: "Replay", output: Path | None) -> None:
 
 
 def _against_stored(replay: "Replay", folder: Path, model: str, fits: "Fits") -> str:
+    from biexnex.simulation.store.plan import Plan
+    from biexnex.simulation.store.record import is_of_other_code
+
     try:
         differences = replay.differences(folder, model, fits)
     except InputError as error:
@@ -105,7 +108,8 @@ def _against_stored(replay: "Replay", folder: Path, model: str, fits: "Fits") ->
     if not differences:
         return f"identical to the fit stored in {folder}"
     sizes = ", ".join(f"{column} by {size:.2g}" for column, size in differences.items())
-    return f"differs from the fit stored in {folder}: {sizes}"
+    why = ", which other code made" if is_of_other_code(Plan(replay.study, folder)) else ""
+    return f"differs from the fit stored in {folder}{why}: {sizes}"
 
 
 def _say(message: str) -> None:

@@ -86,7 +86,7 @@ def tables_in(results):
 def test_another_seed_passes_and_another_threshold_fails(tiny_results, tmp_path):
     snapshot, study = tables_in(Results(tiny_results)), yaml.safe_load(TINY_STUDY) | {"seed": 8}
     rerun = tables_in(run_stages(load_study(study), tmp_path))
-    assert COMPARED.keys() <= rerun.keys()
+    assert COMPARED.keys() - rerun.keys() == {"stopping"}  # it has no looks
     assert compare(rerun, snapshot).differences == {}
 
     lax = load_study(study | {"decision": {"joint_threshold": 0.7}})

@@ -7,12 +7,23 @@ import subprocess
 import time
 from contextlib import contextmanager, suppress
 
+import yaml
 from helpers.reruns import prepare, tables
+from helpers.workflow import TINY_STUDY, run_stages
+
+from biexnex import load_study
+
+STUDY = yaml.safe_load(TINY_STUDY) | {
+    "models": ["BHM", "SA"],
+    "looks": [{"fraction": 0.5, "stop_below": 0.2, "go_above": 0.999}],
+    "calibration": {"target": 0.1, "over": "worst_case"},
+    "sample_size": None,
+}
 
 
 class Study:
     def __init__(self, folder):
-        self.command = [*prepare(folder), "--cores", "1"]
+        self.command = [*prepare(folder, yaml.safe_dump(STUDY)), "--cores", "1"]
         self.folder = folder
         self.results = folder / "results" / "tiny"
         self.log = folder.parent / "snakemake.log"
@@ -76,8 +87,9 @@ class Study:
             process.wait()
 
 
-def test_an_interrupted_run_resumes_to_the_same_tables(tiny_results, tmp_path):
+def test_an_interrupted_run_resumes_to_the_same_tables(tmp_path):
     study = Study(tmp_path / "my study")
+    plain = run_stages(load_study(STUDY), tmp_path / "plain").folder
 
     def writing_a_fit_after(finished):
         return lambda: (
@@ -92,12 +104,15 @@ def test_an_interrupted_run_resumes_to_the_same_tables(tiny_results, tmp_path):
     unlock()
 
     # A limit on file size stands in for a full disk: it fails the write of a shard halfway.
-    half_a_shard = min(path.stat().st_size for path in tiny_results.glob("fits/*/*")) // 2
+    half_a_shard = min(path.stat().st_size for path in plain.glob("fits/*/*")) // 2
     assert study.run(largest_file=half_a_shard) != 0
     assert "File too large" in study.log.read_text()
     study.check_no_shard_was_redone()
 
     study.stop_with(signal.SIGINT, when=writing_a_fit_after(3))
+
+    study.stop_with(signal.SIGKILL, when=lambda: study.files("searches/*.json"))
+    unlock()
 
     # Between a job's first table and the moment at which Snakemake records the job as done.
     study.stop_with(signal.SIGKILL, when=lambda: study.files("tables/go_rates.csv"))
@@ -105,5 +120,5 @@ def test_an_interrupted_run_resumes_to_the_same_tables(tiny_results, tmp_path):
 
     assert study.run() == 0, study.log.read_text()
     study.check_no_shard_was_redone()
-    assert tables(study.results) == tables(tiny_results)
+    assert tables(study.results) == tables(plain)
     assert not study.files("**/.partial.*")

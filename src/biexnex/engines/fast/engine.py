@@ -146,7 +146,7 @@ def _efforts(problem: Problem, precision: Care) -> tuple[Effort, ...]:
     if is_many:
         return SEVERAL_CHAINS, *efforts[2:]
     if structure.components == (True, False, False, True):  # both effects must change at once
-        first = replace(first, sweeps=first.sweeps * 3 // 2)
+        first = replace(first, sweeps=2 * first.sweeps)
     return first, *efforts[1:]
 
 

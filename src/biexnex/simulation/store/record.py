@@ -60,13 +60,15 @@ def read_index(folder: Path) -> dict:
     return index
 
 
+def is_of_other_code(plan: Plan) -> bool:
+    """Whether the last run in the plan's folder simulated or fitted with other source."""
+    recorded = read_index(plan.folder).get("code", plan.code)
+    return any(recorded.get(part) != plan.code[part] for part in ("generator", plan.study.engine))
+
+
 def upgrade_notes(plan: Plan) -> list[str]:
     """What to say before a run whose folder holds fits of other source."""
-    recorded = read_index(plan.folder).get("code", plan.code)
-    is_same = all(
-        recorded.get(part) == plan.code[part] for part in ("generator", plan.study.engine)
-    )
-    if is_same or not any(plan.folder.glob("fits/*/*.parquet")):
+    if not is_of_other_code(plan) or not any(plan.folder.glob("fits/*/*.parquet")):
         return []
     return [
         f"The fits stored in {plan.folder} come from other code, so they will be made again. "
