@@ -4,6 +4,7 @@ title: Bayesian basket trials that judge toxicity and efficacy together
 seed: 250510317
 replicates: 200
 claims: true
+audit: false # compiling PyMC takes longer than all the rest
 
 models: [BHM, BiEXNEX, E-BiEXNEX, IndEXNEX, SA]
 

@@ -28,7 +28,7 @@ def test_the_paper_study_has_its_million_fits():
 
 def test_the_quick_study_is_the_start_of_the_paper_study():
     quick, paper = shipped("quick").resolved(), shipped("paper").resolved()
-    assert {key for key in paper if quick[key] != paper[key]} == {"name", "replicates"}
+    assert {key for key in paper if quick[key] != paper[key]} == {"name", "replicates", "audit"}
 
 
 @pytest.mark.parametrize("name", ["paper", "example"])

@@ -39,12 +39,13 @@ rule draw_figures:
         CAPTIONS,
     log:
         log_file("draw_figures"),
+    threads: 2
     params:
         figures=[plate.name for plate in PLATES],
     message:
         f"Drawing {len(PLATES)} figures"
     shell:
-        "{PYTHON:q} -m biexnex.stages.figures {RESULTS:q} 2> {log:q}"
+        "{PYTHON:q} -m biexnex.stages.figures {RESULTS:q} {threads} 2> {log:q}"
 
 
 rule scenario_tables:

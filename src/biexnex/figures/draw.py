@@ -1,6 +1,6 @@
 """Draw a study's figures from its tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
@@ -47,14 +47,22 @@ def draw_for_user(results: Results, plate: Plate) -> Figure:
     return figure
 
 
-def draw_all(results: Results, folder: Path) -> None:
-    """Write every figure and its caption, and remove those that the study no longer has."""
+def _write(run: Path, folder: Path, plate: Plate) -> None:
+    style.save(
+        draw(Results(run), plate), folder / f"{plate.name}.png", folder / f"{plate.name}.pdf"
+    )
+    write_text(folder / "captions" / f"{plate.name}.rst", f"**{plate.title}.** {plate.caption}\n")
+
+
+def draw_all(results: Results, folder: Path, each: Callable[..., Iterable[None]] = map) -> None:
+    """Write every figure and its caption, and remove those that the study no longer has.
+
+    `each` may be the `map` of a pool of processes.
+    """
     plates = {plate.name: plate for plate in figures_of(results.study)}
     captions = folder / "captions"
     captions.mkdir(parents=True, exist_ok=True)
-    for name, plate in plates.items():
-        style.save(draw(results, plate), folder / f"{name}.png", folder / f"{name}.pdf")
-        write_text(captions / f"{name}.rst", f"**{plate.title}.** {plate.caption}\n")
+    list(each(partial(_write, results.folder, folder), plates.values()))
     for path in (*folder.iterdir(), *captions.iterdir()):
         if OWN_FILE.fullmatch(path.name) and path.stem not in plates:
             path.unlink()

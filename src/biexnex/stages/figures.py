@@ -1,5 +1,6 @@
-"""Draw all of a run's figures, in one interpreter: importing seaborn costs more than a figure."""
+"""Draw all of a run's figures, in one job: importing seaborn costs more than a figure."""
 
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from biexnex.figures.draw import draw_all
@@ -7,8 +8,10 @@ from biexnex.simulation.results import Results
 from biexnex.stages import run_stage
 
 
-def main(folder: str) -> None:
-    draw_all(Results(Path(folder)), Path(folder) / "figures")
+def main(folder: str, processes: str = "1") -> None:
+    with ProcessPoolExecutor(int(processes)) as pool:
+        each = map if processes == "1" else pool.map
+        draw_all(Results(Path(folder)), Path(folder) / "figures", each)
 
 
 if __name__ == "__main__":
