@@ -1,6 +1,6 @@
 """Measure how cost grows with subtrials, patients and replicates, and where a study's time goes.
 
-python benchmarks/scaling.py [subtrials] [patients] [replicates] [share]
+python benchmarks/scaling.py [subtrials] [patients] [kinds] [replicates] [share]
 """
 
 import argparse
@@ -20,7 +20,7 @@ import psutil
 from biexnex.engines.fast.engine import compile_kernels
 from biexnex.resources import SHARE
 from biexnex.simulation.fitting import Method
-from biexnex.simulation.generator import engine_keys, simulate_arms
+from biexnex.simulation.generator import engine_keys, simulate_stages
 from biexnex.study import load_study, study_from
 
 PAPER = load_study(SHARE / "scenarios" / "paper.yaml")
@@ -43,22 +43,44 @@ def one_scenario(replicates: int, copies: int = 1, patients: int = 1) -> dict[st
     return {"name": "scaling", "seed": 1, "replicates": replicates, "scenarios": [scenario]}
 
 
+def kinds(replicates: int) -> dict[str, dict[str, Any]]:
+    """SCENARIO as it is, with a look on the posterior, and with responses in two arms and one."""
+    plain = one_scenario(replicates)
+    (scenario,) = plain["scenarios"]
+    effects = {key: scenario[key] for key in ("name", "toxicity_effect", "efficacy_effect")}
+    sizes = scenario["treatment_patients"]
+    two = {"patients_per_arm": sizes, "control_toxicity": 0.35, "control_efficacy": 0.25}
+    one = {
+        "patients": [2 * n for n in sizes],
+        "reference_toxicity": 0.35,
+        "reference_efficacy": 0.25,
+    }
+    binary = plain | {"efficacy_type": "binary", "scenarios": [effects]}
+    return {
+        "paper": plain,
+        "a look": plain | {"looks": [{"fraction": 0.5, "stop_below": 0.1, "go_above": 0.995}]},
+        "responses": binary | {"design": two},
+        "one arm": binary | {"design": one},
+    }
+
+
 def time_fits(settings: dict[str, Any]) -> tuple[dict[str, float], float]:
     """CPU milliseconds of a fit under each model, set-up included, and the share extended."""
     compile_kernels()
     study = study_from(settings)
     cohort, replicates = study.cohort(SCENARIO), range(1, study.replicates + 1)
-    arms, keys = simulate_arms(cohort, replicates), engine_keys(cohort, replicates)
+    stages = simulate_stages(cohort, replicates, study.looks)
+    keys = engine_keys(cohort, replicates)
     times, extended = {}, 0.0
     for model in study.models:
         start = time.process_time()
-        fits = Method.of(study, model).fit_once(arms, keys)
+        fits = Method.of(study, model).fit(stages, keys)
         times[model.name] = 1000 * (time.process_time() - start) / study.replicates
         extended += fits["extended"].mean() / len(study.models)
     return times, extended
 
 
-def print_fit_times(title: str, studies: dict[int, dict[str, Any]]) -> None:
+def print_fit_times(title: str, studies: dict[int | str, dict[str, Any]]) -> None:
     names = "".join(f"{model.name:>11}" for model in PAPER.models)
     print(f"\nCPU ms per fit\n{title:>10}{names}{'mean':>9}{'growth':>8}{'extended':>10}")
     means = []
@@ -66,7 +88,7 @@ def print_fit_times(title: str, studies: dict[int, dict[str, Any]]) -> None:
         times, extended = time_fits(settings)
         means.append(sum(times.values()) / len(times))
         cells = "".join(f"{value:11.3f}" for value in times.values())
-        print(f"{size:10}{cells}{means[-1]:9.3f}{means[-1] / means[0]:7.1f}×{extended:10.1%}")
+        print(f"{size:>10}{cells}{means[-1]:9.3f}{means[-1] / means[0]:7.1f}×{extended:10.1%}")
 
 
 def run_workflow(settings: dict[str, Any], cores: int, *, recompile: bool) -> WorkflowRun:
@@ -116,7 +138,7 @@ def print_run(title: str, run: WorkflowRun) -> None:
 
 
 def main() -> None:
-    known = ("subtrials", "patients", "replicates", "share")
+    known = ("subtrials", "patients", "kinds", "replicates", "share")
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(known)} (all)")
     parser.add_argument("--replicates", type=int, default=PAPER.replicates)
@@ -134,6 +156,8 @@ def main() -> None:
     if "patients" in parts:
         studies = {n * base.patients: one_scenario(replicates, patients=n) for n in (1, 10)}
         print_fit_times("patients", studies)
+    if "kinds" in parts:
+        print_fit_times("kind", kinds(replicates))
     if "replicates" in parts:
         compile_kernels()
         runs = []

@@ -4,7 +4,7 @@ from helpers.studies import FLAT, MIXED, study
 from helpers.workflow import run_stages
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
 from biexnex.metrics.rates import Measure
 from biexnex.metrics.thresholds import least_strict, outcomes_at
@@ -22,6 +22,28 @@ def test_the_threshold_holds_the_target_and_no_lower_one_does(seed, trials, targ
     assert worst(threshold) <= target + 1e-9
     # Above a value that many trials share, it leaves a little room.
     assert worst(threshold - 1.01e-6 - (0.002 if decimals < 6 else 0)) > target
+
+
+@pytest.mark.parametrize("target", [0.04, 0.05, 0.07, 0.1, 0.14])
+def test_a_threshold_from_noisy_fits_of_counts_holds_for_precise_ones(target):
+    random, counts = np.random.default_rng(4), np.arange(26)
+    precise, chance = (
+        stats.beta.cdf(0.4, counts + 0.5, 25.5 - counts),
+        stats.binom.pmf(counts, 25, 0.4),
+    )
+    drawn = random.choice(precise, 20_000, p=chance)
+    noisy = special.expit(special.logit(drawn) + random.normal(0, 0.03, drawn.shape))
+    naive, clear = (least_strict([noisy], target, is_sampled).value for is_sampled in (False, True))
+    error = chance[precise > clear].sum()
+    assert error == max(step for step in chance.cumsum() if step <= target)
+    assert (noisy > clear).mean() == pytest.approx(error, abs=0.004)
+    assert (noisy > naive).mean() > error + 0.004
+
+
+def test_smooth_evidence_is_not_taken_for_a_pile():
+    for seed, trials in enumerate([20, 200, 2000, 20_000] * 20):
+        series = np.random.default_rng(seed).random((1, trials))
+        assert least_strict(series, 0.05, True).value == least_strict(series, 0.05).value
 
 
 def test_the_errors_of_threshold_and_power_match_their_spread_over_studies():

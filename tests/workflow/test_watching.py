@@ -1,7 +1,15 @@
 import io
 import logging
 
+import pytest
+
+from biexnex.stages import watching
 from biexnex.stages.watching import Watcher
+
+
+@pytest.fixture(autouse=True)
+def no_settling(monkeypatch):
+    monkeypatch.setattr(watching, "_SETTLING", 0)
 
 
 class Terminal(io.StringIO):

@@ -4,7 +4,7 @@ import atexit
 
 # Rough seconds, for the progress bar. A fit's are for each subtrial.
 FIT_SECONDS = 0.3 if STUDY.engine == "pymc" else 4e-6 if is_exact("fast", STUDY.outcomes) else 2e-5
-JOB_SECONDS = {"compile_engine": 15, "audit_refit": 30, "draw_figures": 20, "render_notebooks": 25}
+JOB_SECONDS = {"compile_engine": 5, "audit_refit": 30, "draw_figures": 20, "render_notebooks": 25}
 WATCHERS = []
 
 

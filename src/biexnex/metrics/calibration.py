@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.engines.routes import is_exact
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Tables
 from biexnex.metrics.operating import add_rates
@@ -49,7 +50,8 @@ def calibrate(folder: Path, search: Search, rule: Rule) -> Threshold:
     assert section is not None and section.replicates
     fits = (read_fits(folder, n.cohort, n.method, section.replicates, names) for n in search.nulls)
     pairs = zip(fits, search.nulls, strict=True)
-    return calibrated(((evidence(found, rule), null.desirable) for found, null in pairs), section)
+    trials = ((evidence(found, rule), null.desirable) for found, null in pairs)
+    return calibrated(trials, section, not is_exact(search.method.engine, search.design.outcomes))
 
 
 def stored_evidence(results: Results, need: Need, model: str, rule: Rule) -> Evidence:

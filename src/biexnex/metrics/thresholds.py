@@ -22,6 +22,8 @@ HALVES = 64  # one for each bit of a key
 DECIMALS = 6
 FEWEST_TIES = 3
 CLEARANCE = 0.002
+PILE = 0.16  # in log odds: how widely Monte Carlo error scatters the fits of equal counts
+_BANDS = PILE * np.arange(-1, 3)  # the edges of a band, and of one on either side
 # Beyond this, a Go would rest on a tail that neither the model nor a fit's precision can vouch for.
 STRICTEST = 0.9999
 # Finer toward 1, where the thresholds of most designs lie.
@@ -66,13 +68,13 @@ def false_evidence(
     return {k: by_subtrial[:, k] for k, wanted in enumerate(desirable) if not wanted}
 
 
-def calibrated(trials: Iterable[Evidence], section: Calibration) -> Threshold:
+def calibrated(trials: Iterable[Evidence], section: Calibration, is_sampled: bool) -> Threshold:
     """The least strict threshold that holds the target in each of these sets of trials."""
     groups: dict[int | None, list[Threshold]] = {}
     for by_subtrial, desirable in trials:
         for k, series in false_evidence(by_subtrial, desirable, section.error).items():
             own = groups.setdefault(k if section.per_subtrial else None, [])
-            own.append(least_strict([series], section.target))
+            own.append(least_strict([series], section.target, is_sampled))
     each = [groups[k] for k in sorted(groups, key=lambda k: k or 0)]
     values = [float(np.max([found.value for found in own])) for own in each]
     redrawn = np.array([np.max([found.redrawn for found in own], axis=0) for own in each], float)
@@ -82,7 +84,9 @@ def calibrated(trials: Iterable[Evidence], section: Calibration) -> Threshold:
     return Threshold(tuple(values), redrawn.T, early)
 
 
-def least_strict(false_evidence: Iterable[NDArray], target: float) -> Threshold:
+def least_strict(
+    false_evidence: Iterable[NDArray], target: float, is_sampled: bool = False
+) -> Threshold:
     """The lowest threshold, to six decimals, that no series exceeds more often than `target`.
 
     A series holds the evidence for one kind of false Go, in each of the same number of trials.
@@ -99,11 +103,15 @@ def least_strict(false_evidence: Iterable[NDArray], target: float) -> Threshold:
         top = np.flatnonzero(series >= np.partition(series, cut)[cut])
         top = top[np.argsort(-series[top], kind="stable")]
         highest, their_keys = series[top], keys[top]
-        value = max(value, _clear_of_ties(highest, allowed))
+        pile = _pile_around(highest, rank=allowed) if is_sampled else None
+        value = max(value, pile[1] if pile else _clear_of_ties(highest, allowed))
         early = max(early, float((series > 1).mean()))
         for half, count in enumerate(allowed_by_half):
             members = highest[in_half(their_keys, half)]
-            redrawn[half] = max(redrawn[half], members[count] if count < len(members) else 0)
+            found = members[count] if count < len(members) else 0
+            redrawn[half] = max(
+                redrawn[half], pile[1] if pile and pile[0] <= found <= pile[1] else found
+            )
     rounded = math.ceil(value * 10**DECIMALS) / 10**DECIMALS
     return Threshold(min(1.0, rounded), redrawn.clip(max=1), early)
 
@@ -116,6 +124,25 @@ def _clear_of_ties(highest: NDArray, rank: int) -> float:
         return value
     above = float(highest[highest > value].min(initial=1))
     return value + min(CLEARANCE, max(above - value, 0) / 2)
+
+
+def _pile_around(highest: NDArray, rank: int) -> tuple[float, float] | None:
+    """The ends of a narrow band, about this rank's value, that is far fuller than its neighbours.
+
+    Sampled fits of equal counts scatter round one value. A threshold among them would let through
+    only some, but a real trial's precise fit would let through all or none.
+    """
+    if not 0 < highest[rank] < 1:
+        return None
+    inside = highest[(highest > 0) & (highest < 1)].astype(float)[::-1]
+    centre, log_odds = (np.log(p / (1 - p)) for p in (float(highest[rank]), inside))
+    starts = centre - PILE * np.linspace(0, 1, 9)
+    below, within, above = np.diff(np.searchsorted(log_odds, np.add.outer(starts, _BANDS))).T
+    best = int(np.argmax(within))
+    if within[best] <= below[best] + above[best] + 3 * np.sqrt(within[best]):
+        return None
+    lower, upper = 1 / (1 + np.exp(-starts[best] - np.array([0, 1.25 * PILE])))
+    return float(lower), float(upper)
 
 
 def rates_at(evidence: NDArray, thresholds: Sequence[float] | NDArray) -> NDArray[np.float64]:

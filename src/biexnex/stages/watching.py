@@ -11,6 +11,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 _EVERY_JOB = {"job_info", "group_info", "job_started", "job_finished", "progress"}
 _CHATTER = ("Select jobs to execute", "Execute ")
 _LINES = 10  # where there is no terminal
+_SETTLING = 20  # seconds, before which the pace says little
 
 
 class Watcher(logging.Filter):
@@ -57,10 +58,11 @@ class Watcher(logging.Filter):
 
     def _status(self) -> str:
         share = self._done / self._total
-        status = f"{share:.0%}, {self._jobs - len(self._costs)} of {self._jobs} jobs"
-        if not 0.05 < share < 1:
+        status = f"{int(100 * share)}%, {self._jobs - len(self._costs)} of {self._jobs} jobs"
+        elapsed = time.monotonic() - self._start
+        if not 0.05 < share < 1 or elapsed < _SETTLING:
             return status
-        seconds = (time.monotonic() - self._start) * (1 - share) / share
+        seconds = elapsed * (1 - share) / share
         left = f"{seconds / 60:.0f} min" if seconds > 90 else f"{max(round(seconds, -1), 10):.0f} s"
         return f"{status}, about {left} left"
 

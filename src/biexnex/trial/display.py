@@ -21,6 +21,7 @@ BORDERLINE_KEY = (
 _COMPONENTS = dict(
     zip(COMPONENTS, ("Both", "Toxicity only", "Efficacy only", "Neither"), strict=True)
 )
+_EFFECTIVE = "Threshold (effective)"
 _ONE_OUTCOME_COMPONENTS = {"efficacy": "Exchangeable", "neither": "Not exchangeable"}
 
 
@@ -137,6 +138,9 @@ def decisions(case: Case, table: pd.DataFrame) -> pd.DataFrame:
         if (case.calibrated or isinstance(thresholds, tuple)) and not case.progress.look:
             heading = f"Threshold ({name})" if _has_two(case) else "Threshold"
             shown[heading] = [f"{value:g}" for value in np.broadcast_to(thresholds, len(table))]
+    if "Threshold (safe)" in shown and shown["Threshold (safe)"] == shown.get(_EFFECTIVE):
+        del shown["Threshold (safe)"]  # or the decisions would not fit across a page
+        shown = {"Threshold (each)" if h == _EFFECTIVE else h: v for h, v in shown.items()}
     return pd.DataFrame(shown | {h: _verdicts(table, rule) for h, rule in _rules(case).items()})
 
 

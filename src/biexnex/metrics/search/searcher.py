@@ -89,7 +89,8 @@ class Searcher:
             return [Goal(rule, section.error, decision, k) for k in places]
 
         def threshold_at(points: Sequence[Point], trials: Trials, count: int) -> Threshold:
-            return calibrated((self._evidence(trials, p, count, rule) for p in points), section)
+            found = (self._evidence(trials, point, count, rule) for point in points)
+            return calibrated(found, section, is_sampled=not self.is_exact)
 
         points = [self.climber.worst(goal) for goal in goals(1 - section.target)]
         rough = threshold_at(points, self.ranking, self.racer.most)
