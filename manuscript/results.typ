@@ -25,6 +25,9 @@
 #let found(source) = if data.worst_case != none and data.worst_case.found.at(source).len() > 0 [
   At these thresholds the search finds an error of
   #listing(data.worst_case.found.at(source).map(((model, error)) => [#error under #emph(model)])).
+  #let given = data.worst_case.found.at(source).map(array.first)
+  #let lacking = data.worst_case.models.filter(model => model not in given)
+  #if lacking.len() > 0 [No usable threshold holds the error under #named(lacking).]
 ]
 
 #let worst-errors = if data.worst_errors.len() > 0 {

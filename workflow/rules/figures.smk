@@ -39,7 +39,7 @@ rule draw_figures:
         CAPTIONS,
     log:
         log_file("draw_figures"),
-    threads: 2
+    threads: 1 if AUDIT_JOBS else 2  # the audit has work for the other core
     params:
         figures=[plate.name for plate in PLATES],
     message:

@@ -182,6 +182,8 @@ def _words(study: Study, kind: str, rule: Rule, under: str, page: dict[str, Any]
     shown = len(set(page.get("scenarios", ())) & set(powered))
     selection = f"Power is shown for {shown} of the {len(powered)} scenarios that have it. "
     search = "The worst error comes from a search, so the true maximum may be higher. "
+    if "worst_case" in study.bases:
+        search += "A model that no usable threshold holds there is left out. "
     stopped = " A subtrial that stops keeps the estimate that it had then."
     blanks = {
         "under": under,

@@ -133,7 +133,8 @@ def _worst_case(results: Results) -> dict[str, Any] | None:
         rows = worst_found(results, basis, "joint", study.held_error).sort_values("value")
         found[basis or "study"] = [(row["model"], rate(row["value"])) for _, row in rows.iterrows()]
     replicates = f"{study.worst_case_replicates:,}"
-    return {"range": listing(ranges), "replicates": replicates, "found": found}
+    models = [model.name for model in study.models]
+    return {"range": listing(ranges), "replicates": replicates, "found": found, "models": models}
 
 
 def _looks(results: Results) -> dict[str, Any]:
