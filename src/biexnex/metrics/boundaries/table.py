@@ -53,7 +53,7 @@ def _rows(extremes: Extremes, k: int, threshold: float) -> Iterator[Row]:
     fewest = endings.fewest_responses(k)
     pairs = ((max(possible, fewest), max(certain, fewest)) for possible, certain in counts)
     for (possible, certain), run in groupby(enumerate(pairs), lambda each: each[1]):
-        counts = [number for number, _ in run]
+        toxic = [number for number, _ in run]
         good = {
             "never_go": range(possible),
             "borrowing_decides": range(possible, certain),
@@ -62,7 +62,7 @@ def _rows(extremes: Extremes, k: int, threshold: float) -> Iterator[Row]:
             "go_certain_at": range(certain, n + 1)[:1],
         }
         row = {key: _span([g if endings.good > 0 else n - g for g in v]) for key, v in good.items()}
-        row["with_toxicity"] = _span(counts) if endings.outcomes > 1 else None
+        row["with_toxicity"] = _span(toxic) if endings.outcomes > 1 else None
         yield row | {"patients": n, "checked": "all outcomes" if is_all else "search"}
 
 
