@@ -3,7 +3,7 @@
 PyMC's compiler keeps 500 MB until its process ends, so that process should do nothing else.
 """
 
-from importlib import import_module
+from concurrent.futures import ProcessPoolExecutor
 
 from biexnex.stages import run_stage
 from biexnex.support.output import write_text
@@ -14,8 +14,15 @@ def main(route: str, marker: str) -> None:
         from biexnex.engines.reference.sampler import compiled_density
 
         compiled_density()
+    elif route == "exact":
+        from biexnex.engines.exact import engine as exact
+
+        exact.compile_kernels()
     else:
-        import_module(f"biexnex.engines.{route}.engine").compile_kernels()
+        from biexnex.engines.fast import engine as fast
+
+        with ProcessPoolExecutor(2) as pool:  # the fits wait for this, so a core is free
+            fast.compile_kernels(pool.map)
     write_text(marker, "compiled\n")
 
 

@@ -60,7 +60,8 @@ def build_likelihoods(cases: NDArray[np.float64]) -> Likelihoods:
     """For rows of control events and patients, treatment's, and α's prior mean and variance."""
     count = len(cases)
     cells, places = np.empty((count, CELLS, 4), np.float32), np.empty((count, 2), np.float32)
-    tabulate(np.ascontiguousarray(cases, float), cells, places)
+    if count:
+        tabulate(np.ascontiguousarray(cases, float), cells, places)
     bumps = np.empty((count, 3, BUMPS), np.float32)
     for first in range(0, count, WIDTH):
         fit, lanes = allocate(Fit, 1), np.minimum(first + np.arange(WIDTH), count - 1)

@@ -1,8 +1,9 @@
 """The fast engine: fit each trial, with more effort where less did not mix."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
+from operator import call
 
 import numpy as np
 from filelock import FileLock
@@ -10,14 +11,18 @@ from numpy.typing import NDArray
 
 from biexnex.engines.compilation import cache_folder
 from biexnex.engines.contract import Care, Fits, Posterior, Precision, fit_columns
+from biexnex.engines.fast.binary_mixture import build_likelihoods
 from biexnex.engines.fast.compilation import SOURCE
 from biexnex.engines.fast.lanes import WIDTH
 from biexnex.engines.fast.problem import Problem
+from biexnex.engines.fast.ranks import draws_at_ranks
+from biexnex.engines.fast.records import allocate
 from biexnex.engines.fast.runs import Effort, Run, run, summarise, summarise_draws
+from biexnex.engines.fast.state import EffectDraw
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
 from biexnex.model.family import Model, preset
-from biexnex.model.outcomes import PAPER_OUTCOMES
+from biexnex.model.outcomes import outcomes_of
 from biexnex.support.errors import InputError
 from biexnex.support.streams import numbered_keys, scramble
 
@@ -90,14 +95,25 @@ def sample(arms: Arms, model: Model, margins: Margins, key: int, precision: Prec
 
 
 @cache
-def compile_kernels() -> None:
-    """Load the kernels, or compile them for this CPU while any other process waits."""
-    counts = np.ones((1, 1, 2), np.int64)
-    arms = Arms.of(PAPER_OUTCOMES, (counts, counts, counts, 0.0 * counts, 0.0 * counts))
+def compile_kernels(each: Callable[..., Iterable[None]] = map) -> None:
+    """Load the kernels, or compile them for this CPU while any other process waits.
+
+    With the `map` of a pool of processes, this only fills the cache, and sooner.
+    """
     with FileLock(cache_folder(SOURCE) / "lock"):
-        problem = Problem.of(arms, preset("SA"), Margins())
-        effort = Effort(1, 0, 64, 64, 1, 1)
-        summarise_draws(run(problem, np.arange(1), np.zeros((1, 1), np.uint64), effort), arms)
+        list(each(call, (_compile_chains, _compile_the_rest)))
+
+
+def _compile_chains() -> None:
+    ones = np.ones((1, 1, 2), np.int64)
+    arms = Arms.of(outcomes_of("none", "normal"), (ones, 0.0 * ones, 0.0 * ones))
+    problem = Problem.of(arms, preset("SA"), Margins())
+    run(problem, np.arange(1), np.zeros((1, 1), np.uint64), Effort(1, 0, 64, 64, 1, 1))
+
+
+def _compile_the_rest() -> None:
+    build_likelihoods(np.ones((1, 6)))
+    draws_at_ranks(allocate(EffectDraw, 1, 64, 1), np.arange(1))
 
 
 def _attempts(
