@@ -86,13 +86,13 @@ def few_replicates_note(study: Study) -> str:
 
 def figures_of(study: Study) -> list[Plate]:
     """Every figure that applies to the study, in reading order."""
-    plates = []
-    for kind, pages in _pages(study).items():
+    plates, groups = [], groups_of(study)
+    for kind, pages in _pages(study, groups).items():
         is_by_rule = "{under}" in WORDING[kind].title
         for rule in study.rules if is_by_rule else RULES[:1]:
             under = f", {rule} rule" if is_by_rule and len(study.rules) > 1 else ""
             for number, page in enumerate(pages, 1):
-                words = _words(study, kind, rule, under, page)
+                words = _words(study, groups, kind, rule, under, page)
                 name = f"{kind}-{rule}" if is_by_rule else kind
                 if len(pages) > 1:
                     words["title"] += f" ({number} of {len(pages)})"
@@ -101,8 +101,7 @@ def figures_of(study: Study) -> list[Plate]:
     return plates
 
 
-def _pages(study: Study) -> dict[str, list[dict[str, Any]]]:
-    groups = groups_of(study)
+def _pages(study: Study, groups: Groups) -> dict[str, list[dict[str, Any]]]:
     models = [model.name for model in study.models]
     everything = [scenario.name for scenario in study.scenarios]
     widest = max(len(scenario.subtrials) for scenario in study.scenarios)
@@ -170,7 +169,9 @@ def _mixture_models(study: Study) -> list[str]:
     ]
 
 
-def _words(study: Study, kind: str, rule: Rule, under: str, page: dict[str, Any]) -> dict[str, Any]:
+def _words(
+    study: Study, groups: Groups, kind: str, rule: Rule, under: str, page: dict[str, Any]
+) -> dict[str, Any]:
     has_two = len(study.outcomes) > 1
     events = {"p_safe": "safe", "p_effective": "effective"}
     events["p_joint"] = "both safe and effective" if has_two else "effective"
@@ -178,7 +179,7 @@ def _words(study: Study, kind: str, rule: Rule, under: str, page: dict[str, Any]
         f"that it is {events[name]} exceeds {study.decision.spelt(key)}"
         for name, key in COMPARED[rule].items()
     )
-    powered = groups_of(study).with_power
+    powered = groups.with_power
     shown = len(set(page.get("scenarios", ())) & set(powered))
     selection = f"Power is shown for {shown} of the {len(powered)} scenarios that have it. "
     search = "The worst error comes from a search, so the true maximum may be higher. "

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -27,8 +28,8 @@ def worst_case_tables(results: Results) -> Tables:
     study = results.study
     tables: Tables = {table: [] for table in columns.worst_case_tables(study)}
     for design, model, findings in _searches(results):
-        for worst in _in_order(study, findings):
-            row = _worst_row(study, design, worst, _decision(results, design, model, worst))
+        for worst, decision in _in_order(results, design, model, findings):
+            row = _worst_row(study, design, worst, decision)
             is_second = worst.source in study.bases[1:]
             table = columns.over(columns.WORST_CASE, study, "worst_case") if is_second else None
             tables[table or columns.WORST_CASE].append({"model": model} | row)
@@ -41,8 +42,7 @@ def worst_scenarios_text(results: Results) -> str:
     study = results.study
     entries: list[str] = []
     for design, model, findings in _searches(results):
-        for worst in _in_order(study, findings):
-            decision = _decision(results, design, model, worst)
+        for worst, decision in _in_order(results, design, model, findings):
             at = decision.spelt(*COMPARED[worst.rule].values())
             place = "" if worst.subtrial is None else f" ({design.subtrials[worst.subtrial]})"
             rule = f", {worst.rule} rule" if len(study.rules) > 1 else ""
@@ -72,16 +72,18 @@ def _searches(results: Results) -> Iterator[tuple[Scenario, str, Findings]]:
             yield design, model.name, Findings.read(path)
 
 
-def _in_order(study: Study, findings: Findings) -> list[Worst]:
+def _in_order(
+    results: Results, design: Scenario, model: str, findings: Findings
+) -> Iterator[tuple[Worst, Decision]]:
+    study = results.study
     sources: list[Source] = ["study", *study.bases]
-    return sorted(findings.worst, key=lambda w: (w.rule, sources.index(w.source)))
-
-
-def _decision(results: Results, design: Scenario, model: str, worst: Worst) -> Decision:
-    if worst.source == "study":
-        return results.study.decision
-    held = Calibrated(results, design, (model, worst.rule), worst.source)
-    return results.study.decision.at(held.threshold.value)
+    for rule, source in product(sorted(study.rules), sources):
+        found = [worst for worst in findings.worst if (worst.rule, worst.source) == (rule, source)]
+        decision = study.decision
+        if found and source != "study":
+            held = Calibrated(results, design, (model, rule), source)
+            decision = decision.at(held.threshold.value)
+        yield from ((worst, decision) for worst in found)
 
 
 def _labels(design: Scenario, found: Worst | Pull) -> Row:
