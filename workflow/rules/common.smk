@@ -78,12 +78,16 @@ def fit_files(scenario_name):
     return PLAN.fit_files(PLAN.evaluation(STUDY.scenario(scenario_name)))
 
 
+def cohort_of(wildcards):
+    return PLAN.needs[wildcards.cohort][0].cohort
+
+
 def decided_fits(wildcards):
-    return fit_files(PLAN.needs[wildcards.cohort][0].cohort.scenario.name)
+    return fit_files(cohort_of(wildcards).scenario.name)
 
 
 def describe_cohort(wildcards):
-    cohort = PLAN.needs[wildcards.cohort][0].cohort
+    cohort = cohort_of(wildcards)
     return (
         f"scenario {cohort.scenario.name} ({cohort.scenario.patients} patients, {cohort.purpose})"
     )

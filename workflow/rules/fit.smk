@@ -27,7 +27,7 @@ rule fit:
         log_file("fit/{cohort}/{first}-{last}.{engine}.{models}"),
     wildcard_constraints:
         models=METHODS_PATTERN,
-    priority: 1
+    priority: lambda wildcards: 2 if cohort_of(wildcards).purpose == "calibration" else 1
     params:
         cohort=describe_cohort,
     message:

@@ -22,7 +22,7 @@ if STUDY.worst_case:
             f"{RESULTS}/searches/{{key}}.json",
         log:
             log_file("worst_case/{key}"),
-        priority: 1
+        priority: 2  # the longest jobs, so the short ones fill the gaps
         message:
             "Searching for a model's worst case"
         shell:

@@ -1,8 +1,9 @@
 """The workflow's jobs. Each module is one command: `python -m biexnex.stages.NAME ARGUMENT...`.
 
-A job starts an interpreter of its own, so each imports no more than it needs.
+A job may have to start an interpreter, so each imports no more than it needs.
 """
 
+import gc
 import sys
 from collections.abc import Callable
 
@@ -11,6 +12,9 @@ from biexnex.support.errors import InputError
 
 def run_stage(main: Callable[..., object]) -> None:
     """Call `main` with the command line's words. What a user can mend gets no traceback."""
+    # What is loaded by now stays, so the search for cycles need not go through it again and again.
+    gc.freeze()
+    gc.set_threshold(20_000)
     try:
         main(*sys.argv[1:])
     except (InputError, OSError) as error:

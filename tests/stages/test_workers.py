@@ -1,0 +1,87 @@
+import os
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from biexnex.stages import workers
+
+JOB = """
+import os, pathlib, sys, time
+what, *words = sys.argv[1:]
+print(os.getpid(), os.environ["OPENBLAS_NUM_THREADS"], *map(ascii, words), file=sys.stderr)
+print("done")
+if what == "meet":
+    pathlib.Path(words[0]).touch()
+    while not pathlib.Path(words[1]).exists():
+        time.sleep(0.01)
+elif what == "refuse":
+    sys.exit(2)
+elif what == "crash":
+    raise ValueError("the cause")
+elif what == "die":
+    os.kill(os.getpid(), 9)
+"""
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Run the job above, and give its status, its process and the rest of its log."""
+    (tmp_path / "job.py").write_text(JOB)
+    monkeypatch.chdir(tmp_path)
+    pool = workers.Workers()
+
+    def run(*arguments, log="a log"):
+        status = pool.run("job", arguments, log)
+        process, rest = (tmp_path / log).read_text().split(" ", 1)
+        return status, int(process), rest
+
+    yield run
+    pool.close()
+
+
+def has_ended(process):
+    for _ in range(6000):
+        try:
+            os.kill(process, 0)
+        except ProcessLookupError:
+            return True
+        time.sleep(0.01)
+    return False
+
+
+def test_jobs_share_an_interpreter_but_no_arguments_or_log(run):
+    words = ["$(touch made)", "a\nb 'c'", "肺癌"]
+    status, first, log = run("pass", *words)
+    assert (status, log) == (0, f"1 {' '.join(map(ascii, words))}\ndone\n")
+    assert run("pass") == (0, first, "1\ndone\n")
+
+
+@pytest.mark.parametrize(("what", "status"), [("refuse", 2), ("crash", 1), ("die", -9)])
+def test_a_failure_gives_its_status_and_the_next_job_starts_afresh(run, what, status):
+    found, failed, log = run(what)
+    assert found == status and ("ValueError: the cause" in log) == (what == "crash")
+    after, process, _ = run("pass")
+    assert after == 0 and process != failed
+
+
+def test_jobs_at_once_get_a_worker_each(run):
+    with ThreadPoolExecutor(2) as threads:
+        one, two = threads.map(lambda names: run("meet", *names, log=f"{names}.log"), ["ab", "ba"])
+    assert one[0] == two[0] == 0 and one[1] != two[1]
+
+
+def test_a_worker_killed_while_idle_fails_no_job(run):
+    _, process, _ = run("pass")
+    os.kill(process, signal.SIGKILL)
+    if hasattr(os, "waitid"):  # macOS has it from Python 3.13
+        os.waitid(os.P_PID, process, os.WEXITED | os.WNOWAIT)
+    else:
+        time.sleep(1)
+    assert run("pass")[0] == 0
+
+
+def test_an_idle_worker_ends(run, monkeypatch):
+    monkeypatch.setattr(workers, "IDLE_SECONDS", 0)
+    assert has_ended(run("pass")[1])
