@@ -8,8 +8,7 @@ from snakemake.utils import format as fill_in
 from biexnex.stages.workers import Workers
 
 WORKERS = Workers()
-# These keep too much memory, or speak to the terminal.
-ON_THEIR_OWN = {"compile_engine", "audit_refit", "audit_check", "publish", "verify"}
+SPEAKING = {"audit_check", "publish", "verify"}  # to the terminal, which a worker cannot
 
 
 def in_a_worker(pattern):
@@ -24,5 +23,5 @@ def in_a_worker(pattern):
 
 for each in workflow.rules:
     is_stage = (each.shellcmd or "").startswith("{PYTHON:q} -m biexnex.stages.")
-    if is_stage and each.name not in ON_THEIR_OWN:
+    if is_stage and each.name not in SPEAKING:
         each.run_func = in_a_worker(each.shellcmd)

@@ -10,11 +10,15 @@ from collections.abc import Callable
 from biexnex.support.errors import InputError
 
 
-def run_stage(main: Callable[..., object]) -> None:
-    """Call `main` with the command line's words. What a user can mend gets no traceback."""
-    # What is loaded by now stays, so the search for cycles need not go through it again and again.
+def collect_garbage_seldom() -> None:
+    """What is loaded by now stays, so the search for cycles need not go through it each time."""
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+def run_stage(main: Callable[..., object]) -> None:
+    """Call `main` with the command line's words. What a user can mend gets no traceback."""
+    collect_garbage_seldom()
     try:
         main(*sys.argv[1:])
     except (InputError, OSError) as error:

@@ -1,6 +1,6 @@
 """Compile an engine into its cache, once, before many jobs ask for it.
 
-PyMC's compiler keeps 500 MB until its process ends, so that process should do nothing else.
+PyMC's compiler keeps 500 MB until its process ends, so it has a job to itself.
 """
 
 from concurrent.futures import ProcessPoolExecutor

@@ -8,6 +8,7 @@ import atexit
 import gc
 import json
 import os
+import resource
 import runpy
 import subprocess
 import sys
@@ -15,9 +16,11 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 
-IDLE_SECONDS = 10.0  # after which a worker gives its memory back
+# A worker gives its memory back when it has been idle for this long, or has grown past this.
+IDLE_SECONDS = 10.0
+MOST_MEGABYTES = 700
 # Libraries would otherwise start a thread for each core of the machine, in every worker.
-_ONE_THREAD = {
+ONE_THREAD = {
     **{f"{name}_NUM_THREADS": "1" for name in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")},
     "VECLIB_MAXIMUM_THREADS": "1",
 }
@@ -39,8 +42,11 @@ class Workers:
         assert worker.stdin and worker.stdout
         with suppress(BrokenPipeError):
             print(json.dumps([module, arguments, log]), file=worker.stdin, flush=True)
-        if not worker.stdout.readline():
+        if not (megabytes := worker.stdout.readline()):
             return _end(worker) or 1
+        if int(megabytes) > MOST_MEGABYTES:
+            _end(worker)
+            return 0
         timer = threading.Timer(IDLE_SECONDS, self._retire, [worker])
         timer.daemon = True
         with self._lock:
@@ -62,7 +68,7 @@ class Workers:
                 _end(worker)
         pipe, command = subprocess.PIPE, [sys.executable, "-m", __name__]
         return subprocess.Popen(
-            command, stdin=pipe, stdout=pipe, env=os.environ | _ONE_THREAD, text=True
+            command, stdin=pipe, stdout=pipe, env=os.environ | ONE_THREAD, text=True
         )
 
     def _retire(self, worker: Worker) -> None:
@@ -80,6 +86,8 @@ def _end(worker: Worker) -> int:
 
 def _serve() -> None:
     with open(os.dup(1), "w") as replies:
+        # Or a job's own children would hide this process's death from the caller.
+        os.register_at_fork(after_in_child=replies.close)
         for line in sys.stdin:
             module, sys.argv[1:], log = json.loads(line)
             with open(log, "wb") as file:
@@ -88,7 +96,8 @@ def _serve() -> None:
             runpy.run_module(module, run_name="__main__")
             sys.stdout.flush()
             sys.stderr.flush()
-            print("done", file=replies, flush=True)
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes on macOS, or else kB
+            print(peak >> (20 if sys.platform == "darwin" else 10), file=replies, flush=True)
             gc.collect()
 
 
