@@ -12,6 +12,33 @@ from helpers.workflow import TINY_STUDY, run_stages, snakemake
 
 from biexnex.cli import main
 from biexnex.simulation.results import Results
+from biexnex.stages import collect_garbage_seldom
+from biexnex.stages.workers import ONE_THREAD
+
+NEED_PYMC = ("engines/reference/", "metrics/audit/", "workflow/test_wheel")
+LONG = ("workflow/", "documents/", "promises/", "docs/")
+
+
+def pytest_configure():
+    """Every core already has a worker."""
+    os.environ.update(ONE_THREAD)
+
+
+def pytest_collection_modifyitems(items):
+    """One worker compiles PyMC, which takes minutes, while the next has the other long tests.
+
+    Each worker starts with an equal stretch of the list.
+    """
+    compiling = [item for item in items if any(part in item.nodeid for part in NEED_PYMC)]
+    long = [item for item in items if any(part in item.nodeid for part in LONG)]
+    long = [item for item in long if item not in compiling]
+    rest = [item for item in items if item not in compiling and item not in long]
+    middle = max(len(items) // 2 - len(compiling), 0)
+    items[:] = [*compiling, *rest[:middle], *long, *rest[middle:]]
+
+
+def pytest_collection_finish():
+    collect_garbage_seldom()
 
 
 def made_once(tmp_path_factory, name, make):

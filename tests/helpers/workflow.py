@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from helpers import forked
+
 from biexnex.metrics.columns import families_of
 from biexnex.simulation.results import Results
 from biexnex.simulation.store.plan import Plan
@@ -37,10 +39,13 @@ scenarios:
 
 def snakemake(directory, *arguments, study="study.yaml", check=True, env=None, cores=1):
     """Run the Snakefile in `directory`, which `study` is relative to."""
-    command = [sys.executable, "-m", "snakemake", *map(str, arguments)]
-    command += ["--snakefile", ROOT / "Snakefile", "--cores", str(cores)]
-    command += ["--config", f"study={study}"]
-    done = subprocess.run(command, cwd=directory, env=env, capture_output=True, text=True)
+    arguments = [*map(str, arguments), "--snakefile", str(ROOT / "Snakefile")]
+    arguments += ["--cores", str(cores), "--config", f"study={study}"]
+    if env:
+        command = [sys.executable, "-m", "snakemake", *arguments]
+        done = subprocess.run(command, cwd=directory, env=env, capture_output=True, text=True)
+    else:
+        done = forked.snakemake(directory, arguments)
     assert not check or done.returncode == 0, done.stdout + done.stderr
     return done
 

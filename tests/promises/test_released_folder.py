@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from helpers import forked
 from helpers.monte_carlo import SIGMAS, allowances, scores
 
 import biexnex
@@ -28,7 +29,10 @@ def folder(tmp_path):
 
 def run_in(folder, module, *arguments):
     command = [sys.executable, "-m", module, *arguments]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    if module == "snakemake":
+        done = forked.snakemake(folder, arguments)
+    else:
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout + done.stderr
 

@@ -21,6 +21,10 @@ elif what == "refuse":
 elif what == "crash":
     raise ValueError("the cause")
 elif what == "die":
+    if not os.fork():  # a child that outlives the job
+        while not pathlib.Path("the end").exists():
+            time.sleep(0.01)
+        os._exit(0)
     os.kill(os.getpid(), 9)
 """
 
@@ -30,6 +34,10 @@ def run(tmp_path, monkeypatch):
     """Run the job above, and give its status, its process and the rest of its log."""
     (tmp_path / "job.py").write_text(JOB)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    # On Linux a process starts with its parent's peak, and pytest's can be large.
+    monkeypatch.setattr(workers, "MOST_MEGABYTES", 10**6)
+    monkeypatch.setattr(workers, "IDLE_SECONDS", 600)
     pool = workers.Workers()
 
     def run(*arguments, log="a log"):
@@ -39,6 +47,7 @@ def run(tmp_path, monkeypatch):
 
     yield run
     pool.close()
+    (tmp_path / "the end").touch()
 
 
 def has_ended(process):
@@ -82,6 +91,8 @@ def test_a_worker_killed_while_idle_fails_no_job(run):
     assert run("pass")[0] == 0
 
 
-def test_an_idle_worker_ends(run, monkeypatch):
-    monkeypatch.setattr(workers, "IDLE_SECONDS", 0)
-    assert has_ended(run("pass")[1])
+@pytest.mark.parametrize("limit", ["IDLE_SECONDS", "MOST_MEGABYTES"])
+def test_an_idle_or_a_large_worker_ends(run, monkeypatch, limit):
+    monkeypatch.setattr(workers, limit, 0)
+    status, process, _ = run("pass")
+    assert status == 0 and has_ended(process)

@@ -101,7 +101,7 @@ def test_a_change_of_source_redoes_the_stage_that_it_belongs_to(directory, tmp_p
     for shared in ("workflow", "notebooks", "manuscript"):
         (tmp_path / "checkout" / shared).symlink_to(ROOT / shared)
     environment = os.environ | {"PYTHONPATH": str(package.parent)}
-    kept = [line for line in TINY_STUDY.splitlines() if not re.search("calibr|sample_size", line)]
+    kept = [line for line in TINY_STUDY.splitlines() if not re.search("calibr|size|worst", line)]
     (directory / "study.yaml").write_text("\n".join([*kept, "models: [SA]"]))
     snakemake(directory, "figures", env=environment)
 

@@ -3,6 +3,7 @@ import re
 import shutil
 
 import pytest
+from helpers.plates import paper_settings
 from helpers.studies import FLAT, write_study
 from helpers.workflow import ROOT, job_counts, snakemake
 
@@ -82,3 +83,11 @@ def test_the_linter_finds_only_what_the_architecture_page_gives_a_reason_for(tmp
     page = (ROOT / "docs" / "architecture.md").read_text()
     explained = re.findall(r"^\| `(.+?)`", page.split("## Lint")[1], re.M)
     assert {title for title in titles if not title.startswith(tuple(explained))} == set()
+
+
+def test_claims_on_another_design_stop_the_run_before_any_job(tmp_path):
+    write_study(tmp_path, **paper_settings() | {"models": ["SA"]})
+    done = snakemake(tmp_path, check=False)
+    assert done.returncode
+    assert "lacks the model BHM" in done.stdout + done.stderr
+    assert not (tmp_path / "results").exists()

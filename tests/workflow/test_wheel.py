@@ -18,6 +18,8 @@ from helpers.workflow import ROOT
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from biexnex.figures.catalogue import figures_of
+from biexnex.simulation.results import Results
 from biexnex.support.provenance import describe_software
 
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
@@ -70,6 +72,8 @@ def test_the_wheel_runs_a_study_and_analyses_a_trial(installed, tmp_path):
 
     results = folder / "results" / "my-study"
     assert "agree" in (results / "tables" / "audit.csv").read_text()
+    assert list(Results(results).table("null_scenarios")["scenario"]) == ["no effect"] * 2
+    assert not Results(results).has_table("claims")
     check_notebooks(results)
     assert (results / "report.pdf").read_bytes().startswith(b"%PDF")
     code = json.loads((results / "manifest.json").read_bytes())["code"]
@@ -85,6 +89,15 @@ def test_the_wheel_runs_a_study_and_analyses_a_trial(installed, tmp_path):
 
     assert files_under(package) == as_installed
 
+    def audit_plan(old, new):
+        (folder / "other.yaml").write_text(study.read_text().replace(old, new))
+        return run(*snakemake, "audit", "--dry-run", "--config", "study=other.yaml", cwd=folder)
+
+    assert "agree within" in (results / "audit" / "passed.txt").read_text()
+    replanned = audit_plan("joint_threshold: 0.95", "joint_threshold: 0.9")
+    assert "audit_compare" in replanned and "audit_refit" not in replanned
+    assert "audit_refit" in audit_plan("seed: 1", "seed: 1\npriors: {efficacy_nex: {sd: 2}}")
+
 
 def check_report(page, results):
     """Snakemake's report holds every figure, each with a caption."""
@@ -93,6 +106,8 @@ def check_report(page, results):
     assert shown.keys() == {figure.name for figure in results.glob("figures/*.png")}
     for name, entry in shown.items():
         assert len(entry["caption"]) > 50, name
+    for plate in figures_of(Results(results).study):
+        assert f"{plate.title}." in shown[f"{plate.name}.png"]["caption"]
 
 
 def test_an_editable_install_holds_no_copy_of_the_workflow(tmp_path):

@@ -1,12 +1,11 @@
 """The audit passes correct engines, and fails a different prior, naming the replicate."""
 
-import json
 from collections import Counter
 from functools import partial
 
 import numpy as np
 import pytest
-from helpers.workflow import job_counts, run_stages, snakemake
+from helpers.workflow import run_stages
 
 from biexnex.engines import fit_arms
 from biexnex.engines.reference import engine as reference
@@ -135,16 +134,3 @@ def test_the_sample_is_seeded_distinct_and_spread_over_the_scenarios():
     everything = sample(audit=1000, replicates=2)
     assert len(set(everything)) == len(everything) == 42
     assert {trial.replicate for trial in everything} == {1, 2}
-
-
-def test_the_workflow_audits_and_refits_only_when_a_fit_would_change(tmp_path):
-    def planned(**changes):
-        (tmp_path / "study.yaml").write_text(json.dumps(STUDY | changes))
-        return job_counts(snakemake(tmp_path, "audit", "--dry-run"))
-
-    (tmp_path / "study.yaml").write_text(json.dumps(STUDY))
-    snakemake(tmp_path, "audit")
-    assert "agree within" in (tmp_path / "results/audited/audit/passed.txt").read_text()
-    assert "audit_refit" not in planned(decision={"joint_threshold": 0.9})
-    assert "audit_refit" in planned(priors={"efficacy_nex": {"sd": 2}})
-    assert "audit_compare" in planned(audit=False)

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 import yaml
 from helpers.reruns import prepare, tables
-from helpers.workflow import TINY_STUDY, run_stages
+from helpers.workflow import TINY_STUDY, run_stages, snakemake
 
 from biexnex import load_study
 
@@ -49,6 +49,7 @@ class Study:
 
     def check_no_shard_was_redone(self):
         shards = self.files("data/*/[0-9]*") + self.files("fits/*/[0-9]*")
+        shards += self.files("searches/*.json")
         now = {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in shards}
         assert now.items() >= self.finished.items()
         self.finished = now
@@ -97,7 +98,11 @@ def test_an_interrupted_run_resumes_to_the_same_tables(tmp_path):
         )
 
     def unlock():
-        assert study.run("--unlock") == 0, study.log.read_text()
+        snakemake(study.folder, "--unlock")
+
+    study.stop_with(signal.SIGKILL, when=lambda: len(study.files("logs/worst_case/*")) == 2)
+    assert len(study.files("searches/*.json")) == 1, "the kill should have caught a search"
+    unlock()
 
     study.stop_with(signal.SIGKILL, when=writing_a_fit_after(1))
     assert study.files("fits/*/.partial.*"), "the kill should have caught a half-written shard"
@@ -110,9 +115,6 @@ def test_an_interrupted_run_resumes_to_the_same_tables(tmp_path):
     study.check_no_shard_was_redone()
 
     study.stop_with(signal.SIGINT, when=writing_a_fit_after(3))
-
-    study.stop_with(signal.SIGKILL, when=lambda: study.files("searches/*.json"))
-    unlock()
 
     # Between a job's first table and the moment at which Snakemake records the job as done.
     study.stop_with(signal.SIGKILL, when=lambda: study.files("tables/go_rates.csv"))
