@@ -4,7 +4,6 @@ python benchmarks/scaling.py [subtrials] [patients] [kinds] [replicates] [share]
 """
 
 import argparse
-import contextlib
 import json
 import os
 import re
@@ -14,8 +13,6 @@ import tempfile
 import time
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import psutil
 
 from biexnex.engines.fast.engine import compile_kernels
 from biexnex.resources import SHARE
@@ -32,7 +29,6 @@ class WorkflowRun(NamedTuple):
     cpu: float  # of Snakemake and all its jobs
     engine_cpu: float
     largest_process: float  # MB
-    memory: dict[str, float]  # the most MB that a job of each stage was seen to hold
 
 
 def one_scenario(replicates: int, copies: int = 1, patients: int = 1) -> dict[str, Any]:
@@ -99,15 +95,12 @@ def run_workflow(settings: dict[str, Any], cores: int, *, recompile: bool) -> Wo
         command = [sys.executable, "-m", "snakemake", "tables", "--snakefile", SHARE / "Snakefile"]
         command += ["--cores", str(cores), "--config", "study=study.yaml"]
         cache = {"BIEXNEX_CACHE": str(folder / "cache")} if recompile else {}
-        start, memory = time.monotonic(), {}
+        start = time.monotonic()
         with (folder / "log").open("w") as log:
             run = subprocess.Popen(
                 command, cwd=folder, env=os.environ | cache, stdout=log, stderr=log
             )
-        while not (ended := os.wait4(run.pid, os.WNOHANG))[0]:
-            note_memory(run.pid, memory)
-            time.sleep(0.1)
-        _, run.returncode, usage = ended
+        _, run.returncode, usage = os.wait4(run.pid, 0)
         if run.returncode:
             sys.exit((folder / "log").read_text())
         logs = "".join(path.read_text() for path in folder.glob("results/*/logs/fit/*/*.log"))
@@ -116,23 +109,14 @@ def run_workflow(settings: dict[str, Any], cores: int, *, recompile: bool) -> Wo
         cpu=usage.ru_utime + usage.ru_stime,
         engine_cpu=sum(map(float, re.findall(r"engine_cpu_seconds=(\S+)", logs))),
         largest_process=usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6,
-        memory=memory,
     )
 
 
-def note_memory(snakemake: int, memory: dict[str, float]) -> None:
-    with contextlib.suppress(psutil.Error):  # a job may end while it is being read
-        for job in psutil.Process(snakemake).children(recursive=True):
-            if stage := re.search(r"-m biexnex\.stages\.(\w+)", " ".join(job.cmdline())):
-                memory[stage[1]] = max(memory.get(stage[1], 0), job.memory_info().rss / 1e6)
-
-
 def print_run(title: str, run: WorkflowRun) -> None:
-    jobs = ", ".join(f"{stage} {size:.0f}" for stage, size in run.memory.items())
     print(
         f"\n{title}: {run.wall:.0f} s, of CPU {run.cpu:.0f} s, in the engine "
         f"{run.engine_cpu:.0f} s ({run.engine_cpu / run.cpu:.0%})\n"
-        f"  Peak memory of any process: {run.largest_process:.0f} MB. By stage, sampled: {jobs}",
+        f"  Peak memory of any process: {run.largest_process:.0f} MB",
         flush=True,
     )
 

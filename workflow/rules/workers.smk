@@ -8,7 +8,10 @@ from snakemake.utils import format as fill_in
 from biexnex.stages.workers import Workers
 
 WORKERS = Workers()
-SPEAKING = {"audit_check", "publish", "verify"}  # to the terminal, which a worker cannot
+ON_THEIR_OWN = {
+    *("audit_check", "publish", "verify"),  # they speak to the terminal, which a worker cannot
+    "compile_engine",  # PyMC draws differently from a seed in the process that compiled it
+}
 
 
 def in_a_worker(pattern):
@@ -23,5 +26,5 @@ def in_a_worker(pattern):
 
 for each in workflow.rules:
     is_stage = (each.shellcmd or "").startswith("{PYTHON:q} -m biexnex.stages.")
-    if is_stage and each.name not in SPEAKING:
+    if is_stage and each.name not in ON_THEIR_OWN:
         each.run_func = in_a_worker(each.shellcmd)
