@@ -78,6 +78,6 @@ worst_case:
 # Try these multiples of the arms above, calibrating anew at each, for a mean power of 80%.
 sample_size:
   scenarios: [works]
-  multiples: [1, 1.5, 2, 3]
+  multiples: [1, 2, 2.5, 3]
   measure: mean_power
   power: 0.8
