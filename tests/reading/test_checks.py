@@ -309,6 +309,8 @@ def test_other_statistics_are_not_taken_for_the_right_ones():
     assert_stops(renamed(ARMS, mean="Median"), "'Median'", mean_column="Median")
     assert_stops(renamed(ARMS, toxicities="tox_pct"), "is a rate", toxicity_column="tox_pct")
     assert_stops(renamed(ARMS, toxicities="DLT rate"), "is a rate")
+    assert_stops(renamed(ARMS, toxicities="DLTs, n (%)"), "one number", "--accept other-statistic")
+    assert_reads_as(renamed(ARMS, toxicities="DLTs, n (%)"), accept="other-statistic")
     assert "blank" not in assert_stops(ARMS.assign(toxicities="8%"), "row 1", "a percentage")
     with pytest.warns(UserWarning, match="not used"):
         assert_reads_as(ARMS.assign(**{"Toxicity (%)": 100 * ARMS.toxicities / 12}))

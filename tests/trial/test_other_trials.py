@@ -125,8 +125,17 @@ def test_an_estimate_alone_has_a_closed_form_and_a_hazard_a_direction():
     variance = 1 / (1 / 25 + table.se**-2)
     expected = stats.norm.cdf(-0.1, table["log HR"] * variance / table.se**2, variance**0.5)
     np.testing.assert_allclose(got.p_effective, expected, atol=0.001)
-    with pytest.warns(UserWarning, match="--lower-is-better"):
-        biexnex.analyse(table, "SA", **ESTIMATE)
+
+
+def test_a_hazard_is_not_judged_until_its_direction_is_given(analyse, tmp_path):
+    (path := tmp_path / "trial.csv").write_text("subtrial,log HR,se\nA,-0.8,0.2\nB,0.8,0.2")
+    command = path, "--toxicity-type", "none", "--efficacy-type", "estimate", "--format", "csv"
+    asked = analyse(*command)
+    assert asked.status == 2 and "'log HR'" in asked.err and "--higher-is-better" in asked.err
+    assert list(analyse(*command, "--lower-is-better").table().p_effective > 0.9) == [True, False]
+    assert list(analyse(*command, "--higher-is-better").table().p_effective > 0.9) == [False, True]
+    with pytest.warns(UserWarning, match="a higher hazard counts as a benefit"):
+        biexnex.analyse(path, settings={"lower_is_better": False}, **ESTIMATE)
 
 
 @pytest.mark.parametrize("rows", ["A,-40,2\nB,-31,3", "A,-9,12\nB,3,8"])

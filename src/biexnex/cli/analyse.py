@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -115,7 +116,9 @@ def _add_looks(group: Any) -> None:
 
 def _add_scale(group: Any) -> None:
     add = group.add_argument
-    add("--lower-is-better", action="store_const", const=True, help="a fall is a benefit")
+    direction = partial(group.add_mutually_exclusive_group().add_argument, action="store_const")
+    direction("--lower-is-better", const=True, help="a fall is a benefit")
+    direction("--higher-is-better", const=False, dest="lower_is_better", help="the default")
     add("--efficacy-scale", type=float, metavar="X", help="priors apply to (efficacy - Y) / X")
     add("--efficacy-centre", "--efficacy-center", type=float, metavar="Y", help="default: 0")
     add("--efficacy-unit", metavar="TEXT", help="a label for the results, such as mmHg")

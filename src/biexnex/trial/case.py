@@ -161,11 +161,7 @@ class Case:
             warnings += self._against_design()
         except ValueError as error:
             raise InputError(f"{self.trial.source}: {error}") from None
-        if not settings.lower_is_better and _HAZARD.search(self.trial.headings.get("estimate", "")):
-            warnings.append(
-                "efficacy is a log hazard ratio, and a higher hazard counts as a benefit; "
-                "if it is a harm, give --lower-is-better"
-            )
+        warnings += self._direction_of_a_hazard()
         compared = self.trial.efficacy(list(references.get("efficacy", ())))
         if conflict := find_conflict(compared, settings.models, settings.endpoint):
             if not self.settings.allow_scale_conflict:
@@ -185,6 +181,18 @@ class Case:
     def _listed_decision(self, model: str) -> Decision:
         given = self.settings.decision
         return self.calibrated.decision(given, model) if self.calibrated else given
+
+    def _direction_of_a_hazard(self) -> list[str]:
+        """Most hazards are of a harm, for which the default would reverse every decision."""
+        heading = self.trial.headings.get("estimate", "")
+        if self.settings.lower_is_better or not _HAZARD.search(heading):
+            return []
+        if "lower_is_better" in self.settings.model_fields_set:
+            return ["efficacy is a log hazard ratio, and a higher hazard counts as a benefit"]
+        raise InputError(
+            f"{self.trial.source}: {quote(heading)} is a log hazard ratio. Give --lower-is-better "
+            "if its event is a harm, such as death, or --higher-is-better if it is a benefit"
+        )
 
     def _against_design(self) -> list[str]:
         """Where the trial departs from the design whose error rates were simulated."""

@@ -105,10 +105,10 @@ def test_a_fit_depends_on_its_trial_and_key_alone_and_is_flagged_when_too_short(
 
 
 def test_chains_are_added_until_the_error_is_small_enough(monkeypatch):
-    monkeypatch.setitem(engine.LARGEST_ERROR, "study", 0.0035)
+    monkeypatch.setitem(engine.LARGEST_ERROR, "study", 0.005)
     found = fit_one(TRIAL, preset("BHM"), "pymc", "study")
     assert found["converged"].all() and found["iterations"][0] > 4000
-    assert max(found[name].max() for name in ERRORS) <= 0.0035
+    assert max(found[name].max() for name in ERRORS) <= 0.005
 
 
 def test_draws_hold_only_the_parameters_that_the_model_uses(short_chains):

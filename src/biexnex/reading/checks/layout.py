@@ -121,8 +121,15 @@ def other_statistic(parsed: Parsed) -> Finding | None:
             return Finding(f"{quote(heading)} names another statistic", f"give {needed}")
     for kind in parsed.of_kind(BinaryReader) if not parsed.has_patients else ():
         heading, parts = table.heading(kind.role), map(printed, table.columns[kind.role])
-        if RATE.search(heading) and not any(part.of or part.share for part in parts):
+        if any(part.of or part.share for part in parts):
+            continue
+        if RATE.search(heading):
             return Finding(f"{quote(heading)} is a rate", "give the number of patients instead")
+        if "%" in heading:
+            return Finding(
+                f"{quote(heading)} names a count and a percentage, but its cells hold one number",
+                "write both, as in 8 (40%), or the count under a heading without %",
+            )
     return None
 
 
