@@ -1,19 +1,16 @@
 # Fits. A model's key covers its priors, the margins, the endpoint and the engine's source.
 
 
-def route_of(wildcards):
-    return "exact" if is_exact(wildcards.engine, STUDY.outcomes) else wildcards.engine
-
-
 rule compile_engine:
     output:
         f"{RESULTS}/settings/{{engine}}-{{key}}.compiled",
     log:
         log_file("compile_engine/{engine}-{key}"),
     priority: lambda wildcards: 2 if wildcards.engine in ("fast", STUDY.engine) else -1
-    threads: lambda wildcards: 2 if route_of(wildcards) == "fast" else 1
     params:
-        route=route_of,
+        route=lambda wildcards: (
+            "exact" if is_exact(wildcards.engine, STUDY.outcomes) else wildcards.engine
+        ),
     message:
         "Compiling the {wildcards.engine} engine, unless this machine has done so before"
     shell:

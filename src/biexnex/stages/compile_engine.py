@@ -21,7 +21,7 @@ def main(route: str, marker: str) -> None:
     else:
         from biexnex.engines.fast import engine as fast
 
-        with ProcessPoolExecutor(2) as pool:  # as many as the rule's threads
+        with ProcessPoolExecutor(2) as pool:  # the fits wait for this, so a core is free
             fast.compile_kernels(pool.map)
     write_text(marker, "compiled\n")
 
