@@ -22,10 +22,13 @@ def allowances(then, now):
     for name in ("w_both", "w_toxicity", "w_efficacy", "w_neither"):
         weight = np.array(then[name])
         allowed[name] = SIGMAS * unit * np.sqrt(weight * (1 - weight)) / 2  # averaged, not counted
-    for effect in ("toxicity", "efficacy"):
+    for effect in ("toxicity", "efficacy", "toxicity_rate", "efficacy_rate"):
+        if f"{effect}_upper" not in then:
+            continue
         sd = np.subtract(then[f"{effect}_upper"], then[f"{effect}_lower"]) / 3.92
-        for name, error in (("median", 1.25), ("lower", 3.5), ("upper", 3.5)):  # long tails
-            allowed[f"{effect}_{name}"] = SIGMAS * unit * error * sd
+        for name, error in (("mean", 1), ("median", 1.25), ("lower", 3.5), ("upper", 3.5)):
+            if f"{effect}_{name}" in then:
+                allowed[f"{effect}_{name}"] = SIGMAS * unit * error * sd  # the tails are long
     for rule in ("joint", "separate"):
         if (name := f"borderline_{rule}") in then:
             allowed[name] = allowed[f"go_{rule}"] = np.logical_or(then[name], now[name]) * 1.0

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+import yaml
 from helpers import forked
 from helpers.monte_carlo import SIGMAS, allowances, scores
 
@@ -19,6 +20,7 @@ import biexnex
 
 FOLDER = Path(__file__).parent / "a16d7a6" / "folder"
 RESULTS = FOLDER / "results" / "my-study"
+SINGLE_ARM = Path(__file__).parent / "87b2ce8" / "folder" / "results" / "one-arm"
 LABELS = {"scenario", "model", "rule", "subtrial", "measure", "reference", "effect", "component"}
 
 
@@ -66,14 +68,18 @@ def test_the_released_trials_and_fits_open_whole(scenario):
                 assert list(fits.loc[fits["model"] == model, name]) == list(values), name
 
 
-def test_the_released_tables_and_figures_open_and_nothing_is_pruned(folder):
-    run = biexnex.open_run(folder / "results" / "my-study")
-    assert run.tables == sorted(path.stem for path in (RESULTS / "tables").iterdir())
+@pytest.mark.parametrize("results", [RESULTS, SINGLE_ARM], ids=lambda path: path.name)
+def test_the_released_tables_and_figures_open_and_nothing_is_pruned(results, tmp_path):
+    run = biexnex.open_run(shutil.copytree(results, tmp_path / "results" / results.name))
+    assert run.tables == sorted(path.stem for path in (results / "tables").iterdir())
     for name in run.tables:
-        assert run.table(name).shape == pd.read_csv(RESULTS / "tables" / f"{name}.csv").shape
+        assert run.table(name).shape == pd.read_csv(results / "tables" / f"{name}.csv").shape
     for name in (name for name in run.figures if "separate" not in name):
         assert run.figure(name).axes
-    assert "every stored file is in use" in run_in(folder, "biexnex", "prune", "--delete")
+    assert "every stored file is in use" in run_in(tmp_path, "biexnex", "prune", "--delete")
+
+
+def test_a_released_trial_is_replayed(folder):
     replayed = run_in(folder, "biexnex", "replay", "study.yaml", "mixed", "9")
     moves = re.findall(r"which other code made: .*?p_joint by ([^,]+)", replayed)
     assert len(moves) == 3
@@ -114,6 +120,41 @@ def test_the_released_snakefile_runs_and_remakes_the_tables(folder):
     run_in(folder, "biexnex", "prune", "--delete")
     assert not shards(RESULTS).keys() & shards(results).keys()
     assert "Nothing to be done" in run_in(folder, "snakemake", "tables", "-c1")
+
+
+@pytest.mark.parametrize("scenario", ["inactive", "two work"])
+def test_the_released_trials_with_looks_open_whole_and_give_their_tables(scenario):
+    run = biexnex.open_run(SINGLE_ARM)
+    pd.testing.assert_frame_equal(run.trials(scenario), biexnex.simulate(run.study, scenario))
+    rates, stored = biexnex.summarise(run.study, run.fits(scenario)), run.table("go_rates")
+    stored = stored[stored["scenario"] == scenario].reset_index(drop=True)
+    pd.testing.assert_frame_equal(rates[stored.columns], stored, check_dtype=False, atol=1e-5)
+
+
+def test_the_released_folder_with_searches_runs_and_loses_nothing(tmp_path):
+    folder = shutil.copytree(SINGLE_ARM.parents[1], tmp_path / "old study")
+    results = folder / "results" / SINGLE_ARM.name
+    planned = run_in(folder, "snakemake", "--dry-run", "-c1", "--profile", "profiles/slurm")
+    assert "typeset_report" in planned
+    shutil.rmtree(results / "tables")
+    run_in(folder, "snakemake", "tables", "-c2")
+
+    assert shards(SINGLE_ARM).items() <= shards(results).items()
+    for search in (SINGLE_ARM / "searches").iterdir():
+        assert (results / "searches" / search.name).read_bytes() == search.read_bytes()
+    for table in (SINGLE_ARM / "tables").iterdir():
+        then, now = pd.read_csv(table), pd.read_csv(results / "tables" / table.name)
+        assert set(then) <= set(now), table.name
+        labels = [name for name in then if name in {"model", "rule"}]
+        assert set(then[labels].itertuples(False)) == set(now[labels].itertuples(False))
+
+
+def test_the_released_worst_cases_serve_as_scenarios():
+    files = SINGLE_ARM.parents[1] / "study.yaml", SINGLE_ARM / "worst_case.yaml"
+    study, worst = (yaml.safe_load(path.read_bytes()) for path in files)
+    study["scenarios"] += worst["scenarios"]
+    trials = biexnex.simulate(biexnex.load_study(study), replicates=1)
+    assert trials["scenario"].nunique() == 2 + len(worst["scenarios"])
 
 
 def test_the_released_draws_open_and_come_again():

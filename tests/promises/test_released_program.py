@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from helpers.monte_carlo import allowances, is_same_line, scores
 
-RELEASE = Path(__file__).parent / "a16d7a6"
+RELEASES = [Path(__file__).parent / commit for commit in ("a16d7a6", "87b2ce8")]
 # How far the mean of 512 draws may move: a third of its posterior SD, or less.
 MEANS = {
     "trial: sample": {
@@ -59,40 +59,55 @@ def _allowances(then, now, place):
     if place.endswith("/means"):
         return MEANS[place.split("/")[1]] | CORRELATIONS
     is_sampled = "mcse_joint" in then and len(then["p_joint"]) == len(now["p_joint"])
+    if is_sampled and not any(then["mcse_joint"]):  # by quadrature, whose grid may be refined
+        numbers = [name for name in then if name.startswith(("p_", "w_", "efficacy_"))]
+        return {name: [1e-3 * max(1, abs(x or 0)) for x in then[name]] for name in numbers}
     return allowances(then, now) if is_sampled else {}
 
 
 def _is_near(then, now, allowed):
-    if allowed:
+    if allowed and then is not None:
         return abs(now - then) <= allowed
     return now == (pytest.approx(then, rel=1e-5, abs=1e-7) if isinstance(then, float) else then)
 
 
 def overall_move(then, now):
     """The RMS move of every probability, in standard errors: near 1 if only the draws changed."""
-    tables = [[part[name].get("table", part[name]) for part in (then, now)] for name in FITTED]
+    tables = [
+        [part[name].get("table", part[name]) for part in (then, now)] for name in sampled(then)
+    ]
     return np.sqrt(np.mean(np.square([z for pair in tables for z in scores(*pair)])))
 
 
-def recorded(name):
-    return json.loads((RELEASE / name).read_bytes())
+def recorded(name, release=RELEASES[0]):
+    return json.loads((release / name).read_bytes())
 
 
-FITTED = [name for name, got in recorded("gave.json").items() if "mcse_joint" in json.dumps(got)]
+def sampled(gave):
+    """The names of the results that hold sampled fits."""
+    tables = {name: got.get("table", got) for name, got in gave.items() if isinstance(got, dict)}
+    return [name for name, table in tables.items() if any(table.get("mcse_joint", []))]
 
 
-def test_the_released_program_gives_what_it_gave(tmp_path):
-    command = [sys.executable, RELEASE / "program.py", "got.json"]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+@each_release
+def test_the_released_program_gives_what_it_gave(release, tmp_path):
+    command = [sys.executable, release / "program.py", "got.json"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     got = json.loads((tmp_path / "got.json").read_bytes())
-    assert list(differences(recorded("gave.json"), got)) == []
-    assert overall_move(recorded("gave.json"), got) < 1.3
+    assert list(differences(recorded("gave.json", release), got)) == []
+    assert overall_move(recorded("gave.json", release), got) < 1.3
 
 
-def test_the_program_uses_every_released_name_and_flag():
-    program, interface = (RELEASE / "program.py").read_text("utf-8"), recorded("interface.json")
-    words = set(re.findall(r"biexnex\.\w+|--?[a-z][a-z-]*", program))
+@each_release
+def test_the_programs_use_every_released_name_and_flag(release):
+    so_far = RELEASES[: RELEASES.index(release) + 1]
+    programs = "".join((each / "program.py").read_text("utf-8") for each in so_far)
+    words = set(re.findall(r"biexnex\.\w+|--?[a-z][a-z-]*", programs))
+    interface = recorded("interface.json", release)
     assert {*interface["flags"], *(f"biexnex.{name}" for name in interface["names"])} <= words
 
 
@@ -131,9 +146,23 @@ def test_a_change_beyond_monte_carlo_error_is_a_difference(name, column, change)
     assert list(differences(then, then | {column: [change(x) for x in then[column]]}))
 
 
+@pytest.mark.parametrize(
+    ("name", "column", "change"),
+    [
+        ("trial: clusters", "p_joint", 0.002),
+        ("trial: clusters", "efficacy_rate_mean", 0.002),
+        ("trial: as designed", "efficacy_rate_mean", 0.05),
+        ("trial: as designed", "joint_threshold", 0.0001),
+    ],
+)
+def test_a_change_to_a_single_arm_s_result_is_a_difference(name, column, change):
+    then = recorded("gave.json", RELEASES[1])[name]
+    assert list(differences(then, then | {column: [x + change for x in then[column]]}))
+
+
 def test_a_small_shift_of_every_probability_shows():
     then, now = recorded("gave.json"), recorded("gave.json")
-    for name in FITTED:
+    for name in sampled(then):
         table = now[name].get("table", now[name])
         table["p_joint"] = [0.98 * p for p in table["p_joint"]]
     assert overall_move(then, now) > 1.3
