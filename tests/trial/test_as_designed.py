@@ -151,7 +151,7 @@ def test_the_terminal_and_the_page_give_a_looks_verdicts(analyse, tmp_path):
 @pytest.mark.parametrize(
     ("trial", "keywords", "cause"),
     [
-        (AT_SECOND, {}, "'skin' may have stopped at look 1"),
+        (AT_SECOND, {}, "'lung', 'skin' may have stopped at look 1"),
         (AT_SECOND, {"stopped": "skin"}, "'lung', 'bone' may have stopped at look 2"),
         (AT_SECOND, {"look": 3}, "one of 1, 2, final"),
         (AT_SECOND, {"look": 2, "stopped": "skim"}, "'skim'"),

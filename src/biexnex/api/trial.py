@@ -36,6 +36,8 @@ class Reading(TypedDict, total=False):
     sd_column: str
     estimate_column: str
     se_column: str
+    lower_column: str
+    upper_column: str
     toxicity_patients_column: str
     efficacy_patients_column: str
     control: object
@@ -54,6 +56,12 @@ class Reading(TypedDict, total=False):
     not_evaluable: str
     spread: str
     percent: str
+    rows: str
+    stages: str
+    toxicity_as: str
+    efficacy_as: str
+    exponentiated: str
+    confidence: float
     accept: str | Sequence[str]
 
 

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from biexnex.cli.reading_flags import command_to_copy
 from biexnex.resources import VERSION
 from biexnex.support.errors import InputError
 
@@ -39,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (InputError, OSError) as error:
-        print(f"biexnex: error: {error}", file=sys.stderr)
+        print(f"biexnex: error: {error}{command_to_copy(arguments, error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

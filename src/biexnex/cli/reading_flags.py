@@ -1,8 +1,11 @@
 """The flags that say how to read a trial's file. Each is a field of `ReadOptions`."""
 
 import argparse
+import shlex
+from collections.abc import Sequence
 from typing import Any
 
+from biexnex.reading.doubts import DoubtError, as_arguments
 from biexnex.reading.options import CHOICES, ROLES, flag_for
 
 # Each flag's value, and its help. One whose help says so may be repeated.
@@ -47,3 +50,12 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
             if key in CHOICES:
                 how = {"choices": CHOICES[key], "type": type(CHOICES[key][0])}
             group.add_argument(f"--{key.replace('_', '-')}", metavar=metavar, help=meaning, **how)
+
+
+def command_to_copy(arguments: Sequence[str], error: Exception) -> str:
+    """The lines that end an error, if flags can settle all its doubts."""
+    if not isinstance(error, DoubtError) or not all(doubt.flags for doubt in error.doubts):
+        return ""
+    flags = dict.fromkeys(flag for doubt in error.doubts for flag in doubt.flags)
+    command = shlex.join(["biexnex", *arguments, *as_arguments(flags)])
+    return f"\nCheck the answers that end this command, and then run it:\n{command}"

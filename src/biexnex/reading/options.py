@@ -64,6 +64,7 @@ class ReadOptions:
     spread: str | None = None
     percent: str | None = None
     accept: Sequence[str] = ()
+    has_direction: bool = False  # whether a higher or a lower efficacy is said to be better
 
     @classmethod
     def from_keywords(cls, given: Mapping[str, Any]) -> Self:

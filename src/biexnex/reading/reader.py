@@ -2,8 +2,9 @@
 
 import hashlib
 import os
+import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +25,8 @@ from biexnex.support.errors import InputError
 
 type Source = str | os.PathLike[str] | pd.DataFrame
 
+_HAZARD = re.compile(r"hazard|(log|ln)[\W_]*hr", re.IGNORECASE)
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -31,7 +34,7 @@ class Trial:
 
     subtrials: Subtrials
     outcomes: tuple[Outcome, ...]
-    headings: Mapping[str, str]  # by role
+    hazard_heading: str | None  # one that says that the estimate is of a hazard
     source: str
     sha256: str | None
     from_summaries: bool
@@ -99,8 +102,10 @@ def read(
         run_checks(parsed)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    headings, is_summary = {r: table.heading(r) for r in table.positions}, table.layout.is_summary
-    trial = Trial(parsed.subtrials, outcomes, headings, name, sha256, is_summary, remarks)
+    headings = table.layout.headings if "estimate" in table.columns else []
+    hazard = next(filter(_HAZARD.search, headings), None)
+    is_summary = table.layout.is_summary
+    trial = Trial(parsed.subtrials, outcomes, hazard, name, sha256, is_summary, remarks)
     _remark_on_missing(trial)
     return trial
 

@@ -1,7 +1,6 @@
 """A trial with the settings under which it is judged, and whether the two suit each other."""
 
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,6 +16,7 @@ from biexnex.model.decisions import Decision
 from biexnex.model.family import Model
 from biexnex.model.looks import sizes_at
 from biexnex.model.scale_check import ScaleConflict, find_conflict
+from biexnex.reading.doubts import DoubtError, direction_of_hazard
 from biexnex.reading.options import ReadOptions, quote, some
 from biexnex.reading.reader import Source, Trial, read
 from biexnex.study import Analysis, Scenario, Study
@@ -34,8 +34,6 @@ from biexnex.trial.settings import (
     resolve_settings,
 )
 from biexnex.trial.subtrial_order import has_lists, listed_subtrials
-
-_HAZARD = re.compile(r"hazard|(log|ln)[\W_]*hr", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,8 @@ class Case:
         base = load_settings(settings)
         overrides = {key: given[key] for key in Overrides.__annotations__ if key in given}
         resolved = resolve_settings(base, model, overrides)
-        options = ReadOptions.from_keywords(flags)
+        has_direction = "lower_is_better" in resolved.model_fields_set
+        options = ReadOptions.from_keywords({**flags, "has_direction": has_direction})
         trial = read(source, options, resolved.outcomes, bool(references_in(resolved)))
         interim = {key: given[key] for key in Interim.__annotations__ if key in given}
         folder = Path(settings) if isinstance(settings, str | os.PathLike) else None
@@ -159,6 +158,8 @@ class Case:
                 look.check_subtrials(count)
             references = self.references(self.names)
             warnings += self._against_design()
+        except DoubtError as error:
+            raise DoubtError(*error.doubts, source=self.trial.source) from None
         except ValueError as error:
             raise InputError(f"{self.trial.source}: {error}") from None
         warnings += self._direction_of_a_hazard()
@@ -183,16 +184,12 @@ class Case:
         return self.calibrated.decision(given, model) if self.calibrated else given
 
     def _direction_of_a_hazard(self) -> list[str]:
-        """Most hazards are of a harm, for which the default would reverse every decision."""
-        heading = self.trial.headings.get("estimate", "")
-        if self.settings.lower_is_better or not _HAZARD.search(heading):
+        heading = self.trial.hazard_heading
+        if self.settings.lower_is_better or heading is None:
             return []
         if "lower_is_better" in self.settings.model_fields_set:
             return ["efficacy is a log hazard ratio, and a higher hazard counts as a benefit"]
-        raise InputError(
-            f"{self.trial.source}: {quote(heading)} is a log hazard ratio. Give --lower-is-better "
-            "if its event is a harm, such as death, or --higher-is-better if it is a benefit"
-        )
+        raise DoubtError(direction_of_hazard(heading), source=self.trial.source)
 
     def _against_design(self) -> list[str]:
         """Where the trial departs from the design whose error rates were simulated."""
@@ -207,7 +204,7 @@ class Case:
             planned = actual if final is None and progress.look.fraction else planned
             progress.check_counts(self.arms(self.names), planned, self.names)
         elif self.trial.patients:
-            progress.check_is_final(actual, sizes, self.names)
+            progress.check_is_final(self.arms(self.names), actual, final, self.names)
         if progress.look or (final is not None and self.is_from_run):
             found.append(size_differences(self.trial, planned, progress.is_open(self.names)))
         if self.calibrated and (changes := self.calibrated.changes(self.settings)):

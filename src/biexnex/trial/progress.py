@@ -2,18 +2,21 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any, Literal, Self, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.model.arms import Arms
-from biexnex.model.looks import COUNT_RULES, Look, Verdict
+from biexnex.model.looks import COUNT_RULES, Look, Verdict, sizes_at
+from biexnex.reading.doubts import Doubt, DoubtError, Flag
 from biexnex.reading.options import quote, some
 from biexnex.study.validation import unknown_name
 from biexnex.support.errors import InputError
 
 STOPPED, WENT = "Stopped earlier", "Go earlier"
+_OTHER_ANSWERS = "--stopped NAME for each that stopped, or --look final if none did"
 
 
 class Interim(TypedDict, total=False):
@@ -87,17 +90,69 @@ class Progress:
                     f"{planned[k, -1]} patients' outcomes, or change the look in the settings"
                 )
 
-    def check_is_final(self, sizes: NDArray, at_looks: NDArray, names: Sequence[str]) -> None:
-        """Refuse to judge by the final rules, unasked, a subtrial that has the size of a look."""
-        for number, (look, planned) in enumerate(zip(self.looks, at_looks, strict=False), 1):
-            is_alike = (sizes.sum(axis=1) == planned.sum(axis=1)) & look.takes_part(len(names))
-            ks = np.flatnonzero(is_alike & self.is_open(names)).tolist()
-            if ks and not self.is_stated:
-                raise InputError(
-                    f"{some(quote(names[k]) for k in ks)} may have stopped at look {number}, or "
-                    f"be there now: the patients are as many. Give --look {number}, --stopped "
-                    "NAME for each that stopped, or --look final if none did"
+    def check_is_final(
+        self, arms: Arms, sizes: NDArray, planned: NDArray | None, names: Sequence[str]
+    ) -> None:
+        """Refuse to judge by the final rules, unasked, a subtrial that may have ended at a look.
+
+        `sizes` and `planned` are indexed [subtrial, arm]. Without a plan, a subtrial counts as
+        short of it if another is larger.
+        """
+        if self.is_stated:
+            return
+        patients, is_open = sizes.sum(axis=1), self.is_open(names)
+        is_short = patients < (patients.max() if planned is None else planned.sum(axis=1))
+        at_looks = sizes_at(self.looks, np.maximum(sizes, 1) if planned is None else planned)
+        for number, (look, at_look) in enumerate(zip(self.looks, at_looks, strict=False), 1):
+            judged = is_open & look.takes_part(len(names))
+            is_there = judged & (patients == at_look.sum(axis=1))
+            if is_there.any() and (is_there == judged).all():
+                cause = f"may have stopped at look {number}, or be there now"
+                advice = f"the patients are as many. Give --look {number}, {_OTHER_ANSWERS}"
+                flags: list[Flag] = [("look", str(number))]
+                raise DoubtError(Doubt(f"{_listed(names, is_there)} {cause}", advice, flags))
+            if self.earlier:
+                continue
+            may, must = _meets_rule(look, arms, sizes, at_look)
+            is_past = judged & is_short & (patients > at_look.sum(axis=1))
+            if planned is None and look.fraction:  # of a size that is not known
+                is_past[:] = False
+            if (in_doubt := is_there | (is_past & may)).any():
+                stopped = compress(names, in_doubt) if must[in_doubt].all() else ["NAME"]
+                cause = (
+                    f"may have stopped at look {number}: the patients are as many as at the look, "
+                    "or fewer than planned and in some order could meet its rule"
                 )
+                advice = f"give --look {number} if the trial is there now, {_OTHER_ANSWERS}"
+                flags = [("stopped", name) for name in stopped]
+                raise DoubtError(Doubt(f"{_listed(names, in_doubt)} {cause}", advice, flags))
+
+
+def _listed(names: Sequence[str], chosen: NDArray[np.bool_]) -> str:
+    return some(map(quote, compress(names, chosen)))
+
+
+def _meets_rule(
+    look: Look, arms: Arms, sizes: NDArray, at_look: NDArray
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """By subtrial, whether some order of its patients meets a rule, and whether every order does.
+
+    A rule on the posterior depends on the other subtrials at that time, so it may always be met.
+    """
+    may, must = np.zeros((2, arms.subtrials), bool)
+    for key in look.rules:
+        bounds = look.values(key, arms.subtrials)
+        if key not in COUNT_RULES:
+            may |= ~np.isnan(bounds)
+            continue
+        events = arms[COUNT_RULES[key].statistics[1]][0, :, -1]
+        later = np.maximum(sizes[:, -1] - at_look[:, -1], 0)
+        fewest, most = np.maximum(events - later, 0), np.minimum(events, at_look[:, -1])
+        if key == "stop_at_responses":
+            may, must = may | (fewest <= bounds), must | (most <= bounds)
+        else:
+            may, must = may | (most >= bounds), must | (fewest >= bounds)
+    return may, must
 
 
 def _named(given: object, names: Sequence[str]) -> list[str]:
