@@ -12,13 +12,13 @@ import argparse
 import numpy as np
 from tabulate import tabulate
 
-from biexnex.metrics.calibration import Calibrated
-from biexnex.metrics.search.searcher import Searcher
-from biexnex.metrics.thresholds import false_evidence
+from biexnex.design.calibration import Calibrated
+from biexnex.design.least_strict import false_evidence
+from biexnex.design.search.searcher import Searcher
 from biexnex.model.decisions import evidence, go
 from biexnex.simulation.generator import engine_keys, simulate_stages
-from biexnex.simulation.results import Results
-from biexnex.study import Cohort
+from biexnex.store.results import Results
+from biexnex.study import TrialStream
 
 CLOSE = 0.06  # times √(1 − threshold): a trial this near to it is refitted precisely
 
@@ -45,7 +45,7 @@ def random_points(space, count, generator):
 
 def precise_errors(search, worst, threshold):
     """The error at the worst point by a study's fits, and by those of `analyse`."""
-    cohort = Cohort(
+    cohort = TrialStream(
         seed=search.seed, purpose="evaluation", scenario=search.design.with_effects(worst.effects)
     )
     numbers = range(1, search.replicates + 1)
@@ -68,7 +68,7 @@ def precise_errors(search, worst, threshold):
 
 def attempts(results, model, scenarios):
     study = results.study
-    design, section = next(iter(study.designs.values())), study.calibration
+    design, section = next(iter(study.design_scenarios.values())), study.calibration
     held = Calibrated(results, design, (model, "joint"), "worst_case")
     if not held.is_given:
         return [model, "none"]

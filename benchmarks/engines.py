@@ -42,7 +42,7 @@ class Task(NamedTuple):
 
 def run_task(study: Study, task: Task) -> pd.DataFrame:
     """A row for each scored trial and subtrial. Compiling and simulating are not timed."""
-    cohort, replicates = study.cohort(task.scenario), range(1, task.batch + 1)
+    cohort, replicates = study.stream(task.scenario), range(1, task.batch + 1)
     arms, keys = simulate_arms(cohort, replicates), engine_keys(cohort, replicates)
     method = Method.of(study, study.model(task.model), "pymc" if task.method == "pymc" else "fast")
     if task.method == "jags":

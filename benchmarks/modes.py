@@ -31,7 +31,7 @@ def measure(copies, trials, seeds):
     fields = scenario.model_dump(mode="json", exclude_none=True, exclude={"subtrials"})
     fields = {key: v * copies if isinstance(v, list) else v for key, v in fields.items()}
     study = study_from({"name": "modes", "seed": 1, "replicates": trials, "scenarios": [fields]})
-    arms = simulate_arms(study.cohort("1c"), range(1, trials + 1))
+    arms = simulate_arms(study.stream("1c"), range(1, trials + 1))
     method = Method.of(study, study.model("BiEXNEX"))
 
     keys = numbered_keys(1, range(trials * LONG.chains)).reshape(trials, -1)

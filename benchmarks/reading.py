@@ -29,7 +29,7 @@ def trial(patients: int) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "usubjid": [f"P{i:06}" for i in range(patients)],
-            "subtrial": rng.choice([f"Cohort {k}" for k in range(6)], patients),
+            "subtrial": rng.choice([f"TrialStream {k}" for k in range(6)], patients),
             "arm": rng.choice(["placebo", "active"], patients),
             "toxicity": rng.binomial(1, 0.3, patients),
             "efficacy": rng.normal(3, 1, patients).round(3),

@@ -64,7 +64,7 @@ def time_fits(settings: dict[str, Any]) -> tuple[dict[str, float], float]:
     """CPU milliseconds of a fit under each model, set-up included, and the share extended."""
     compile_kernels()
     study = study_from(settings)
-    cohort, replicates = study.cohort(SCENARIO), range(1, study.replicates + 1)
+    cohort, replicates = study.stream(SCENARIO), range(1, study.replicates + 1)
     stages = simulate_stages(cohort, replicates, study.looks)
     keys = engine_keys(cohort, replicates)
     times, extended = {}, 0.0

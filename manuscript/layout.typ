@@ -54,9 +54,9 @@
 #let criteria = if study.has_toxicity [safe and effective] else [effective]
 #let comparator = if study.single_arm [reference] else [control]
 
-#let plates-of(kind, rule) = data.figures.filter(f => f.kind == kind and f.rule == rule)
-#let has-figure(kind) = plates-of(kind, "joint").len() > 0
-#let see(kind, rule: "joint") = ref(label(plates-of(kind, rule).first().name))
+#let figures-of(kind, rule) = data.figures.filter(f => f.kind == kind and f.rule == rule)
+#let has-figure(kind) = figures-of(kind, "joint").len() > 0
+#let see(kind, rule: "joint") = ref(label(figures-of(kind, rule).first().name))
 
 // A drawing at its own size, or shrunk to fit a page.
 #let drawing(name, caption) = figure(kind: image, caption: caption, layout(page => {
@@ -65,8 +65,8 @@
   image(name + ".pdf", width: factor * size.width)
 }))
 
-#let figures(kind, rule: "joint") = for plate in plates-of(kind, rule) [
-  #drawing(plate.name)[#plate.title. #plate.caption] #label(plate.name)
+#let figures(kind, rule: "joint") = for spec in figures-of(kind, rule) [
+  #drawing(spec.name)[#spec.title. #spec.caption] #label(spec.name)
 ]
 
 #let has-table(name) = data.tables.at(name, default: ()).len() > 0

@@ -16,7 +16,7 @@ import matplotlib.pyplot as plt
 import seaborn as sns
 
 import biexnex
-from biexnex.documents.notebooks.furniture import (
+from biexnex.documents.notebooks.helpers import (
     example,
     results_folder,
     say,

@@ -78,7 +78,7 @@ import seaborn as sns
 from IPython.display import display
 
 import biexnex
-from biexnex.documents.notebooks.furniture import (
+from biexnex.documents.notebooks.helpers import (
     example,
     results_folder,
     say,

@@ -20,7 +20,7 @@ import matplotlib.pyplot as plt
 import seaborn as sns
 
 import biexnex
-from biexnex.documents.notebooks.furniture import example, results_folder, say, use_page_style
+from biexnex.documents.notebooks.helpers import example, results_folder, say, use_page_style
 
 use_page_style()
 run = biexnex.open_run(results_folder())

@@ -17,7 +17,7 @@
 from IPython.display import display
 
 import biexnex
-from biexnex.documents.notebooks.furniture import results_folder, show_figures
+from biexnex.documents.notebooks.helpers import results_folder, show_figures
 
 run = biexnex.open_run(results_folder())
 show_figures(run, "headline")

@@ -25,7 +25,7 @@ import matplotlib.pyplot as plt
 import seaborn as sns
 
 import biexnex
-from biexnex.documents.notebooks.furniture import example_trial, results_folder, use_page_style
+from biexnex.documents.notebooks.helpers import example_trial, results_folder, use_page_style
 
 use_page_style()
 file, kinds, model = example_trial(biexnex.open_run(results_folder()))

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import pandas as pd
 import pytest
 from filelock import FileLock
-from helpers.plates import AWKWARD, paper_settings, small_study
+from helpers.figures import AWKWARD, paper_settings, small_study
 from helpers.workflow import TINY_STUDY, run_stages, snakemake
 
 from biexnex.cli import main
-from biexnex.simulation.results import Results
 from biexnex.stages import collect_garbage_seldom
 from biexnex.stages.workers import ONE_THREAD
+from biexnex.store.results import Results
 
-NEED_PYMC = ("engines/reference/", "metrics/audit/", "workflow/test_wheel")
+NEED_PYMC = ("engines/reference/", "replication/audit/", "workflow/test_wheel")
 LONG = ("workflow/", "documents/", "promises/", "docs/")
 
 

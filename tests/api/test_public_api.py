@@ -7,7 +7,7 @@ import pytest
 from helpers.trials import CLEAN, SUMMARIES, frame
 
 import biexnex
-from biexnex.simulation.results import Results
+from biexnex.store.results import Results
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ from helpers.workflow import run_stages
 
 import biexnex
 from biexnex.cli import main
-from biexnex.simulation.store.plan import Plan
+from biexnex.store.plan import Plan
 
 KEPT = {"scenarios": [FLAT], "models": ["SA"], "shard_size": 20}
 

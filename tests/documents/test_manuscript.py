@@ -2,13 +2,13 @@ import re
 
 import pytest
 from helpers.documents import pdf_text
-from helpers.plates import AWKWARD, GOOD, NULL, SUBTRIALS, VARIANT, small_study
+from helpers.figures import AWKWARD, GOOD, NULL, SUBTRIALS, VARIANT, small_study
 from helpers.workflow import run_stages
 from matplotlib.figure import Figure
 
 from biexnex.documents.manuscript.typeset import typeset
 from biexnex.figures import catalogue, style
-from biexnex.metrics.audit.compare import COLUMNS
+from biexnex.replication.audit.compare import COLUMNS
 from biexnex.stages import claims, manifest
 from biexnex.support.output import write_csv
 
@@ -18,7 +18,7 @@ def report_of(results, path, audit=()):
     folder = results.folder
     blank = style.render(Figure(figsize=(7, 2)), "pdf")
     (folder / "figures").mkdir(exist_ok=True)
-    for name in ["audit", *(plate.name for plate in catalogue.figures_of(results.study))]:
+    for name in ["audit", *(spec.name for spec in catalogue.figures_of(results.study))]:
         (folder / "figures" / f"{name}.pdf").write_bytes(blank)
     write_csv(results.table_path("audit"), audit, COLUMNS)
     manifest.main(folder / "manifest.json", folder / "study.json")

@@ -3,7 +3,7 @@ import sys
 from collections import Counter
 
 import pytest
-from helpers.plates import DESIGN, GOOD, NULL, paper_settings, small_study
+from helpers.figures import DESIGN, GOOD, NULL, paper_settings, small_study
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,11 +13,11 @@ from biexnex.metrics.scenario_tables import scenario_table
 
 
 def kinds(**settings):
-    return {plate.kind for plate in figures_of(small_study(**settings))}
+    return {spec.kind for spec in figures_of(small_study(**settings))}
 
 
 def test_the_paper_gets_each_of_its_figures_under_each_rule():
-    shown = {plate.name: plate.scenarios for plate in figures_of(small_study(**paper_settings()))}
+    shown = {spec.name: spec.scenarios for spec in figures_of(small_study(**paper_settings()))}
     for rule in ("joint", "separate"):
         assert {"design", f"rule-{rule}", f"overall-error-{rule}"} <= shown.keys()
         assert shown[f"type-one-error-{rule}"] == (
@@ -43,10 +43,10 @@ def test_a_study_gets_no_figure_of_what_it_does_not_measure():
 
 def test_many_scenarios_continue_in_further_figures_and_none_is_lost():
     scenarios = [GOOD | {"name": f"s{n}"} for n in range(70)]
-    plates = figures_of(small_study(scenarios=scenarios, design=DESIGN | {"subtrials": 60}))
-    assert max(Counter(plate.name for plate in plates).values()) == 1
+    specs = figures_of(small_study(scenarios=scenarios, design=DESIGN | {"subtrials": 60}))
+    assert max(Counter(spec.name for spec in specs).values()) == 1
     for kind in ("power", "power-differences", "estimation-toxicity", "weights"):
-        own = [p.scenarios for p in plates if p.kind == kind and p.rule == "joint"]
+        own = [p.scenarios for p in specs if p.kind == kind and p.rule == "joint"]
         assert len(own) > 1
         assert [name for page in own for name in page] == [s["name"] for s in scenarios]
 
@@ -67,7 +67,7 @@ def test_only_a_small_run_is_said_to_have_few_replicates():
 
 def test_planning_imports_no_heavy_library():
     code = (
-        "import sys, biexnex.figures.catalogue, biexnex.metrics.claims.design;"
+        "import sys, biexnex.figures.catalogue, biexnex.replication.claims.design;"
         "import biexnex.metrics.scenario_tables;"
         "sys.exit(bool({'matplotlib', 'pandas'} & sys.modules.keys()))"
     )

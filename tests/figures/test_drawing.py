@@ -2,7 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
-from helpers.plates import DESIGN, GOOD, NULL, SUBTRIALS, VARIANT, plotted, small_study
+from helpers.figures import DESIGN, GOOD, NULL, SUBTRIALS, VARIANT, plotted, small_study
 from helpers.workflow import run_stages
 from matplotlib.text import Text
 
@@ -13,8 +13,8 @@ MODELS = ["BHM", VARIANT, "SA"]
 
 
 def figure(results, name):
-    (plate,) = (plate for plate in figures_of(results.study) if plate.name == name)
-    return draw.draw(results, plate)
+    (spec,) = (spec for spec in figures_of(results.study) if spec.name == name)
+    return draw.draw(results, spec)
 
 
 def goes(results, scenario, model):
@@ -22,20 +22,20 @@ def goes(results, scenario, model):
     return results.fits(scenario, model)["p_joint"] > results.study.decision.joint_threshold
 
 
-def assert_draws_cleanly(results, plates):
-    for plate in plates:
+def assert_draws_cleanly(results, specs):
+    for spec in specs:
         with warnings.catch_warnings(action="error"):
-            drawn = draw.draw(results, plate)
+            drawn = draw.draw(results, spec)
             assert style.render(drawn, "pdf").startswith(b"%PDF")
         left, bottom, right, top = drawn.get_tightbbox().extents
-        assert min(left, bottom) > -0.02, plate.name
-        assert (np.array([right, top]) < drawn.get_size_inches() + 0.02).all(), plate.name
+        assert min(left, bottom) > -0.02, spec.name
+        assert (np.array([right, top]) < drawn.get_size_inches() + 0.02).all(), spec.name
 
 
 def test_every_kind_draws_awkward_names_with_no_warning_and_nothing_cut_off(awkward):
-    plates = [p for p in figures_of(awkward.study) if p.rule == "joint" or p.kind == "rule"]
-    assert {plate.kind for plate in plates} == draw._DRAWERS.keys()
-    assert_draws_cleanly(awkward, plates)
+    specs = [p for p in figures_of(awkward.study) if p.rule == "joint" or p.kind == "rule"]
+    assert {spec.kind for spec in specs} == draw._DRAWERS.keys()
+    assert_draws_cleanly(awkward, specs)
 
 
 @pytest.mark.parametrize(
@@ -48,8 +48,8 @@ def test_every_kind_draws_awkward_names_with_no_warning_and_nothing_cut_off(awkw
 )
 def test_extreme_studies_draw(settings, tmp_path):
     results = run_stages(small_study(**settings), tmp_path)
-    plates = [p for p in figures_of(results.study) if p.rule == "joint" and p.kind != "rule"]
-    assert_draws_cleanly(results, plates)
+    specs = [p for p in figures_of(results.study) if p.rule == "joint" and p.kind != "rule"]
+    assert_draws_cleanly(results, specs)
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,10 @@ from pathlib import Path
 from helpers import forked
 
 from biexnex.metrics.columns import families_of
-from biexnex.simulation.results import Results
-from biexnex.simulation.store.plan import Plan
 from biexnex.stages import decide, fit, search, simulate, tables
 from biexnex.stages.resolve import resolved_text
+from biexnex.store.plan import Plan
+from biexnex.store.results import Results
 from biexnex.support.output import write_text
 
 ROOT = Path(__file__).resolve().parents[2]

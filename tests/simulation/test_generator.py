@@ -30,7 +30,7 @@ def test_simulated_patients_reproduce_supplement_b(name):
     scenario = PAPER.scenario(name).model_copy(
         update=dict.fromkeys(["control_patients", "treatment_patients"], (10_000,) * 6)
     )
-    arms = simulate_arms(PAPER.cohort(scenario), range(1, 101))
+    arms = simulate_arms(PAPER.stream(scenario), range(1, 101))
     rates, means = arms["toxicities"].mean(axis=0) / 10_000, arms["efficacy_mean"].mean(axis=0)
     for arm, (printed_rates, printed_means) in enumerate([CONTROL, TREATMENT[name]]):
         assert rates[:, arm] == pytest.approx(printed_rates, abs=0.011)
@@ -38,7 +38,7 @@ def test_simulated_patients_reproduce_supplement_b(name):
 
 
 def test_a_patients_outcomes_are_correlated_as_in_section_3_1():
-    patients = pd.DataFrame(simulate_patients(PAPER.cohort("IIb"), range(1, 4001)))
+    patients = pd.DataFrame(simulate_patients(PAPER.stream("IIb"), range(1, 4001)))
     scenario = PAPER.scenario("IIb")
     rates = {"control": scenario.control_toxicity, "treatment": scenario.treatment_toxicity}
     found = {}
@@ -52,7 +52,7 @@ def test_a_patients_outcomes_are_correlated_as_in_section_3_1():
 
 def test_arm_summaries_follow_their_sampling_distributions_independently():
     design = DESIGN | {"efficacy_sd": 2, "treatment_efficacy_sd": 0.5}
-    arms = simulate_arms(study(design=design).cohort("flat"), range(1, 20_001))
+    arms = simulate_arms(study(design=design).stream("flat"), range(1, 20_001))
     for arm, sd in enumerate([2, 0.5]):
         standard = (arms["efficacy_mean"][:, 0, arm] - 3.2) * np.sqrt(10) / sd
         assert stats.kstest(standard, "norm").pvalue > 0.001
@@ -66,7 +66,7 @@ def test_arm_summaries_follow_their_sampling_distributions_independently():
 
 def test_summaries_are_those_of_the_patients():
     unequal = MIXED | {"treatment_patients": [20, 1, 7], "subtrials": ["c", "b", "a"]}
-    cohort = study(scenarios=[unequal]).cohort("mixed")
+    cohort = study(scenarios=[unequal]).stream("mixed")
     arms = simulate_arms(cohort, [9, 2])
     groups = pd.DataFrame(simulate_patients(cohort, [9, 2])).groupby(
         ["replicate", "subtrial", "arm"], sort=False
@@ -78,21 +78,21 @@ def test_summaries_are_those_of_the_patients():
     assert squares.to_numpy() == pytest.approx(arms["efficacy_sum_squares"].ravel())
 
 
-WHOLE = simulate_arms(study().cohort("mixed"), range(1, 5001))
+WHOLE = simulate_arms(study().stream("mixed"), range(1, 5001))
 
 
 @settings(derandomize=True, deadline=None, max_examples=25, database=None)
 @given(st.lists(st.integers(1, 5000), min_size=1, max_size=40))
 def test_a_replicate_is_the_same_in_any_batch_and_beside_any_scenario(numbers):
-    part = simulate_arms(study(scenarios=[MIXED]).cohort("mixed"), numbers)
+    part = simulate_arms(study(scenarios=[MIXED]).stream("mixed"), numbers)
     for name, values in part.statistics.items():
         assert np.array_equal(values, WHOLE[name][np.array(numbers) - 1])
 
 
 def test_seed_scenario_and_purpose_each_have_a_stream_of_their_own():
     twins = study(scenarios=[FLAT, FLAT | {"name": "twin"}])
-    cohorts = [twins.cohort("flat"), twins.cohort("twin"), twins.cohort("flat", "calibration")]
-    cohorts.append(study(seed=2).cohort("flat"))
+    cohorts = [twins.stream("flat"), twins.stream("twin"), twins.stream("flat", "calibration")]
+    cohorts.append(study(seed=2).stream("flat"))
     means = [simulate_arms(cohort, range(1, 101))["efficacy_mean"] for cohort in cohorts]
     assert len(np.unique(means)) == 4 * 100 * 6
     assert len(np.unique([engine_keys(cohort, range(1, 101)) for cohort in cohorts])) == 400
@@ -100,5 +100,5 @@ def test_seed_scenario_and_purpose_each_have_a_stream_of_their_own():
 
 def test_extreme_effects_give_all_or_no_toxicity():
     extreme = FLAT | {"toxicity_effect": [50, -50, 0]}
-    arms = simulate_arms(study(scenarios=[extreme]).cohort("flat"), range(1, 101))
+    arms = simulate_arms(study(scenarios=[extreme]).stream("flat"), range(1, 101))
     assert (arms["toxicities"][:, :2, 1] == [10, 0]).all()

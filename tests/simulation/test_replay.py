@@ -7,7 +7,7 @@ import pytest
 
 from biexnex.cli import main
 from biexnex.engines.contract import FIT_COLUMNS
-from biexnex.simulation.results import Results
+from biexnex.store.results import Results
 from biexnex.support.output import read_csv
 
 

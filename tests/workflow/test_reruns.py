@@ -7,8 +7,8 @@ import shutil
 import pytest
 from helpers.workflow import ROOT, TINY_STUDY, job_counts, snakemake
 
-from biexnex.simulation.results import Results
-from biexnex.simulation.store.plan import Plan
+from biexnex.store.plan import Plan
+from biexnex.store.results import Results
 from biexnex.study import load_study
 
 STAGES = ("simulate", "fit", "decide")

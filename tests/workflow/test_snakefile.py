@@ -3,11 +3,11 @@ import re
 import shutil
 
 import pytest
-from helpers.plates import paper_settings
+from helpers.figures import paper_settings
 from helpers.studies import FLAT, write_study
 from helpers.workflow import ROOT, job_counts, snakemake
 
-from biexnex.simulation.results import Results
+from biexnex.store.results import Results
 
 
 def test_a_bad_study_stops_before_any_job(tmp_path):

@@ -7,7 +7,7 @@ import time
 import pytest
 from helpers.workflow import TINY_STUDY, snakemake
 
-from biexnex.simulation.results import Results
+from biexnex.store.results import Results
 
 OTHER = (
     "\n".join(

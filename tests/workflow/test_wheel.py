@@ -19,7 +19,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from biexnex.figures.catalogue import figures_of
-from biexnex.simulation.results import Results
+from biexnex.store.results import Results
 from biexnex.support.provenance import describe_software
 
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
@@ -106,8 +106,8 @@ def check_report(page, results):
     assert shown.keys() == {figure.name for figure in results.glob("figures/*.png")}
     for name, entry in shown.items():
         assert len(entry["caption"]) > 50, name
-    for plate in figures_of(Results(results).study):
-        assert f"{plate.title}." in shown[f"{plate.name}.png"]["caption"]
+    for spec in figures_of(Results(results).study):
+        assert f"{spec.title}." in shown[f"{spec.name}.png"]["caption"]
 
 
 def test_an_editable_install_holds_no_copy_of_the_workflow(tmp_path):

@@ -1,6 +1,6 @@
 # The audit: the other engine refits a sample of the study's trials, and must agree with it.
 
-from biexnex.metrics.audit.sample import audit_jobs, auditor
+from biexnex.replication.audit.sample import audit_jobs, auditor
 from biexnex.simulation.fitting import Method
 
 AUDIT_JOBS = audit_jobs(STUDY)
@@ -11,7 +11,7 @@ def refit_file(part, trials):
     """Named for all that the refits depend on, which includes no threshold."""
     key = digest(
         trials,
-        [STUDY.cohort(trial.scenario) for trial in trials],
+        [STUDY.stream(trial.scenario) for trial in trials],
         [STUDY.scenario(trial.scenario).subtrials for trial in trials],
         [(model.name, Method.of(STUDY, model, auditor(STUDY))) for model in STUDY.models],
         [PLAN.code[kind] for kind in ("generator", auditor(STUDY))],
@@ -42,7 +42,7 @@ rule audit_compare:
         refits=[refit_file(part, trials) for part, trials in enumerate(AUDIT_JOBS, 1)],
         fits=[path for name in AUDIT_SCENARIOS for path in fit_files(name)],
         code=modules(
-            "metrics/audit", "stages/audit_compare.py", "figures/audit.py", "figures/style.py"
+            "replication/audit", "stages/audit_compare.py", "figures/audit.py", "figures/style.py"
         ),
     output:
         table=table("audit"),

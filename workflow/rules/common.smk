@@ -9,10 +9,10 @@ from snakemake.exceptions import WorkflowError
 from biexnex.engines.routes import is_exact
 from biexnex.metrics import columns
 from biexnex.resources import SHARE
-from biexnex.simulation.store.keys import KEY_PATTERN, SOURCES, digest, source_files
-from biexnex.simulation.store.plan import Plan, results_folder
-from biexnex.simulation.store.record import upgrade_notes
-from biexnex.simulation.store.shards import METHODS_PATTERN
+from biexnex.store.keys import KEY_PATTERN, SOURCES, digest, source_files
+from biexnex.store.plan import Plan, results_folder
+from biexnex.store.record import upgrade_notes
+from biexnex.store.shards import METHODS_PATTERN
 from biexnex.stages.resolve import is_current
 from biexnex.study import Study, load_study
 from biexnex.study.loading import RESOLVED_STUDY
@@ -79,7 +79,7 @@ def fit_files(scenario_name):
 
 
 def cohort_of(wildcards):
-    return PLAN.needs[wildcards.cohort][0].cohort
+    return PLAN.trial_sets[wildcards.cohort][0].stream
 
 
 def decided_fits(wildcards):
@@ -104,8 +104,9 @@ SEARCHES = sorted(map(str, PLAN.searches))
 TABLE_TARGETS = []
 DEFAULT_TARGETS = []
 TABLE_CODE = modules(
+    "design",
     "metrics",
-    "simulation/results.py",
+    "store/results.py",
     "support/output.py",
     "stages/tables.py",
     "study/notes.py",

@@ -1,13 +1,13 @@
 # The figures, the scenarios as a paper prints them, and the verdicts on the paper's findings.
 
 from biexnex.metrics import scenario_tables
-from biexnex.metrics.claims.design import require_paper_design
+from biexnex.replication.claims.design import require_paper_design
 from biexnex.figures.catalogue import figures_of
 
-PLATES = figures_of(STUDY)
-FIGURE_PNGS = [f"{RESULTS}/figures/{plate.name}.png" for plate in PLATES]
-FIGURE_PDFS = [f"{RESULTS}/figures/{plate.name}.pdf" for plate in PLATES]
-CAPTIONS = [f"{RESULTS}/figures/captions/{plate.name}.rst" for plate in PLATES]
+FIGURES = figures_of(STUDY)
+FIGURE_PNGS = [f"{RESULTS}/figures/{spec.name}.png" for spec in FIGURES]
+FIGURE_PDFS = [f"{RESULTS}/figures/{spec.name}.pdf" for spec in FIGURES]
+CAPTIONS = [f"{RESULTS}/figures/captions/{spec.name}.rst" for spec in FIGURES]
 SCENARIO_TABLES = [table(name) for name in scenario_tables.NAMES]
 CLAIMS = [table("claims")] if STUDY.claims else []
 DEFAULT_TARGETS.extend([*FIGURE_PNGS, *FIGURE_PDFS, *SCENARIO_TABLES, *CLAIMS])
@@ -30,10 +30,10 @@ rule draw_figures:
             report(
                 png,
                 caption=str(Path(caption).absolute()),
-                category=plate.section,
-                labels={"figure": plate.title},
+                category=spec.section,
+                labels={"figure": spec.title},
             )
-            for plate, png, caption in zip(PLATES, FIGURE_PNGS, CAPTIONS)
+            for spec, png, caption in zip(FIGURES, FIGURE_PNGS, CAPTIONS)
         ],
         FIGURE_PDFS,
         CAPTIONS,
@@ -41,9 +41,9 @@ rule draw_figures:
         log_file("draw_figures"),
     threads: 1 if AUDIT_JOBS else 2  # the audit has work for the other core
     params:
-        figures=[plate.name for plate in PLATES],
+        figures=[spec.name for spec in FIGURES],
     message:
-        f"Drawing {len(PLATES)} figures"
+        f"Drawing {len(FIGURES)} figures"
     shell:
         "{PYTHON:q} -m biexnex.stages.figures {RESULTS:q} {threads} 2> {log:q}"
 
@@ -69,7 +69,7 @@ if STUDY.claims:
         input:
             study=STUDY_JSON,
             tables=table_files(columns.OPERATING_TABLES),
-            code=modules("metrics/claims", "stages/claims.py", "support/output.py"),
+            code=modules("replication/claims", "stages/claims.py", "support/output.py"),
         output:
             CLAIMS,
         log:

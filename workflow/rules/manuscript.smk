@@ -12,7 +12,7 @@ rule typeset_report:
         # With its verdict, so that a failed audit leaves no report to attach to a protocol.
         audit=rules.audit.input,
         manifest=MANIFEST,
-        fits=PLAN.fit_files(*PLAN.evaluation_needs()) if STUDY.looks else [],
+        fits=PLAN.fit_files(*PLAN.evaluation_sets()) if STUDY.looks else [],
         templates=sorted(map(str, (SHARE / "manuscript").glob("*.typ"))),
         code=modules("documents/manuscript", "stages/manuscript.py", "metrics/scenario_tables.py"),
     output:

@@ -5,7 +5,7 @@ rule metrics:
     input:
         study=STUDY_JSON,
         decisions=[str(PLAN.decisions_path(scenario)) for scenario in STUDY.scenarios],
-        fits=PLAN.fit_files(*PLAN.largest_needs()),
+        fits=PLAN.fit_files(*PLAN.largest_sets()),
         code=TABLE_CODE,
     output:
         table_files(columns.OPERATING_TABLES),

@@ -12,7 +12,7 @@ rule render_notebooks:
         tables=[*TABLES.values(), *CLAIMS],
         figures=FIGURE_PNGS,
         audit=rules.audit.input,
-        fits=PLAN.fit_files(*PLAN.evaluation_needs()),
+        fits=PLAN.fit_files(*PLAN.evaluation_sets()),
         engine=compiled("fast"),
         trial=str(SHARE / "scenarios" / "example-trial.csv"),
         code=modules("documents/notebooks", "stages/notebooks.py", "api", "trial", "reading"),

@@ -5,8 +5,8 @@ if "enrolment" in FAMILIES:
     rule enrolment:
         input:
             study=STUDY_JSON,
-            fits=PLAN.fit_files(*PLAN.evaluation_needs()),
-            plain=PLAN.without_looks.fit_files(*PLAN.without_looks.evaluation_needs()),
+            fits=PLAN.fit_files(*PLAN.evaluation_sets()),
+            plain=PLAN.without_looks.fit_files(*PLAN.without_looks.evaluation_sets()),
             code=TABLE_CODE,
         output:
             family_files("enrolment"),
@@ -24,7 +24,7 @@ if "boundaries" in FAMILIES:
         input:
             study=STUDY_JSON,
             searches=SEARCHES,
-            fits=PLAN.fit_files(*PLAN.calibration_needs()),
+            fits=PLAN.fit_files(*PLAN.calibration_sets()),
             engine=compiled("fast"),
             code=TABLE_CODE,
         output:

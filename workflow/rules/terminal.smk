@@ -34,8 +34,8 @@ def stop_watching():
 
 
 def show_results():
-    from biexnex.metrics.summary import closing_notes, headline_text
-    from biexnex.simulation.results import Results
+    from biexnex.documents.summary import closing_notes, headline_text
+    from biexnex.store.results import Results
 
     if is_current(PLAN) and all(Path(path).is_file() for path in TABLES.values()):
         results = Results(PLAN.folder)

@@ -32,7 +32,7 @@ if STUDY.worst_case:
         input:
             study=STUDY_JSON,
             searches=SEARCHES,
-            fits=PLAN.fit_files(*PLAN.calibration_needs()),
+            fits=PLAN.fit_files(*PLAN.calibration_sets()),
             code=TABLE_CODE,
         output:
             family_files("worst_case"),

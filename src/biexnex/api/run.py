@@ -15,7 +15,7 @@ from biexnex.model.looks import sizes_at
 from biexnex.simulation.fitting import sample_replicate
 from biexnex.simulation.frames import fits_frame, replicate_numbers, trials_frame
 from biexnex.simulation.generator import simulate_arms
-from biexnex.simulation.results import Results
+from biexnex.store.results import Results
 from biexnex.study.validation import unknown_name
 from biexnex.support.errors import InputError
 
@@ -47,7 +47,7 @@ class Run:
 
     @property
     def figures(self) -> list[str]:
-        return [plate.name for plate in figures_of(self.study)]
+        return [spec.name for spec in figures_of(self.study)]
 
     def table(self, name: str) -> pd.DataFrame:
         """One of `tables`, with every name as the study gave it."""
@@ -60,7 +60,7 @@ class Run:
         found, numbers = self.study.scenario(str(scenario)), self._numbers(replicates)
         # Only the end is stored: a look sees the first of the same patients.
         *interim, _ = sizes_at(self.study.looks, found.size_array)
-        stages = [simulate_arms(self.study.cohort(found), numbers, sizes) for sizes in interim]
+        stages = [simulate_arms(self.study.stream(found), numbers, sizes) for sizes in interim]
         return trials_frame(found, numbers, [*stages, self._results.arms(found.name, numbers)])
 
     def fits(
@@ -80,10 +80,10 @@ class Run:
         """One of `figures`, drawn anew from the tables."""
         from biexnex.figures.draw import draw_for_user
 
-        plates = {plate.name: plate for plate in figures_of(self.study)}
-        if name not in plates:
-            raise InputError(f"{self.folder}: {unknown_name(name, plates, 'figure')}")
-        return draw_for_user(self._results, plates[name])
+        specs = {spec.name: spec for spec in figures_of(self.study)}
+        if name not in specs:
+            raise InputError(f"{self.folder}: {unknown_name(name, specs, 'figure')}")
+        return draw_for_user(self._results, specs[name])
 
     def refit(
         self, scenario: str, model: str, replicate: int, engine: EngineName | None = None

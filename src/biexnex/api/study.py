@@ -44,13 +44,13 @@ def simulate(
     numbers = frames.replicate_numbers(study.replicates if replicates is None else replicates)
     tables = []
     for name in dict.fromkeys([scenarios] if isinstance(scenarios, str) else scenarios):
-        cohort = study.cohort(str(name))
+        stream = study.stream(str(name))
         if patients:
-            columns = {"scenario": cohort.scenario.name, **simulate_patients(cohort, numbers)}
+            columns = {"scenario": stream.scenario.name, **simulate_patients(stream, numbers)}
             tables.append(pd.DataFrame(columns))
         else:
-            stages = simulate_stages(cohort, numbers, study.looks)
-            tables.append(frames.trials_frame(cohort.scenario, numbers, stages))
+            stages = simulate_stages(stream, numbers, study.looks)
+            tables.append(frames.trials_frame(stream.scenario, numbers, stages))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -65,7 +65,7 @@ def fit(study: Study, trials: pd.DataFrame, model: ModelChoice = None) -> pd.Dat
     models, tables = choose_models(study, model, "all"), []
     for scenario, rows in _by_scenario(study, trials):
         numbers, stages = frames.stages_of(rows, scenario, count)
-        keys = engine_keys(study.cohort(scenario), numbers)
+        keys = engine_keys(study.stream(scenario), numbers)
         for chosen in models:
             fits = Method.of(study, chosen).fit(stages, keys)
             if failed := int((~fits["converged"][:, 0]).sum()):

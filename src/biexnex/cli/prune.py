@@ -19,9 +19,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from biexnex.simulation.results import Results, results_folder
-    from biexnex.simulation.store.plan import INDEX
-    from biexnex.simulation.store.unused import unused_files
+    from biexnex.store.plan import INDEX
+    from biexnex.store.results import Results, results_folder
+    from biexnex.store.unused import unused_files
     from biexnex.study import load_study
 
     folders = [run if run.is_dir() else results_folder(load_study(run)) for run in options.runs]

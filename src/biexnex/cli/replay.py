@@ -50,7 +50,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     from biexnex.cli.tables import aligned, print_table, print_text
     from biexnex.simulation.replay import Replay
-    from biexnex.simulation.results import results_folder
+    from biexnex.store.results import results_folder
     from biexnex.study import load_study
     from biexnex.study.loading import RESOLVED_STUDY
 
@@ -98,13 +98,21 @@ def _write_patients(replay: "Replay", output: Path | None) -> None:
 
 
 def _against_stored(replay: "Replay", folder: Path, model: str, fits: "Fits") -> str:
-    from biexnex.simulation.store.plan import Plan
-    from biexnex.simulation.store.record import is_of_other_code
+    import numpy as np
+
+    from biexnex.store.plan import Plan
+    from biexnex.store.record import is_of_other_code
+    from biexnex.store.results import Results
 
     try:
-        differences = replay.differences(folder, model, fits)
+        stored = Results(folder, replay.study).fits(replay.scenario.name, model, [replay.replicate])
     except InputError as error:
         return f"not compared: {error}"
+    differences = {
+        name: float(np.abs(values.astype(float) - stored[name]).max())
+        for name, values in fits.items()
+        if not np.array_equal(values, stored[name], equal_nan=True)
+    }
     if not differences:
         return f"identical to the fit stored in {folder}"
     sizes = ", ".join(f"{column} by {size:.2g}" for column, size in differences.items())

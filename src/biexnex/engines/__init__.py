@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from biexnex.engines.contract import (
     QUANTILES,
-    Care,
     Engine,
     EngineName,
+    FitPrecision,
     Fits,
     Posterior,
     Precision,
@@ -32,7 +32,7 @@ def fit_arms(
     margins: Margins,
     endpoint: Endpoint,
     engine: EngineName = "fast",
-    precision: Care = "study",
+    precision: FitPrecision = "study",
     summaries: bool = True,
 ) -> Fits:
     """Fit each trial of the batch, from the random stream of its own key."""

@@ -19,7 +19,7 @@ from biexnex.model.outcomes import PAPER_OUTCOMES, Outcome
 EngineName = Literal["fast", "pymc"]
 Precision = Literal["study", "report"]
 # A rough fit is short and is never extended. It can rank scenarios, but must judge none.
-Care = Precision | Literal["rough"]
+FitPrecision = Precision | Literal["rough"]
 
 QUANTILES = {"median": 0.5, "lower": 0.025, "upper": 0.975}
 # The same for every subtrial of a trial. `iterations` counts those kept, over all chains.
@@ -93,7 +93,7 @@ class Engine(Protocol):
         model: Model,
         margins: Margins,
         keys: NDArray[np.uint64],
-        precision: Care,
+        precision: FitPrecision,
         summaries: bool = True,
     ) -> Fits:
         """Fit every trial. A trial's result depends on its own data and key, not on the batch.

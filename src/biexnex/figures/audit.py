@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from biexnex.figures import style
-from biexnex.metrics.audit.compare import DISAGREE, NOT_CONVERGED, describe, z_limit
+from biexnex.replication.audit.compare import DISAGREE, NOT_CONVERGED, describe, z_limit
 
 _FAILURE_COLOUR = "#D55E00"
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from biexnex.design.threshold_notes import ERRORS
 from biexnex.figures import layout
 from biexnex.figures.captions import WORDING
-from biexnex.metrics.threshold_notes import ERRORS
 from biexnex.model.decisions import COMPARED, RULES, Rule
 from biexnex.study import Study
 
@@ -19,7 +19,7 @@ _MODELS_SIDE_BY_SIDE = 4
 
 
 @dataclass(frozen=True)
-class Plate:
+class FigureSpec:
     """One figure: its file stem, its words, and the part of the results that it shows."""
 
     name: str
@@ -84,9 +84,9 @@ def few_replicates_note(study: Study) -> str:
     )
 
 
-def figures_of(study: Study) -> list[Plate]:
+def figures_of(study: Study) -> list[FigureSpec]:
     """Every figure that applies to the study, in reading order."""
-    plates, groups = [], groups_of(study)
+    specs, groups = [], groups_of(study)
     for kind, pages in _pages(study, groups).items():
         is_by_rule = "{under}" in WORDING[kind].title
         for rule in study.rules if is_by_rule else RULES[:1]:
@@ -97,8 +97,10 @@ def figures_of(study: Study) -> list[Plate]:
                 if len(pages) > 1:
                     words["title"] += f" ({number} of {len(pages)})"
                     name += f"-{number}" if number > 1 else ""
-                plates.append(Plate(name=name, kind=kind, rule=rule, under=under, **words, **page))
-    return plates
+                specs.append(
+                    FigureSpec(name=name, kind=kind, rule=rule, under=under, **words, **page)
+                )
+    return specs
 
 
 def _pages(study: Study, groups: Groups) -> dict[str, list[dict[str, Any]]]:
@@ -122,7 +124,7 @@ def _pages(study: Study, groups: Groups) -> dict[str, list[dict[str, Any]]]:
         "overall-error": split(groups.with_error, rows),
         "worst-case": [
             {"scenarios": (design.name,)}
-            for design in study.designs.values()
+            for design in study.design_scenarios.values()
             if study.worst_case and len(design.subtrials) > 1
         ],
         "early-stopping": split(everything if study.looks else (), panels),

@@ -4,9 +4,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from biexnex.figures import panels, style
-from biexnex.figures.catalogue import Plate
-from biexnex.metrics.estimates import where
-from biexnex.simulation.results import Results
+from biexnex.figures.catalogue import FigureSpec
+from biexnex.figures.estimates import where
+from biexnex.store.results import Results
 
 _COLUMNS = 3
 _WHOLE_RANGE = (-0.035, 1.035)
@@ -17,18 +17,18 @@ _MEASURES = {
 }
 
 
-def power_curves(results: Results, plate: Plate) -> Figure:
+def power_curves(results: Results, spec: FigureSpec) -> Figure:
     study = results.study
     assert study.calibration
     target = study.calibration.target
-    curves = where(results.table("power_curves"), rule=plate.rule)
-    errors = where(results.table("calibration"), rule=plate.rule)
+    curves = where(results.table("power_curves"), rule=spec.rule)
+    errors = where(results.table("calibration"), rule=spec.rule)
     styles = panels.styles_of(results, errors.dropna(subset="threshold"))
-    powers = where(results.table("calibrated_trial_rates"), rule=plate.rule, measure="mean_power")
-    titles = style.labels(plate.scenarios, panels.title_width(len(plate.scenarios), _COLUMNS), 2)
+    powers = where(results.table("calibrated_trial_rates"), rule=spec.rule, measure="mean_power")
+    titles = style.labels(spec.scenarios, panels.title_width(len(spec.scenarios), _COLUMNS), 2)
     error = "Worst type I error" if study.calibration.error == "subtrial" else "Overall error rate"
     figure, grid = panels.panel_grid(titles, _COLUMNS, styles, height=2.1, xlabel=error)
-    for axes, name in zip(grid, plate.scenarios, strict=True):
+    for axes, name in zip(grid, spec.scenarios, strict=True):
         curve = where(curves, scenario=name).sort_values("threshold", ascending=False)
         panels.lines(axes, curve, "type_one_error", "mean_power", styles)
         for model, line in curve.groupby("model", sort=False):
@@ -45,16 +45,16 @@ def power_curves(results: Results, plate: Plate) -> Figure:
         right = min(1, max(3 * target, 1.1 * achieved["achieved_error"].max()))
         axes.set(xlim=(0, right), ylim=_WHOLE_RANGE)
     panels.as_percent(grid[0].yaxis)
-    figure.supylabel(f"Mean power{plate.under}")
+    figure.supylabel(f"Mean power{spec.under}")
     return figure
 
 
-def sample_size(results: Results, plate: Plate) -> Figure:
+def sample_size(results: Results, spec: FigureSpec) -> Figure:
     settings = results.study.sample_size
-    styles = panels.styles_of(results, where(results.table("sample_size_power"), rule=plate.rule))
+    styles = panels.styles_of(results, where(results.table("sample_size_power"), rule=spec.rule))
     assert settings
-    width = panels.title_width(len(plate.scenarios), _COLUMNS)
-    places = list(zip(plate.scenarios, plate.subtrials, strict=True))
+    width = panels.title_width(len(spec.scenarios), _COLUMNS)
+    places = list(zip(spec.scenarios, spec.subtrials, strict=True))
     titles = [
         "\n".join(style.label(name, width, 1 if place[1] else 2) for name in place if name)
         for place in places
@@ -62,7 +62,7 @@ def sample_size(results: Results, plate: Plate) -> Figure:
     figure, grid = panels.panel_grid(titles, _COLUMNS, styles, height=2.1, xlabel="Patients")
     tables = results.table("sample_size_power"), results.table("sample_size")
     for axes, (scenario, subtrial) in zip(grid, places, strict=True):
-        wanted = {"scenario": scenario, "rule": plate.rule, "measure": settings.measure}
+        wanted = {"scenario": scenario, "rule": spec.rule, "measure": settings.measure}
         wanted |= {"subtrial": subtrial} if subtrial else {}
         powers, smallest = (where(table, **wanted) for table in tables)
         powers = powers.sort_values("patients")
@@ -79,15 +79,15 @@ def sample_size(results: Results, plate: Plate) -> Figure:
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         axes.set_ylim(_WHOLE_RANGE)
     panels.as_percent(grid[0].yaxis)
-    figure.supylabel(f"{_MEASURES[settings.measure]}{plate.under}")
+    figure.supylabel(f"{_MEASURES[settings.measure]}{spec.under}")
     return figure
 
 
-def worst_case(results: Results, plate: Plate) -> Figure:
+def worst_case(results: Results, spec: FigureSpec) -> Figure:
     """A row for each margin, and a column for each way of setting the threshold."""
     study, styles = results.study, panels.styles_of(results)
-    sizes = study.scenario(plate.scenarios[0]).arm_sizes
-    table = where(results.table("worst_case_curves"), rule=plate.rule, arm_sizes=sizes)
+    sizes = study.scenario(spec.scenarios[0]).arm_sizes
+    table = where(results.table("worst_case_curves"), rule=spec.rule, arm_sizes=sizes)
     table, bases = table.fillna({"over": ""}), (None, *study.bases)
     outcomes = [each for each in study.outcomes if each.role in set(table["margin"])]
     figure = panels.new_figure(0.5 + 2.0 * len(outcomes), styles)
@@ -116,5 +116,5 @@ def worst_case(results: Results, plate: Plate) -> Figure:
         line[0].set(ylabel=f"False Go in subtrial {name},\non the {margin}", ylim=(0, None))
         panels.as_percent(line[0].yaxis)
     for axes, basis in zip(grid[0], bases, strict=True):
-        axes.set_title(panels.held(study, plate.rule, basis))
+        axes.set_title(panels.held(study, spec.rule, basis))
     return figure

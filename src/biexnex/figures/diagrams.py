@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from scipy.stats import multivariate_normal
 
 from biexnex.figures import panels, style
-from biexnex.figures.catalogue import Plate
+from biexnex.figures.catalogue import FigureSpec
 from biexnex.model.looks import sizes_at
-from biexnex.simulation.results import Results
+from biexnex.store.results import Results
 from biexnex.study import Study
 
 _MOST_SUBTRIALS = 8
@@ -49,7 +49,7 @@ class _Effect(NamedTuple):
             panels.as_percent(axis, 5)
 
 
-def design(results: Results, plate: Plate) -> Figure:
+def design(results: Results, spec: FigureSpec) -> Figure:
     scenario = results.study.scenarios[0]
     count = len(scenario.subtrials)
     shown: list[int | None] = list(range(count))
@@ -91,8 +91,8 @@ def design(results: Results, plate: Plate) -> Figure:
     return figure
 
 
-def rule(results: Results, plate: Plate) -> Figure:
-    is_joint = plate.rule == "joint" and len(results.study.rules) > 1
+def rule(results: Results, spec: FigureSpec) -> Figure:
+    is_joint = spec.rule == "joint" and len(results.study.rules) > 1
     return (_joint_rule if is_joint else _separate_rule)(results.study)
 
 

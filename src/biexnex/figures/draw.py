@@ -7,11 +7,11 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from biexnex.figures import curves, diagrams, estimation, overview, rates, style
-from biexnex.figures.catalogue import OWN_FILE, Plate, figures_of
-from biexnex.simulation.results import Results
+from biexnex.figures.catalogue import OWN_FILE, FigureSpec, figures_of
+from biexnex.store.results import Results
 from biexnex.support.output import write_text
 
-_DRAWERS: dict[str, Callable[[Results, Plate], Figure]] = {
+_DRAWERS: dict[str, Callable[[Results, FigureSpec], Figure]] = {
     "headline": overview.headline,
     "design": diagrams.design,
     "rule": diagrams.rule,
@@ -33,25 +33,23 @@ _DRAWERS: dict[str, Callable[[Results, Plate], Figure]] = {
 }
 
 
-def draw(results: Results, plate: Plate) -> Figure:
+def draw(results: Results, spec: FigureSpec) -> Figure:
     with style.theme():
-        return _DRAWERS[plate.kind](results, plate)
+        return _DRAWERS[spec.kind](results, spec)
 
 
-def draw_for_user(results: Results, plate: Plate) -> Figure:
+def draw_for_user(results: Results, spec: FigureSpec) -> Figure:
     """A figure that keeps its look outside the theme, and shows itself in a notebook."""
-    figure = draw(results, plate)
+    figure = draw(results, spec)
     with style.theme():
         figure.draw_without_rendering()  # ticks take their fonts when they are first drawn
     vars(figure)["_repr_png_"] = partial(style.render, figure, "png")
     return figure
 
 
-def _write(run: Path, folder: Path, plate: Plate) -> None:
-    style.save(
-        draw(Results(run), plate), folder / f"{plate.name}.png", folder / f"{plate.name}.pdf"
-    )
-    write_text(folder / "captions" / f"{plate.name}.rst", f"**{plate.title}.** {plate.caption}\n")
+def _write(run: Path, folder: Path, spec: FigureSpec) -> None:
+    style.save(draw(Results(run), spec), folder / f"{spec.name}.png", folder / f"{spec.name}.pdf")
+    write_text(folder / "captions" / f"{spec.name}.rst", f"**{spec.title}.** {spec.caption}\n")
 
 
 def draw_all(results: Results, folder: Path, each: Callable[..., Iterable[None]] = map) -> None:
@@ -59,10 +57,10 @@ def draw_all(results: Results, folder: Path, each: Callable[..., Iterable[None]]
 
     `each` may be the `map` of a pool of processes.
     """
-    plates = {plate.name: plate for plate in figures_of(results.study)}
+    specs = {spec.name: spec for spec in figures_of(results.study)}
     captions = folder / "captions"
     captions.mkdir(parents=True, exist_ok=True)
-    list(each(partial(_write, results.folder, folder), plates.values()))
+    list(each(partial(_write, results.folder, folder), specs.values()))
     for path in (*folder.iterdir(), *captions.iterdir()):
-        if OWN_FILE.fullmatch(path.name) and path.stem not in plates:
+        if OWN_FILE.fullmatch(path.name) and path.stem not in specs:
             path.unlink()

@@ -6,28 +6,28 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from biexnex.figures import panels, style
-from biexnex.figures.catalogue import Plate
-from biexnex.metrics.estimates import where
-from biexnex.simulation.results import Results
+from biexnex.figures.catalogue import FigureSpec
+from biexnex.figures.estimates import where
+from biexnex.store.results import Results
 
 _TITLES = {"bias": "Absolute bias", "rmse": "Root mean squared error", "coverage": "Coverage"}
 
 
-def estimation(results: Results, plate: Plate) -> Figure:
+def estimation(results: Results, spec: FigureSpec) -> Figure:
     styles = panels.styles_of(results)
-    effect = plate.kind.removeprefix("estimation-")
+    effect = spec.kind.removeprefix("estimation-")
     outcome = next(each for each in results.study.outcomes if each.role == effect)
     is_rate = results.study.is_single_arm and not outcome.has_units
     effect += "_rate" if is_rate else ""
-    table = where(results.table("estimation"), effect=effect, scenario=plate.scenarios)
+    table = where(results.table("estimation"), effect=effect, scenario=spec.scenarios)
     # The mean of the subtrials' errors bounds the error of their mean, however they correlate.
     by_model = table.assign(bias=table["bias"].abs()).groupby(["scenario", "model"], as_index=False)
     scale = style.effect_axis(outcome, results.study.efficacy_unit)
     scale = outcome.level.capitalize() if is_rate else scale.replace(" (log", "\n(log")
-    figure, columns = panels.row_panels(list(_TITLES.values()), plate.scenarios, styles)
+    figure, columns = panels.row_panels(list(_TITLES.values()), spec.scenarios, styles)
     for axes, measure in zip(columns, _TITLES, strict=True):
         means = by_model.agg(value=(measure, "mean"), mcse=(f"{measure}_mcse", "mean"))
-        panels.dots(axes, means, "scenario", plate.scenarios, styles, across=True, size=14)
+        panels.dots(axes, means, "scenario", spec.scenarios, styles, across=True, size=14)
         if measure == "coverage":
             axes.axvline(0.95, **style.GUIDE)
             panels.as_percent(axes.xaxis, 4)
@@ -41,25 +41,25 @@ def estimation(results: Results, plate: Plate) -> Figure:
     return figure
 
 
-def weights(results: Results, plate: Plate) -> Figure:
-    table = where(results.table("weights"), scenario=plate.scenarios)
+def weights(results: Results, spec: FigureSpec) -> Figure:
+    table = where(results.table("weights"), scenario=spec.scenarios)
     labels = style.COMPONENT_LABELS if len(results.study.rules) > 1 else style.ONE_OUTCOME_LABELS
-    rows = np.array([-1.4, *range(len(plate.scenarios))])
+    rows = np.array([-1.4, *range(len(spec.scenarios))])
     figure = Figure(figsize=(style.WIDTH, 1.3 + 0.27 * len(rows)))
-    columns = figure.subplots(1, len(plate.models), sharey=True, squeeze=False)[0]
-    titles = style.labels(plate.models, 60 // len(columns), lines=2)
-    for axes, model, title in zip(columns, plate.models, titles, strict=True):
+    columns = figure.subplots(1, len(spec.models), sharey=True, squeeze=False)[0]
+    titles = style.labels(spec.models, 60 // len(columns), lines=2)
+    for axes, model, title in zip(columns, spec.models, titles, strict=True):
         left = np.zeros(len(rows))
         for component in labels:
             part = where(table, model=model, component=component)
-            means = part.groupby("scenario")["weight"].mean()[list(plate.scenarios)]
+            means = part.groupby("scenario")["weight"].mean()[list(spec.scenarios)]
             shares = np.array([part["prior_weight"].mean(), *means])
             axes.barh(rows, shares, 0.78, left, color=style.COMPONENT_COLOURS[component])
             left += shares
         axes.set(title=title, xlim=(0, 1), xlabel="Weight")
         axes.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
         axes.grid(False)
-    columns[0].set_yticks(rows, ["(prior)", *style.labels(plate.scenarios, lines=2)])
+    columns[0].set_yticks(rows, ["(prior)", *style.labels(spec.scenarios, lines=2)])
     columns[0].set(ylim=(rows[-1] + 0.6, rows[0] - 0.6), ylabel="Scenario")
     figure.legend(
         [Patch(color=style.COMPONENT_COLOURS[component]) for component in labels],

@@ -4,8 +4,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from biexnex.figures import layout, panels, style
-from biexnex.figures.catalogue import Plate
-from biexnex.metrics.estimates import (
+from biexnex.figures.catalogue import FigureSpec
+from biexnex.figures.estimates import (
     at,
     average_over_scenarios,
     over,
@@ -13,19 +13,19 @@ from biexnex.metrics.estimates import (
     worst_found,
     worst_listed,
 )
-from biexnex.simulation.results import Results
+from biexnex.store.results import Results
 from biexnex.study.sections import Basis
 
 _ERRORS = {"subtrial": "Type I error", "overall": "Overall error rate"}
 _LISTED, _FOUND = "Worst of the scenarios", "Worst found by search"
 
 
-def headline(results: Results, plate: Plate) -> Figure:
+def headline(results: Results, spec: FigureSpec) -> Figure:
     """A column for each way of setting the threshold: its errors above the power that they buy."""
     study, styles = results.study, panels.styles_of(results)
     bases = None, *study.bases
-    errors = [_errors(results, basis, plate) for basis in bases]
-    powers = [_powers(results, basis, plate) for basis in bases]
+    errors = [_errors(results, basis, spec) for basis in bases]
+    powers = [_powers(results, basis, spec) for basis in bases]
     rows = [
         (label, views, list(pd.concat(views)["scenario"].unique()))
         for label, views in ((_ERRORS[study.held_error], errors), ("Mean power", powers))
@@ -44,25 +44,23 @@ def headline(results: Results, plate: Plate) -> Figure:
             if views is errors and basis and study.calibration:
                 axes.axvline(study.calibration.target, **style.GUIDE)
     for axes, basis in zip(grid[0], bases, strict=True):
-        axes.set_title(panels.held(study, plate.rule, basis))
+        axes.set_title(panels.held(study, spec.rule, basis))
     return figure
 
 
-def prior_sensitivity(results: Results, plate: Plate) -> Figure:
+def prior_sensitivity(results: Results, spec: FigureSpec) -> Figure:
     study = results.study
-    held = where(over(results, "calibration", None), rule=plate.rule) if study.bases else None
+    held = where(over(results, "calibration", None), rule=spec.rule) if study.bases else None
     styles = panels.styles_of(results, held)
     presets = [model.preset for model in study.models]
     models = [model.name for model in sorted(study.models, key=lambda m: presets.index(m.preset))]
-    threshold = panels.at_threshold(study, plate.rule).lower()
-    errors = (
-        _errors(results, None, plate).sort_values("value").drop_duplicates("model", keep="last")
-    )
+    threshold = panels.at_threshold(study, spec.rule).lower()
+    errors = _errors(results, None, spec).sort_values("value").drop_duplicates("model", keep="last")
     views = {f"Worst error\n{threshold}": errors}
     for basis in (None, *study.bases[:1]):
-        title = panels.held(study, plate.rule, basis)
+        title = panels.held(study, spec.rule, basis)
         views[f"Mean power\n{title[0].lower()}{title[1:]}"] = average_over_scenarios(
-            _powers(results, basis, plate)
+            _powers(results, basis, spec)
         )
     views = {title: estimates for title, estimates in views.items() if len(estimates)}
     figure = panels.new_figure(1.1 + 0.32 * len(models), styles)
@@ -75,12 +73,12 @@ def prior_sensitivity(results: Results, plate: Plate) -> Figure:
     return figure
 
 
-def _errors(results: Results, basis: Basis | None, plate: Plate) -> pd.DataFrame:
-    wanted = results, basis, plate.rule, results.study.held_error
+def _errors(results: Results, basis: Basis | None, spec: FigureSpec) -> pd.DataFrame:
+    wanted = results, basis, spec.rule, results.study.held_error
     found = [worst_found(*wanted).assign(scenario=_FOUND)] if results.study.worst_case else []
     return pd.concat([worst_listed(*wanted).assign(scenario=_LISTED), *found], ignore_index=True)
 
 
-def _powers(results: Results, basis: Basis | None, plate: Plate) -> pd.DataFrame:
+def _powers(results: Results, basis: Basis | None, spec: FigureSpec) -> pd.DataFrame:
     rates = at(results, "trial_rates", basis)
-    return where(rates, rule=plate.rule, measure="mean_power", scenario=plate.scenarios)
+    return where(rates, rule=spec.rule, measure="mean_power", scenario=spec.scenarios)

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from biexnex.figures import layout, style
 from biexnex.model.decisions import COMPARED, Rule
-from biexnex.simulation.results import Results
+from biexnex.store.results import Results
 from biexnex.study import Study
 from biexnex.study.sections import Basis
 

@@ -4,80 +4,80 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from biexnex.figures import layout, panels, style
-from biexnex.figures.catalogue import Plate, groups_of, reference_model
-from biexnex.metrics.estimates import calibrated, where
-from biexnex.simulation.results import Results
+from biexnex.figures.catalogue import FigureSpec, groups_of, reference_model
+from biexnex.figures.estimates import calibrated, where
+from biexnex.store.results import Results
 
 
-def type_one_error(results: Results, plate: Plate) -> Figure:
+def type_one_error(results: Results, spec: FigureSpec) -> Figure:
     rates = where(results.table("go_rates"), desirable=False)
-    return _by_subtrial(results, plate, rates, "Type I error")
+    return _by_subtrial(results, spec, rates, "Type I error")
 
 
-def power(results: Results, plate: Plate) -> Figure:
+def power(results: Results, spec: FigureSpec) -> Figure:
     rates = where(results.table("go_rates"), desirable=True)
-    return _by_subtrial(results, plate, rates, "Power")
+    return _by_subtrial(results, spec, rates, "Power")
 
 
-def calibrated_power(results: Results, plate: Plate) -> Figure:
+def calibrated_power(results: Results, spec: FigureSpec) -> Figure:
     rates = where(calibrated(results, "go_rates"), desirable=True)
-    return _by_subtrial(results, plate, rates, "Calibrated power")
+    return _by_subtrial(results, spec, rates, "Calibrated power")
 
 
-def early_stopping(results: Results, plate: Plate) -> Figure:
-    table = results.table("enrolment").assign(rule=plate.rule)
+def early_stopping(results: Results, spec: FigureSpec) -> Figure:
+    table = results.table("enrolment").assign(rule=spec.rule)
     parts = {"": "go_rate", "_mcse": "mcse", "_lower": "lower", "_upper": "upper"}
     rates = table.rename(columns={f"early_stop_rate{end}": name for end, name in parts.items()})
-    return _by_subtrial(results, plate, rates, "Chance of stopping early with no Go")
+    return _by_subtrial(results, spec, rates, "Chance of stopping early with no Go")
 
 
-def overall_error(results: Results, plate: Plate) -> Figure:
+def overall_error(results: Results, spec: FigureSpec) -> Figure:
     styles = panels.styles_of(results)
     errors = where(
         results.table("trial_rates"),
-        rule=plate.rule,
+        rule=spec.rule,
         measure="overall_error",
-        scenario=plate.scenarios,
+        scenario=spec.scenarios,
     )
-    figure, (axes,) = panels.row_panels([""], plate.scenarios, styles)
-    panels.dots(axes, errors, "scenario", plate.scenarios, styles, across=True)
+    figure, (axes,) = panels.row_panels([""], spec.scenarios, styles)
+    panels.dots(axes, errors, "scenario", spec.scenarios, styles, across=True)
     panels.as_percent(axes.xaxis, 8)
     axes.set(
         xlim=panels.rate_limits(errors),
-        xlabel=f"Chance of at least one false Go{plate.under}",
+        xlabel=f"Chance of at least one false Go{spec.under}",
         ylabel="Scenario",
     )
     return figure
 
 
-def power_differences(results: Results, plate: Plate) -> Figure:
+def power_differences(results: Results, spec: FigureSpec) -> Figure:
     study = results.study
     reference = reference_model(study)
-    held = where(results.table("calibration"), rule=plate.rule) if study.bases else None
+    held = where(results.table("calibration"), rule=spec.rule) if study.bases else None
     looks = panels.styles_of(results, held)
     styles = {name: look for name, look in looks.items() if name != reference}
-    tables = {panels.at_threshold(study, plate.rule): results.table("power_differences")}
-    if set(plate.scenarios) & set(groups_of(study).calibrated):
+    tables = {panels.at_threshold(study, spec.rule): results.table("power_differences")}
+    if set(spec.scenarios) & set(groups_of(study).calibrated):
         note = (
             looks[reference].note and f"\n{style.label(reference, 14, 1)}: {looks[reference].note}"
         )
-        title = panels.held(study, plate.rule, study.bases[0]) + note
+        title = panels.held(study, spec.rule, study.bases[0]) + note
         tables[title] = calibrated(results, "power_differences")
-    figure, columns = panels.row_panels(list(tables), plate.scenarios, styles)
+    figure, columns = panels.row_panels(list(tables), spec.scenarios, styles)
     for axes, table in zip(columns, tables.values(), strict=True):
         if axes is not columns[0]:
             axes.sharex(columns[0])
         gaps = where(
             table,
-            rule=plate.rule,
+            rule=spec.rule,
             reference=reference,
             measure="mean_power",
-            scenario=plate.scenarios,
+            scenario=spec.scenarios,
         )
         gaps = gaps.assign(value=100 * gaps["difference"], mcse=100 * gaps["mcse"])
         axes.axvline(0, **style.GUIDE)
-        panels.dots(axes, gaps, "scenario", plate.scenarios, styles, across=True)
-        panels.mark_uncalibrated(axes, plate.scenarios, gaps)
+        panels.dots(axes, gaps, "scenario", spec.scenarios, styles, across=True)
+        panels.mark_uncalibrated(axes, spec.scenarios, gaps)
     columns[0].set_ylabel("Scenario")
     # A figure-wide label would sit on the legend.
     for axes in columns:
@@ -85,14 +85,14 @@ def power_differences(results: Results, plate: Plate) -> Figure:
     return figure
 
 
-def _by_subtrial(results: Results, plate: Plate, table: pd.DataFrame, quantity: str) -> Figure:
-    study, rates = results.study, where(table, rule=plate.rule, scenario=plate.scenarios)
+def _by_subtrial(results: Results, spec: FigureSpec, table: pd.DataFrame, quantity: str) -> Figure:
+    study, rates = results.study, where(table, rule=spec.rule, scenario=spec.scenarios)
     styles = panels.styles_of(results, rates if "worst_error" in rates else None)
     rates = rates.rename(columns={"go_rate": "value"})
-    by_scenario = [where(rates, scenario=name) for name in plate.scenarios]
+    by_scenario = [where(rates, scenario=name) for name in spec.scenarios]
     most = layout.panel_columns(max(1, *map(len, by_scenario)))
-    titles = style.labels(plate.scenarios, panels.title_width(len(by_scenario), most), lines=2)
-    sizes = [study.scenario(name).patients for name in plate.scenarios]
+    titles = style.labels(spec.scenarios, panels.title_width(len(by_scenario), most), lines=2)
+    sizes = [study.scenario(name).patients for name in spec.scenarios]
     if set(sizes) != {study.scenarios[0].patients}:
         titles = [f"{title}\n{size:,} patients" for title, size in zip(titles, sizes, strict=True)]
     inches = (style.WIDTH - 0.7) / min(len(titles), most) - 0.1
@@ -105,5 +105,5 @@ def _by_subtrial(results: Results, plate: Plate, table: pd.DataFrame, quantity: 
         panels.name_columns(axes, subtrials, inches)
     panels.as_percent(grid[0].yaxis)
     grid[0].set_ylim(panels.rate_limits(rates))
-    figure.supylabel(f"{quantity}{plate.under}")
+    figure.supylabel(f"{quantity}{spec.under}")
     return figure

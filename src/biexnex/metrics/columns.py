@@ -7,7 +7,7 @@ from biexnex.study.sections import Basis
 from biexnex.support.output import Row
 
 
-class Table(NamedTuple):
+class TableSchema(NamedTuple):
     name: str
     header: str
 
@@ -16,85 +16,91 @@ class Table(NamedTuple):
         return self.header.split() or None
 
 
-Tables = dict[Table, list[Row]]
+Tables = dict[TableSchema, list[Row]]
 
 _INTERVAL, _WORST = "lower upper", "worst_error worst_error_mcse"
 _GO_RATES = "scenario model rule subtrial desirable go_rate mcse replicates"
 _TRIAL_RATES = "scenario model rule measure value mcse replicates"
 
-SCENARIOS = Table("scenarios", "")  # its columns depend on the outcomes, and it always has rows
-GO_RATES = Table("go_rates", f"{_GO_RATES} {_INTERVAL}")
-TRIAL_RATES = Table("trial_rates", f"{_TRIAL_RATES} {_INTERVAL}")
-DIFFERENCES = Table(
+SCENARIOS = TableSchema(
+    "scenarios", ""
+)  # its columns depend on the outcomes, and it always has rows
+GO_RATES = TableSchema("go_rates", f"{_GO_RATES} {_INTERVAL}")
+TRIAL_RATES = TableSchema("trial_rates", f"{_TRIAL_RATES} {_INTERVAL}")
+DIFFERENCES = TableSchema(
     "power_differences", "scenario rule model reference measure subtrial difference mcse replicates"
 )
-ESTIMATION = Table(
+ESTIMATION = TableSchema(
     "estimation",
     "scenario model subtrial effect truth bias bias_mcse rmse rmse_mcse coverage coverage_mcse "
     "replicates coverage_lower coverage_upper",
 )
-WEIGHTS = Table("weights", "scenario model subtrial component prior_weight weight mcse replicates")
-DIAGNOSTICS = Table(
+WEIGHTS = TableSchema(
+    "weights", "scenario model subtrial component prior_weight weight mcse replicates"
+)
+DIAGNOSTICS = TableSchema(
     "diagnostics",
     "scenario purpose patients model fits extended not_converged mean_iterations rms_mcse_joint "
     "max_mcse_joint",
 )
 
-CALIBRATION = Table(
+CALIBRATION = TableSchema(
     "calibration",
     "model rule threshold achieved_error mcse total_mcse threshold_mcse target error "
     "worst_scenario worst_subtrial arm_sizes patients calibration_replicates replicates "
     f"enough_replicates note over subtrial {_INTERVAL} {_WORST}",
 )
-CALIBRATED_GO_RATES = Table(
+CALIBRATED_GO_RATES = TableSchema(
     "calibrated_go_rates", f"{_GO_RATES} threshold total_mcse {_INTERVAL} {_WORST}"
 )
-CALIBRATED_TRIAL_RATES = Table(
+CALIBRATED_TRIAL_RATES = TableSchema(
     "calibrated_trial_rates", f"{_TRIAL_RATES} threshold total_mcse {_INTERVAL} {_WORST}"
 )
-CALIBRATED_DIFFERENCES = Table("calibrated_power_differences", f"{DIFFERENCES.header} total_mcse")
-POWER_CURVES = Table(
+CALIBRATED_DIFFERENCES = TableSchema(
+    "calibrated_power_differences", f"{DIFFERENCES.header} total_mcse"
+)
+POWER_CURVES = TableSchema(
     "power_curves",
     "scenario model rule threshold type_one_error type_one_error_mcse mean_power mean_power_mcse "
     "any_correct_go any_correct_go_mcse",
 )
 
-SAMPLE_SIZE_POWER = Table(
+SAMPLE_SIZE_POWER = TableSchema(
     "sample_size_power",
     "scenario model rule multiple patients arm_sizes threshold measure subtrial power mcse "
     f"total_mcse replicates {_INTERVAL} {_WORST}",
 )
-SAMPLE_SIZE = Table(
+SAMPLE_SIZE = TableSchema(
     "sample_size",
     "scenario model rule measure subtrial target_power reached patients patients_lower "
     "patients_upper multiple arm_sizes power total_mcse interpolated_patients interpolated_mcse "
     f"patients_saved interpolated_saved interpolated_saved_mcse note {_WORST}",
 )
 
-WORST_CASE = Table(
+WORST_CASE = TableSchema(
     "worst_case",
     f"model rule error calibrated threshold rate mcse {_INTERVAL} subtrial toxicity_effect "
     "efficacy_effect treatment_toxicity treatment_efficacy over thresholds arm_sizes replicates",
 )
-WORST_CASE_CURVES = Table(
+WORST_CASE_CURVES = TableSchema(
     "worst_case_curves",
     f"model rule calibrated over margin subtrial others_effect others_rate rate mcse {_INTERVAL} "
     "arm_sizes replicates",
 )
 
-ENROLMENT = Table("enrolment", "")  # toxicity's columns are there only where it is
-STOPPING = Table(
+ENROLMENT = TableSchema("enrolment", "")  # toxicity's columns are there only where it is
+STOPPING = TableSchema(
     "stopping", f"scenario model subtrial look patients reason rate mcse {_INTERVAL} replicates"
 )
-TRIAL_ENROLMENT = Table(
+TRIAL_ENROLMENT = TableSchema(
     "trial_enrolment", "scenario model measure value mcse sd sd_mcse without_looks replicates"
 )
-WITHOUT_LOOKS = Table(
+WITHOUT_LOOKS = TableSchema(
     "without_looks",
     "scenario model rule measure subtrial with_looks with_looks_mcse without_looks "
     "without_looks_mcse difference mcse replicates",
 )
-BOUNDARIES = Table(
+BOUNDARIES = TableSchema(
     "boundaries",
     "model calibrated threshold arm_sizes subtrial patients with_toxicity never_go "
     "borrowing_decides always_go go_possible_at go_certain_at checked worst_error",
@@ -111,11 +117,11 @@ WORST_SCENARIOS = "worst_case.yaml"
 SECOND = "range_"  # starts the names of the worst case's tables, in a study calibrated both ways
 
 
-def over(table: Table, study: Study, basis: Basis) -> Table:
+def over(table: TableSchema, study: Study, basis: Basis) -> TableSchema:
     return table if basis == study.bases[0] else table._replace(name=SECOND + table.name)
 
 
-def worst_case_tables(study: Study) -> tuple[Table, ...]:
+def worst_case_tables(study: Study) -> tuple[TableSchema, ...]:
     second = (over(WORST_CASE, study, basis) for basis in study.bases[1:])
     return (WORST_CASE, WORST_CASE_CURVES, *second) if study.worst_case else ()
 
@@ -125,13 +131,13 @@ def boundary_designs(study: Study) -> list[Scenario]:
     if not study.is_single_arm or study.outcomes[-1].has_units or not study.has_fast_route:
         return []
     most = MOST_BOUNDARY_PATIENTS[len(study.outcomes)]
-    designs = study.designs.values() or study.scenarios[:1]
+    designs = study.design_scenarios.values() or study.scenarios[:1]
     return [
         d for d in designs if d.patients <= most and len(d.subtrials) <= MOST_BOUNDARY_SUBTRIALS
     ]
 
 
-def families_of(study: Study) -> dict[str, tuple[Table, ...]]:
+def families_of(study: Study) -> dict[str, tuple[TableSchema, ...]]:
     """The tables that each of a study's jobs writes."""
     calibration = (over(each, study, basis) for basis in study.bases for each in CALIBRATION_TABLES)
     families = {
@@ -145,7 +151,7 @@ def families_of(study: Study) -> dict[str, tuple[Table, ...]]:
     return {family: tables for family, tables in families.items() if tables}
 
 
-def tables_of(study: Study) -> tuple[Table, ...]:
+def tables_of(study: Study) -> tuple[TableSchema, ...]:
     return tuple(table for tables in families_of(study).values() for table in tables)
 
 

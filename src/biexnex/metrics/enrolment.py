@@ -11,7 +11,7 @@ from biexnex.engines.contract import Fits
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Tables
 from biexnex.metrics.rates import (
-    Outcomes,
+    Decisions,
     labelled,
     mean_and_error,
     proportion,
@@ -20,8 +20,8 @@ from biexnex.metrics.rates import (
 )
 from biexnex.model.decisions import go
 from biexnex.model.looks import sizes_at
-from biexnex.simulation.course import course_columns
-from biexnex.simulation.results import Results
+from biexnex.simulation.course import look_columns
+from biexnex.store.results import Results
 from biexnex.study import Scenario, Study
 from biexnex.support.output import Row
 
@@ -30,8 +30,11 @@ def enrolment_tables(results: Results) -> Tables:
     study = results.study
     tables: Tables = {table: [] for table in columns.LOOK_TABLES}
     for scenario, model in product(study.scenarios, (model.name for model in study.models)):
-        need, names = results.plan.evaluation(scenario), {"scenario": scenario.name, "model": model}
-        fates = results.columns(need, model, course_columns(study.outcomes))
+        trial_set, names = (
+            results.plan.evaluation(scenario),
+            {"scenario": scenario.name, "model": model},
+        )
+        fates = results.columns(trial_set, model, look_columns(study.outcomes))
         desirable = study.desirable(scenario)
         found = {
             columns.ENROLMENT: _enrolment(scenario, desirable, fates),
@@ -107,11 +110,13 @@ def _without_looks(results: Results, scenario: Scenario, model: str) -> Iterator
     """Both designs on the same first trials, at the study's thresholds."""
     study, plan = results.study, results.plan.without_looks
     assert plan is not None
-    need, desirable = plan.evaluation(scenario), study.desirable(scenario)
-    fits = [each.decisive(need, model) for each in (results, Results(results.folder, plan.study))]
+    trial_set, desirable = plan.evaluation(scenario), study.desirable(scenario)
+    fits = [
+        each.decisive(trial_set, model) for each in (results, Results(results.folder, plan.study))
+    ]
     measures = [*subtrial_measures(scenario.subtrials, desirable), *trial_measures(desirable)]
     for rule in study.rules:
-        looked, plain = (Outcomes.of(go(each, study.decision, rule), desirable) for each in fits)
+        looked, plain = (Decisions.of(go(each, study.decision, rule), desirable) for each in fits)
         for measure in measures:
             row: Row = {"rule": rule, "measure": measure.name, "subtrial": measure.subtrial}
             row |= _mean("with_looks", measure.of(looked.happened))

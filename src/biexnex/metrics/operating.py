@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from biexnex.engines.contract import QUANTILES, rate_outcomes
 from biexnex.metrics import columns
-from biexnex.metrics.columns import Table, Tables
+from biexnex.metrics.columns import Tables, TableSchema
 from biexnex.metrics.estimation import (
     DIAGNOSTIC_COLUMNS,
     diagnostics_row,
@@ -12,7 +12,7 @@ from biexnex.metrics.estimation import (
     weight_rows,
 )
 from biexnex.metrics.rates import (
-    Outcomes,
+    Decisions,
     difference_rows,
     go_rate_rows,
     labelled,
@@ -20,7 +20,7 @@ from biexnex.metrics.rates import (
 )
 from biexnex.model.decisions import Rule
 from biexnex.model.family import Model, components_of
-from biexnex.simulation.results import Results
+from biexnex.store.results import Results
 from biexnex.study import Scenario, Study
 from biexnex.support.output import Row
 
@@ -32,7 +32,7 @@ def operating_tables(results: Results) -> Tables:
         tables[columns.SCENARIOS] += scenario_rows(study, scenario)
         desirable = study.desirable(scenario)
         outcomes = {
-            (model.name, rule): Outcomes.of(
+            (model.name, rule): Decisions.of(
                 results.decisions(scenario, model.name, rule), desirable
             )
             for model in study.models
@@ -61,10 +61,10 @@ def scenario_rows(study: Study, scenario: Scenario) -> list[Row]:
 
 def add_rates(
     tables: Tables,
-    into: tuple[Table, Table, Table],
+    into: tuple[TableSchema, TableSchema, TableSchema],
     study: Study,
     scenario: Scenario,
-    outcomes: Mapping[tuple[str, Rule], Outcomes],
+    outcomes: Mapping[tuple[str, Rule], Decisions],
     beside: Mapping[tuple[str, Rule], Row] | None = None,
 ) -> None:
     """Add a scenario's Go rates, whole-trial rates and differences between models.
@@ -100,11 +100,11 @@ def _estimates(results: Results, scenario: Scenario, model: Model) -> Iterator[R
 
 
 def _weights(results: Results, scenario: Scenario, model: Model) -> list[Row]:
-    need = results.plan.evaluation(scenario)
+    trial_set = results.plan.evaluation(scenario)
     outcomes = len(scenario.outcomes)
     priors = zip(*model.weights_for(outcomes, len(scenario.subtrials)), strict=True)
     by_component = {
-        name: weight_rows(results.columns(need, model.name, [f"w_{name}"])[f"w_{name}"], prior)
+        name: weight_rows(results.columns(trial_set, model.name, [f"w_{name}"])[f"w_{name}"], prior)
         for name, prior in zip(components_of(outcomes), priors, strict=True)
     }
     return [
@@ -115,13 +115,13 @@ def _weights(results: Results, scenario: Scenario, model: Model) -> list[Row]:
 
 
 def _diagnostics(results: Results) -> Iterator[Row]:
-    for need in results.plan.largest_needs():
-        scenario = need.cohort.scenario
+    for trial_set in results.plan.largest_sets():
+        scenario = trial_set.stream.scenario
         for model in results.study.models:
             yield {
                 "scenario": scenario.name,
-                "purpose": need.cohort.purpose,
+                "purpose": trial_set.stream.purpose,
                 "patients": scenario.patients,
                 "model": model.name,
-                **diagnostics_row(results.columns(need, model.name, DIAGNOSTIC_COLUMNS)),
+                **diagnostics_row(results.columns(trial_set, model.name, DIAGNOSTIC_COLUMNS)),
             }

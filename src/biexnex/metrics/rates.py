@@ -103,7 +103,7 @@ def trial_measures(desirable: Sequence[bool]) -> Iterator[Measure]:
 
 
 @dataclass(frozen=True)
-class Outcomes:
+class Decisions:
     """What one model decided in each trial of a scenario, under one rule.
 
     A calibrated threshold is itself an estimate. `redrawn_rates`, indexed [event, redraw], then
@@ -118,7 +118,7 @@ class Outcomes:
     def of(cls, gos: NDArray[np.bool_], desirable: Sequence[bool]) -> Self:
         return cls(events(gos, desirable))
 
-    def estimate(self, measure: Measure, key: str, less: "Outcomes | None" = None) -> Row:
+    def estimate(self, measure: Measure, key: str, less: "Decisions | None" = None) -> Row:
         """A measure under the name `key`, or its excess over another model's in the same trials."""
         values = measure.of(self.happened) - (measure.of(less.happened) if less else 0)
         mean, mcse = mean_and_error(values)
@@ -141,22 +141,22 @@ class Outcomes:
 
 
 def go_rate_rows(
-    gos: NDArray[np.bool_] | Outcomes, subtrials: Sequence[str], desirable: Sequence[bool]
+    gos: NDArray[np.bool_] | Decisions, subtrials: Sequence[str], desirable: Sequence[bool]
 ) -> list[Row]:
     """The Go rate of each subtrial: its power if it is desirable, else its type I error."""
-    outcomes = gos if isinstance(gos, Outcomes) else Outcomes.of(gos, desirable)
+    outcomes = gos if isinstance(gos, Decisions) else Decisions.of(gos, desirable)
     return [
         {"subtrial": m.subtrial, "desirable": wanted, **outcomes.estimate(m, "go_rate")}
         for m, wanted in zip(subtrial_measures(subtrials, desirable), desirable, strict=True)
     ]
 
 
-def trial_rate_rows(outcomes: Outcomes, desirable: Sequence[bool]) -> list[Row]:
+def trial_rate_rows(outcomes: Decisions, desirable: Sequence[bool]) -> list[Row]:
     return [{"measure": m.name, **outcomes.estimate(m, "value")} for m in trial_measures(desirable)]
 
 
 def difference_rows(
-    by_model: Mapping[str, Outcomes], subtrials: Sequence[str], desirable: Sequence[bool]
+    by_model: Mapping[str, Decisions], subtrials: Sequence[str], desirable: Sequence[bool]
 ) -> list[Row]:
     """Each model less each other one. They saw the same trials, which removes most of the noise."""
     measures = [*subtrial_measures(subtrials, desirable), *trial_measures(desirable)]

@@ -17,7 +17,7 @@ STOPS = ("stopped_at", "early_go")
 _TOXICITY = COUNT_RULES["stop_at_toxicities"]
 
 
-def course_columns(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
+def look_columns(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
     """What a fit with looks has besides its posterior."""
     toxicity = ("stopped_for_toxicity", "patients_with_toxicity") if _TOXICITY in outcomes else ()
     return *STOPS, "patients", "patients_treated", *toxicity
@@ -105,4 +105,4 @@ def _fates(enrolled: Arms, stopped_at: NDArray, verdicts: NDArray) -> Fits:
     found = [stopped_at, verdicts == Verdict.GO, patients.sum(axis=-1), patients[..., -1]]
     if _TOXICITY in enrolled.outcomes:
         found += [verdicts == Verdict.TOXICITY, enrolled[_TOXICITY.statistics[1]].sum(axis=-1)]
-    return dict(zip(course_columns(enrolled.outcomes), found, strict=True))
+    return dict(zip(look_columns(enrolled.outcomes), found, strict=True))

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from biexnex.engines import fit_arms, sample_arms
 from biexnex.engines.contract import (
-    Care,
     EngineName,
+    FitPrecision,
     Fits,
     Posterior,
     Precision,
@@ -21,7 +21,7 @@ from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
 from biexnex.model.family import Model
 from biexnex.model.looks import Look, StoppedSubtrials
-from biexnex.simulation.course import STOPS, Course, course_columns
+from biexnex.simulation.course import STOPS, Course, look_columns
 from biexnex.simulation.generator import Replicates, engine_keys, simulate_stages
 from biexnex.study import Study
 from biexnex.support.schema import Settings
@@ -62,21 +62,25 @@ class Method(Settings):
         return Course(stages, self.looks, self.stopped_subtrials)
 
     def fit_once(
-        self, arms: Arms, keys: NDArray[np.uint64], care: Care | None = None, summaries: bool = True
+        self,
+        arms: Arms,
+        keys: NDArray[np.uint64],
+        precision: FitPrecision | None = None,
+        summaries: bool = True,
     ) -> Fits:
-        settings: dict[str, Any] = self.engine_settings | {"precision": care or self.precision}
+        settings: dict[str, Any] = self.engine_settings | {"precision": precision or self.precision}
         return fit_arms(arms, keys=keys, summaries=summaries, **settings)
 
     def fit(
         self,
         stages: Sequence[Arms],
         keys: NDArray[np.uint64],
-        care: Care | None = None,
+        precision: FitPrecision | None = None,
         summaries: bool = True,
         stops: NDArray | None = None,
     ) -> Fits:
         """From the summaries at each look and at the end. Without `summaries`, only to decide."""
-        fit = partial(self.fit_once, care=care, summaries=summaries)
+        fit = partial(self.fit_once, precision=precision, summaries=summaries)
         if self.looks:
             fits = self.course(stages).follow(fit, keys, summaries, stops)
         else:
@@ -87,8 +91,14 @@ class Method(Settings):
 
 def columns_of(endpoint: Endpoint, single_arm: bool, looks: Sequence[Look]) -> tuple[str, ...]:
     """The columns of a stored fit."""
-    course = course_columns(endpoint.outcomes) if looks else ()
+    course = look_columns(endpoint.outcomes) if looks else ()
     return *fit_columns(endpoint.outcomes, single_arm), *course
+
+
+def in_single_precision(fits: Fits) -> Fits:
+    """As a study keeps its fits, and so as it decides on them."""
+    types = {"f": "f4", "b": "?", "i": "i4"}
+    return {name: values.astype(types[values.dtype.kind]) for name, values in fits.items()}
 
 
 def fit_replicates(
@@ -103,8 +113,8 @@ def fit_replicates(
 
     Another engine stops each subtrial where the study's did, so that both see the same data.
     """
-    cohort, model = study.cohort(scenario), study.model(model) if isinstance(model, str) else model
-    stages, keys = simulate_stages(cohort, replicates, study.looks), engine_keys(cohort, replicates)
+    stream, model = study.stream(scenario), study.model(model) if isinstance(model, str) else model
+    stages, keys = simulate_stages(stream, replicates, study.looks), engine_keys(stream, replicates)
     method, own = Method.of(study, model, engine), Method.of(study, model)
     stops = own.fit(stages, keys)["stopped_at"] if study.looks and method != own else None
     return method.fit(stages, keys, stops=stops)
@@ -114,10 +124,10 @@ def sample_replicate(
     study: Study, scenario: str, model: str, replicate: int, engine: EngineName | None = None
 ) -> Posterior:
     """The same for one replicate at its end, with its draws."""
-    cohort, method = study.cohort(scenario), Method.of(study, study.model(model), engine)
-    *_, arms = stages = simulate_stages(cohort, [replicate], study.looks)
+    stream, method = study.stream(scenario), Method.of(study, study.model(model), engine)
+    *_, arms = stages = simulate_stages(stream, [replicate], study.looks)
     if study.looks:
         stopped_at = fit_replicates(study, scenario, model, [replicate])["stopped_at"]
         arms = method.course(stages).modelled(stopped_at)
-    (key,) = engine_keys(cohort, [replicate])
+    (key,) = engine_keys(stream, [replicate])
     return sample_arms(arms, key=int(key), **method.engine_settings)

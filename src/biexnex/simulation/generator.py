@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from biexnex.model.arms import ARM_NAMES, Arms, statistics_of
 from biexnex.model.looks import Look, sizes_at
 from biexnex.model.outcomes.outcome import Noise, Outcome
-from biexnex.study.scenario import Cohort, Scenario
+from biexnex.study.scenario import Scenario, TrialStream
 from biexnex.support.streams import numbered_keys, scramble, stream_key
 
 PATIENTS_AT_ONCE = 1 << 15  # keeps the working arrays in the processor's cache
@@ -45,13 +45,13 @@ type Memory = dict[tuple[_Arm, _Truth], list[NDArray]]
 
 
 def simulate_arms(
-    cohort: Cohort,
+    stream: TrialStream,
     replicates: Replicates,
     sizes: NDArray[np.int64] | None = None,
     memory: Memory | None = None,
 ) -> Arms:
     """The arm summaries of the numbered replicates, or of the first `sizes` of their patients."""
-    keys, scenario = _keys(cohort, "patients", replicates), cohort.scenario
+    keys, scenario = _keys(stream, "patients", replicates), stream.scenario
     sizes = scenario.size_array if sizes is None else sizes
     memory, columns = {} if memory is None else memory, []
     for arm, truths in _arms(scenario, np.maximum(sizes, 1)):
@@ -71,16 +71,16 @@ def simulate_arms(
 
 
 def simulate_stages(
-    cohort: Cohort, replicates: Replicates, looks: Sequence[Look], memory: Memory | None = None
+    stream: TrialStream, replicates: Replicates, looks: Sequence[Look], memory: Memory | None = None
 ) -> list[Arms]:
     """The summaries at each look and at the end, as if no subtrial stopped."""
-    stages = sizes_at(looks, cohort.scenario.size_array)
-    return [simulate_arms(cohort, replicates, sizes, memory) for sizes in stages]
+    stages = sizes_at(looks, stream.scenario.size_array)
+    return [simulate_arms(stream, replicates, sizes, memory) for sizes in stages]
 
 
-def simulate_patients(cohort: Cohort, replicates: Replicates) -> dict[str, NDArray]:
+def simulate_patients(stream: TrialStream, replicates: Replicates) -> dict[str, NDArray]:
     """The columns of a table with a row for each patient of the numbered replicates."""
-    keys, scenario = _keys(cohort, "patients", replicates), cohort.scenario
+    keys, scenario = _keys(stream, "patients", replicates), stream.scenario
     arms = dict(_arms(scenario, scenario.size_array))
     values: dict[str, list[NDArray]] = {outcome.role: [] for outcome in scenario.outcomes}
     for arm, truths in arms.items():
@@ -97,14 +97,14 @@ def simulate_patients(cohort: Cohort, replicates: Replicates) -> dict[str, NDArr
     }
 
 
-def engine_keys(cohort: Cohort, replicates: Replicates) -> NDArray[np.uint64]:
+def engine_keys(stream: TrialStream, replicates: Replicates) -> NDArray[np.uint64]:
     """The keys from which every model fits the numbered replicates."""
-    return _keys(cohort, "fit", replicates)
+    return _keys(stream, "fit", replicates)
 
 
-def _keys(cohort: Cohort, use: str, replicates: Replicates) -> NDArray[np.uint64]:
-    stream = stream_key(cohort.seed, use, cohort.purpose, cohort.scenario.name)
-    return numbered_keys(stream, replicates)
+def _keys(stream: TrialStream, use: str, replicates: Replicates) -> NDArray[np.uint64]:
+    key = stream_key(stream.seed, use, stream.purpose, stream.scenario.name)
+    return numbered_keys(key, replicates)
 
 
 def _arms(scenario: Scenario, sizes: NDArray) -> Iterator[tuple[_Arm, list[_Truth]]]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import batched
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,11 +10,9 @@ from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms
 from biexnex.model.decisions import go
 from biexnex.model.looks import Verdict
-from biexnex.simulation.fitting import Method, fit_replicates
+from biexnex.simulation.fitting import Method, fit_replicates, in_single_precision
 from biexnex.simulation.frames import fits_frame
 from biexnex.simulation.generator import engine_keys, simulate_patients, simulate_stages
-from biexnex.simulation.results import Results
-from biexnex.simulation.store.files import as_stored
 from biexnex.study import Study
 from biexnex.support.errors import InputError
 
@@ -32,13 +29,13 @@ class Replay:
         self.replicate = replicate
 
     def patients(self) -> pd.DataFrame:
-        columns = simulate_patients(self.study.cohort(self.scenario), [self.replicate])
+        columns = simulate_patients(self.study.stream(self.scenario), [self.replicate])
         return pd.DataFrame(columns).drop(columns="replicate")
 
     def fit(self, model: str) -> Fits:
         """In the single precision in which the workflow stores a fit and decides on it."""
         fits = fit_replicates(self.study, self.scenario.name, model, [self.replicate])
-        return as_stored(fits)
+        return in_single_precision(fits)
 
     def table(self, fits_by_model: dict[str, Fits]) -> pd.DataFrame:
         """A row for each model and subtrial, with its decisions."""
@@ -52,10 +49,10 @@ class Replay:
 
     def course(self, model: str) -> pd.DataFrame:
         """What the statistician would see and decide: a row for each look and open subtrial."""
-        study, cohort = self.study, self.study.cohort(self.scenario)
+        study, stream = self.study, self.study.stream(self.scenario)
         method, ended = Method.of(study, study.model(model)), self.fit(model)
-        course = method.course(simulate_stages(cohort, [self.replicate], study.looks))
-        keys, stopped_at, tables = engine_keys(cohort, [self.replicate]), ended["stopped_at"], []
+        course = method.course(simulate_stages(stream, [self.replicate], study.looks))
+        keys, stopped_at, tables = engine_keys(stream, [self.replicate]), ended["stopped_at"], []
         for stage, look in enumerate([*study.looks, None]):
             arms, is_open = (
                 course.modelled(stopped_at, stage),
@@ -84,12 +81,3 @@ class Replay:
             for heading, cells in outcome.describe(flat).items():
                 seen[heading.lower()] = [" / ".join(each) for each in batched(cells, count)]
         return seen
-
-    def differences(self, folder: Path, model: str, fits: Fits) -> dict[str, float]:
-        """The largest difference from the stored fit, in each column that has any."""
-        stored = Results(folder, self.study).fits(self.scenario.name, model, [self.replicate])
-        return {
-            name: float(np.abs(fits[name].astype(float) - stored[name]).max())
-            for name in fits
-            if not np.array_equal(fits[name], stored[name], equal_nan=True)
-        }

@@ -2,7 +2,7 @@
 
 import sys
 
-from biexnex.metrics.audit.compare import describe, disagreements
+from biexnex.replication.audit.compare import describe, disagreements
 from biexnex.stages import run_stage
 from biexnex.support.output import read_csv, write_text
 

@@ -4,10 +4,10 @@ import pandas as pd
 
 from biexnex.figures import style
 from biexnex.figures.audit import audit_figure
-from biexnex.metrics.audit.compare import COLUMNS, ESTIMATE_COLUMNS, KEYS, compare, estimates
-from biexnex.metrics.audit.sample import audited_trials, auditor
-from biexnex.simulation.results import Results
+from biexnex.replication.audit.compare import COLUMNS, ESTIMATE_COLUMNS, KEYS, compare, estimates
+from biexnex.replication.audit.sample import audited_trials, auditor
 from biexnex.stages import run_stage
+from biexnex.store.results import Results
 from biexnex.support.errors import InputError
 from biexnex.support.output import read_csv, write_csv
 

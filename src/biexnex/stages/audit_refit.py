@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from biexnex.metrics.audit.compare import estimates
-from biexnex.metrics.audit.sample import audit_jobs, auditor
+from biexnex.replication.audit.compare import estimates
+from biexnex.replication.audit.sample import audit_jobs, auditor
 from biexnex.simulation.fitting import fit_replicates
 from biexnex.stages import run_stage
 from biexnex.study import load_study

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from biexnex.metrics.claims.findings import evaluate
-from biexnex.metrics.claims.outcomes import Outcomes
-from biexnex.simulation.results import Results
+from biexnex.replication.claims.estimates import Estimates
+from biexnex.replication.claims.findings import evaluate
 from biexnex.stages import run_stage
+from biexnex.store.results import Results
 from biexnex.support.output import write_csv
 
 
 def main(folder: str, claims: str) -> None:
-    write_csv(Path(claims), list(evaluate(Outcomes(Results(Path(folder))))))
+    write_csv(Path(claims), list(evaluate(Estimates(Results(Path(folder))))))
 
 
 if __name__ == "__main__":

@@ -4,8 +4,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from biexnex.figures.draw import draw_all
-from biexnex.simulation.results import Results
 from biexnex.stages import run_stage
+from biexnex.store.results import Results
 
 
 def main(folder: str, processes: str = "1") -> None:

@@ -9,11 +9,11 @@ from biexnex.engines.contract import Fits
 from biexnex.model.looks import sizes_at
 from biexnex.simulation.fitting import Method
 from biexnex.simulation.generator import engine_keys, simulate_arms
-from biexnex.simulation.store.files import read_arms, write_fits
-from biexnex.simulation.store.plan import read_settings
-from biexnex.simulation.store.shards import Shard
 from biexnex.stages import run_stage
-from biexnex.study import Cohort
+from biexnex.store.files import read_arms, write_fits
+from biexnex.store.plan import read_settings
+from biexnex.store.shards import Shard
+from biexnex.study import TrialStream
 from biexnex.support.errors import InputError
 
 
@@ -25,13 +25,13 @@ def main(folder: str, output: str) -> None:
 
 
 def _fit(folder: Path, shard: Shard) -> Iterator[tuple[str, Fits]]:
-    cohort = read_settings(Cohort, folder, shard.cohort)
-    arms = read_arms(shard.data_path(folder), shard.replicates, cohort.scenario)
-    keys = engine_keys(cohort, shard.replicates)
+    stream = read_settings(TrialStream, folder, shard.cohort)
+    arms = read_arms(shard.data_path(folder), shard.replicates, stream.scenario)
+    keys = engine_keys(stream, shard.replicates)
     for key in shard.methods:
         method = read_settings(Method, folder, key)
-        interim = sizes_at(method.looks, cohort.scenario.size_array)[:-1]
-        stages = [*(simulate_arms(cohort, shard.replicates, sizes) for sizes in interim), arms]
+        interim = sizes_at(method.looks, stream.scenario.size_array)[:-1]
+        stages = [*(simulate_arms(stream, shard.replicates, sizes) for sizes in interim), arms]
         if shard.engine == "fast":  # loaded first, so that the times below are of fitting alone
             method.fit_once(arms.select(slice(1)), keys[:1], "rough")
         start = time.process_time()

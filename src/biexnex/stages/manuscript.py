@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from biexnex.documents.manuscript.typeset import typeset
-from biexnex.simulation.results import Results
 from biexnex.stages import run_stage
+from biexnex.store.results import Results
 
 
 def main(folder: str, report: str) -> None:

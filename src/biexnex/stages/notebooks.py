@@ -4,11 +4,11 @@ import os
 from pathlib import Path
 
 from biexnex.documents.notebooks.execute import execute
-from biexnex.documents.notebooks.furniture import RESULTS_VARIABLE, traits
+from biexnex.documents.notebooks.helpers import RESULTS_VARIABLE, traits
 from biexnex.documents.notebooks.pages import Chapter, Site
 from biexnex.figures.catalogue import few_replicates_note
-from biexnex.simulation.results import Results
 from biexnex.stages import run_stage
+from biexnex.store.results import Results
 
 
 def main(folder: str, *notebooks: str) -> None:

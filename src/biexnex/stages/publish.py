@@ -5,8 +5,8 @@ from typing import Literal
 
 from biexnex.documents.snapshot.publish import check_same_study, publish
 from biexnex.documents.snapshot.readme import readme
-from biexnex.simulation.results import Results
 from biexnex.stages import run_stage
+from biexnex.store.results import Results
 
 
 def main(folder: str, snapshot: str, mode: Literal["refresh", "replace"], *files: str) -> None:

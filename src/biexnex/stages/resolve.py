@@ -11,9 +11,9 @@ from pathlib import Path
 from biexnex.figures.catalogue import OWN_FILE
 from biexnex.metrics import columns, scenario_tables
 from biexnex.resources import VERSION
-from biexnex.simulation.store.keys import digest
-from biexnex.simulation.store.plan import Plan
 from biexnex.stages import run_stage
+from biexnex.store.keys import digest
+from biexnex.store.plan import Plan
 from biexnex.study import Study, load_study
 from biexnex.study.loading import RESOLVED_STUDY
 from biexnex.support.output import write_text

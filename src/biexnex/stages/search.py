@@ -4,11 +4,11 @@ import sys
 import time
 from pathlib import Path
 
-from biexnex.metrics.calibration import calibrate
-from biexnex.metrics.search.searcher import Searcher
-from biexnex.simulation.store.plan import read_settings
-from biexnex.simulation.store.searches import Search
+from biexnex.design.calibration import calibrate
+from biexnex.design.search.searcher import Searcher
 from biexnex.stages import run_stage
+from biexnex.store.plan import read_settings
+from biexnex.store.searches import Search
 from biexnex.support.output import write_text
 
 

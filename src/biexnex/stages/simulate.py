@@ -3,18 +3,18 @@
 from pathlib import Path
 
 from biexnex.simulation.generator import simulate_arms
-from biexnex.simulation.store.files import write_arms
-from biexnex.simulation.store.plan import read_settings
 from biexnex.stages import run_stage
-from biexnex.study import Cohort
+from biexnex.store.files import write_arms
+from biexnex.store.plan import read_settings
+from biexnex.study import TrialStream
 
 
 def main(folder: str, output: str) -> None:
     path = Path(output)
     first, last = map(int, path.stem.split("-"))
     replicates = range(first, last + 1)
-    cohort = read_settings(Cohort, Path(folder), path.parent.name)
-    write_arms(path, replicates, simulate_arms(cohort, replicates))
+    stream = read_settings(TrialStream, Path(folder), path.parent.name)
+    write_arms(path, replicates, simulate_arms(stream, replicates))
 
 
 if __name__ == "__main__":

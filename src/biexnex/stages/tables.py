@@ -1,14 +1,14 @@
 """Write one family of tables from a study's stored fits and decisions."""
 
-from biexnex.metrics.boundaries.table import boundary_tables
-from biexnex.metrics.calibration import calibration_tables
+from biexnex.design.boundaries.table import boundary_tables
+from biexnex.design.calibration import calibration_tables
+from biexnex.design.sample_size import sample_size_tables
+from biexnex.design.worst_case import worst_case_tables, worst_scenarios_text
 from biexnex.metrics.columns import WORST_SCENARIOS
 from biexnex.metrics.enrolment import enrolment_tables
 from biexnex.metrics.operating import operating_tables
-from biexnex.metrics.sample_size import sample_size_tables
-from biexnex.metrics.worst_case import worst_case_tables, worst_scenarios_text
-from biexnex.simulation.results import Results
 from biexnex.stages import run_stage
+from biexnex.store.results import Results
 from biexnex.support.output import write_csv, write_text
 
 FAMILIES = {

@@ -2,16 +2,16 @@
 
 from biexnex.study.analysis import Analysis
 from biexnex.study.loading import load_analysis, load_study, study_from
-from biexnex.study.scenario import Cohort, Scenario
+from biexnex.study.scenario import Scenario, TrialStream
 from biexnex.study.study import Study
 from biexnex.study.validation import validated
 from biexnex.study.yaml_file import read_yaml
 
 __all__ = [
     "Analysis",
-    "Cohort",
     "Scenario",
     "Study",
+    "TrialStream",
     "load_analysis",
     "load_study",
     "read_yaml",

@@ -29,7 +29,7 @@ LARGEST_LOG_ODDS_RATIO = 50
 Values = dict[str, tuple[Any, ...]]
 
 
-class Design(Settings):
+class DesignSection(Settings):
     """What a study file says under `design`. A scenario may give any of it again."""
 
     subtrials: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
@@ -64,7 +64,7 @@ class Design(Settings):
         return self
 
 
-class ScenarioEntry(Design):
+class ScenarioEntry(DesignSection):
     """What a study file says of one scenario."""
 
     name: Name
@@ -75,7 +75,7 @@ class ScenarioEntry(Design):
     treatment_efficacy: PerSubtrial[Efficacy] | None = None
 
 
-def resolve_scenario(entry: ScenarioEntry, design: Design, kinds: Kinds) -> Scenario:
+def resolve_scenario(entry: ScenarioEntry, design: DesignSection, kinds: Kinds) -> Scenario:
     """Fill in from the design whatever the scenario does not say itself."""
     shared, own = (layer.model_dump(exclude_none=True) for layer in (design, entry))
     for keys in _OVERRIDES:

@@ -135,7 +135,7 @@ class Scenario(Kinds):
 Purpose = Literal["evaluation", "calibration", "search"]
 
 
-class Cohort(Settings):
+class TrialStream(Settings):
     """One stream of simulated trials of a scenario, numbered from 1.
 
     Trials that choose a threshold or a worst case come from other streams than those that judge it.

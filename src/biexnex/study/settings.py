@@ -10,8 +10,8 @@ from biexnex.engines.contract import Precision
 from biexnex.model.endpoint import Kinds
 from biexnex.study.analysis import Analysis, Seed
 from biexnex.study.audit_settings import AuditSettings
-from biexnex.study.design import Design, ScenarioEntry, resolve_scenario
-from biexnex.study.scenario import Cohort, Purpose, Scenario
+from biexnex.study.design import DesignSection, ScenarioEntry, resolve_scenario
+from biexnex.study.scenario import Purpose, Scenario, TrialStream
 from biexnex.study.search_range import Ends, effect_range
 from biexnex.study.sections import Basis, Calibration, Error, Replicates, SampleSize, WorstCase
 from biexnex.study.validation import Name, Text, unknown_name
@@ -45,7 +45,7 @@ class StudySettings(Analysis):
     replicates: Replicates
     shard_size: Annotated[int, Field(ge=1)] | None = Field(None, exclude=True)
     precision: Precision = "study"
-    design: Design = Field(Design(), exclude=True)
+    design: DesignSection = Field(DesignSection(), exclude=True)
     scenarios: Annotated[
         tuple[Annotated[Scenario, BeforeValidator(_resolve)], ...],
         Field(min_length=1, max_length=MAX_SCENARIOS),
@@ -72,9 +72,9 @@ class StudySettings(Analysis):
             raise InputError(unknown_name(name, by_name, "scenario"))
         return by_name[name]
 
-    def cohort(self, scenario: str | Scenario, purpose: Purpose = "evaluation") -> Cohort:
+    def stream(self, scenario: str | Scenario, purpose: Purpose = "evaluation") -> TrialStream:
         found = self.scenario(scenario) if isinstance(scenario, str) else scenario
-        return Cohort(seed=self.seed, purpose=purpose, scenario=found)
+        return TrialStream(seed=self.seed, purpose=purpose, scenario=found)
 
     def benefits(self, scenario: Scenario) -> list[tuple[float, ...]]:
         """How far each outcome's true effect is on the good side of its margin, by subtrial."""
@@ -114,7 +114,7 @@ class StudySettings(Analysis):
         return groups
 
     @property
-    def designs(self) -> dict[str, Scenario]:
+    def design_scenarios(self) -> dict[str, Scenario]:
         """By arm sizes that are calibrated or searched, the scenario that stands for the design.
 
         Unless one is named, it is the first with the commonest control rates and SDs.
@@ -141,7 +141,7 @@ class StudySettings(Analysis):
 
     @property
     def calibrated_scenarios(self) -> tuple[Scenario, ...]:
-        sizes = self.designs if self.calibration else {}
+        sizes = self.design_scenarios if self.calibration else {}
         return tuple(s for s in self.scenarios if s.arm_sizes in sizes)
 
     @property

@@ -113,12 +113,12 @@ class Study(StudySettings):
 
     def _check_worst_case(self, section: WorstCase) -> None:
         for scenario in self._named("worst_case", section.scenarios):
-            if self.designs.get(scenario.arm_sizes) is not scenario:
+            if self.design_scenarios.get(scenario.arm_sizes) is not scenario:
                 cause = f"the arm sizes of {scenario.name!r} are not calibrated, or are named twice"
                 raise SettingError(cause, "worst_case", "scenarios")
         if len(self.outcomes) == 1 and (section.toxicity_effect or section.treatment_toxicity):
             raise SettingError("toxicity has no range with toxicity_type: none", "worst_case")
-        for design in self.designs.values():
+        for design in self.design_scenarios.values():
             with located("worst_case"):
                 ranges = self.search_range(design)
             sides = [self.good_side(outcome) < 0 for outcome in self.outcomes]
@@ -145,7 +145,7 @@ class Study(StudySettings):
             if not any(self.desirable(scenario)):
                 cause = f"no subtrial of {scenario.name!r} is desirable: it has no power"
                 raise SettingError(cause, "sample_size", "scenarios")
-            if scenario.arm_sizes not in self.designs:
+            if scenario.arm_sizes not in self.design_scenarios:
                 cause = f"no calibration scenario has the arm sizes of {scenario.name!r}"
                 raise SettingError(cause, "sample_size", "scenarios")
             _check_grid(scenario, sample_size.multiples)

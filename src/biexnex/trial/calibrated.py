@@ -41,7 +41,7 @@ class RunThresholds:
         path = folder / "tables" / "calibration.csv"
         try:
             table = read_csv(path)
-            design = nearest_design(list(study.designs.values()), trial)
+            design = nearest_design(list(study.design_scenarios.values()), trial)
             rows = table[table["arm_sizes"] == design.arm_sizes]
             rows = rows.astype({"threshold": float}).set_index(["model", "rule"]).sort_index()
         except FileNotFoundError:

@@ -8,13 +8,13 @@ import nbclient
 import nbformat
 import pytest
 from helpers.documents import NOTEBOOKS, Page, broken_links, check_notebooks, pdf_text
-from helpers.plates import RESPONSES
+from helpers.figures import RESPONSES
 from helpers.studies import responses
 from helpers.workflow import job_counts, run_stages, snakemake
 
 from biexnex import load_study
 from biexnex.documents.manuscript.typeset import typeset
-from biexnex.documents.notebooks.furniture import RESULTS_VARIABLE
+from biexnex.documents.notebooks.helpers import RESULTS_VARIABLE
 from biexnex.resources import SHARE
 from biexnex.stages import audit_compare, figures, manifest, notebooks
 from biexnex.support.output import read_csv, write_csv
@@ -106,7 +106,7 @@ def test_the_notebooks_suit_the_least_study(effect, tmp_path, monkeypatch):
 def test_a_notebook_keeps_to_the_public_api(name):
     source = (SHARE / "notebooks" / f"{name}.py").read_text(encoding="utf-8")
     modules = set(re.findall(r"(?m)^(?:from|import) (biexnex\S*)", source))
-    assert modules <= {"biexnex", "biexnex.resources", "biexnex.documents.notebooks.furniture"}
+    assert modules <= {"biexnex", "biexnex.resources", "biexnex.documents.notebooks.helpers"}
 
 
 def test_the_notebooks_run_in_a_jupyter_kernel_started_in_their_folder(tiny_results, tmp_path):

@@ -29,7 +29,7 @@ def test_a_figure_of_the_run_is_linked_and_a_new_one_is_saved(tmp_path):
     page = run(
         tmp_path,
         "from pathlib import Path\nimport matplotlib.pyplot as plt\n"
-        "from biexnex.documents.notebooks.furniture import Picture",
+        "from biexnex.documents.notebooks.helpers import Picture",
         f"Picture(Path({str(drawn)!r}), '<b>old</b>')",
         "plt.plot([1, 2])\nplt.show()",
     )
@@ -48,7 +48,7 @@ def test_a_failing_cell_is_named_and_no_notebook_sees_the_last_ones_variables(tm
 
 
 def test_a_picture_that_cannot_be_drawn_fails_the_notebook(tmp_path):
-    imports = "from pathlib import Path\nfrom biexnex.documents.notebooks.furniture import Picture"
+    imports = "from pathlib import Path\nfrom biexnex.documents.notebooks.helpers import Picture"
     with pytest.raises(RuntimeError, match="cell 2") as failure:
         run(tmp_path, imports, "Picture(Path('missing.png'), 'gone')")
     assert isinstance(failure.value.__cause__, FileNotFoundError)

@@ -9,8 +9,8 @@ from helpers.workflow import TINY_STUDY, run_stages
 from biexnex import load_study
 from biexnex.documents.snapshot.compare import COMPARED, compare
 from biexnex.metrics.columns import tables_of
-from biexnex.simulation.results import Results
 from biexnex.stages import verify
+from biexnex.store.results import Results
 from biexnex.support.errors import InputError
 from biexnex.support.output import read_csv, write_csv
 

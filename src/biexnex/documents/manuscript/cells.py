@@ -12,7 +12,7 @@ MISSING = "–"
 _MOST_COLUMNS = 8
 
 
-class Table(TypedDict):
+class PrintedTable(TypedDict):
     header: list[str]
     rows: list[list[str]]
     labels: int  # how many columns at the left say what a row is
@@ -21,13 +21,17 @@ class Table(TypedDict):
 
 def table(
     header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1, *, grouped: bool = False
-) -> list[Table]:
+) -> list[PrintedTable]:
     """A table is a list of its parts. One with no rows has none, and is not printed."""
     body = [list(row) for row in rows]
-    return [Table(header=list(header), rows=body, labels=labels, grouped=grouped)] if body else []
+    return (
+        [PrintedTable(header=list(header), rows=body, labels=labels, grouped=grouped)]
+        if body
+        else []
+    )
 
 
-def filled(rows: Sequence[dict[str, str]], first_value: str) -> list[Table]:
+def filled(rows: Sequence[dict[str, str]], first_value: str) -> list[PrintedTable]:
     """Without the columns that are empty throughout. Those before `first_value` are labels."""
     every = list(rows[0]) if rows else [first_value]
     header = [key for key in every if any(row[key] != MISSING for row in rows)]
@@ -35,7 +39,9 @@ def filled(rows: Sequence[dict[str, str]], first_value: str) -> list[Table]:
     return table(header, ([row[key] for key in header] for row in rows), labels, grouped=labels > 1)
 
 
-def by_model(estimates: pd.DataFrame, keys: Sequence[str], models: Sequence[str]) -> list[Table]:
+def by_model(
+    estimates: pd.DataFrame, keys: Sequence[str], models: Sequence[str]
+) -> list[PrintedTable]:
     """Each `value` and `mcse` in percent: a row for each of `keys`, and a column for each model."""
     cells: dict[tuple[str, ...], dict[str, str]] = {}
     for row in estimates.to_dict("records"):

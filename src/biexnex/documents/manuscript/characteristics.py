@@ -4,7 +4,7 @@ import pandas as pd
 
 from biexnex.documents.manuscript.cells import (
     MISSING,
-    Table,
+    PrintedTable,
     by_model,
     filled,
     fixed,
@@ -14,7 +14,7 @@ from biexnex.documents.manuscript.cells import (
     text,
 )
 from biexnex.figures.catalogue import groups_of
-from biexnex.metrics.estimates import (
+from biexnex.figures.estimates import (
     at,
     average_over_scenarios,
     calibrated,
@@ -24,7 +24,7 @@ from biexnex.metrics.estimates import (
     worst_found,
     worst_listed,
 )
-from biexnex.simulation.results import Results
+from biexnex.store.results import Results
 
 SET_BY = {
     None: "The study's",
@@ -34,7 +34,7 @@ SET_BY = {
 _CLEAR = 2  # standard errors by which a lead must exceed zero
 
 
-def characteristic_tables(results: Results, rule: str) -> dict[str, list[Table]]:
+def characteristic_tables(results: Results, rule: str) -> dict[str, list[PrintedTable]]:
     study = results.study
     models = [model.name for model in study.models]
     go_rates = where(results.table("go_rates"), rule=rule)
@@ -70,7 +70,7 @@ def characteristic_tables(results: Results, rule: str) -> dict[str, list[Table]]
     return tables
 
 
-def overview(results: Results) -> list[Table]:
+def overview(results: Results) -> list[PrintedTable]:
     """Each model's worst error and average power under the joint rule, for the first page."""
     study, main, rows = results.study, groups_of(results.study).main_size, []
     for basis in (None, *study.bases):
@@ -103,13 +103,13 @@ def worst_errors(results: Results) -> list[dict[str, str]]:
     ]
 
 
-def _go_rates(rates: pd.DataFrame, models: list[str]) -> list[Table]:
+def _go_rates(rates: pd.DataFrame, models: list[str]) -> list[PrintedTable]:
     marked = rates["subtrial"] + rates["desirable"].map({True: "\N{NO-BREAK SPACE}●", False: ""})
     estimates = rates.assign(subtrial=marked, value=rates["go_rate"])
     return by_model(estimates, ["scenario", "subtrial"], models)
 
 
-def _leaders(powers: pd.DataFrame, gaps: pd.DataFrame) -> list[Table]:
+def _leaders(powers: pd.DataFrame, gaps: pd.DataFrame) -> list[PrintedTable]:
     gaps = where(gaps, measure="mean_power").set_index(["scenario", "model", "reference"])
     rows = []
     for scenario, rivals in powers.groupby("scenario", sort=False):
@@ -121,7 +121,7 @@ def _leaders(powers: pd.DataFrame, gaps: pd.DataFrame) -> list[Table]:
     return table(["Scenario", "Most power", "Next", "Lead, points", "Clear"], rows, labels=3)
 
 
-def _thresholds(calibration: pd.DataFrame) -> list[Table]:
+def _thresholds(calibration: pd.DataFrame) -> list[PrintedTable]:
     rows = [
         {
             "Patients": fixed(row["patients"], 0),
@@ -139,7 +139,7 @@ def _thresholds(calibration: pd.DataFrame) -> list[Table]:
     return filled(rows, "Threshold")
 
 
-def _sample_sizes(sizes: pd.DataFrame) -> list[Table]:
+def _sample_sizes(sizes: pd.DataFrame) -> list[PrintedTable]:
     keys = ["scenario", "model", *(["subtrial"] if sizes["subtrial"].notna().any() else [])]
     rows = (
         [

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from biexnex.documents.manuscript.cells import Table, fixed, listing, number, rate, table
+from biexnex.documents.manuscript.cells import PrintedTable, fixed, listing, number, rate, table
 from biexnex.documents.manuscript.characteristics import (
     characteristic_tables,
     overview,
@@ -15,14 +15,14 @@ from biexnex.documents.manuscript.characteristics import (
 )
 from biexnex.documents.manuscript.inputs import input_tables
 from biexnex.documents.manuscript.protocol import protocol_tables, walks
+from biexnex.documents.summary import threshold_warnings
 from biexnex.engines.routes import is_exact
 from biexnex.figures.catalogue import few_replicates_note, figures_of, groups_of, reference_model
-from biexnex.metrics.audit.compare import describe, summarise
-from biexnex.metrics.claims.checks import VOCABULARY
-from biexnex.metrics.estimates import where, worst_found
-from biexnex.metrics.summary import threshold_warnings
+from biexnex.figures.estimates import where, worst_found
 from biexnex.model.decisions import THRESHOLDS
-from biexnex.simulation.results import Results
+from biexnex.replication.audit.compare import describe, summarise
+from biexnex.replication.claims.checks import VOCABULARY
+from biexnex.store.results import Results
 from biexnex.study import Study
 from biexnex.study import notes as study_notes
 
@@ -54,7 +54,7 @@ def content_of(results: Results) -> dict[str, Any]:
         "sample_size": _sample_size(results),
         "claims": _claims(results) if study.claims else None,
         "tables": tables,
-        "figures": [asdict(plate) for plate in figures_of(study)],
+        "figures": [asdict(spec) for spec in figures_of(study)],
     }
 
 
@@ -119,7 +119,7 @@ def _worst_case(results: Results) -> dict[str, Any] | None:
     study = results.study
     if study.worst_case is None:
         return None
-    design, ranges = next(iter(study.designs.values())), []
+    design, ranges = next(iter(study.design_scenarios.values())), []
     for outcome, ends in zip(study.outcomes, study.search_range(design), strict=True):
         low, high = min(low for low, _ in ends), max(high for _, high in ends)
         words = f"{outcome.role} effects from {number(round(low, 3))} to {number(round(high, 3))}"
@@ -181,7 +181,7 @@ def _claims(results: Results) -> dict[str, Any]:
     return {"vocabulary": VOCABULARY, "findings": findings}
 
 
-def _diagnostics(results: Results) -> list[Table]:
+def _diagnostics(results: Results) -> list[PrintedTable]:
     rows = []
     for model, fits in results.table("diagnostics").groupby("model", sort=False):
         mean_square = (fits["fits"] * fits["rms_mcse_joint"] ** 2).sum() / fits["fits"].sum()
@@ -197,7 +197,7 @@ def _diagnostics(results: Results) -> list[Table]:
     return table(header, rows)
 
 
-def _audit(results: Results) -> list[Table]:
+def _audit(results: Results) -> list[PrintedTable]:
     comparisons = results.table("audit")
     if comparisons.empty:
         return []
@@ -217,7 +217,7 @@ def _audit(results: Results) -> list[Table]:
     return table(["Model", *counts, "Typical difference", "Largest difference"], rows)
 
 
-def _software(results: Results) -> list[Table]:
+def _software(results: Results) -> list[PrintedTable]:
     manifest = json.loads((results.folder / "manifest.json").read_text(encoding="utf-8"))
     code, packages = manifest["code"], manifest["packages"]
     commit = f", commit {code['commit'][:12]}" if code["commit"] else ""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from biexnex.documents.manuscript.cells import Table, fixed, listing, number, table
+from biexnex.documents.manuscript.cells import PrintedTable, fixed, listing, number, table
 from biexnex.figures.catalogue import groups_of
 from biexnex.metrics.scenario_tables import NAMES, scenario_table
 from biexnex.model.family import Model
@@ -11,7 +11,7 @@ from biexnex.model.priors import HeterogeneityPrior
 from biexnex.study import Scenario, Study
 
 
-def input_tables(study: Study) -> dict[str, list[Table]]:
+def input_tables(study: Study) -> dict[str, list[PrintedTable]]:
     tables = {
         "scenarios": _scenarios(study),
         "descriptions": table(
@@ -26,7 +26,7 @@ def input_tables(study: Study) -> dict[str, list[Table]]:
     return tables | {name: _wide(study, name) for name in NAMES if study.claims}
 
 
-def _scenarios(study: Study) -> list[Table]:
+def _scenarios(study: Study) -> list[PrintedTable]:
     header, rows = ["Scenario", "Subtrial"], []
     for outcome in study.outcomes:
         level = outcome.level.capitalize()
@@ -44,7 +44,7 @@ def _truth(s: Scenario, outcome: Outcome) -> tuple[list[str], list[str]]:
     return levels, [number(float(f"{effect:.4g}")) for effect in s.effects(outcome)]
 
 
-def _designs(study: Study) -> list[Table]:
+def _designs(study: Study) -> list[PrintedTable]:
     users: dict[tuple[tuple[str, ...], ...], list[str]] = {}
     for scenario in study.scenarios:
         design = _design(scenario)
@@ -77,7 +77,7 @@ def _by_arm(arms: Iterable[Sequence[float]], spell: Callable[[float], str]) -> l
     return [" / ".join(map(spell, values)) for values in zip(*arms, strict=True)]
 
 
-def _wide(study: Study, name: str) -> list[Table]:
+def _wide(study: Study, name: str) -> list[PrintedTable]:
     columns, rows = scenario_table(study, name)
     if "arm" in columns:
         rows = [row for row in rows if row["scenario"] in groups_of(study).main_size]
@@ -96,7 +96,7 @@ def _wide(study: Study, name: str) -> list[Table]:
     return table(header, body, labels=2, grouped=True)
 
 
-def _weights(study: Study) -> list[Table]:
+def _weights(study: Study) -> list[PrintedTable]:
     subtrials, count = study.scenarios[0].subtrials, len(study.outcomes)
     rows = []
     for model in study.models:
@@ -116,7 +116,7 @@ def _weights(study: Study) -> list[Table]:
     return table(["Model", "Subtrials", *parts], rows, labels=2, grouped=True)
 
 
-def _priors(study: Study) -> list[Table]:
+def _priors(study: Study) -> list[PrintedTable]:
     holders: dict[str, dict[str, list[str]]] = {}
     for model in study.models:
         for parameter, prior in _priors_of(study, model):

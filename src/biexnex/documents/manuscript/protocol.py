@@ -9,7 +9,7 @@ import pandas as pd
 
 from biexnex.documents.manuscript.cells import (
     MISSING,
-    Table,
+    PrintedTable,
     by_model,
     filled,
     fixed,
@@ -19,11 +19,11 @@ from biexnex.documents.manuscript.cells import (
     text,
 )
 from biexnex.documents.manuscript.characteristics import SET_BY
-from biexnex.metrics.estimates import over, where
+from biexnex.figures.estimates import over, where
 from biexnex.model.decisions import go
 from biexnex.model.looks import sizes_at
 from biexnex.simulation.replay import Replay
-from biexnex.simulation.results import Results
+from biexnex.store.results import Results
 from biexnex.study import Study
 
 _MOST_SPELT = 8  # subtrials whose effects fit in a cell
@@ -35,9 +35,9 @@ _TOTALS = {
 _HEADINGS = {"p_safe": "Pr(safe)", "p_joint": "Pr"}
 
 
-def protocol_tables(results: Results) -> dict[str, list[Table]]:
+def protocol_tables(results: Results) -> dict[str, list[PrintedTable]]:
     study = results.study
-    tables: dict[str, list[Table]] = {}
+    tables: dict[str, list[PrintedTable]] = {}
     for rule in study.rules if study.worst_case else ():
         tables[f"worst-case-{rule}"] = filled(list(_worst_cases(results, rule)), "Error, %")
     if results.has_table("boundaries"):
@@ -77,7 +77,7 @@ def _worst_cases(results: Results, rule: str) -> Iterator[dict[str, str]]:
             yield cells
 
 
-def _boundaries(results: Results) -> list[Table]:
+def _boundaries(results: Results) -> list[PrintedTable]:
     """At the calibrated thresholds, where there are any. Like subtrials share their rows."""
     found = where(results.table("boundaries"), calibrated=bool(results.study.calibration))
     rows = []
@@ -148,7 +148,7 @@ def _without_looks(gaps: pd.DataFrame) -> Iterator[dict[str, str]]:
             }
 
 
-def walks(results: Results) -> Iterator[tuple[dict[str, Any], list[Table]]]:
+def walks(results: Results) -> Iterator[tuple[dict[str, Any], list[PrintedTable]]]:
     """Two simulated trials, look by look: the first with a stop, and another that ends in a Go."""
     study, taken = results.study, set()
     model = next((m for m in study.models if m.preset not in ("BHM", "SA")), study.models[0]).name

@@ -11,7 +11,7 @@ import typst
 from biexnex.documents.manuscript.content import content_of
 from biexnex.figures import style
 from biexnex.resources import SHARE
-from biexnex.simulation.results import Results
+from biexnex.store.results import Results
 from biexnex.support.output import atomic
 
 

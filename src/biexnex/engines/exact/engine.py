@@ -9,14 +9,14 @@ from filelock import FileLock
 from numpy.typing import NDArray
 
 from biexnex.engines.compilation import cache_folder
-from biexnex.engines.contract import Care, Fits, Posterior, Precision, rates_of
+from biexnex.engines.contract import FitPrecision, Fits, Posterior, Precision, rates_of
 from biexnex.engines.exact.compilation import SOURCE
 from biexnex.engines.exact.draws import draw
 from biexnex.engines.exact.grid import Grid, Problem, Refinement, Subtrial
 from biexnex.engines.exact.lattice import TooManyNodesError
 from biexnex.engines.exact.likelihoods import Data, Estimates, Likelihood, OneArm, TwoArms
 from biexnex.engines.exact.solver import attempts
-from biexnex.engines.exact.table import ALL_COLUMNS, Table
+from biexnex.engines.exact.table import ALL_COLUMNS, LikelihoodTable
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
 from biexnex.model.family import Model
@@ -36,7 +36,7 @@ def fit(
     model: Model,
     margins: Margins,
     keys: NDArray[np.uint64],
-    precision: Care,
+    precision: FitPrecision,
     summaries: bool = True,
     *,
     reuse: bool = True,
@@ -78,7 +78,7 @@ def sample(arms: Arms, model: Model, margins: Margins, key: int, precision: Prec
     draws = {"efficacy_effect": np.empty((*shape, arms.subtrials))}
     for problem, data, part in _independent_parts(arms, model, margins):
         grid = _grid_for_draws(problem, data)
-        rows = Table(problem, grid, None).rows_of(data)
+        rows = LikelihoodTable(problem, grid, None).rows_of(data)
         effects, means, sds = draw(grid, rows, shape[0] * shape[1], rng)
         draws["efficacy_effect"][..., part] = effects.reshape(*shape, -1)
         numbers = [i + 1 for i, c in enumerate(model.clusters or ()) if any(c.weight)]

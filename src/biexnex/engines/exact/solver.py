@@ -11,14 +11,16 @@ from numpy.typing import NDArray
 from biexnex.engines.exact.grid import Grid, Problem, Refinement
 from biexnex.engines.exact.lattice import Stretch, TooManyNodesError
 from biexnex.engines.exact.likelihoods import Data, Outline
-from biexnex.engines.exact.table import Table, distinct_rows
+from biexnex.engines.exact.table import LikelihoodTable, distinct_rows
 
 MOST_REFINEMENTS = 6
 _COARSEST = -4
 _CACHE_BYTES = 200_000_000
 _MOST_SHARED_SDS = 400  # the length of a stretch, beyond which a trial is better off on its own
 
-_tables: OrderedDict[tuple[Problem, Outline | None, Refinement], Table | None] = OrderedDict()
+_tables: OrderedDict[tuple[Problem, Outline | None, Refinement], LikelihoodTable | None] = (
+    OrderedDict()
+)
 
 
 class Attempt(NamedTuple):
@@ -75,7 +77,7 @@ def _groups(
 
 def _table(
     problem: Problem, outline: Outline | None, stretches: list[Stretch], refinement: Refinement
-) -> Table | None:
+) -> LikelihoodTable | None:
     """None if the grid would be too large."""
     key = problem, outline, refinement
     if key in _tables:
@@ -83,7 +85,7 @@ def _table(
         table = _tables[key]
     else:
         try:
-            table = Table(problem, Grid.of(problem, stretches, refinement), outline)
+            table = LikelihoodTable(problem, Grid.of(problem, stretches, refinement), outline)
         except TooManyNodesError:
             table = None
         if outline is not None:

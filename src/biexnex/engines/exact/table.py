@@ -17,7 +17,7 @@ _KEPT_BYTES = 96_000_000  # of rows that may recur
 _PASSING_BYTES = 1_000_000  # of rows that will not, and so had better stay in the CPU's cache
 
 
-class Table:
+class LikelihoodTable:
     def __init__(self, problem: Problem, grid: Grid, outline: Outline | None) -> None:
         """Without an outline, no rows are kept."""
         self.problem, self.grid, self.outline = problem, grid, outline

@@ -10,7 +10,7 @@ from filelock import FileLock
 from numpy.typing import NDArray
 
 from biexnex.engines.compilation import cache_folder
-from biexnex.engines.contract import Care, Fits, Posterior, Precision, fit_columns
+from biexnex.engines.contract import FitPrecision, Fits, Posterior, Precision, fit_columns
 from biexnex.engines.fast.binary_mixture import build_likelihoods
 from biexnex.engines.fast.compilation import SOURCE
 from biexnex.engines.fast.lanes import WIDTH
@@ -27,7 +27,7 @@ from biexnex.support.errors import InputError
 from biexnex.support.streams import numbered_keys, scramble
 
 # A fit that fails one effort's limits starts afresh at the next. Failing the last flags it.
-EFFORTS: dict[Care, tuple[Effort, ...]] = {
+EFFORTS: dict[FitPrecision, tuple[Effort, ...]] = {
     "rough": (Effort(1, 32, 128, 64, probability_error=1, weight_error=1),),
     "study": (
         Effort(1, 64, 512, 512, probability_error=0.014, weight_error=0.06),
@@ -55,7 +55,7 @@ def fit(
     model: Model,
     margins: Margins,
     keys: NDArray[np.uint64],
-    precision: Care,
+    precision: FitPrecision,
     summaries: bool = True,
 ) -> Fits:
     fits: Fits = {}
@@ -121,7 +121,7 @@ def _attempts(
     model: Model,
     margins: Margins,
     keys: NDArray[np.uint64],
-    precision: Care,
+    precision: FitPrecision,
     summaries: bool,
 ) -> Iterator[tuple[NDArray[np.intp], Fits, Run]]:
     """Some trials' numbers with their results. A trial's last result is the one that counts."""
@@ -151,7 +151,7 @@ def _attempts(
             return
 
 
-def _efforts(problem: Problem, precision: Care) -> tuple[Effort, ...]:
+def _efforts(problem: Problem, precision: FitPrecision) -> tuple[Effort, ...]:
     efforts = EFFORTS[precision]
     if precision != "study" or len(efforts) < 3:
         return efforts

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.engines import contract
-from biexnex.engines.contract import Care, Fits, Posterior, Precision
+from biexnex.engines.contract import FitPrecision, Fits, Posterior, Precision
 from biexnex.engines.reference.anchors import fit_anchors, scout_anchors
 from biexnex.engines.reference.chains import Chains, have_mixed, read_chains
 from biexnex.engines.reference.inputs import Structure, coordinate_data, model_data
@@ -39,7 +39,7 @@ def fit(
     model: Model,
     margins: Margins,
     keys: NDArray[np.uint64],
-    precision: Care,
+    precision: FitPrecision,
     summaries: bool = True,
 ) -> Fits:
     care: Precision = "study" if precision == "rough" else precision

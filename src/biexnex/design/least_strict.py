@@ -1,0 +1,168 @@
+"""The least strict threshold that holds an error rate, and how uncertain it is.
+
+Uncertainty comes from half-samples: an estimate from a random half of the trials varies about
+the whole sample's estimate as much as that varies about the truth. Every model uses the same
+halves, so the noise that their thresholds share cancels in a difference.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biexnex.metrics.rates import ANY_FALSE, Decisions, events
+from biexnex.model.decisions import exceeds
+from biexnex.study.sections import Calibration, Error
+from biexnex.support.streams import numbered_keys
+
+HALVES = 64  # one for each bit of a key
+DECIMALS = 6
+FEWEST_TIES = 3
+CLEARANCE = 0.002
+PILE = 0.16  # in log odds: how widely Monte Carlo error scatters the fits of equal counts
+_BANDS = PILE * np.arange(-1, 3)  # the edges of a band, and of one on either side
+# Beyond this, a Go would rest on a tail that neither the model nor a fit's precision can vouch for.
+STRICTEST = 0.9999
+# Finer toward 1, where the thresholds of most designs lie.
+CURVE_THRESHOLDS = tuple(
+    per_mille / 1000
+    for per_mille in (*range(50, 500, 50), *range(500, 900, 20), *range(900, 1000, 10), 995, 999)
+)
+
+# Some trials' evidence, indexed [trial, subtrial], and which subtrials are desirable in them.
+type Evidence = tuple[NDArray, Sequence[bool]]
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """One for the trial, or one for each subtrial."""
+
+    value: float | tuple[float, ...]
+    redrawn: NDArray[np.float64]  # from each half-sample, indexed [half] or [half, subtrial]
+    early_error: float = 0.0  # from Gos at looks, which no threshold can prevent
+
+    @property
+    def is_usable(self) -> bool:
+        return bool(np.max(self.value) <= STRICTEST)
+
+
+@lru_cache(maxsize=2)
+def half_sample_keys(replicates: int) -> NDArray[np.uint64]:
+    """Bit b of a replicate's key says whether half-sample b holds it."""
+    return numbered_keys(0, range(replicates))
+
+
+def in_half(keys: NDArray[np.uint64], half: int) -> NDArray[np.bool_]:
+    return (keys & np.uint64(1 << half)) != 0
+
+
+def false_evidence(
+    by_subtrial: NDArray, desirable: Sequence[bool], error: Error
+) -> dict[int | None, NDArray]:
+    """The evidence for each false Go that counts as an error, by its subtrial if it has one."""
+    if error == "overall":
+        return {None: events(by_subtrial, desirable)[ANY_FALSE]}
+    return {k: by_subtrial[:, k] for k, wanted in enumerate(desirable) if not wanted}
+
+
+def calibrated(trials: Iterable[Evidence], section: Calibration, is_sampled: bool) -> Threshold:
+    """The least strict threshold that holds the target in each of these sets of trials."""
+    groups: dict[int | None, list[Threshold]] = {}
+    for by_subtrial, desirable in trials:
+        for k, series in false_evidence(by_subtrial, desirable, section.error).items():
+            own = groups.setdefault(k if section.per_subtrial else None, [])
+            own.append(least_strict([series], section.target, is_sampled))
+    each = [groups[k] for k in sorted(groups, key=lambda k: k or 0)]
+    values = [float(np.max([found.value for found in own])) for own in each]
+    redrawn = np.array([np.max([found.redrawn for found in own], axis=0) for own in each], float)
+    early = max(found.early_error for own in each for found in own)
+    if len(values) == 1:
+        return Threshold(values[0], redrawn[0], early)
+    return Threshold(tuple(values), redrawn.T, early)
+
+
+def least_strict(
+    false_evidence: Iterable[NDArray], target: float, is_sampled: bool = False
+) -> Threshold:
+    """The lowest threshold, to six decimals, that no series exceeds more often than `target`.
+
+    A series holds the evidence for one kind of false Go, in each of the same number of trials.
+    """
+    value, redrawn, early = 0.0, np.zeros(HALVES), 0.0
+    keys = None
+    for series in false_evidence:
+        if keys is None:
+            keys = half_sample_keys(len(series))
+            allowed = _allowed(len(series), target)
+            allowed_by_half = [_allowed(in_half(keys, h).sum(), target) for h in range(HALVES)]
+        # Each half-sample's answer is among this many of the highest, but for a vanishing chance.
+        cut = max(0, len(series) - 2 * allowed - 100)
+        top = np.flatnonzero(series >= np.partition(series, cut)[cut])
+        top = top[np.argsort(-series[top], kind="stable")]
+        highest, their_keys = series[top], keys[top]
+        pile = _pile_around(highest, rank=allowed) if is_sampled else None
+        value = max(value, pile[1] if pile else _clear_of_ties(highest, allowed))
+        early = max(early, float((series > 1).mean()))
+        for half, count in enumerate(allowed_by_half):
+            members = highest[in_half(their_keys, half)]
+            found = members[count] if count < len(members) else 0
+            redrawn[half] = max(
+                redrawn[half], pile[1] if pile and pile[0] <= found <= pile[1] else found
+            )
+    rounded = math.ceil(value * 10**DECIMALS) / 10**DECIMALS
+    return Threshold(min(1.0, rounded), redrawn.clip(max=1), early)
+
+
+def _clear_of_ties(highest: NDArray, rank: int) -> float:
+    """Counts give many trials one value. A threshold right on it would let them all through as
+    soon as someone rounded it or refitted more finely, so it moves into the gap above."""
+    value = float(highest[rank])
+    if (highest == highest[rank]).sum() < FEWEST_TIES:
+        return value
+    above = float(highest[highest > value].min(initial=1))
+    return value + min(CLEARANCE, max(above - value, 0) / 2)
+
+
+def _pile_around(highest: NDArray, rank: int) -> tuple[float, float] | None:
+    """The ends of a narrow band, about this rank's value, that is far fuller than its neighbours.
+
+    Sampled fits of equal counts scatter round one value. A threshold among them would let through
+    only some, but a real trial's precise fit would let through all or none.
+    """
+    if not 0 < highest[rank] < 1:
+        return None
+    inside = highest[(highest > 0) & (highest < 1)].astype(float)[::-1]
+    centre, log_odds = (np.log(p / (1 - p)) for p in (float(highest[rank]), inside))
+    starts = centre - PILE * np.linspace(0, 1, 9)
+    below, within, above = np.diff(np.searchsorted(log_odds, np.add.outer(starts, _BANDS))).T
+    best = int(np.argmax(within))
+    if within[best] <= below[best] + above[best] + 3 * np.sqrt(within[best]):
+        return None
+    lower, upper = 1 / (1 + np.exp(-starts[best] - np.array([0, 1.25 * PILE])))
+    return float(lower), float(upper)
+
+
+def rates_at(evidence: NDArray, thresholds: Sequence[float] | NDArray) -> NDArray[np.float64]:
+    """How often each row of evidence exceeds each threshold, indexed [row, threshold]."""
+    at_most = [np.searchsorted(np.sort(row).astype(float), thresholds, "right") for row in evidence]
+    return (evidence.shape[1] - np.array(at_most)) / evidence.shape[1]
+
+
+def decisions_at(
+    by_subtrial: NDArray, desirable: Sequence[bool], threshold: Threshold
+) -> Decisions:
+    """The outcomes at a calibrated threshold."""
+    happened = events(exceeds(by_subtrial, threshold.value), desirable)
+    if isinstance(threshold.value, float):
+        rates = rates_at(events(by_subtrial, desirable), threshold.redrawn)
+    else:
+        halves = (events(exceeds(by_subtrial, each), desirable) for each in threshold.redrawn)
+        rates = np.array([half.mean(axis=1) for half in halves]).T
+    return Decisions(happened, threshold.value, rates)
+
+
+def _allowed(trials: int | np.integer, target: float) -> int:
+    return math.floor(trials * target + 1e-9)

@@ -1,0 +1,189 @@
+"""Power over a grid of sizes, the threshold calibrated anew at each, and the size that suffices."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biexnex.design.calibration import Calibrated
+from biexnex.design.least_strict import HALVES, half_sample_keys, in_half
+from biexnex.metrics import columns
+from biexnex.metrics.columns import Tables
+from biexnex.metrics.rates import (
+    Z_95,
+    Decisions,
+    Measure,
+    labelled,
+    subtrial_measures,
+    trial_measures,
+)
+from biexnex.model.decisions import Rule
+from biexnex.store.results import Results
+from biexnex.study import Scenario, Study
+from biexnex.study.notes import few_replicates_note
+from biexnex.support.output import Row
+
+# An interpolated size has an error only if nearly all half-samples cross the target in the grid.
+SHARE_CROSSING = 0.9
+
+
+@dataclass(frozen=True)
+class PowerCurve:
+    """One measure of power along the grid. `redrawn` is indexed [size, half-sample]."""
+
+    rows: Sequence[Row]
+    redrawn: NDArray[np.float64]
+
+    def smallest(self, target: float, errors: float = 0) -> Row | None:
+        """The first size whose power, moved by this many Monte Carlo errors, reaches the target."""
+        reaching = (r for r in self.rows if r["power"] + errors * r["total_mcse"] >= target - 1e-12)
+        return next(reaching, None)
+
+    def crossings(self, target: float) -> NDArray[np.float64]:
+        """The interpolated number of patients, followed by that of each half-sample."""
+        patients = np.array([row["patients"] for row in self.rows])
+        curves = (np.array([row["power"] for row in self.rows]), *self.redrawn.T)
+        return np.array([_crossing(patients, power, target) for power in curves])
+
+
+def sample_size_tables(results: Results) -> Tables:
+    study = results.study
+    assert study.sample_size is not None
+    tables: Tables = {table: [] for table in columns.SAMPLE_SIZE_TABLES}
+    stand_alone = _stand_alone(study)
+
+    @cache
+    def calibrated(sizes: str, analysis: tuple[str, Rule], multiple: float) -> Calibrated:
+        return Calibrated(
+            results, study.design_scenarios[sizes], analysis, study.bases[0], multiple
+        )
+
+    for scenario in study.sample_size_scenarios:
+        curves, multiples = {}, study.sample_size.multiples
+        for analysis in product((model.name for model in study.models), study.rules):
+            held = {m: calibrated(scenario.arm_sizes, analysis, m) for m in multiples}
+            grid = (
+                (m, each.outcomes(results.plan.at_size(scenario, m)), each.worst_error)
+                for m, each in held.items()
+                if each.is_given
+            )
+            for measure, curve in _power_curves(study, scenario, grid).items():
+                curves[*analysis, measure] = curve
+        for (model, rule, measure), curve in curves.items():
+            names = {"scenario": scenario.name, "model": model, "rule": rule}
+            names |= {"measure": measure.name, "subtrial": measure.subtrial or ""}
+            tables[columns.SAMPLE_SIZE_POWER] += labelled(curve.rows, **names)
+            if measure.name == study.sample_size.measure:
+                reference = curves[stand_alone, rule, measure] if stand_alone else None
+                row = required_size(curve, reference, study.sample_size.power)
+                notes = [row["note"], few_replicates_note(study, study.sample_size_replicates)]
+                held = {m: calibrated(scenario.arm_sizes, (model, rule), m) for m in multiples}
+                notes += _left_out([m for m, each in held.items() if not each.is_given])
+                notes += held[row["multiple"]].notes if row["reached"] else []
+                row["note"] = " ".join(filter(None, notes))
+                tables[columns.SAMPLE_SIZE].append(names | row)
+    return tables
+
+
+def _left_out(multiples: Sequence[float]) -> list[str]:
+    sizes = ", ".join(f"{multiple:g}" for multiple in multiples)
+    return [f"No usable threshold holds the error at {sizes} times the size."] if sizes else []
+
+
+def required_size(curve: PowerCurve, stand_alone: PowerCurve | None, target: float) -> Row:
+    """The smallest size that reaches the target, its uncertainty, and the saving against SA."""
+    if not curve.rows:
+        return {"target_power": target, "reached": False, "note": ""}
+    found, lower, upper = (curve.smallest(target, errors) for errors in (0, Z_95, -Z_95))
+    crossings = curve.crossings(target)
+    row: Row = {
+        "target_power": target,
+        "reached": found is not None,
+        "patients_lower": lower and lower["patients"],
+        "patients_upper": upper and upper["patients"],
+        "interpolated_patients": crossings[0],
+        "interpolated_mcse": _spread(crossings),
+    }
+    if found is None:
+        best = max(curve.rows, key=lambda size: size["power"])
+        most = f"the most is {best['power']:.3f}, with {best['patients']} patients"
+        return row | {"note": f"No size in the grid reaches a power of {target:g}: {most}."}
+
+    notes = []
+    row |= {key: found[key] for key in ("patients", "multiple", "arm_sizes", "power", "total_mcse")}
+    row |= {key: value for key, value in found.items() if key.startswith("worst_error")}
+    if found is curve.rows[0]:
+        notes.append("The smallest size in the grid reaches the target; a smaller one may too.")
+    if upper is None:
+        notes.append("No size in the grid reaches the target beyond Monte Carlo error.")
+    if stand_alone is None:
+        notes.append("The study has no SA model to compare with.")
+    elif needed := stand_alone.smallest(target):
+        savings = stand_alone.crossings(target) - crossings
+        row["patients_saved"] = needed["patients"] - found["patients"]
+        row |= {"interpolated_saved": savings[0], "interpolated_saved_mcse": _spread(savings)}
+    else:
+        notes.append(f"SA does not reach the target with {curve.rows[-1]['patients']} patients.")
+    return row | {"note": " ".join(notes)}
+
+
+def _stand_alone(study: Study) -> str | None:
+    """The model called SA, or else the first variant of it."""
+    names = [m.name for m in study.models if m.preset == "SA" and m.weights is None]
+    return "SA" if "SA" in names else next(iter(names), None)
+
+
+def _power_curves(
+    study: Study, scenario: Scenario, grid: Iterator[tuple[float, Decisions, Row]]
+) -> dict[Measure, PowerCurve]:
+    desirable = study.desirable(scenario)
+    measures = [
+        measure
+        for measure in (
+            *subtrial_measures(scenario.subtrials, desirable),
+            *trial_measures(desirable),
+        )
+        if measure.name in ("subtrial", "mean_power", "any_correct_go")
+    ]
+    rows: dict[Measure, list[Row]] = {measure: [] for measure in measures}
+    redrawn: dict[Measure, list[NDArray]] = {measure: [] for measure in measures}
+    for multiple, outcomes, worst_error in grid:
+        scaled = scenario.scaled(multiple)
+        size: Row = {
+            "multiple": multiple,
+            "patients": scaled.patients,
+            "arm_sizes": scaled.arm_sizes,
+            **worst_error,
+        }
+        by_half = _rates_by_half(outcomes.happened)
+        for measure in measures:
+            row: Row = size | outcomes.estimate(measure, "power")
+            rows[measure].append(row)
+            # The noise of the threshold, plus that of the trials that are judged at it.
+            redrawn[measure].append(outcomes.redrawn(measure) + measure.of(by_half) - row["power"])
+    return {measure: PowerCurve(rows[measure], np.array(redrawn[measure])) for measure in measures}
+
+
+def _rates_by_half(happened: NDArray[np.bool_]) -> NDArray[np.float64]:
+    keys = half_sample_keys(happened.shape[1])
+    halves = (in_half(keys, half) for half in range(HALVES))
+    return np.array([(happened & half).sum(axis=1) / (half.sum() or 1) for half in halves]).T
+
+
+def _crossing(patients: NDArray, power: NDArray, target: float) -> float:
+    """Where power first reaches the target, taking it as linear in √patients between two sizes."""
+    after = int(np.argmax(power >= target))
+    if after == 0:  # the target is below the grid or above it
+        return np.nan
+    between = slice(after - 1, after + 1)
+    return float(np.interp(target, power[between], np.sqrt(patients[between])) ** 2)
+
+
+def _spread(estimate_then_redrawn: NDArray) -> float:
+    known = np.isfinite(estimate_then_redrawn)
+    if not known[0] or known.mean() < SHARE_CROSSING:
+        return np.nan
+    return float(estimate_then_redrawn[known][1:].std())

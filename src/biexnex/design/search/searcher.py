@@ -1,0 +1,182 @@
+"""One search: calibrate across the range if asked, find each worst case, and judge it afresh.
+
+The largest of noisy estimates is too high, so three streams of trials stay apart: one ranks the
+points, one sets the threshold, and one gives the rates that are reported.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import get_args
+
+import numpy as np
+
+from biexnex.design.least_strict import (
+    CURVE_THRESHOLDS,
+    STRICTEST,
+    Evidence,
+    Threshold,
+    calibrated,
+    decisions_at,
+    false_evidence,
+    rates_at,
+)
+from biexnex.design.search.climb import Climber
+from biexnex.design.search.race import Goal, Racer
+from biexnex.design.search.result import (
+    CurvePoint,
+    RangeThreshold,
+    SearchResult,
+    Source,
+    WorstScenario,
+)
+from biexnex.design.search.space import FREE, Point, Shape, Space
+from biexnex.design.search.trials import Trials
+from biexnex.engines.routes import is_exact
+from biexnex.metrics.rates import ANY_FALSE, events
+from biexnex.model.decisions import Decision, Rule, evidence, go, rules_of
+from biexnex.store.searches import Search
+from biexnex.study.sections import Calibration, Error
+
+CALIBRATION_ROUNDS = 3
+# By whether fits are exact: the most trials that rank a point, the points in doubt that share in a
+# calibration, and the trials behind each point of a curve.
+MOST_TRIALS = {False: 4096, True: 16384}
+MOST_RIVALS = {False: 3, True: 6}
+CURVE_TRIALS = {False: 1000, True: 10_000}
+
+
+class Searcher:
+    def __init__(self, search: Search) -> None:
+        self.search, self.space = search, Space(search)
+        self.rules = rules_of(search.design.outcomes)
+        self.is_exact = is_exact("fast", search.design.outcomes)
+        self.ranking, self.calibrating, self.judging = (
+            Trials(search, purpose) for purpose in ("search", "calibration", "evaluation")
+        )
+        most = min(
+            max(search.replicates * (4 if self.is_exact else 1), 64), MOST_TRIALS[self.is_exact]
+        )
+        self.racer = Racer(self.space, self.ranking, most, self.is_exact)
+        self.climber = Climber(self.racer)
+        self._binding: dict[Goal, list[Point]] = {}  # the points that set a threshold
+
+    def run(self, by_scenarios: Mapping[Rule, Threshold]) -> SearchResult:
+        """`by_scenarios` holds the thresholds calibrated in the study's scenarios, if any."""
+        search, section = self.search, self.search.calibration
+        # First, so that these thresholds depend on no other.
+        is_ranged = section is not None and "worst_case" in section.bases
+        held = {rule: self._hold(rule, section) for rule in self.rules if section and is_ranged}
+        thresholds: dict[tuple[Source, Rule], Threshold | None] = {
+            **{("worst_case", rule): found for rule, found in held.items() if found.is_usable},
+            **{("scenarios", rule): found for rule, found in by_scenarios.items()},
+            **{("study", rule): None for rule in self.rules if search.decision},
+        }
+        errors = get_args(Error) if search.decision or not section else (section.error,)
+        worst = (
+            self.judge(source, rule, error, thresholds[source, rule])
+            for error, (source, rule) in product(errors, thresholds)
+        )
+        return SearchResult(
+            held={rule: RangeThreshold.of(threshold) for rule, threshold in held.items()},
+            worst=tuple(worst),
+            pulls=tuple(self._pulls(thresholds) if search.decision else ()),
+        )
+
+    def _decision(self, threshold: Threshold | None) -> Decision:
+        own = self.search.decision or Decision()
+        return own.at(threshold.value) if threshold else own
+
+    def _hold(self, rule: Rule, section: Calibration) -> Threshold:
+        """Search and calibrate in turn, until the search finds no point that is new."""
+        places = range(self.space.subtrials) if section.per_subtrial else [None]
+
+        def goals(value: float | tuple[float, ...]) -> list[Goal]:
+            decision = Decision().at(np.minimum(value, STRICTEST).tolist())
+            return [Goal(rule, section.error, decision, k) for k in places]
+
+        def threshold_at(points: Sequence[Point], trials: Trials, count: int) -> Threshold:
+            found = (self._evidence(trials, point, count, rule) for point in points)
+            return calibrated(found, section, is_sampled=not self.is_exact)
+
+        points = [self.climber.worst(goal) for goal in goals(1 - section.target)]
+        rough = threshold_at(points, self.ranking, self.racer.most)
+        most = MOST_RIVALS[self.is_exact]
+        points = [point for goal in goals(rough.value) for point in self.climber.rivals(goal, most)]
+        for _ in range(CALIBRATION_ROUNDS):
+            threshold = threshold_at(points, self.calibrating, section.replicates or 1)
+            found = map(self.climber.worst, goals(threshold.value)) if threshold.is_usable else ()
+            if not (new := [point for point in dict.fromkeys(found) if point not in points]):
+                break
+            points += new
+        threshold = threshold_at(points, self.calibrating, section.replicates or 1)
+        self._binding[Goal(rule, section.error, self._decision(threshold))] = points
+        return threshold
+
+    def _choose(self, goal: Goal) -> tuple[Point, int | None]:
+        """The winner and its subtrial.
+
+        Rough fits cannot tell on which side of a threshold a common count falls. So where all
+        outcomes are counts, or full fits are at hand, those choose among the best few.
+        """
+        search, winner = self.search, self.climber.worst(goal)
+        if goal in self._binding and search.calibration:
+            points, count = [*self._binding[goal], winner], search.calibration.replicates or 1
+        elif self.is_exact or any(outcome.has_units for outcome in search.design.outcomes):
+            return winner, self.racer.worst_subtrial(goal, winner)
+        else:
+            points, count = self.climber.rivals(goal, MOST_RIVALS[False]), self.racer.most
+        rates: dict[tuple[Point, int | None], float] = {}
+        for point in points:
+            gos = go(self.calibrating.at([point], count)[0], goal.decision, goal.rule)
+            found = false_evidence(gos, self.space.desirable(point), goal.error)
+            rates |= {(point, k): series.mean() for k, series in found.items()}
+        return max(rates, key=rates.__getitem__)
+
+    def _evidence(self, trials: Trials, point: Point, count: int, rule: Rule) -> Evidence:
+        (fits,) = trials.at([point], count)
+        return evidence(fits, rule), self.space.desirable(point)
+
+    def judge(
+        self, source: Source, rule: Rule, error: Error, threshold: Threshold | None
+    ) -> WorstScenario:
+        goal, count = Goal(rule, error, self._decision(threshold)), self.search.replicates
+        point, subtrial = self._choose(goal)
+        event = ANY_FALSE if subtrial is None else subtrial
+        (fits,) = self.judging.at([point], count)
+        found = self._evidence(self.judging, point, count, rule)
+        redrawn = decisions_at(*found, threshold).redrawn_rates if threshold else None
+        series = false_evidence(*found, error)[subtrial]
+        return WorstScenario(
+            rule=rule,
+            error=error,
+            source=source,
+            effects=point,
+            subtrial=subtrial,
+            rate=events(go(fits, goal.decision, rule), found[1])[event].mean(),
+            threshold_noise=0 if redrawn is None else redrawn[event].std(),
+            rates_by_threshold=rates_at(series[None], CURVE_THRESHOLDS)[0].tolist(),
+        )
+
+    def _pulls(
+        self, thresholds: Mapping[tuple[Source, Rule], Threshold | None]
+    ) -> Iterator[CurvePoint]:
+        """The least informative subtrial on each margin, and the other outcome at its best."""
+        space, lone = self.space, self.space.order[0]
+        count = min(self.search.replicates, CURVE_TRIALS[self.is_exact])
+        tops = tuple(len(ladder) - 1 for ladder in space.ladders)
+        for outcome in space.outcomes if space.subtrials > 1 else ():
+            held = tuple(outcome if k == lone else FREE for k in range(space.subtrials))
+            start = space.point(Shape(held, tops, tops))
+            for effect in space.common_effects(outcome) if not space.desirable(start)[lone] else ():
+                moved = tuple(now if k == lone else effect for k, now in enumerate(start[outcome]))
+                (fits,) = self.judging.at([(*start[:outcome], moved, *start[outcome + 1 :])], count)
+                for (source, rule), threshold in thresholds.items():
+                    yield CurvePoint(
+                        rule=rule,
+                        source=source,
+                        outcome=outcome,
+                        subtrial=lone,
+                        others_effect=effect,
+                        rate=go(fits, self._decision(threshold), rule)[:, lone].mean(),
+                        replicates=count,
+                    )

@@ -1,0 +1,141 @@
+"""The points among which the search moves: true effects, indexed [outcome][subtrial].
+
+A false Go is likeliest in a subtrial on one margin, while the others sit together on the good
+side: near enough to be borrowed from, and far enough to pull. A `Shape` describes such a point
+with a few numbers, on a ladder of distances that is measured in standard errors.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from biexnex.store.searches import Search
+from biexnex.study.values import tidy
+
+type Point = tuple[tuple[float, ...], ...]
+
+FREE = -1
+LADDER = (0.0, *(0.5 * 2 ** (rung / 2) for rung in range(12)))
+MOST_PLACES = 12  # subtrials that are tried one by one; of more, a spread of sizes is tried
+
+
+class Shape(NamedTuple):
+    held: tuple[int, ...]  # by subtrial, the outcome on whose margin it lies, or `FREE`
+    others: tuple[int, ...]  # by outcome, the rung of the free subtrials
+    own: tuple[int, ...]  # and that of the subtrials on another outcome's margin
+
+
+class Space:
+    def __init__(self, search: Search) -> None:
+        design, method = search.design, search.method
+        self.ranges, self.subtrials = search.ranges, len(design.subtrials)
+        self.outcomes = range(len(design.outcomes))
+        self.sides = [method.endpoint.good_side(each) for each in design.outcomes]
+        self.bounds = [method.margins.bound(each, method.endpoint) for each in design.outcomes]
+        variances = [
+            [[each.variance(*truth) for truth in design.truth(each, arm)] for arm in design.arms]
+            for each in design.outcomes
+        ]
+        self.errors = np.sqrt((variances / design.size_array.T).sum(axis=1))
+        self.ladders = [self._ladder(outcome) for outcome in self.outcomes]
+        # The least informative subtrials borrow most, and come first.
+        self.order = np.argsort(-self.errors.prod(axis=0), kind="stable").tolist()
+        picks = np.linspace(0, self.subtrials - 1, min(self.subtrials, MOST_PLACES))
+        self.places = [self.order[round(pick)] for pick in picks]
+
+    def benefit(self, outcome: int, effect: float) -> float:
+        return self.sides[outcome] * (effect - self.bounds[outcome])
+
+    def effect(self, outcome: int, subtrial: int, benefit: float) -> float:
+        """The effect in the range that is nearest to this far on the good side of the margin."""
+        bound, (low, high) = self.bounds[outcome], self.ranges[outcome][subtrial]
+        return min(
+            max(tidy(bound + self.sides[outcome] * benefit) if benefit else bound, low), high
+        )
+
+    def desirable(self, point: Point) -> tuple[bool, ...]:
+        return tuple(
+            all(self.benefit(outcome, effect) > 0 for outcome, effect in enumerate(effects))
+            for effects in zip(*point, strict=True)
+        )
+
+    def point(self, shape: Shape) -> Point:
+        def benefit(outcome: int, held: int) -> float:
+            rungs = shape.others if held == FREE else shape.own
+            return 0.0 if held == outcome else self.ladders[outcome][rungs[outcome]]
+
+        return tuple(
+            tuple(self.effect(o, k, benefit(o, held)) for k, held in enumerate(shape.held))
+            for o in self.outcomes
+        )
+
+    def starts(self, margin: int, groups: Sequence[Sequence[int]]) -> Iterator[Shape]:
+        """A coarse grid, with each of these groups of subtrials on one outcome's margin."""
+        tops = [len(ladder) - 1 for ladder in self.ladders]
+        rungs = [
+            dict.fromkeys(min(r, top) for r in ((2, 4, 6, 8, top) if o == margin else (top, 6)))
+            for o, top in enumerate(tops)
+        ]
+        yield Shape((margin,) * self.subtrials, tuple(tops), tuple(tops))
+        for group, others in product(groups, product(*rungs)):
+            held = tuple(margin if k in group else FREE for k in range(self.subtrials))
+            yield Shape(held, others, others)
+
+    def steps(self, shape: Shape) -> Iterator[Shape]:
+        """The same subtrials on the margins, with the others a little nearer or further."""
+        for outcome, step in product(self.outcomes, (-1, 1, -3, 3)):
+            others, own = (self._moved(each, outcome, step) for each in shape[1:])
+            yield shape._replace(others=others, own=own)
+            if abs(step) == 1:
+                yield from (shape._replace(others=others), shape._replace(own=own))
+
+    def swaps(self, shape: Shape) -> Iterator[Shape]:
+        """The same, with another subtrial in the place of the first that is held."""
+        first = next(k for k in self.order if shape.held[k] != FREE)
+        for k in self.places:
+            held = list(shape.held)
+            held[first], held[k] = held[k], held[first]
+            yield shape._replace(held=tuple(held))
+
+    def switches(self, shape: Shape) -> Iterator[Shape]:
+        """The same, with a subtrial, or a few of many, put on a margin or taken off it."""
+        for start, state in product(self.places, (FREE, *self.outcomes)):
+            position, count = self.order.index(start), math.ceil(self.subtrials / MOST_PLACES)
+            group = self.order[position : position + count]
+            held = tuple(state if k in group else now for k, now in enumerate(shape.held))
+            if set(held) != {FREE}:
+                yield shape._replace(held=held)
+
+    def nudged(self, point: Point, moves: Sequence[tuple[int, int, float]]) -> Point:
+        """Each move takes one outcome's effect in one subtrial some steps to the good side."""
+        effects = [list(row) for row in point]
+        for outcome, k, steps in moves:
+            now = self.benefit(outcome, effects[outcome][k])
+            step = max(0.6 * self.errors[outcome, k], 0.25 * abs(now))
+            effects[outcome][k] = self.effect(outcome, k, _short(now + steps * step))
+        return tuple(map(tuple, effects))
+
+    def common_effects(self, outcome: int) -> list[float]:
+        """A few effects that every subtrial's range holds, most of them on the good side."""
+        lows, highs = zip(*self.ranges[outcome], strict=True)
+        top = min(max(self.benefit(outcome, end) for end in ends) for ends in self.ranges[outcome])
+        reach = min(top, 8 * float(np.median(self.errors[outcome])))
+        benefits = [*(_short(reach * step / 6) for step in range(-1, 6)), reach, top]
+        effects = {tidy(self.bounds[outcome] + self.sides[outcome] * each) for each in benefits}
+        return sorted(effect for effect in effects if max(lows) <= effect <= min(highs))
+
+    def _ladder(self, outcome: int) -> list[float]:
+        top = max(self.benefit(outcome, end) for ends in self.ranges[outcome] for end in ends)
+        rungs = (_short(rung * np.median(self.errors[outcome])) for rung in LADDER)
+        return [*(rung for rung in rungs if rung < 0.9 * top), max(top, 0.0)]
+
+    def _moved(self, rungs: tuple[int, ...], outcome: int, step: int) -> tuple[int, ...]:
+        rung = min(max(rungs[outcome] + step, 0), len(self.ladders[outcome]) - 1)
+        return (*rungs[:outcome], rung, *rungs[outcome + 1 :])
+
+
+def _short(value: float) -> float:
+    return float(f"{value:.3g}")

@@ -1,0 +1,1 @@
+"""Checks of a study: the paper's findings, and the audit by the other engine."""
