@@ -12,12 +12,12 @@ from biexnex.model.scale_check import ScaleConflict
 from biexnex.reading.reader import Source
 from biexnex.resources import PACKAGE
 from biexnex.support.errors import ConvergenceWarning
-from biexnex.trial.analysis import WEIGHT_GRID, fit_trial, results_table, sweep_weights
-from biexnex.trial.case import Case
 from biexnex.trial.convergence import convergence_warnings
+from biexnex.trial.fitting import WEIGHT_GRID, fit_trial, results_table, sweep_weights
 from biexnex.trial.outputs import check_outputs
 from biexnex.trial.progress import Interim
 from biexnex.trial.settings import Design, ModelChoice, Overrides, SettingsSource, load_settings
+from biexnex.trial.trial_analysis import TrialAnalysis
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -83,7 +83,7 @@ def read_trial(
     The kinds of outcome and any references come from keywords or `settings`, as for `analyse`.
     """
     _refuse_unknown(keywords, ReadingKeywords.__annotations__)
-    trial = Case.read(source, load_settings(settings), None, keywords).trial
+    trial = TrialAnalysis.read(source, load_settings(settings), None, keywords).trial
     _warn(trial.remarks.warnings, UserWarning)
     return trial.table()
 
@@ -103,8 +103,8 @@ def analyse(
     `settings` is a study, a YAML file, a mapping with a study's keys, or the folder of a run, whose
     calibrated thresholds then apply. Keywords overrule it.
     """
-    case, _ = _prepare(trial, model, settings, overrides)
-    fits = [fit_trial(case, chosen) for chosen in case.settings.models]
+    analysis, _ = _prepare(trial, model, settings, overrides)
+    fits = [fit_trial(analysis, chosen) for chosen in analysis.settings.models]
     _warn(convergence_warnings(fits), ConvergenceWarning)
     return results_table(fits)
 
@@ -118,8 +118,8 @@ def sensitivity(
     **overrides: Unpack[Keywords],
 ) -> pd.DataFrame:
     """The rows of `analyse` at each prior weight of exchangeability, which is a further column."""
-    case, _ = _prepare(trial, model, settings, overrides)
-    sweep = sweep_weights(case, weights)
+    analysis, _ = _prepare(trial, model, settings, overrides)
+    sweep = sweep_weights(analysis, weights)
     _warn(convergence_warnings([], sweep), ConvergenceWarning)
     return sweep
 
@@ -134,10 +134,10 @@ def sample(
     """One model's posterior draws for ArviZ, from the same fit that `analyse` summarises."""
     from biexnex.trial.draws import as_datatree
 
-    case, _ = _prepare(trial, model, settings, overrides)
-    fit = fit_trial(case, case.only_model(), keep_draws=True)
+    analysis, _ = _prepare(trial, model, settings, overrides)
+    fit = fit_trial(analysis, analysis.only_model(), keep_draws=True)
     _warn(convergence_warnings([fit]), ConvergenceWarning)
-    return as_datatree(case, fit)
+    return as_datatree(analysis, fit)
 
 
 def write_report(
@@ -153,22 +153,22 @@ def write_report(
     from biexnex.documents.trial_report.page import write_page
 
     check_outputs([Path(path)], [trial, settings])
-    case, doubts = _prepare(trial, model, settings, overrides)
-    sweep = sweep_weights(case) if sensitivity else None
-    fits = [fit_trial(case, chosen, keep_draws=True) for chosen in case.settings.models]
+    analysis, doubts = _prepare(trial, model, settings, overrides)
+    sweep = sweep_weights(analysis) if sensitivity else None
+    fits = [fit_trial(analysis, chosen, keep_draws=True) for chosen in analysis.settings.models]
     unconverged = convergence_warnings(fits, sweep)
     _warn(unconverged, ConvergenceWarning)
-    write_page(Path(path), case, fits, sweep, [*doubts, *unconverged])
+    write_page(Path(path), analysis, fits, sweep, [*doubts, *unconverged])
 
 
 def _prepare(
     trial: Source, model: ModelChoice, settings: SettingsSource, overrides: Mapping[str, Any]
-) -> tuple[Case, list[str]]:
+) -> tuple[TrialAnalysis, list[str]]:
     _refuse_unknown(overrides, Keywords.__annotations__)
-    case = Case.read(trial, settings, model, overrides)
-    doubts = case.check(ScaleConflict.as_arguments)
+    analysis = TrialAnalysis.read(trial, settings, model, overrides)
+    doubts = analysis.check(ScaleConflict.as_arguments)
     _warn(doubts, UserWarning)
-    return case, doubts
+    return analysis, doubts
 
 
 def _refuse_unknown(given: Iterable[str], known: Iterable[str]) -> None:

@@ -135,26 +135,26 @@ def run(options: argparse.Namespace) -> None:
     from biexnex.cli.tables import print_table, print_text
     from biexnex.cli.trial_text import for_terminal
     from biexnex.model.scale_check import ScaleConflict
-    from biexnex.trial.analysis import fit_trial, results_table, sweep_weights
-    from biexnex.trial.case import Case
     from biexnex.trial.convergence import convergence_warnings
+    from biexnex.trial.fitting import fit_trial, results_table, sweep_weights
     from biexnex.trial.settings import priors_from_flags
+    from biexnex.trial.trial_analysis import TrialAnalysis
 
     check_outputs([options.report, options.draws], [options.file, options.settings])
     flags = vars(options) | {"priors": priors_from_flags(options.prior)}
-    case = Case.read(options.file, options.settings, options.model, flags)
-    for note in case.notes():
+    analysis = TrialAnalysis.read(options.file, options.settings, options.model, flags)
+    for note in analysis.notes():
         _say(f"note: {note}")
-    warnings = case.check(ScaleConflict.as_flags)
+    warnings = analysis.check(ScaleConflict.as_flags)
     for warning in warnings:
         _say(f"warning: {warning}")
 
-    models = [case.only_model()] if options.draws else case.settings.models
-    if case.settings.engine == "pymc":
+    models = [analysis.only_model()] if options.draws else analysis.settings.models
+    if analysis.settings.engine == "pymc":
         _say("sampling with PyMC: about half a minute a fit, after a one-off compile")
-    sweep = sweep_weights(case) if options.sensitivity else None
+    sweep = sweep_weights(analysis) if options.sensitivity else None
     keep_draws = bool(options.report or options.draws)
-    fits = [fit_trial(case, model, keep_draws) for model in models]
+    fits = [fit_trial(analysis, model, keep_draws) for model in models]
     for warning in convergence_warnings(fits, sweep):
         warnings.append(warning)
         _say(f"warning: {warning}")
@@ -162,15 +162,15 @@ def run(options: argparse.Namespace) -> None:
     if options.draws:
         from biexnex.trial.draws import save_draws
 
-        save_draws(case, fits[0], options.draws)
+        save_draws(analysis, fits[0], options.draws)
         _say(f"wrote {options.draws}")
     if options.report:
         from biexnex.documents.trial_report.page import write_page
 
-        write_page(options.report, case, fits, sweep, warnings)
+        write_page(options.report, analysis, fits, sweep, warnings)
         _say(f"wrote {options.report}")
     if options.format == "table":
-        print_text(for_terminal(case, fits, sweep))
+        print_text(for_terminal(analysis, fits, sweep))
     else:
         print_table(results_table(fits) if sweep is None else sweep, options.format)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from biexnex.reading.options import quote, some
-from biexnex.trial.analysis import Fit
+from biexnex.trial.fitting import Fit
 
 
 class Mixing(NamedTuple):

@@ -10,9 +10,9 @@ from biexnex.engines.contract import QUANTILES
 from biexnex.model.decisions import COMPARED, Rule
 from biexnex.model.family import COMPONENTS
 from biexnex.model.looks import Look
-from biexnex.trial.analysis import BORDERLINE_ERRORS
-from biexnex.trial.case import Case
+from biexnex.trial.fitting import BORDERLINE_ERRORS
 from biexnex.trial.scales import Scale, scales_of
+from biexnex.trial.trial_analysis import TrialAnalysis
 
 BORDERLINE_KEY = (
     f"* within {BORDERLINE_ERRORS} Monte Carlo errors of the threshold: "
@@ -25,34 +25,34 @@ _EFFECTIVE = "Threshold (effective)"
 _ONE_OUTCOME_COMPONENTS = {"efficacy": "Exchangeable", "neither": "Not exchangeable"}
 
 
-def component_headings(case: Case) -> dict[str, str]:
-    return _COMPONENTS if _has_two(case) else _ONE_OUTCOME_COMPONENTS
+def component_headings(analysis: TrialAnalysis) -> dict[str, str]:
+    return _COMPONENTS if _has_two(analysis) else _ONE_OUTCOME_COMPONENTS
 
 
-def main_probability(case: Case) -> str:
+def main_probability(analysis: TrialAnalysis) -> str:
     """What people call `p_joint`."""
-    return "P(joint)" if _has_two(case) else "P(effective)"
+    return "P(joint)" if _has_two(analysis) else "P(effective)"
 
 
-def size(case: Case) -> str:
+def size(analysis: TrialAnalysis) -> str:
     """Such as "72 patients". A table of estimates need not say."""
-    patients = case.trial.patients
+    patients = analysis.trial.patients
     return f"{patients:,} patients" if patients else "patients not given"
 
 
-def computation(case: Case) -> str:
-    settings = case.settings
-    if case.is_exact:
+def computation(analysis: TrialAnalysis) -> str:
+    settings = analysis.settings
+    if analysis.is_exact:
         return f"{settings.engine} engine, by quadrature"
     return f"{settings.engine} engine, {settings.precision} precision, seed {settings.seed}"
 
 
-def what_was_read(case: Case) -> pd.DataFrame:
-    arms = case.trial.table()
+def what_was_read(analysis: TrialAnalysis) -> pd.DataFrame:
+    arms = analysis.trial.table()
     shown = {"Subtrial": arms["subtrial"]}
-    shown |= {} if case.trial.is_single_arm else {"Arm": arms["arm"]}
-    shown |= {"Patients": arms["patients"]} if case.trial.patients else {}
-    for outcome in case.settings.outcomes:
+    shown |= {} if analysis.trial.is_single_arm else {"Arm": arms["arm"]}
+    shown |= {"Patients": arms["patients"]} if analysis.trial.patients else {}
+    for outcome in analysis.settings.outcomes:
         shown |= outcome.describe({name: arms[name].to_numpy() for name in outcome.measures})
         missing = arms["patients"] - arms[outcome.patients]
         if outcome.needs_reference or missing.any():  # an estimate is of whoever it is of
@@ -60,23 +60,23 @@ def what_was_read(case: Case) -> pd.DataFrame:
     return pd.DataFrame(shown)
 
 
-def label_columns(case: Case) -> int:
+def label_columns(analysis: TrialAnalysis) -> int:
     """How many columns of `what_was_read` name a row."""
-    return 1 if case.trial.is_single_arm else 2
+    return 1 if analysis.trial.is_single_arm else 2
 
 
-def definitions(case: Case) -> dict[str, str]:
+def definitions(analysis: TrialAnalysis) -> dict[str, str]:
     def above(key: str) -> str:
-        if case.calibrated:
+        if analysis.calibrated:
             return "> its threshold"
-        value = getattr(case.settings.decision, key)
+        value = getattr(analysis.settings.decision, key)
         return "> the subtrial's threshold" if isinstance(value, tuple) else f"> {value:g}"
 
-    terms = ("Safe", "Effective")[-len(case.settings.outcomes) :]
-    found = dict(zip(terms, map(_condition, scales_of(case)), strict=True))
-    if case.progress.look:
-        return found | _look_rules(case, case.progress.look)
-    if not _has_two(case):
+    terms = ("Safe", "Effective")[-len(analysis.settings.outcomes) :]
+    found = dict(zip(terms, map(_condition, scales_of(analysis)), strict=True))
+    if analysis.progress.look:
+        return found | _look_rules(analysis, analysis.progress.look)
+    if not _has_two(analysis):
         return found | {"Go": f"P(effective) {above('joint_threshold')}"}
     return found | {
         "Joint rule": f"Go if P(joint) = P(safe and effective) {above('joint_threshold')}",
@@ -87,9 +87,9 @@ def definitions(case: Case) -> dict[str, str]:
     }
 
 
-def _look_rules(case: Case, look: Look) -> dict[str, str]:
+def _look_rules(analysis: TrialAnalysis, look: Look) -> dict[str, str]:
     """In the order in which they win."""
-    probability = main_probability(case)
+    probability = main_probability(analysis)
     wording = {
         "stop_at_toxicities": ("Stop for toxicity", "{} or more treated patients have toxicity"),
         "stop_toxic_above": ("Stop for toxicity", "P(safe) < 1 − {}"),
@@ -127,30 +127,32 @@ def _condition(scale: Scale) -> str:
     )
 
 
-def decisions(case: Case, table: pd.DataFrame) -> pd.DataFrame:
+def decisions(analysis: TrialAnalysis, table: pd.DataFrame) -> pd.DataFrame:
     """The probabilities, each beside its thresholds if subtrials have their own, then the rules."""
     keys = {p: key for compared in COMPARED.values() for p, key in compared.items()}
-    shown, decision = {"Subtrial": table["subtrial"]}, case.decision(table["model"].iloc[0])
-    is_open = case.progress.is_open(table["subtrial"])
-    for name in ("safe", "effective", "joint") if _has_two(case) else ("effective",):
+    shown, decision = {"Subtrial": table["subtrial"]}, analysis.decision(table["model"].iloc[0])
+    is_open = analysis.progress.is_open(table["subtrial"])
+    for name in ("safe", "effective", "joint") if _has_two(analysis) else ("effective",):
         shown[f"P({name})"] = table[f"p_{name}"].map(_probability).where(is_open, "-")
         thresholds = getattr(decision, keys[f"p_{name}"])
-        if (case.calibrated or isinstance(thresholds, tuple)) and not case.progress.look:
-            heading = f"Threshold ({name})" if _has_two(case) else "Threshold"
+        if (analysis.calibrated or isinstance(thresholds, tuple)) and not analysis.progress.look:
+            heading = f"Threshold ({name})" if _has_two(analysis) else "Threshold"
             shown[heading] = [f"{value:g}" for value in np.broadcast_to(thresholds, len(table))]
     if "Threshold (safe)" in shown and shown["Threshold (safe)"] == shown.get(_EFFECTIVE):
         del shown["Threshold (safe)"]  # or the decisions would not fit across a page
         shown = {"Threshold (each)" if h == _EFFECTIVE else h: v for h, v in shown.items()}
-    return pd.DataFrame(shown | {h: _verdicts(table, rule) for h, rule in _rules(case).items()})
+    return pd.DataFrame(shown | {h: _verdicts(table, rule) for h, rule in _rules(analysis).items()})
 
 
-def worst_errors(case: Case, model: str) -> str:
+def worst_errors(analysis: TrialAnalysis, model: str) -> str:
     """What stands beside calibrated thresholds."""
-    if case.calibrated is None:
+    if analysis.calibrated is None:
         return ""
-    rates = {rule: case.calibrated.worst_error(model, rule) for rule in case.calibrated.rules}
+    rates = {
+        rule: analysis.calibrated.worst_error(model, rule) for rule in analysis.calibrated.rules
+    }
     found = [
-        f"{rate:.1%}" + f" under the {rule} rule" * _has_two(case)
+        f"{rate:.1%}" + f" under the {rule} rule" * _has_two(analysis)
         for rule, rate in rates.items()
         if not math.isnan(rate)
     ]
@@ -159,38 +161,38 @@ def worst_errors(case: Case, model: str) -> str:
     return f"Worst error that the run's search found: {', '.join(found)}"
 
 
-def thresholds(case: Case, model: str) -> dict[str, list[float]]:
+def thresholds(analysis: TrialAnalysis, model: str) -> dict[str, list[float]]:
     """By subtrial, the values of `p_joint` at which its decision changes."""
-    count, look = len(case.names), case.progress.look
+    count, look = len(analysis.names), analysis.progress.look
     if look:
         bounds = np.array([look.values(key, count) for key in ("stop_below", "go_above")]).T
     else:
-        bounds = np.broadcast_to(case.decision(model).joint_threshold, count)[:, None]
-    return {n: row[~np.isnan(row)].tolist() for n, row in zip(case.names, bounds, strict=True)}
+        bounds = np.broadcast_to(analysis.decision(model).joint_threshold, count)[:, None]
+    return {n: row[~np.isnan(row)].tolist() for n, row in zip(analysis.names, bounds, strict=True)}
 
 
 def has_borderline(table: pd.DataFrame | None) -> bool:
     return table is not None and bool(table.filter(like="borderline_").any(axis=None))
 
 
-def effects(case: Case, table: pd.DataFrame) -> pd.DataFrame:
+def effects(analysis: TrialAnalysis, table: pd.DataFrame) -> pd.DataFrame:
     shown = {"Subtrial": table["subtrial"]}
-    for scale in scales_of(case):
+    for scale in scales_of(analysis):
         noun = scale.noun.capitalize()
         what = "rate" if scale.is_rate else "effect" if scale.outcome.has_units else "log OR"
         shown[f"{noun} {what} (95% CrI)"] = _intervals(table, scale)
         if scale.references:
-            heading = f"{noun} reference" if _has_two(case) else "Reference"
+            heading = f"{noun} reference" if _has_two(analysis) else "Reference"
             shown[heading] = [f"{scale.references[name]:g}" for name in table["subtrial"]]
     return pd.DataFrame(shown)
 
 
-def weights(case: Case, table: pd.DataFrame) -> pd.DataFrame:
+def weights(analysis: TrialAnalysis, table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {"Subtrial": table["subtrial"]}
         | {
             text: table[f"w_{name}"].map("{:.2f}".format)
-            for name, text in component_headings(case).items()
+            for name, text in component_headings(analysis).items()
         }
     )
 
@@ -204,21 +206,23 @@ def sweep_probabilities(sweep: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"Subtrial": sweep["subtrial"].unique()} | by_weight)
 
 
-def sweep_decisions(case: Case, sweep: pd.DataFrame) -> pd.DataFrame:
+def sweep_decisions(analysis: TrialAnalysis, sweep: pd.DataFrame) -> pd.DataFrame:
     """One model's decisions, as the ranges of prior weight over which each holds."""
     return pd.DataFrame(
-        {"Subtrial": name} | {h: _ranges(rows, rule) for h, rule in _rules(case).items()}
+        {"Subtrial": name} | {h: _ranges(rows, rule) for h, rule in _rules(analysis).items()}
         for name, rows in sweep.groupby("subtrial", sort=False)
     )
 
 
-def _has_two(case: Case) -> bool:
-    return len(case.settings.outcomes) > 1
+def _has_two(analysis: TrialAnalysis) -> bool:
+    return len(analysis.settings.outcomes) > 1
 
 
-def _rules(case: Case) -> dict[str, Rule]:
+def _rules(analysis: TrialAnalysis) -> dict[str, Rule]:
     """By their headings."""
-    rules = case.settings.rules[: 1 if case.progress.look else None]  # a look has one for both
+    rules = analysis.settings.rules[
+        : 1 if analysis.progress.look else None
+    ]  # a look has one for both
     return {f"{rule.capitalize()} rule" if rules[1:] else "Decision": rule for rule in rules}
 
 

@@ -10,8 +10,8 @@ from biexnex.model.arms import arm_names
 from biexnex.model.outcomes import Columns
 from biexnex.resources import VERSION
 from biexnex.support.output import atomic
-from biexnex.trial.analysis import Fit
-from biexnex.trial.case import Case
+from biexnex.trial.fitting import Fit
+from biexnex.trial.trial_analysis import TrialAnalysis
 
 DRAWS_FORMAT = 1
 
@@ -31,9 +31,9 @@ def datatree(
     )
 
 
-def as_datatree(case: Case, fit: Fit) -> xr.DataTree:
-    subtrials, settings = case.trial.subtrials, case.settings
-    observed = {name: values[0] for name, values in case.trial.columns(subtrials).items()}
+def as_datatree(analysis: TrialAnalysis, fit: Fit) -> xr.DataTree:
+    subtrials, settings = analysis.trial.subtrials, analysis.settings
+    observed = {name: values[0] for name, values in analysis.trial.columns(subtrials).items()}
     tree = datatree(fit.draws, fit.sample_stats, subtrials, **observed)
     tree.attrs = {
         "format_version": DRAWS_FORMAT,
@@ -44,11 +44,11 @@ def as_datatree(case: Case, fit: Fit) -> xr.DataTree:
         "precision": settings.precision,
         "seed": str(settings.seed),  # a seed may not fit a NetCDF integer
         "converged": int(fit.converged),
-    } | {f"reference_{role}": values for role, values in case.references(subtrials).items()}
+    } | {f"reference_{role}": values for role, values in analysis.references(subtrials).items()}
     return tree
 
 
-def save_draws(case: Case, fit: Fit, path: Path) -> None:
-    tree = as_datatree(case, fit)
+def save_draws(analysis: TrialAnalysis, fit: Fit, path: Path) -> None:
+    tree = as_datatree(analysis, fit)
     with atomic(path) as temporary:
         tree.to_netcdf(temporary, engine="h5netcdf")

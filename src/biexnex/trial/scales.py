@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from biexnex.engines.contract import rate_outcomes
 from biexnex.model.outcomes import Outcome
-from biexnex.trial.case import Case
+from biexnex.trial.trial_analysis import TrialAnalysis
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,9 @@ class Scale:
         return self.margin
 
 
-def scales_of(case: Case) -> list[Scale]:
-    settings, names = case.settings, list(case.trial.subtrials)
-    references, is_single_arm = case.references(names), case.trial.is_single_arm
+def scales_of(analysis: TrialAnalysis) -> list[Scale]:
+    settings, names = analysis.settings, list(analysis.trial.subtrials)
+    references, is_single_arm = analysis.references(names), analysis.trial.is_single_arm
     return [
         Scale(
             outcome,

@@ -16,10 +16,10 @@ from biexnex.model.family import preset
 from biexnex.support.output import write_text
 from biexnex.support.provenance import describe_software
 from biexnex.trial import display
-from biexnex.trial.analysis import Fit, fit_trial, results_table
-from biexnex.trial.case import Case
 from biexnex.trial.convergence import convergence_warnings
+from biexnex.trial.fitting import Fit, fit_trial, results_table
 from biexnex.trial.scales import scales_of
+from biexnex.trial.trial_analysis import TrialAnalysis
 
 _SUBTRIALS_PER_PLOT = 16
 _PACKAGES = ("arviz", "numba", "numpy", "nutpie", "pandas", "pymc", "scipy")
@@ -27,17 +27,17 @@ _PACKAGES = ("arviz", "numba", "numpy", "nutpie", "pandas", "pymc", "scipy")
 
 def write_page(
     path: Path,
-    case: Case,
+    analysis: TrialAnalysis,
     fits: Sequence[Fit],
     sweep: pd.DataFrame | None,
     warnings: Sequence[str],
 ) -> None:
     """The fits must have kept their draws."""
-    settings, software = case.settings, describe_software()
-    alone = _stand_alone(case, fits)
+    settings, software = analysis.settings, describe_software()
+    alone = _stand_alone(analysis, fits)
     forest = results_table([*fits, *alone])
-    scales, probability = scales_of(case), display.main_probability(case)
-    thresholds = {fit.model.name: display.thresholds(case, fit.model.name) for fit in fits}
+    scales, probability = scales_of(analysis), display.main_probability(analysis)
+    thresholds = {fit.model.name: display.thresholds(analysis, fit.model.name) for fit in fits}
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -46,64 +46,67 @@ def write_page(
         lstrip_blocks=True,
     )
     page = templates.get_template("page.html").render(
-        title=case.progress.title,
-        is_interim=bool(case.progress.look),
-        trial=case.trial,
-        source=Path(case.trial.source).name.encode(errors="replace").decode(),
+        title=analysis.progress.title,
+        is_interim=bool(analysis.progress.look),
+        trial=analysis.trial,
+        source=Path(analysis.trial.source).name.encode(errors="replace").decode(),
         settings=settings,
-        notes=case.notes(),
+        notes=analysis.notes(),
         warnings=[*warnings, *convergence_warnings(alone)],
-        size=display.size(case),
+        size=display.size(analysis),
         scales=scales,
         probability=probability,
-        is_exact=case.is_exact,
-        computation=display.computation(case),
-        definitions=display.definitions(case),
+        is_exact=analysis.is_exact,
+        computation=display.computation(analysis),
+        definitions=display.definitions(analysis),
         sweep_is_borderline=display.has_borderline(sweep),
         borderline_key=display.BORDERLINE_KEY,
-        arms=display.what_was_read(case),
-        label_columns=display.label_columns(case),
-        models=[_model_section(case, fit, sweep) for fit in fits],
+        arms=display.what_was_read(analysis),
+        label_columns=display.label_columns(analysis),
+        models=[_model_section(analysis, fit, sweep) for fit in fits],
         forest=[_embed(plots.forest_plot(part, scales)) for part in _parts(forest)],
         sweep=[
             _embed(plots.sensitivity_plot(part, thresholds, probability)) for part in _parts(sweep)
         ],
         diagnostics=tables.diagnostics(fits),
-        priors=tables.priors(case),
+        priors=tables.priors(analysis),
         software=software,
         packages={k: v for k, v in software["packages"].items() if k in _PACKAGES},
     )
     write_text(path, page)
 
 
-def _stand_alone(case: Case, fits: Sequence[Fit]) -> list[Fit]:
+def _stand_alone(analysis: TrialAnalysis, fits: Sequence[Fit]) -> list[Fit]:
     """The comparison without borrowing, under the first model's priors, unless it is there."""
     if any(fit.model.preset == "SA" for fit in fits):
         return []
     name = "Stand-alone" if any(fit.model.name == "SA" for fit in fits) else "SA"
     model = preset("SA").model_copy(update={"name": name, "priors": fits[0].model.priors})
-    return [fit_trial(case, model, decide=False)]
+    return [fit_trial(analysis, model, decide=False)]
 
 
-def _model_section(case: Case, fit: Fit, sweep: pd.DataFrame | None) -> dict[str, Any]:
+def _model_section(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None) -> dict[str, Any]:
     model = fit.model
     own_sweep = None if sweep is None else sweep[sweep["model"] == model.name]
-    scales, probability = scales_of(case), display.main_probability(case)
-    draws, headings = [fit.draws[scale.draws] for scale in scales], display.component_headings(case)
+    scales, probability = scales_of(analysis), display.main_probability(analysis)
+    draws, headings = (
+        [fit.draws[scale.draws] for scale in scales],
+        display.component_headings(analysis),
+    )
     learns_weights = any(max(row) < 1 for row in model.weights_for(len(scales), len(fit.table)))
     return {
         "name": model.name,
-        "decisions": display.decisions(case, fit.table),
-        "worst_errors": display.worst_errors(case, model.name),
+        "decisions": display.decisions(analysis, fit.table),
+        "worst_errors": display.worst_errors(analysis, model.name),
         "is_borderline": display.has_borderline(fit.table),
-        "effects": display.effects(case, fit.table),
+        "effects": display.effects(analysis, fit.table),
         "posterior": [
             _embed(
                 plots.posterior_plot(part, [d[..., part.index] for d in draws], scales, probability)
             )
             for part in _parts(fit.table)
         ],
-        "weights": display.weights(case, fit.table),
+        "weights": display.weights(analysis, fit.table),
         "weight_plots": [
             _embed(plots.weights_plot(part, headings))
             for part in _parts(fit.table)
@@ -111,8 +114,8 @@ def _model_section(case: Case, fit: Fit, sweep: pd.DataFrame | None) -> dict[str
         ],
         "sweep": None
         if own_sweep is None or own_sweep.empty
-        else display.sweep_decisions(case, own_sweep),
-        "subtrial_priors": tables.subtrial_priors(case, model),
+        else display.sweep_decisions(analysis, own_sweep),
+        "subtrial_priors": tables.subtrial_priors(analysis, model),
     }
 
 

@@ -6,11 +6,11 @@ import pandas as pd
 
 from biexnex.model.family import Model
 from biexnex.model.priors import CorrelationPrior, HeterogeneityPrior
-from biexnex.trial.analysis import Fit
-from biexnex.trial.case import Case
 from biexnex.trial.convergence import diagnose
 from biexnex.trial.display import component_headings
+from biexnex.trial.fitting import Fit
 from biexnex.trial.scales import scales_of
+from biexnex.trial.trial_analysis import TrialAnalysis
 
 NONE = "–"
 
@@ -41,11 +41,11 @@ def _mixing(fit: Fit) -> dict[str, object]:
     }
 
 
-def priors(case: Case) -> dict[str, pd.DataFrame]:
+def priors(analysis: TrialAnalysis) -> dict[str, pd.DataFrame]:
     """The priors that subtrials share, keyed by the names of the models that have them."""
     sharing: dict[tuple, list[str]] = {}
-    for model in case.settings.models:
-        rows = _arm_priors(case, model) | _effect_priors(case, model)
+    for model in analysis.settings.models:
+        rows = _arm_priors(analysis, model) | _effect_priors(analysis, model)
         sharing.setdefault(tuple(rows.items()), []).append(model.name)
     return {
         ", ".join(names): pd.DataFrame(rows, columns=["Parameter", "Prior"])
@@ -53,12 +53,12 @@ def priors(case: Case) -> dict[str, pd.DataFrame]:
     }
 
 
-def _arm_priors(case: Case, model: Model) -> dict[str, str]:
+def _arm_priors(analysis: TrialAnalysis, model: Model) -> dict[str, str]:
     rows = {}
     # An estimate has left its arms behind.
-    for scale in (each for each in scales_of(case) if each.outcome.needs_reference):
+    for scale in (each for each in scales_of(analysis) if each.outcome.needs_reference):
         outcome = scale.outcome
-        if not case.trial.is_single_arm:
+        if not analysis.trial.is_single_arm:
             level = "mean efficacy" if outcome.has_units else f"log odds of {scale.noun}"
             rows[f"Control {level}"] = _normal(getattr(model.priors, f"{outcome.role}_baseline"))
         if outcome.has_units:
@@ -67,11 +67,11 @@ def _arm_priors(case: Case, model: Model) -> dict[str, str]:
     return rows
 
 
-def _effect_priors(case: Case, model: Model) -> dict[str, str]:
-    given, roles = model.priors, [outcome.role for outcome in case.settings.outcomes]
+def _effect_priors(analysis: TrialAnalysis, model: Model) -> dict[str, str]:
+    given, roles = model.priors, [outcome.role for outcome in analysis.settings.outcomes]
     rows = {}
     if len(roles) == 1:
-        for number, cluster in enumerate(model.efficacy_clusters(len(case.listed)), 1):
+        for number, cluster in enumerate(model.efficacy_clusters(len(analysis.listed)), 1):
             place = f", cluster {number}" if model.clusters else ""
             spread = cluster.heterogeneity or given.efficacy_heterogeneity
             rows[f"Mean exchangeable effect{place}"] = _normal(cluster)
@@ -97,11 +97,11 @@ def _heterogeneity(prior: HeterogeneityPrior) -> str:
     return f"{prior.describe()}, on the {quantity}"
 
 
-def subtrial_priors(case: Case, model: Model) -> pd.DataFrame:
+def subtrial_priors(analysis: TrialAnalysis, model: Model) -> pd.DataFrame:
     """Prior weights and non-exchangeable priors: one row if every subtrial has the same."""
-    count, outcomes = len(case.listed), case.settings.outcomes
+    count, outcomes = len(analysis.listed), analysis.settings.outcomes
     columns = zip(*model.weights_for(len(outcomes), count), strict=True)
-    weights = dict(zip(component_headings(case).values(), columns, strict=True))
+    weights = dict(zip(component_headings(analysis).values(), columns, strict=True))
     for number, cluster in enumerate(model.efficacy_clusters(count) if model.clusters else (), 1):
         weights[f"Cluster {number}"] = cluster.weight
     table = pd.DataFrame(weights).map("{:.3g}".format)
@@ -110,5 +110,5 @@ def subtrial_priors(case: Case, model: Model) -> pd.DataFrame:
         means, sds = nex[:2] if outcome.role == "toxicity" else nex[2:]
         table[f"NEX {outcome.role}"] = list(map("{:g} ({:g})".format, means, sds))
     is_shared = count > 1 and len(table.drop_duplicates()) == 1
-    table.insert(0, "Subtrial", "every subtrial" if is_shared else case.listed)
+    table.insert(0, "Subtrial", "every subtrial" if is_shared else analysis.listed)
     return table[:1] if is_shared else table

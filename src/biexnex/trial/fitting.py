@@ -14,10 +14,10 @@ from biexnex.model.family import Model
 from biexnex.model.looks import Verdict
 from biexnex.support.errors import InputError
 from biexnex.support.streams import stream_key
-from biexnex.trial.case import Case
 from biexnex.trial.progress import WENT
 from biexnex.trial.settings import at_weight, with_exchangeability
 from biexnex.trial.subtrial_order import reordered
+from biexnex.trial.trial_analysis import TrialAnalysis
 
 # A decision is borderline if moving its probabilities by this many Monte Carlo errors reverses it.
 BORDERLINE_ERRORS = 2
@@ -39,12 +39,14 @@ class Fit:
         return bool(self.table["converged"].all())
 
 
-def fit_trial(case: Case, model: Model, keep_draws: bool = False, decide: bool = True) -> Fit:
-    settings, names = case.settings, case.names
+def fit_trial(
+    analysis: TrialAnalysis, model: Model, keep_draws: bool = False, decide: bool = True
+) -> Fit:
+    settings, names = analysis.settings, analysis.names
     # Fitted in the order of their names, so that sorting the file changes no digit.
     order = sorted(names)
     back = [order.index(name) for name in names]
-    arms, ordered = case.arms(order), reordered(model, case.positions(order))
+    arms, ordered = analysis.arms(order), reordered(model, analysis.positions(order))
     key = stream_key(settings.seed, "trial")
     options: dict[str, Any] = {
         "margins": settings.decision.margins,
@@ -58,23 +60,23 @@ def fit_trial(case: Case, model: Model, keep_draws: bool = False, decide: bool =
         posterior = sample_arms(arms, ordered, key, **options)
         fits, stats = posterior.fits, posterior.sample_stats
         draws = {k: v[..., back] if v.ndim == 3 else v for k, v in posterior.draws.items()}
-        draws |= _rates(case, draws)
+        draws |= _rates(analysis, draws)
     else:
         fits = fit_arms(arms, ordered, np.array([key], np.uint64), **options)
     fits = {name: values[0, back] for name, values in fits.items()}
-    columns = _reported(case, fits, _decisions(case, model.name, fits) if decide else {})
+    columns = _reported(analysis, fits, _decisions(analysis, model.name, fits) if decide else {})
     table = pd.DataFrame({"model": model.name, "subtrial": names} | columns)
-    return Fit(model, table, draws, stats, case.is_exact)
+    return Fit(model, table, draws, stats, analysis.is_exact)
 
 
-def sweep_weights(case: Case, weights: Sequence[float] = WEIGHT_GRID) -> pd.DataFrame:
+def sweep_weights(analysis: TrialAnalysis, weights: Sequence[float] = WEIGHT_GRID) -> pd.DataFrame:
     """Refit with each prior weight of exchangeability, given to every subtrial."""
     if not len(weights) or not all(0 <= weight <= 1 for weight in weights):
         raise InputError("give at least one prior weight of exchangeability, from 0 to 1")
     tables = []
-    for model in with_exchangeability(case.settings.models):
+    for model in with_exchangeability(analysis.settings.models):
         for weight in map(float, weights):
-            table = fit_trial(case, at_weight(model, weight, len(case.listed))).table
+            table = fit_trial(analysis, at_weight(model, weight, len(analysis.listed))).table
             table.insert(1, "exchangeability", weight)
             # The search was made at the model's own weight.
             tables.append(table.drop(columns=table.filter(like="worst_error").columns))
@@ -85,38 +87,44 @@ def results_table(fits: Sequence[Fit]) -> pd.DataFrame:
     return pd.concat([fit.table for fit in fits], ignore_index=True)
 
 
-def _rates(case: Case, draws: dict[str, NDArray]) -> dict[str, NDArray]:
-    references, rates = case.references(case.names), {}
-    for outcome in contract.rate_outcomes(case.settings.outcomes, case.trial.is_single_arm):
+def _rates(analysis: TrialAnalysis, draws: dict[str, NDArray]) -> dict[str, NDArray]:
+    references, rates = analysis.references(analysis.names), {}
+    for outcome in contract.rate_outcomes(analysis.settings.outcomes, analysis.trial.is_single_arm):
         reference, effects = references[outcome.role], draws[f"{outcome.role}_effect"]
         against = np.exp(-effects.astype(float).clip(-700, 700))
         rates[f"{outcome.role}_rate"] = reference / (reference + (1 - reference) * against)
     return rates
 
 
-def _reported(case: Case, fits: dict[str, NDArray], decisions: dict[str, Any]) -> dict[str, Any]:
+def _reported(
+    analysis: TrialAnalysis, fits: dict[str, NDArray], decisions: dict[str, Any]
+) -> dict[str, Any]:
     """A fit's columns and its decisions, in the order in which they are printed."""
-    outcomes = case.settings.outcomes
+    outcomes = analysis.settings.outcomes
     before = *contract.probabilities_of(outcomes), *contract.weights_of(outcomes)
     after = (
         *contract.effects_of(outcomes),
-        *contract.rates_of(outcomes, case.trial.is_single_arm),
+        *contract.rates_of(outcomes, analysis.trial.is_single_arm),
         *contract.errors_of(outcomes),
         *contract.DIAGNOSTICS,
     )
     return {n: fits[n] for n in before} | decisions | {n: fits[n] for n in after}
 
 
-def _decisions(case: Case, model: str, fits: dict[str, NDArray]) -> dict[str, Any]:
-    outcomes, rules, decision = case.settings.outcomes, case.settings.rules, case.decision(model)
+def _decisions(analysis: TrialAnalysis, model: str, fits: dict[str, NDArray]) -> dict[str, Any]:
+    outcomes, rules, decision = (
+        analysis.settings.outcomes,
+        analysis.settings.rules,
+        analysis.decision(model),
+    )
     names = contract.probabilities_of(outcomes), contract.errors_of(outcomes)
     shifted = [
         {p: fits[p] + shift * fits[error] for p, error in zip(*names, strict=True)}
         for shift in (0, -BORDERLINE_ERRORS, BORDERLINE_ERRORS)
     ]
-    arms, progress = case.arms(case.names), case.progress
+    arms, progress = analysis.arms(analysis.names), analysis.progress
     verdict, lowest, highest = verdicts = [
-        progress.verdicts(arms, {p: values[None] for p, values in each.items()}, case.names)
+        progress.verdicts(arms, {p: values[None] for p, values in each.items()}, analysis.names)
         for each in shifted
     ]
     found, borderline = {"verdict": verdict} if progress.looks else {}, {}
@@ -126,15 +134,18 @@ def _decisions(case: Case, model: str, fits: dict[str, NDArray]) -> dict[str, An
             for said, each in zip(verdicts, shifted, strict=True)
         )
         borderline[f"borderline_{rule}"] = (low != high) | (lowest != highest)
-    return found | borderline | _calibration(case, model)
+    return found | borderline | _calibration(analysis, model)
 
 
-def _calibration(case: Case, model: str) -> dict[str, Any]:
+def _calibration(analysis: TrialAnalysis, model: str) -> dict[str, Any]:
     """Thresholds that came from a run, each with the worst error that its search found."""
-    if case.calibrated is None:
+    if analysis.calibrated is None:
         return {}
-    decision, keys = case.decision(model), (COMPARED[r].values() for r in case.settings.rules)
+    decision, keys = (
+        analysis.decision(model),
+        (COMPARED[r].values() for r in analysis.settings.rules),
+    )
     return {key: getattr(decision, key) for of_rule in keys for key in of_rule} | {
-        f"worst_error_{rule}": case.calibrated.worst_error(model, rule)
-        for rule in case.calibrated.rules
+        f"worst_error_{rule}": analysis.calibrated.worst_error(model, rule)
+        for rule in analysis.calibrated.rules
     }

@@ -37,7 +37,7 @@ from biexnex.trial.subtrial_order import has_lists, listed_subtrials
 
 
 @dataclass(frozen=True)
-class Case:
+class TrialAnalysis:
     trial: Trial
     settings: Analysis
     calibrated: RunThresholds | None = None
