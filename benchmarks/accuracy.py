@@ -16,7 +16,7 @@ import pandas as pd
 
 import biexnex
 from biexnex.engines.contract import ERRORS, PROBABILITIES, WEIGHTS
-from biexnex.model.family import PRESETS
+from biexnex.model.families.exnex import PRESETS
 
 DATA = Path(__file__).resolve().parents[1] / "tests" / "data"
 TOLERANCE = {"fast": 0.01, "pymc": 0.025}

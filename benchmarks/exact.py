@@ -23,12 +23,13 @@ from scipy import special, stats
 from biexnex.engines.exact.engine import compile_kernels, fit
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import Model, preset
+from biexnex.model.families import Exnex, preset
 from biexnex.model.outcomes import Binary, Estimate
 
 RATES, PATIENTS, REFERENCE = np.array([0.15, 0.15, 0.15, 0.3, 0.45]), 25, 0.15
-CLUSTERS = Model.model_validate(
+CLUSTERS = Exnex.model_validate(
     {
+        "name": "EXNEX",
         "preset": "EXNEX",
         "clusters": [{"weight": 0.25, "sd": 2.6}, {"weight": 0.25, "mean": 0.9, "sd": 1.9}],
         "priors": {
@@ -51,7 +52,7 @@ model {
 """
 
 
-def designs(trials: int) -> dict[str, tuple[Arms, Model]]:
+def designs(trials: int) -> dict[str, tuple[Arms, Exnex]]:
     rng, binary = np.random.default_rng(1), (Binary("efficacy"),)
     responses = rng.binomial(PATIENTS, np.c_[np.full(5, REFERENCE), RATES], (trials, 5, 2))
     patients, few = np.full(responses.shape, PATIENTS), slice(trials // 10)
@@ -68,7 +69,7 @@ def designs(trials: int) -> dict[str, tuple[Arms, Model]]:
     }
 
 
-def fit_all(arms: Arms, model: Model, summaries: bool = False, reuse: bool = False) -> dict:
+def fit_all(arms: Arms, model: Exnex, summaries: bool = False, reuse: bool = False) -> dict:
     keys = np.zeros(arms.trials, np.uint64)
     return fit(arms, model, Margins(), keys, "study", summaries, reuse=reuse)
 

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from biexnex.engines.contract import PROBABILITIES
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import Model
+from biexnex.model.families import Exnex
 from biexnex.model.priors import HeterogeneityPrior
 
 CHAINS, BURN_IN, DRAWS = 4, 2000, 10_000
@@ -63,7 +63,7 @@ class JagsFit:
     seconds: float
 
 
-def fit_jags(trial: Arms, model: Model, margins: Margins, seed: int, draws: int = DRAWS) -> JagsFit:
+def fit_jags(trial: Arms, model: Exnex, margins: Margins, seed: int, draws: int = DRAWS) -> JagsFit:
     """Fit a batch of one trial, whose arms have at least two efficacy values each."""
     text = model_text(model, margins, trial.subtrials)
     chains = range(1, CHAINS + 1)
@@ -106,7 +106,7 @@ def fit_jags(trial: Arms, model: Model, margins: Margins, seed: int, draws: int 
     )
 
 
-def model_text(model: Model, margins: Margins, subtrials: int) -> str:
+def model_text(model: Exnex, margins: Margins, subtrials: int) -> str:
     priors = model.priors
     effects = "\n    ".join(_effects(model, subtrials))
     shared = {
@@ -127,7 +127,7 @@ def model_text(model: Model, margins: Margins, subtrials: int) -> str:
     )
 
 
-def _effects(model: Model, subtrials: int) -> list[str]:
+def _effects(model: Exnex, subtrials: int) -> list[str]:
     """The prior of θᵗ, and of θᵉ given θᵗ."""
     options = []
     for index in _used(model, subtrials):
@@ -151,7 +151,7 @@ def _effects(model: Model, subtrials: int) -> list[str]:
     ]
 
 
-def _used(model: Model, subtrials: int) -> NDArray[np.intp]:
+def _used(model: Exnex, subtrials: int) -> NDArray[np.intp]:
     return np.flatnonzero(np.any(model.component_weights(subtrials), axis=0))
 
 
@@ -167,7 +167,7 @@ def _heterogeneity(effect: str, prior: HeterogeneityPrior) -> str:
     return f"phi.{effect} ~ {law}\n  phi2.{effect} <- phi.{effect}^2"
 
 
-def _data(trial: Arms, model: Model) -> dict[str, ArrayLike]:
+def _data(trial: Arms, model: Exnex) -> dict[str, ArrayLike]:
     count = trial.subtrials
     mean_t, sd_t, mean_e, sd_e = map(np.array, model.nex_priors(count))
     return {

@@ -98,10 +98,13 @@
     The prior of $theta_k^e$ is a mixture of normal distributions, EX and NEX. #exchangeable
     A hierarchical model (BHM) always borrows, a stand-alone analysis (SA) never does, and EXNEX
     lets the data choose.
-    #if study.has_clusters [Its EX part may be split into clusters, each with its own $beta$ and $phi$.]
+    Its EX part may be split into clusters, each with its own $beta$ and $phi$.
   ]
 
-  #tabulate("weights")[The models of this study: prior weights of the components.]
+  #tabulate("weights")[
+    The models of this study: the prior weights of the components, and the mean $m$ (SD $s$) of an
+    effect that is not exchangeable.
+  ]
   #tabulate("priors")[
     Priors. #if study.has_toxicity or binary [Those of a rate are on the log odds.]
     #if study.efficacy_centre != "0" or study.efficacy_scale != "1" [

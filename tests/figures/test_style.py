@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 from biexnex.figures import style
-from biexnex.model.family import PRESETS
+from biexnex.model.families.exnex import PRESETS
 
 AWKWARD = ["$a_$", "<b>x</b>", "=1+1", "肺癌", "_hidden", "\\frac{", "a very long name " * 20]
 

@@ -9,7 +9,7 @@ from scipy.signal import fftconvolve
 from biexnex.engines import fit_arms, sample_arms
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
-from biexnex.model.family import Model
+from biexnex.model.families import Exnex
 from biexnex.model.outcomes import Binary, Estimate
 
 
@@ -35,7 +35,7 @@ def model(preset="EXNEX", *, clusters=None, exchangeability=None, **priors):
     """`priors` are named without their `efficacy_`."""
     priors = {f"efficacy_{name}": prior for name, prior in priors.items()}
     given = {"clusters": clusters, "exchangeability": exchangeability, "priors": priors}
-    return Model.model_validate({"preset": preset, **given})
+    return Exnex.model_validate({"name": preset, "preset": preset, **given})
 
 
 def _question(arms, margin):

@@ -7,7 +7,7 @@ from helpers.trials import DATA
 
 from biexnex.engines import fit_arms
 from biexnex.model.endpoint import Endpoint, Margins
-from biexnex.model.family import Model
+from biexnex.model.families import Exnex
 
 MARGINS = Margins(toxicity_margin=0.4, efficacy_margin=0.3)
 PRIORS = {
@@ -24,7 +24,7 @@ PRIORS = {
     "nex_correlation": {"lower": -0.9, "upper": -0.4},
 }
 WEIGHTS = [[0.4, 0.3, 0.2, 0.1], [1, 0, 0, 0], [0.5, 0, 0.5, 0], [0, 0.2, 0, 0.8]]
-MODEL = Model(name="unusual", preset="E-BiEXNEX", weights=WEIGHTS, priors=PRIORS)
+MODEL = Exnex(name="unusual", preset="E-BiEXNEX", weights=WEIGHTS, priors=PRIORS)
 
 
 def make_arms(*subtrials):

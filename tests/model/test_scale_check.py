@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from biexnex.model.endpoint import Endpoint
-from biexnex.model.family import Model, preset
+from biexnex.model.families import Exnex, preset
 from biexnex.model.scale_check import ArmEfficacy, find_conflict
 from biexnex.reading.options import ReadOptions
 from biexnex.reading.reader import read
@@ -46,7 +46,7 @@ def test_a_conflict_comes_with_its_reason_and_a_remedy(subtrials, reason, advice
 
 def test_priors_in_the_users_units_are_no_conflict():
     priors = {"efficacy_baseline": {"mean": 140, "sd": 20}, "efficacy_variance_scale": 400}
-    models = [Model(name="mmHg", preset="SA", priors=priors)]
+    models = [Exnex(name="mmHg", preset="SA", priors=priors)]
     assert find_conflict(design(140, 15), models, Endpoint()) is None
     # Where lower is better, priors apply to the outcome with its sign reversed.
     assert find_conflict(design(140, 15), models, Endpoint(lower_is_better=True))

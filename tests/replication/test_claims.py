@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers.figures import paper_settings, small_study
 
-from biexnex.model.family import PRESETS
+from biexnex.model.families.exnex import PRESETS
 from biexnex.replication.claims.checks import Check, Estimate, between, higher, verdict
 from biexnex.replication.claims.design import (
     MIXED_NULLS,

@@ -3,7 +3,7 @@ import re
 import pytest
 from helpers.studies import DESIGN, FLAT, MIXED, study, study_in_file, write_study
 
-from biexnex.model.family import PRESETS
+from biexnex.model.families.exnex import PRESETS
 from biexnex.resources import SHARE
 from biexnex.study import load_analysis, load_study, study_from
 from biexnex.study.notes import study_notes

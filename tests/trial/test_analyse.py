@@ -13,8 +13,8 @@ import yaml
 from helpers.trials import DATA, HOSTILE_NAMES, real_trial, save
 
 import biexnex
-from biexnex.model.family import preset
-from biexnex.trial import analysis
+from biexnex.model.families import preset
+from biexnex.trial import fitting
 from biexnex.trial.convergence import convergence_warnings
 
 TRIAL = DATA / "trials" / "scenario-IIb.csv"
@@ -182,13 +182,13 @@ def test_the_terminal_says_where_a_decision_turns(analyse):
 
 
 def test_a_fit_that_did_not_converge_is_shown_and_warned_of(analyse, monkeypatch):
-    fit_arms = analysis.fit_arms
+    fit_arms = fitting.fit_arms
 
     def unconverged(*arguments, **options):
         fits = fit_arms(*arguments, **options)
         return fits | {"converged": np.zeros_like(fits["converged"])}
 
-    monkeypatch.setattr(analysis, "fit_arms", unconverged)
+    monkeypatch.setattr(fitting, "fit_arms", unconverged)
     outcome = analyse(TRIAL)
     assert "DID NOT CONVERGE" in outcome.out
     assert "warning: the fit of 'E-BiEXNEX' did not converge" in outcome.err
@@ -199,7 +199,7 @@ def test_a_fit_that_did_not_converge_is_shown_and_warned_of(analyse, monkeypatch
 def test_the_warning_of_chains_that_disagree_gives_their_diagnostics():
     noise = np.random.default_rng(1).normal(size=(4, 500, 2))
     stuck = noise + 10 * (np.arange(4) == 0)[:, None, None]
-    fit = analysis.Fit(
+    fit = fitting.Fit(
         preset("BHM"),
         pd.DataFrame({"converged": [False, False]}),
         {"toxicity_effect": noise, "efficacy_effect": stuck},

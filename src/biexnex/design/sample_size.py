@@ -132,7 +132,7 @@ def required_size(curve: PowerCurve, stand_alone: PowerCurve | None, target: flo
 
 def _stand_alone(study: Study) -> str | None:
     """The model called SA, or else the first variant of it."""
-    names = [m.name for m in study.models if m.preset == "SA" and m.weights is None]
+    names = [m.name for m in study.models if not m.borrows]
     return "SA" if "SA" in names else next(iter(names), None)
 
 

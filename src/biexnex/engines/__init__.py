@@ -20,7 +20,7 @@ from biexnex.engines.contract import (
 from biexnex.engines.routes import route
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
-from biexnex.model.family import Model
+from biexnex.model.families import Model
 from biexnex.support.errors import InputError
 
 

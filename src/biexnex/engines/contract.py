@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import Model, components_of
+from biexnex.model.families import Model
+from biexnex.model.families.exnex import component_headings
 from biexnex.model.outcomes import PAPER_OUTCOMES, Outcome
 
 EngineName = Literal["fast", "pymc"]
@@ -40,7 +41,7 @@ def errors_of(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
 
 def weights_of(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
     """With one outcome, `w_efficacy` is the weight of all exchangeable clusters together."""
-    return tuple(f"w_{component}" for component in components_of(len(outcomes)))
+    return tuple(f"w_{component}" for component in component_headings(len(outcomes)))
 
 
 def effects_of(outcomes: Sequence[Outcome]) -> tuple[str, ...]:

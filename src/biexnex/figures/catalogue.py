@@ -66,7 +66,7 @@ def groups_of(study: Study) -> Groups:
 
 def reference_model(study: Study) -> str:
     """The model that others are compared with: the stand-alone analysis, or else the first."""
-    return next((m for m in study.models if m.preset == "SA"), study.models[0]).name
+    return next((m for m in study.models if not m.borrows), study.models[0]).name
 
 
 def has_few_replicates(study: Study) -> bool:
@@ -165,9 +165,7 @@ def _has_variants(study: Study) -> bool:
 def _mixture_models(study: Study) -> list[str]:
     subtrials = len(study.scenarios[0].subtrials)
     return [
-        model.name
-        for model in study.models
-        if any(max(row) < 1 for row in model.weights_for(len(study.outcomes), subtrials))
+        model.name for model in study.models if model.learns_weights(len(study.outcomes), subtrials)
     ]
 
 

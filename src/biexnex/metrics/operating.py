@@ -19,7 +19,7 @@ from biexnex.metrics.rates import (
     trial_rate_rows,
 )
 from biexnex.model.decisions import Rule
-from biexnex.model.family import Model, components_of
+from biexnex.model.families import Model
 from biexnex.store.results import Results
 from biexnex.study import Scenario, Study
 from biexnex.support.output import Row
@@ -102,10 +102,9 @@ def _estimates(results: Results, scenario: Scenario, model: Model) -> Iterator[R
 def _weights(results: Results, scenario: Scenario, model: Model) -> list[Row]:
     trial_set = results.plan.evaluation(scenario)
     outcomes = len(scenario.outcomes)
-    priors = zip(*model.weights_for(outcomes, len(scenario.subtrials)), strict=True)
     by_component = {
         name: weight_rows(results.columns(trial_set, model.name, [f"w_{name}"])[f"w_{name}"], prior)
-        for name, prior in zip(components_of(outcomes), priors, strict=True)
+        for name, prior in model.prior_weights(outcomes, len(scenario.subtrials)).items()
     }
     return [
         {"subtrial": subtrial, "component": component, **rows[k]}

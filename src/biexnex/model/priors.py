@@ -1,4 +1,4 @@
-"""The priors of the model family.
+"""The priors of the EXNEX family.
 
 Those on efficacy apply to the standardised outcome (see `endpoint.Endpoint`), and those on a binary
 outcome to the log odds.
@@ -70,11 +70,12 @@ class HeterogeneityPrior(Settings):
         return self
 
     def describe(self) -> str:
-        """Such as "half-t, 3 df, scale 0.5"."""
+        """Such as "half-t, 3 df, scale 0.5, on the SD"."""
+        on = "on the SD" if self.applies_to == "sd" else "on the variance"
         if self.family == "uniform":
-            return f"uniform, 0 to {self.scale:g}"
+            return f"uniform, 0 to {self.scale:g}, {on}"
         own = f"{self.df:g} df, " if self.df else f"shape {self.shape:g}, " if self.shape else ""
-        return f"{self.family.replace('cauchy', 'Cauchy')}, {own}scale {self.scale:g}"
+        return f"{self.family.replace('cauchy', 'Cauchy')}, {own}scale {self.scale:g}, {on}"
 
     @property
     def degrees_of_freedom(self) -> float | None:

@@ -11,7 +11,7 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 from biexnex.model.endpoint import Endpoint
-from biexnex.model.family import Model
+from biexnex.model.families import Exnex, Model
 from biexnex.model.priors import Priors
 
 # How far out in its prior a quantity must lie, in prior SDs, to be a plain conflict.
@@ -78,7 +78,7 @@ def find_conflict(
     subtrials: Subtrials, models: Iterable[Model], endpoint: Endpoint
 ) -> ScaleConflict | None:
     """Compare each (control, treatment) pair, keyed by where it is, with every model's priors."""
-    all_priors = list(dict.fromkeys(model.priors for model in models))
+    all_priors = list(dict.fromkeys(m.priors for m in models if isinstance(m, Exnex)))
     for priors in all_priors:
         if reasons := tuple(_reasons(subtrials, priors, endpoint)):
             remedy = _suggest(subtrials, priors, endpoint)

@@ -19,7 +19,7 @@ from biexnex.engines.contract import (
 )
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
-from biexnex.model.family import Model
+from biexnex.model.families import AnyModel, Model
 from biexnex.model.looks import Look, StoppedSubtrials
 from biexnex.simulation.course import STOPS, Course, look_columns
 from biexnex.simulation.generator import Replicates, engine_keys, simulate_stages
@@ -30,7 +30,7 @@ from biexnex.support.schema import Settings
 class Method(Settings):
     """All that a fit depends on besides its trial: no final threshold, and not the model's name."""
 
-    model: Model
+    model: AnyModel
     margins: Margins
     endpoint: Endpoint
     engine: EngineName

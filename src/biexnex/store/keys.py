@@ -15,7 +15,7 @@ KEY_PATTERN = "[0-9a-f]{12}"
 
 _SUMMARIES = ("model/outcomes", "model/arms.py")
 _LOOKS = ("simulation/course.py", "model/looks.py")
-_METHOD = (*_LOOKS, "simulation/fitting.py", "model/family.py", "model/endpoint.py")
+_METHOD = (*_LOOKS, "simulation/fitting.py", "model/families", "model/endpoint.py")
 _FITTING = (
     *_SUMMARIES,
     *_METHOD,

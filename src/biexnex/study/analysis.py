@@ -7,7 +7,8 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 from biexnex.engines.contract import EngineName, Precision
 from biexnex.model.decisions import Decision, Rule, for_one_outcome, rules_of
 from biexnex.model.endpoint import Endpoint
-from biexnex.model.family import ONE_OUTCOME_PRESETS, PRESETS, Model
+from biexnex.model.families import AnyModel, Model
+from biexnex.model.families.exnex import ONE_OUTCOME_PRESETS, PRESETS
 from biexnex.model.looks import MAX_LOOKS, Look, StoppedSubtrials
 from biexnex.model.priors import Priors
 from biexnex.study.validation import (
@@ -44,7 +45,7 @@ class Analysis(Endpoint):
     allow_scale_conflict: bool = False
     priors: Priors = Field(Priors(), exclude=True)
     models: Annotated[
-        tuple[Model, ...], Field(min_length=1, max_length=MAX_MODELS), BeforeValidator(as_list)
+        tuple[AnyModel, ...], Field(min_length=1, max_length=MAX_MODELS), BeforeValidator(as_list)
     ] = Field(
         default_factory=lambda given: (
             ONE_OUTCOME_PRESETS if given.get("toxicity_type") == "none" else PRESETS
@@ -86,7 +87,7 @@ class Analysis(Endpoint):
     def _share_priors(cls, models: tuple[Model, ...], info: ValidationInfo) -> tuple[Model, ...]:
         check_distinct((check_name(model.name) for model in models), "model")
         shared = info.data.get("priors", Priors())
-        return tuple(_with_shared_priors(model, shared) for model in models)
+        return tuple(model.with_shared_priors(shared) for model in models)
 
     @field_validator("decision")
     @classmethod
@@ -97,7 +98,7 @@ class Analysis(Endpoint):
     def _check_against_outcomes(self) -> Self:
         for index, model in enumerate(self.models):
             with located("models", index):
-                model.check_outcomes(len(self.outcomes))
+                model.check_outcomes(self.outcomes)
         for index, look in enumerate(self.looks):
             with located("looks", index):
                 look.check_outcomes(self.outcomes, self.lower_is_better)
@@ -119,9 +120,3 @@ class Analysis(Endpoint):
         if name not in by_name:
             raise InputError(unknown_name(name, by_name, "model"))
         return by_name[name]
-
-
-def _with_shared_priors(model: Model, shared: Priors) -> Model:
-    missing = shared.model_fields_set - model.priors.model_fields_set
-    priors = model.priors.model_copy(update={key: getattr(shared, key) for key in missing})
-    return model.model_copy(update={"priors": priors})

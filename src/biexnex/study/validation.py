@@ -10,6 +10,7 @@ from typing import Annotated, Any, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError
 
+from biexnex.model.families import MODEL_KEYS
 from biexnex.support.errors import InputError
 
 MAX_PROBLEMS_SHOWN = 8
@@ -155,4 +156,4 @@ def _home_of(key: str, kind: type[BaseModel]) -> str | None:
         for candidate in (field.annotation, *get_args(field.annotation)):
             if key in getattr(candidate, "model_fields", ()):
                 return f"under {section!r}"
-    return None
+    return "under 'models'" if key in MODEL_KEYS and "models" in kind.model_fields else None

@@ -8,7 +8,7 @@ import pandas as pd
 
 from biexnex.engines.contract import QUANTILES
 from biexnex.model.decisions import COMPARED, Rule
-from biexnex.model.family import COMPONENTS
+from biexnex.model.families.exnex import component_headings
 from biexnex.model.looks import Look
 from biexnex.trial.fitting import BORDERLINE_ERRORS
 from biexnex.trial.scales import Scale, scales_of
@@ -18,15 +18,7 @@ BORDERLINE_KEY = (
     f"* within {BORDERLINE_ERRORS} Monte Carlo errors of the threshold: "
     "another seed could reverse this decision"
 )
-_COMPONENTS = dict(
-    zip(COMPONENTS, ("Both", "Toxicity only", "Efficacy only", "Neither"), strict=True)
-)
 _EFFECTIVE = "Threshold (effective)"
-_ONE_OUTCOME_COMPONENTS = {"efficacy": "Exchangeable", "neither": "Not exchangeable"}
-
-
-def component_headings(analysis: TrialAnalysis) -> dict[str, str]:
-    return _COMPONENTS if _has_two(analysis) else _ONE_OUTCOME_COMPONENTS
 
 
 def main_probability(analysis: TrialAnalysis) -> str:
@@ -192,7 +184,7 @@ def weights(analysis: TrialAnalysis, table: pd.DataFrame) -> pd.DataFrame:
         {"Subtrial": table["subtrial"]}
         | {
             text: table[f"w_{name}"].map("{:.2f}".format)
-            for name, text in component_headings(analysis).items()
+            for name, text in component_headings(len(analysis.settings.outcomes)).items()
         }
     )
 

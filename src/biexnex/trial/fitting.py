@@ -10,18 +10,18 @@ from numpy.typing import NDArray
 
 from biexnex.engines import contract, fit_arms, sample_arms
 from biexnex.model.decisions import COMPARED, go
-from biexnex.model.family import Model
+from biexnex.model.families import Model
+from biexnex.model.families.exnex import EXCHANGEABILITY
 from biexnex.model.looks import Verdict
 from biexnex.support.errors import InputError
 from biexnex.support.streams import stream_key
 from biexnex.trial.progress import WENT
-from biexnex.trial.settings import at_weight, with_exchangeability
-from biexnex.trial.subtrial_order import reordered
+from biexnex.trial.settings import with_exchangeability
 from biexnex.trial.trial_analysis import TrialAnalysis
 
 # A decision is borderline if moving its probabilities by this many Monte Carlo errors reverses it.
 BORDERLINE_ERRORS = 2
-WEIGHT_GRID = tuple(step / 10 for step in range(11))
+WEIGHT_GRID = EXCHANGEABILITY.grid
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def fit_trial(
     # Fitted in the order of their names, so that sorting the file changes no digit.
     order = sorted(names)
     back = [order.index(name) for name in names]
-    arms, ordered = analysis.arms(order), reordered(model, analysis.positions(order))
+    arms, ordered = analysis.arms(order), model.of_subtrials(analysis.positions(order))
     key = stream_key(settings.seed, "trial")
     options: dict[str, Any] = {
         "margins": settings.decision.margins,
@@ -76,7 +76,7 @@ def sweep_weights(analysis: TrialAnalysis, weights: Sequence[float] = WEIGHT_GRI
     tables = []
     for model in with_exchangeability(analysis.settings.models):
         for weight in map(float, weights):
-            table = fit_trial(analysis, at_weight(model, weight, len(analysis.listed))).table
+            table = fit_trial(analysis, model.at_sensitivity(weight, len(analysis.listed))).table
             table.insert(1, "exchangeability", weight)
             # The search was made at the model's own weight.
             tables.append(table.drop(columns=table.filter(like="worst_error").columns))

@@ -5,12 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
-import numpy as np
-
 from biexnex.engines.contract import EngineName, Precision
 from biexnex.model.decisions import THRESHOLDS, Decision
 from biexnex.model.endpoint import Endpoint, Kinds
-from biexnex.model.family import Model, preset
+from biexnex.model.families import Model, preset
+from biexnex.model.families.exnex import EXCHANGEABILITY
 from biexnex.model.outcomes import EfficacyType, ToxicityType
 from biexnex.reading.options import quote, some
 from biexnex.study import Analysis, Study, load_analysis, validated
@@ -174,24 +173,11 @@ def _preset_beside(name: str, models: Iterable[Model]) -> Model:
 
 def with_exchangeability(models: Iterable[Model]) -> list[Model]:
     """The models that have a prior weight of exchangeability, of which there must be one."""
-    if found := [model for model in models if model.preset not in ("BHM", "SA")]:
+    if found := [model for model in models if model.sensitivity == EXCHANGEABILITY]:
         return found
     raise InputError(
         "BHM and SA have no prior weight of exchangeability to vary: they are its extremes, "
         "1 and 0. Choose BiEXNEX, E-BiEXNEX or IndEXNEX, or EXNEX for one outcome"
-    )
-
-
-def at_weight(model: Model, weight: float, subtrials: int) -> Model:
-    """The model with this prior weight of exchangeability, which clusters share as they did."""
-    if not model.clusters:
-        return model.model_copy(update={"exchangeability": (weight,), "weights": None})
-    shares = np.array([cluster.weight for cluster in model.efficacy_clusters(subtrials)])
-    shares[:, shares.sum(axis=0) == 0] = 1
-    weights = (weight * shares / shares.sum(axis=0)).tolist()
-    clusters = zip(model.clusters, weights, strict=True)
-    return model.model_copy(
-        update={"clusters": tuple(c.model_copy(update={"weight": tuple(w)}) for c, w in clusters)}
     )
 
 

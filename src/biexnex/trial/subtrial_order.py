@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-from biexnex.model.family import Model
-from biexnex.model.priors import NexPrior
 from biexnex.reading.options import quote, some
 from biexnex.study import Analysis
 from biexnex.study.scenario import numbered
@@ -35,27 +33,5 @@ def has_lists(settings: Analysis) -> bool:
         settings.decision.has_lists
         or any(values[1:] for values in references_in(settings).values())
         or any(look.of_subtrials([0]) != look for look in settings.looks)
-        or any(reordered(model, [0]) != model for model in settings.models)
-    )
-
-
-def reordered(model: Model, positions: Sequence[int]) -> Model:
-    """The same model, for the subtrials that are now at these positions."""
-
-    def pick[T](values: tuple[T, ...] | None) -> tuple[T, ...] | None:
-        return tuple(values[i] for i in positions) if values and len(values) > 1 else values
-
-    nex = {
-        name: prior.model_copy(update={"mean": pick(prior.mean), "sd": pick(prior.sd)})
-        for name, prior in model.priors
-        if isinstance(prior, NexPrior)
-    }
-    return model.model_copy(
-        update={
-            "exchangeability": pick(model.exchangeability),
-            "weights": pick(model.weights),
-            "clusters": model.clusters
-            and tuple(c.model_copy(update={"weight": pick(c.weight)}) for c in model.clusters),
-            "priors": model.priors.model_copy(update=nex),
-        }
+        or any(model.of_subtrials([0]) != model for model in settings.models)
     )

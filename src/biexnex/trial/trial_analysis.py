@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from biexnex.engines.routes import is_exact, route
 from biexnex.model.arms import Arms
 from biexnex.model.decisions import Decision
-from biexnex.model.family import Model
+from biexnex.model.families import Model
 from biexnex.model.looks import sizes_at
 from biexnex.model.scale_check import ScaleConflict, find_conflict
 from biexnex.reading.doubts import DoubtError, direction_of_hazard

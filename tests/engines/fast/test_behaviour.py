@@ -12,7 +12,8 @@ from biexnex.engines.fast import engine, problem
 from biexnex.engines.fast.runs import Effort
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
-from biexnex.model.family import PRESETS, Model, preset
+from biexnex.model.families import Exnex, preset
+from biexnex.model.families.exnex import PRESETS
 from biexnex.model.outcomes import outcomes_of
 from biexnex.support.errors import InputError
 from biexnex.support.streams import numbered_keys
@@ -60,7 +61,7 @@ def test_large_stand_alone_arms_give_the_normal_approximation():
 def test_no_heterogeneity_pools_subtrials_that_conflict():
     """Each subtrial is dragged about eight standard errors into its likelihood's tail."""
     rigid = {"scale": 0.002, "applies_to": "sd"}
-    model = Model(name="pooled", preset="BHM", priors={"toxicity_heterogeneity": rigid})
+    model = Exnex(name="pooled", preset="BHM", priors={"toxicity_heterogeneity": rigid})
     arms = large_trial([[120, 40], [40, 122]], [0.0, 0.0], patients=200)
     baseline, effect = np.linspace(-4, 3, 701)[:, None], np.linspace(-1, 1, 800)
     density = stats.norm.logpdf(effect, 0, 5)
@@ -85,7 +86,7 @@ def test_rival_clusters_of_thirty_subtrials_are_visited_equally(monkeypatch):
 def test_without_data_the_posterior_is_the_prior():
     nothing = np.zeros((1, 2, 2), int)
     priors = {"nex_correlation": {"lower": 0.799, "upper": 0.801}}
-    model = Model(name="x", preset="SA", correlated=True, priors=priors)
+    model = Exnex(name="x", preset="SA", correlated=True, priors=priors)
     fits = fit(paper_arms(nothing, nothing, nothing, nothing * 0.0, nothing * 0.0), model, "report")
     assert fits["p_joint"] == pytest.approx(0.25 - np.arcsin(0.8) / (2 * np.pi), abs=0.003)
     assert fits["toxicity_upper"] == pytest.approx(5 * 1.96, abs=0.25)
@@ -141,7 +142,7 @@ def test_extreme_data_and_priors_give_possible_results(seed, few_subtrials, monk
             "applies_to": str(rng.choice(["sd", "variance"])),
             "scale": scale(),
         }
-    model = Model(name="x", preset=PRESETS[seed % 5], priors=priors if seed >= 10 else {})
+    model = Exnex(name="x", preset=PRESETS[seed % 5], priors=priors if seed >= 10 else {})
     arms = random_arms(
         rng, 32, rng.integers(1, 9), rng.choice([4, 1e6]), 10.0 ** rng.integers(-7, 5)
     )

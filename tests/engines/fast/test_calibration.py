@@ -9,7 +9,8 @@ from biexnex.engines.contract import WEIGHTS
 from biexnex.engines.fast import engine, problem, runs
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import PRESETS, Model, preset
+from biexnex.model.families import Exnex, preset
+from biexnex.model.families.exnex import PRESETS
 from biexnex.model.outcomes import PAPER_OUTCOMES, outcomes_of
 from biexnex.support.streams import numbered_keys
 
@@ -38,8 +39,8 @@ OTHER_PRIORS = {
 UNEVEN = [[0.1, 0.2, 0.3, 0.4], [1, 0, 0, 0], [0, 0.5, 0.5, 0], [0.6, 0, 0.1, 0.3]]
 MODELS = [
     *(preset(name) for name in PRESETS),
-    *(Model(name=f"{name}, other priors", preset=name, priors=OTHER_PRIORS) for name in PRESETS),
-    Model(name="uneven weights", preset="E-BiEXNEX", weights=UNEVEN, priors=OTHER_PRIORS),
+    *(Exnex(name=f"{name}, other priors", preset=name, priors=OTHER_PRIORS) for name in PRESETS),
+    Exnex(name="uneven weights", preset="E-BiEXNEX", weights=UNEVEN, priors=OTHER_PRIORS),
 ]
 
 
@@ -47,7 +48,7 @@ BOUNDED = {
     "toxicity_heterogeneity": {"family": "inverse-gamma", "shape": 2, "scale": 0.6},
     "efficacy_heterogeneity": {"family": "uniform", "scale": 3, "applies_to": "sd"},
 }
-BOUNDED_MODEL = Model(name="bounded", preset="E-BiEXNEX", priors=OTHER_PRIORS | BOUNDED)
+BOUNDED_MODEL = Exnex(name="bounded", preset="E-BiEXNEX", priors=OTHER_PRIORS | BOUNDED)
 CLUSTER = {"weight": [0.5, 0.9, 0.2, 1], "mean": 1, "sd": 0.6}
 CLUSTER["heterogeneity"] = {"family": "inverse-gamma", "shape": 3, "scale": 1, "applies_to": "sd"}
 OTHER_KINDS = [
@@ -56,7 +57,7 @@ OTHER_KINDS = [
     ("binary", "binary", 2, BOUNDED_MODEL),
     ("binary", "normal", 1, MODELS[-1]),
     ("binary", "normal", 2, BOUNDED_MODEL),
-    ("none", "normal", 1, Model(name="cluster", preset="EXNEX", clusters=[CLUSTER])),
+    ("none", "normal", 1, Exnex(name="cluster", preset="EXNEX", clusters=[CLUSTER])),
     ("none", "normal", 2, MODELS[7]),
 ]
 

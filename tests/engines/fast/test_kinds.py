@@ -10,7 +10,7 @@ from biexnex.engines.contract import DIAGNOSTICS, ERRORS, PROBABILITIES, fit_col
 from biexnex.engines.fast import binary_store
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
-from biexnex.model.family import Model, preset
+from biexnex.model.families import Exnex, preset
 from biexnex.model.outcomes import outcomes_of
 from biexnex.support.errors import InputError
 from biexnex.support.streams import numbered_keys
@@ -58,7 +58,7 @@ def test_a_single_arm_has_the_rates_of_quadrature():
 def test_efficacy_alone_is_the_efficacy_of_a_model_without_correlation():
     arms = load("scenario-IIb")[0]
     ignored = {"toxicity_heterogeneity": {"family": "inverse-gamma", "shape": 1e-3, "scale": 1e-9}}
-    model = Model(name="alone", preset="EXNEX", priors=ignored)
+    model = Exnex(name="alone", preset="EXNEX", priors=ignored)
     alone, both = (
         sample_arms(efficacy_alone(arms), model, 1, **SETTINGS),
         fit(arms, preset("IndEXNEX")),
@@ -84,7 +84,7 @@ def test_leaving_out_summaries_changes_no_probability(file, precision):
 
 def test_kept_likelihoods_change_no_result(monkeypatch):
     arms = load_other_kind("randomised-binary.csv")[0]
-    other = Model(name="x", preset="SA", priors={"efficacy_baseline": {"mean": -2, "sd": 0.3}})
+    other = Exnex(name="x", preset="SA", priors={"efficacy_baseline": {"mean": -2, "sd": 0.3}})
     monkeypatch.setattr(binary_store, "_kept", {})
     monkeypatch.setattr(binary_store, "MOST_KEPT", 0)
     fresh = fit(arms, other, "rough")["p_joint"]

@@ -13,7 +13,7 @@ import json, re
 from helpers.reference_trials import load
 from biexnex.model.endpoint import Margins
 from biexnex.engines.fast import chain, engine
-from biexnex.model.family import preset
+from biexnex.model.families import preset
 from biexnex.support.streams import numbered_keys
 
 def run():

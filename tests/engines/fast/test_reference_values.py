@@ -7,7 +7,8 @@ from helpers.reference_trials import OTHER_KINDS, TRIALS, load, load_other_kind,
 from biexnex.engines.contract import ERRORS, PROBABILITIES, WEIGHTS
 from biexnex.engines.fast import engine, problem
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import PRESETS, preset
+from biexnex.model.families import preset
+from biexnex.model.families.exnex import PRESETS
 from biexnex.support.streams import numbered_keys
 
 SCENARIO_TRIALS = [trial for trial in TRIALS if trial.startswith("scenario-")]

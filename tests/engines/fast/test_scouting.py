@@ -8,13 +8,13 @@ from scipy import special, stats
 from biexnex.engines.fast import engine, problem
 from biexnex.engines.fast.runs import Effort
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import Model
+from biexnex.model.families import Exnex
 from biexnex.support.streams import numbered_keys
 
 PATIENTS = 2000  # so that each effect is measured with a known variance
 EFFECTS = np.concatenate([np.linspace(-0.12, 0.12, 12), np.linspace(6.2, 9.8, 17)])
 IS_NARROW = EFFECTS < 1
-MODEL = Model(name="efficacy", preset="IndEXNEX", weights=[0, 0, 0.5, 0.5])
+MODEL = Exnex(name="efficacy", preset="IndEXNEX", weights=[0, 0, 0.5, 0.5])
 
 
 def weights_by_quadrature():

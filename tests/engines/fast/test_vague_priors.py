@@ -8,7 +8,7 @@ from scipy import special, stats
 from biexnex.engines.fast import engine
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import Model
+from biexnex.model.families import Exnex
 from biexnex.model.outcomes import outcomes_of
 from biexnex.support.streams import numbered_keys
 
@@ -44,7 +44,7 @@ def by_quadrature(likelihood, prior, weight):
 
 def fit(arms, preset, prior, precision):
     priors = {"toxicity_heterogeneity": prior, "efficacy_heterogeneity": prior}
-    model = Model(name="vague", preset=preset, correlated=False, priors=priors)
+    model = Exnex(name="vague", preset=preset, correlated=False, priors=priors)
     return engine.fit(arms, model, Margins(), numbered_keys(1, range(arms.trials)), precision)
 
 

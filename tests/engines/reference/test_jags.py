@@ -10,7 +10,7 @@ from helpers.unusual import MARGINS, MODEL, PRIORS, TRIAL, fit_one
 from helpers.workflow import ROOT
 
 from biexnex.engines.contract import PROBABILITIES
-from biexnex.model.family import Model
+from biexnex.model.families import Exnex
 
 ON_THE_SD = {"toxicity_heterogeneity": {"scale": 0.3, "applies_to": "sd"}}
 
@@ -27,10 +27,10 @@ def fit_jags(monkeypatch):
     "model",
     [
         MODEL,
-        Model(
+        Exnex(
             name="independent", preset="IndEXNEX", exchangeability=0.8, priors=PRIORS | ON_THE_SD
         ),
-        Model(name="alone", preset="SA", correlated=True, priors=PRIORS),
+        Exnex(name="alone", preset="SA", correlated=True, priors=PRIORS),
     ],
     ids=lambda model: model.name,
 )

@@ -10,7 +10,7 @@ from biexnex.engines import fit_arms
 from biexnex.engines.contract import PROBABILITIES, fit_columns
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
-from biexnex.model.family import preset
+from biexnex.model.families import preset
 from biexnex.model.outcomes import outcomes_of
 
 KEY = np.uint64([1])

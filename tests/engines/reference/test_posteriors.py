@@ -12,7 +12,7 @@ from biexnex.engines.reference import engine
 from biexnex.engines.reference.anchors import Mixture
 from biexnex.engines.reference.chains import Chains, have_mixed
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import preset
+from biexnex.model.families import preset
 
 # Two pairs of large subtrials that mirror each other, with no way from one to the other.
 RIVAL_CLUSTERS = make_arms(

@@ -54,15 +54,9 @@ class SampleSpace:
 
     def likeness(self, k: int) -> tuple:
         """Subtrials that agree in this can change places."""
-        model, count = self.method.model, len(self.sizes)
-        clusters = [cluster.weight[k] for cluster in model.efficacy_clusters(count)]
-        priors = [
-            *model.component_weights(count)[k],
-            *(each[k] for each in model.nex_priors(count)),
-        ]
         references = [values[k] for values in self.design.references.values()]
         own = self.sizes[k], self.fewest_responses(k), self.stopped[k].tobytes()
-        return *own, *references, *priors, *clusters
+        return *own, *references, *self.method.model.likeness(k, len(self.sizes))
 
     def p_joint(
         self, trials: NDArray[np.int64], precision: FitPrecision | None = None

@@ -80,7 +80,6 @@ def _settings(study: Study) -> dict[str, Any]:
         "has_toxicity": len(study.outcomes) > 1,
         "single_arm": study.is_single_arm,
         "is_exact": is_exact(study.engine, study.outcomes),
-        "has_clusters": any(len(model.clusters or ()) > 1 for model in study.models),
         "presets": [model.preset for model in study.models],
         "error": study.held_error,
         "lower_is_better": study.lower_is_better,

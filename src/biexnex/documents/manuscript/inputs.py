@@ -1,13 +1,11 @@
 """Tables of what went into a study: its scenarios, models and priors."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
-from biexnex.documents.manuscript.cells import PrintedTable, fixed, listing, number, table
+from biexnex.documents.manuscript.cells import MISSING, PrintedTable, fixed, listing, number, table
 from biexnex.figures.catalogue import groups_of
 from biexnex.metrics.scenario_tables import NAMES, scenario_table
-from biexnex.model.family import Model
 from biexnex.model.outcomes import Outcome
-from biexnex.model.priors import HeterogeneityPrior
 from biexnex.study import Scenario, Study
 
 
@@ -97,29 +95,25 @@ def _wide(study: Study, name: str) -> list[PrintedTable]:
 
 
 def _weights(study: Study) -> list[PrintedTable]:
-    subtrials, count = study.scenarios[0].subtrials, len(study.outcomes)
-    rows = []
+    subtrials, rows = study.scenarios[0].subtrials, []
     for model in study.models:
-        sharing: dict[tuple[float, ...], list[str]] = {}
-        for name, weights in zip(subtrials, model.weights_for(count, len(subtrials)), strict=True):
-            sharing.setdefault(weights, []).append(name)
+        columns = model.describe_subtrials(study.outcomes, len(subtrials))
+        sharing: dict[tuple[str, ...], list[str]] = {}
+        for name, cells in zip(subtrials, zip(*columns.values(), strict=True), strict=False):
+            sharing.setdefault(cells, []).append(name)
         rows += [
-            [
-                model.name,
-                "all" if len(sharing) == 1 else listing(names),
-                *(number(round(weight, 4)) for weight in shared),
-                *["free" if model.is_correlated else "0"] * (count - 1),
-            ]
-            for shared, names in sharing.items()
+            {"Model": model.name, "Subtrials": "all" if len(sharing) == 1 else listing(names)}
+            | dict(zip(columns, cells, strict=True))
+            for cells, names in sharing.items()
         ]
-    parts = ["Both", "Toxicity", "Efficacy", "Neither", "ρ, κ"] if count > 1 else ["EX", "NEX"]
-    return table(["Model", "Subtrials", *parts], rows, labels=2, grouped=True)
+    header = list(dict.fromkeys(heading for row in rows for heading in row))
+    return table(header, ([r.get(h, MISSING) for h in header] for r in rows), 2, grouped=True)
 
 
 def _priors(study: Study) -> list[PrintedTable]:
     holders: dict[str, dict[str, list[str]]] = {}
     for model in study.models:
-        for parameter, prior in _priors_of(study, model):
+        for parameter, prior in model.describe_priors(study.outcomes, study.is_single_arm).items():
             holders.setdefault(parameter, {}).setdefault(prior, []).append(model.name)
     if all(len(models) == len(study.models) for own in holders.values() for models in own.values()):
         return table(
@@ -131,46 +125,3 @@ def _priors(study: Study) -> list[PrintedTable]:
         for prior, models in priors.items()
     )
     return table(["Parameter", "Prior", "Models"], rows, labels=3, grouped=True)
-
-
-def _priors_of(study: Study, model: Model) -> Iterator[tuple[str, str]]:
-    priors, subtrials = model.priors, len(study.scenarios[0].subtrials)
-    for outcome in study.outcomes:
-        baseline, shared, spread, own = (
-            getattr(priors, f"{outcome.role}_{part}")
-            for part in ("baseline", "ex_mean", "heterogeneity", "nex")
-        )
-        name = outcome.role.capitalize()
-        if outcome.needs_reference and not study.is_single_arm:
-            yield f"{name}: control arm, α", _normal([baseline.mean], [baseline.sd])
-        for c, cluster in enumerate(
-            model.efficacy_clusters(subtrials) if model.clusters else (), 1
-        ):
-            assert cluster.heterogeneity
-            yield f"Cluster {c}: weight", _values(cluster.weight)
-            yield f"Cluster {c}: mean, β", _normal([cluster.mean], [cluster.sd])
-            yield f"Cluster {c}: heterogeneity, φ", _heterogeneity(cluster.heterogeneity)
-        if not model.clusters:
-            yield f"{name}: exchangeable mean, β", _normal([shared.mean], [shared.sd])
-            yield f"{name}: heterogeneity, φ", _heterogeneity(spread)
-        yield f"{name}: non-exchangeable, m and s", _normal(own.mean, own.sd)
-    if study.efficacy_type == "normal":
-        scale = number(priors.efficacy_variance_scale)
-        yield "Efficacy: variance in an arm, σ²", f"half-normal, scale {scale}"
-    correlations = ("ρ", priors.ex_correlation), ("κ", priors.nex_correlation)
-    for name, limits in correlations if len(study.outcomes) > 1 else ():
-        ends = f"{number(limits.lower)} to {number(limits.upper)}"
-        yield f"Correlation {name}, where free", f"uniform, {ends}"
-
-
-def _values(values: Sequence[float]) -> str:
-    return number(values[0]) if len(set(values)) == 1 else f"({', '.join(map(number, values))})"
-
-
-def _normal(means: Sequence[float], sds: Sequence[float]) -> str:
-    return f"normal, mean {_values(means)}, SD {_values(sds)}"
-
-
-def _heterogeneity(prior: HeterogeneityPrior) -> str:
-    on = "φ²" if prior.applies_to == "variance" else "φ"
-    return f"{prior.describe()}, on {on}"

@@ -12,6 +12,7 @@ from biexnex.documents.notebooks import markup
 from biexnex.engines.routes import is_exact
 from biexnex.figures import style
 from biexnex.figures.catalogue import figures_of
+from biexnex.model.families import Model
 from biexnex.model.outcomes import PAPER_OUTCOMES
 from biexnex.resources import SHARE
 from biexnex.store.plan import INDEX
@@ -19,7 +20,6 @@ from biexnex.study import Scenario, Study
 from biexnex.support.errors import InputError
 
 RESULTS_VARIABLE = "BIEXNEX_RESULTS"
-_MOST_COMPONENTS_LAST = ("SA", "BHM", "BiEXNEX", "IndEXNEX", "E-BiEXNEX", "EXNEX")
 
 
 class Run(Protocol):
@@ -58,8 +58,12 @@ def example(run: Run) -> tuple[str, str]:
     def interest(scenario: Scenario) -> tuple[bool, bool]:
         return any(run.study.desirable(scenario)), not all(run.study.desirable(scenario))
 
-    model = max(run.study.models, key=lambda model: _MOST_COMPONENTS_LAST.index(model.preset))
-    return max(run.study.scenarios, key=interest).name, model.name
+    def components(model: Model) -> tuple[int, bool]:
+        weights = model.prior_weights(len(run.study.outcomes), len(scenario.subtrials))
+        return sum(map(any, weights.values())), model.borrows
+
+    scenario = max(run.study.scenarios, key=interest)
+    return scenario.name, max(run.study.models, key=components).name
 
 
 def traits(study: Study) -> set[str]:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from biexnex.documents.trial_report import tables
 from biexnex.figures import style
 from biexnex.figures import trial as plots
-from biexnex.model.family import preset
+from biexnex.model.families.exnex import component_headings
 from biexnex.support.output import write_text
 from biexnex.support.provenance import describe_software
 from biexnex.trial import display
@@ -78,10 +78,11 @@ def write_page(
 
 def _stand_alone(analysis: TrialAnalysis, fits: Sequence[Fit]) -> list[Fit]:
     """The comparison without borrowing, under the first model's priors, unless it is there."""
-    if any(fit.model.preset == "SA" for fit in fits):
+    if not all(fit.model.borrows for fit in fits):
         return []
-    name = "Stand-alone" if any(fit.model.name == "SA" for fit in fits) else "SA"
-    model = preset("SA").model_copy(update={"name": name, "priors": fits[0].model.priors})
+    model = fits[0].model.stand_alone()
+    if any(fit.model.name == model.name for fit in fits):
+        model = model.model_copy(update={"name": "Stand-alone"})
     return [fit_trial(analysis, model, decide=False)]
 
 
@@ -89,11 +90,8 @@ def _model_section(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None
     model = fit.model
     own_sweep = None if sweep is None else sweep[sweep["model"] == model.name]
     scales, probability = scales_of(analysis), display.main_probability(analysis)
-    draws, headings = (
-        [fit.draws[scale.draws] for scale in scales],
-        display.component_headings(analysis),
-    )
-    learns_weights = any(max(row) < 1 for row in model.weights_for(len(scales), len(fit.table)))
+    draws, headings = [fit.draws[scale.draws] for scale in scales], component_headings(len(scales))
+    learns_weights = model.learns_weights(len(scales), len(fit.table))
     return {
         "name": model.name,
         "decisions": display.decisions(analysis, fit.table),

@@ -19,7 +19,7 @@ from biexnex.engines.exact.solver import attempts
 from biexnex.engines.exact.table import ALL_COLUMNS, LikelihoodTable
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import Model
+from biexnex.model.families import Exnex
 from biexnex.model.outcomes import Binary
 from biexnex.model.priors import Cluster
 from biexnex.support.errors import InputError
@@ -33,7 +33,7 @@ _DECIMALS = 10
 
 def fit(
     arms: Arms,
-    model: Model,
+    model: Exnex,
     margins: Margins,
     keys: NDArray[np.uint64],
     precision: FitPrecision,
@@ -72,7 +72,7 @@ def fit(
     }
 
 
-def sample(arms: Arms, model: Model, margins: Margins, key: int, precision: Precision) -> Posterior:
+def sample(arms: Arms, model: Exnex, margins: Margins, key: int, precision: Precision) -> Posterior:
     fits = fit(arms, model, margins, np.array([key], np.uint64), precision)
     rng, shape = np.random.default_rng(key), (CHAINS, DRAWS[precision])
     draws = {"efficacy_effect": np.empty((*shape, arms.subtrials))}
@@ -96,12 +96,12 @@ def compile_kernels() -> None:
     arms = Arms.of((Binary("efficacy"),), (counts, counts))
     with FileLock(cache_folder(SOURCE) / "lock"):
         for clusters in (1, 2):
-            model = Model(name="-", preset="EXNEX", clusters=(Cluster(weight=(0.5,)),) * clusters)
+            model = Exnex(name="-", preset="EXNEX", clusters=(Cluster(weight=(0.5,)),) * clusters)
             fit(arms, model, Margins(), np.zeros(1, np.uint64), "study")
 
 
 def _solve(
-    arms: Arms, model: Model, margins: Margins, summaries: bool, start: Refinement, reuse: bool
+    arms: Arms, model: Exnex, margins: Margins, summaries: bool, start: Refinement, reuse: bool
 ) -> tuple[NDArray, NDArray, NDArray]:
     """Results indexed [trial, subtrial, column]; which trials passed; and which were refined."""
     found = np.full((arms.trials, arms.subtrials, len(ALL_COLUMNS) if summaries else 1), np.nan)
@@ -117,7 +117,7 @@ def _solve(
 
 
 def _independent_parts(
-    arms: Arms, model: Model, margins: Margins
+    arms: Arms, model: Exnex, margins: Margins
 ) -> list[tuple[Problem, Data, slice]]:
     """The whole trial or, where nothing is borrowed, each subtrial: then not even its grid depends
     on the others."""
@@ -137,7 +137,7 @@ def _independent_parts(
 
 @lru_cache(64)
 def _problems(
-    likelihood: Likelihood, references: tuple[float, ...], model: Model, margin: float
+    likelihood: Likelihood, references: tuple[float, ...], model: Exnex, margin: float
 ) -> list[tuple[Problem, slice]]:
     count = len(references)
     clusters = tuple(cluster for cluster in model.efficacy_clusters(count) if any(cluster.weight))

@@ -21,7 +21,7 @@ from biexnex.engines.fast.runs import Effort, Run, run, summarise, summarise_dra
 from biexnex.engines.fast.state import EffectDraw
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import Model, preset
+from biexnex.model.families import Exnex
 from biexnex.model.outcomes import outcomes_of
 from biexnex.support.errors import InputError
 from biexnex.support.streams import numbered_keys, scramble
@@ -52,7 +52,7 @@ LARGEST_EFFICACY = 1e6  # standardised; its square has to be a possible variance
 
 def fit(
     arms: Arms,
-    model: Model,
+    model: Exnex,
     margins: Margins,
     keys: NDArray[np.uint64],
     precision: FitPrecision,
@@ -72,7 +72,7 @@ def fit(
     return fits
 
 
-def sample(arms: Arms, model: Model, margins: Margins, key: int, precision: Precision) -> Posterior:
+def sample(arms: Arms, model: Exnex, margins: Margins, key: int, precision: Precision) -> Posterior:
     keys = np.array([key], np.uint64)
     *_, (_, fits, last) = _attempts(arms, model, margins, keys, precision, summaries=True)
     effects, shared = (
@@ -107,7 +107,7 @@ def compile_kernels(each: Callable[..., Iterable[None]] = map) -> None:
 def _compile_chains() -> None:
     ones = np.ones((1, 1, 2), np.int64)
     arms = Arms.of(outcomes_of("none", "normal"), (ones, 0.0 * ones, 0.0 * ones))
-    problem = Problem.of(arms, preset("SA"), Margins())
+    problem = Problem.of(arms, Exnex(name="-", preset="SA"), Margins())
     run(problem, np.arange(1), np.zeros((1, 1), np.uint64), Effort(1, 0, 64, 64, 1, 1))
 
 
@@ -118,7 +118,7 @@ def _compile_the_rest() -> None:
 
 def _attempts(
     arms: Arms,
-    model: Model,
+    model: Exnex,
     margins: Margins,
     keys: NDArray[np.uint64],
     precision: FitPrecision,

@@ -12,7 +12,7 @@ from biexnex.engines.fast.binary_store import likelihoods_of
 from biexnex.engines.fast.state import ABSENT, BINARY, FIXED, LEAST_VARIANCE, NORMAL, Structure
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import Model
+from biexnex.model.families import Exnex
 from biexnex.model.outcomes import Outcome
 from biexnex.model.priors import ExMeanPrior, Priors
 
@@ -24,7 +24,7 @@ ROLES = ("toxicity", "efficacy")
 @dataclass(frozen=True)
 class Problem:
     arms: Arms
-    model: Model
+    model: Exnex
     margins: Margins
     weights: NDArray[np.float64]  # [subtrial, component]
     structure: Structure
@@ -32,7 +32,7 @@ class Problem:
     likelihood_number: NDArray[np.intp]  # [trial, subtrial, binary outcome]
 
     @classmethod
-    def of(cls, arms: Arms, model: Model, margins: Margins) -> Self:
+    def of(cls, arms: Arms, model: Exnex, margins: Margins) -> Self:
         kinds = tuple(KINDS[outcome.kind] for outcome in arms.outcomes)
         if len(kinds) == 1:
             model, kinds = _without_toxicity(model, arms.subtrials), (ABSENT, *kinds)
@@ -78,7 +78,7 @@ class Problem:
         return beyond
 
 
-def _without_toxicity(model: Model, subtrials: int) -> Model:
+def _without_toxicity(model: Exnex, subtrials: int) -> Exnex:
     """A model of two effects in which the first is independent of all else, and never shared."""
     (cluster,) = model.efficacy_clusters(subtrials)
     priors = {name: prior for name, prior in model.priors if name.startswith("efficacy")}
@@ -87,7 +87,7 @@ def _without_toxicity(model: Model, subtrials: int) -> Model:
     weights = tuple(
         (0.0, 0.0, min(w, 1), min(rest, 1)) for w, rest in model.weights_for(1, subtrials)
     )
-    return Model(name=model.name, preset="IndEXNEX", weights=weights, priors=Priors(**priors))
+    return Exnex(name=model.name, preset="IndEXNEX", weights=weights, priors=Priors(**priors))
 
 
 def _fill_cases(cases: NDArray[np.float64], arms: Arms, outcome: Outcome, priors: Priors) -> None:

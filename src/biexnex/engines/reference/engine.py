@@ -13,7 +13,7 @@ from biexnex.engines.reference.inputs import Structure, coordinate_data, model_d
 from biexnex.engines.reference.sampler import DEEPEST_TREE, run_nuts
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
-from biexnex.model.family import Model
+from biexnex.model.families import Exnex
 
 
 class Attempt(NamedTuple):
@@ -36,7 +36,7 @@ _MOST_DRAWS = 120_000
 
 def fit(
     arms: Arms,
-    model: Model,
+    model: Exnex,
     margins: Margins,
     keys: NDArray[np.uint64],
     precision: FitPrecision,
@@ -52,7 +52,7 @@ def fit(
     return {name: np.concatenate([one[name] for one in fits]) for name in _columns(arms)}
 
 
-def sample(arms: Arms, model: Model, margins: Margins, key: int, precision: Precision) -> Posterior:
+def sample(arms: Arms, model: Exnex, margins: Margins, key: int, precision: Precision) -> Posterior:
     rng = np.random.default_rng(key)
     data = model_data(arms, model) | coordinate_data(arms, model)
     data |= scout_anchors(data, rng)

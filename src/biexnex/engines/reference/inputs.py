@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from biexnex.engines.reference.observations import observed
 from biexnex.model.arms import Arms
-from biexnex.model.family import Model
+from biexnex.model.families import Exnex
 from biexnex.model.priors import ExMeanPrior, HeterogeneityPrior
 
 Data = dict[str, NDArray]
@@ -36,7 +36,7 @@ class Structure(NamedTuple):
     is_correlated: bool
 
     @classmethod
-    def of(cls, trial: Arms, model: Model) -> "Structure":
+    def of(cls, trial: Arms, model: Exnex) -> "Structure":
         priors, outcomes = model.priors, len(trial.outcomes)
         clusters = model.efficacy_clusters(trial.subtrials)
         weights = np.transpose(model.weights_for(outcomes, trial.subtrials))
@@ -74,7 +74,7 @@ class Structure(NamedTuple):
         ]
 
 
-def model_data(trial: Arms, model: Model) -> Data:
+def model_data(trial: Arms, model: Exnex) -> Data:
     """What `equations.paper_model` needs, from a batch of one trial."""
     priors, structure = model.priors, Structure.of(trial, model)
     outcomes, spreads = observed(trial, priors), structure.spreads
@@ -104,7 +104,7 @@ def model_data(trial: Arms, model: Model) -> Data:
     )
 
 
-def coordinate_data(trial: Arms, model: Model) -> Data:
+def coordinate_data(trial: Arms, model: Exnex) -> Data:
     """What `coordinates` needs besides: the components to sum over, rough arm estimates, and which
     coordinates the posterior of the effects depends on."""
     structure = Structure.of(trial, model)

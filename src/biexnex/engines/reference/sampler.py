@@ -21,7 +21,7 @@ from biexnex.engines.reference.coordinates import points_at
 from biexnex.engines.reference.equations import paper_model
 from biexnex.engines.reference.inputs import Data, coordinate_data, model_data
 from biexnex.model.arms import Arms
-from biexnex.model.family import preset
+from biexnex.model.families import Exnex
 from biexnex.model.outcomes import PAPER_OUTCOMES
 
 CHAINS = 4
@@ -59,7 +59,7 @@ def compiled_density() -> Density:
     """Compile, or load from PyTensor's cache. No size or number is fixed in the code."""
     counts = np.ones((1, 2, 2), np.int64)
     trial = Arms.of(PAPER_OUTCOMES, (counts, counts, counts, 1.0 * counts, 1.0 * counts))
-    model = preset("E-BiEXNEX")
+    model = Exnex(name="-", preset="E-BiEXNEX")
     paper = paper_model(model_data(trial, model))
     anchors = {"anchor_centre": np.ones((1, 2)), "anchor_sd": np.ones((1, 2))}
     example = model_data(trial, model) | coordinate_data(trial, model) | anchors

@@ -1,6 +1,6 @@
 """What a study must hold for the findings to be checked on it. Snakemake asks before any job."""
 
-from biexnex.model.family import PRESETS
+from biexnex.model.families.exnex import PRESETS
 from biexnex.study import Study
 from biexnex.support.errors import InputError
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from biexnex.model.family import PRESETS
+from biexnex.model.families.exnex import PRESETS
 from biexnex.replication.claims.checks import (
     CLOSE_POWER,
     SIMILAR_ERROR,

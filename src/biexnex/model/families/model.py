@@ -1,0 +1,90 @@
+"""What a model of any family can tell."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Annotated, ClassVar, NamedTuple, Self
+
+from pydantic import Field
+
+from biexnex.model.outcomes import Outcome
+from biexnex.model.priors import Priors
+from biexnex.support.schema import Settings
+
+
+class Sensitivity(NamedTuple):
+    """The key that sets how much a model borrows, its name in words, and the values to try."""
+
+    key: str
+    words: str
+    grid: tuple[float, ...]
+
+
+class Model(Settings):
+    """A preset, with any of its settings replaced. Its class is its family."""
+
+    presets: ClassVar[tuple[str, ...]]
+
+    name: Annotated[str, Field(min_length=1)]
+    preset: str
+
+    @abstractmethod
+    def route(self, engine: str, outcomes: Sequence[Outcome], subtrials: int) -> str:
+        """The folder under `engines/` that fits it, or a refusal that says why none does."""
+
+    def is_sampled(self, engine: str, outcomes: Sequence[Outcome]) -> bool:
+        """Whether its fits have Monte Carlo error."""
+        return False
+
+    @abstractmethod
+    def check_outcomes(self, outcomes: Sequence[Outcome]) -> None:
+        """Refuse a kind of trial that it does not serve."""
+
+    def check_subtrials(self, subtrials: int) -> None:
+        """Refuse a number of subtrials that does not suit it."""
+
+    @abstractmethod
+    def prior_weights(self, outcomes: int, subtrials: int) -> dict[str, tuple[float, ...]]:
+        """By subtrial, each weight that a fit updates. Its column is `w_` and its name."""
+
+    def learns_weights(self, outcomes: int, subtrials: int) -> bool:
+        """Whether the data can move any of them."""
+        rows = zip(*self.prior_weights(outcomes, subtrials).values(), strict=True)
+        return any(max(row) < 1 for row in rows)
+
+    @property
+    @abstractmethod
+    def borrows(self) -> bool:
+        """False for its family's stand-alone analysis."""
+
+    @abstractmethod
+    def stand_alone(self) -> "Model":
+        """The analysis that has the same priors, and borrows nothing."""
+
+    @property
+    @abstractmethod
+    def sensitivity(self) -> Sensitivity | None:
+        """None if it has no amount of borrowing to vary."""
+
+    def at_sensitivity(self, value: float, subtrials: int) -> Self:
+        assert self.sensitivity
+        return self.model_validate(self.model_dump() | {self.sensitivity.key: value})
+
+    def with_shared_priors(self, shared: Priors) -> Self:
+        """With those of a study's `priors` that it uses and does not give itself."""
+        return self
+
+    def of_subtrials(self, positions: Sequence[int]) -> Self:
+        """The same model, for the subtrials that are now at these positions."""
+        return self
+
+    def likeness(self, k: int, subtrials: int) -> tuple[float, ...]:
+        """It treats alike the subtrials that agree in this."""
+        return ()
+
+    @abstractmethod
+    def describe_priors(self, outcomes: Sequence[Outcome], single_arm: bool) -> dict[str, str]:
+        """In words, by parameter: those that the subtrials share."""
+
+    def describe_subtrials(self, outcomes: Sequence[Outcome], count: int) -> dict[str, list[str]]:
+        """By heading, the priors that each subtrial has for itself."""
+        return {}
