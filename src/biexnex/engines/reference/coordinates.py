@@ -50,7 +50,7 @@ class Gaussian(NamedTuple):
         return Gaussian(self.mean - other.mean, precision)
 
 
-def points_at(position: TensorVariable, paper: pm.Exnex, data: Graphs) -> Graphs:
+def points_at(position: TensorVariable, paper: pm.Model, data: Graphs) -> Graphs:
     """The parameters that a position stands for, and their log densities.
 
     `log_joint` is the paper's log density at each anchor's β, summed over the components, and
@@ -191,7 +191,7 @@ def _effects_and_baselines(scores: TensorVariable, v: Graphs) -> tuple[Graphs, T
     return points, pt.log(pt.mul(*slopes))
 
 
-def _log_densities(paper: pm.Exnex) -> list[TensorVariable]:
+def _log_densities(paper: pm.Model) -> list[TensorVariable]:
     """The paper's log density in two parts: of the shared parameters, and of each subtrial."""
     shared, own = [], []
     for variable in paper.basic_RVs + paper.potentials:

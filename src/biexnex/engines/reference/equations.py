@@ -42,7 +42,7 @@ class BivariateNormal(NamedTuple):
         return self.efficacy_sd * pt.sqrt(1 - self.correlation**2)
 
 
-def paper_model(data: Mapping[str, NDArray]) -> pm.Exnex:
+def paper_model(data: Mapping[str, NDArray]) -> pm.Model:
     """The posterior of one trial under one model."""
     clusters = [f"efficacy {number + 1}" for number in range(data["cluster_share"].shape[1])]
     coords = {
@@ -54,7 +54,7 @@ def paper_model(data: Mapping[str, NDArray]) -> pm.Exnex:
     }
     by_arm = ("arm", "subtrial")
     treated = np.array([[0.0], [1.0]])  # T(j)
-    with pm.Exnex(coords=coords) as model:
+    with pm.Model(coords=coords) as model:
         d = {name: pm.Data(name, value) for name, value in data.items()}
 
         # Shared by the subtrials: (β₁, β₂), (φ₁, φ₂) and (ρ, κ).
