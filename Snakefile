@@ -21,7 +21,6 @@ include: "workflow/rules/manuscript.smk"
 include: "workflow/rules/notebooks.smk"
 include: "workflow/rules/publish.smk"
 include: "workflow/rules/terminal.smk"
-include: "workflow/rules/workers.smk"
 
 
 rule tables:

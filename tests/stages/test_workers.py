@@ -1,52 +1,63 @@
 import os
 import signal
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from biexnex.stages import workers
+from biexnex.resources import PACKAGE
+from biexnex.stages import WORKERS_VARIABLE, workers
 
 JOB = """
 import os, pathlib, sys, time
-what, *words = sys.argv[1:]
-print(os.getpid(), os.environ["OPENBLAS_NUM_THREADS"], *map(ascii, words), file=sys.stderr)
-print("done")
-if what == "meet":
-    pathlib.Path(words[0]).touch()
-    while not pathlib.Path(words[1]).exists():
-        time.sleep(0.01)
-elif what == "refuse":
-    sys.exit(2)
-elif what == "crash":
-    raise ValueError("the cause")
-elif what == "die":
-    if not os.fork():  # a child that outlives the job
-        while not pathlib.Path("the end").exists():
+
+def main(what, *words):
+    print(os.getpid(), os.environ["OPENBLAS_NUM_THREADS"], *map(ascii, words), file=sys.stderr)
+    print("done")
+    if what == "meet":
+        pathlib.Path(words[0]).touch()
+        while not pathlib.Path(words[1]).exists():
             time.sleep(0.01)
-        os._exit(0)
-    os.kill(os.getpid(), 9)
+    elif what == "refuse":
+        sys.exit(2)
+    elif what == "crash":
+        raise ValueError("the cause")
+    elif what == "die":
+        if not os.fork():  # a child that outlives the job
+            while not pathlib.Path("the end").exists():
+                time.sleep(0.01)
+            os._exit(0)
+        os.kill(os.getpid(), 9)
 """
+# Lets every interpreter find the job above among the stages.
+SITE = "import biexnex.stages, os; biexnex.stages.__path__.append(os.path.dirname(__file__))"
 
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     """Run the job above, and give its status, its process and the rest of its log."""
     (tmp_path / "job.py").write_text(JOB)
-    monkeypatch.chdir(tmp_path)
+    (tmp_path / "sitecustomize.py").write_text(SITE)
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(PACKAGE.parent), str(tmp_path)]))
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
     # On Linux a process starts with its parent's peak, and pytest's can be large.
     monkeypatch.setattr(workers, "MOST_MEGABYTES", 10**6)
     monkeypatch.setattr(workers, "IDLE_SECONDS", 600)
     pool = workers.Workers()
+    monkeypatch.setenv(WORKERS_VARIABLE, pool.server_address)
 
     def run(*arguments, log="a log"):
-        status = pool.run("job", arguments, log)
+        command = [sys.executable, "-m", "biexnex.stages", "job", *arguments]
+        with (tmp_path / log).open("w") as file:
+            status = subprocess.call(command, cwd=tmp_path, stdout=file, stderr=file)
         process, rest = (tmp_path / log).read_text().split(" ", 1)
         return status, int(process), rest
 
     yield run
-    pool.close()
+    pool.shutdown()
+    pool.server_close()
     (tmp_path / "the end").touch()
 
 
@@ -67,7 +78,7 @@ def test_jobs_share_an_interpreter_but_no_arguments_or_log(run):
     assert run("pass") == (0, first, "1\ndone\n")
 
 
-@pytest.mark.parametrize(("what", "status"), [("refuse", 2), ("crash", 1), ("die", -9)])
+@pytest.mark.parametrize(("what", "status"), [("refuse", 2), ("crash", 1), ("die", 137)])
 def test_a_failure_gives_its_status_and_the_next_job_starts_afresh(run, what, status):
     found, failed, log = run(what)
     assert found == status and ("ValueError: the cause" in log) == (what == "crash")
@@ -96,3 +107,25 @@ def test_an_idle_or_a_large_worker_ends(run, monkeypatch, limit):
     monkeypatch.setattr(workers, limit, 0)
     status, process, _ = run("pass")
     assert status == 0 and has_ended(process)
+
+
+def test_a_command_that_finds_no_workers_does_the_job_itself(run, monkeypatch):
+    monkeypatch.delenv(WORKERS_VARIABLE)
+    assert run("pass", "a")[::2] == (0, "8 'a'\ndone\n")
+    monkeypatch.setenv(WORKERS_VARIABLE, "a run that has ended")
+    assert run("refuse")[0] == 2
+
+
+@pytest.mark.parametrize("ending", ["pass", "os.kill(os.getpid(), 9)"])
+def test_no_worker_outlives_its_run(run, ending):
+    script = f"""
+import os, subprocess, sys
+from biexnex.stages import workers
+workers.IDLE_SECONDS = 600
+workers.offer_workers()
+subprocess.run([sys.executable, "-m", "biexnex.stages", "job", "pass"], check=True)
+{ending}
+"""
+    # This waits for the pipes, which a worker holds for as long as it lives.
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+    assert done.stderr.split()[1] == b"1" and done.stdout == b"done\n"

@@ -37,7 +37,7 @@ def test_names_are_labels_that_reach_no_shell_and_no_path(tmp_path):
     )
     done = snakemake(directory, "tables", "--printshellcmds")
     commands = [line for line in (done.stdout + done.stderr).splitlines() if " -m biexnex" in line]
-    assert commands and not any(re.search("touch|up/|肺癌", line) for line in commands)
+    assert commands and not any(re.search("touch made|up/|肺癌", line) for line in commands)
     assert [path.name for path in tmp_path.iterdir()] == ["a folder"]
     assert {path.name for path in directory.iterdir()} == {".snakemake", "results", "study.yaml"}
     assert all(re.fullmatch(r"[\w.+-]+", p.name, re.A) for p in directory.glob("results/**/*"))

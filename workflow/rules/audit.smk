@@ -33,7 +33,7 @@ rule audit_refit:
     message:
         f"Audit: refitting part {{wildcards.part}} of {len(AUDIT_JOBS)} with {auditor(STUDY)}"
     shell:
-        "{PYTHON:q} -m biexnex.stages.audit_refit {input.study:q} {wildcards.part} {output:q} 2> {log:q}"
+        f"{STAGE} audit_refit {{input.study:q}} {{wildcards.part}} {{output:q}} 2> {{log:q}}"
 
 
 rule audit_compare:
@@ -59,7 +59,7 @@ rule audit_compare:
     message:
         "Audit: comparing the engines"
     shell:
-        "{PYTHON:q} -m biexnex.stages.audit_compare {RESULTS:q} {input.refits:q} 2> {log:q}"
+        f"{STAGE} audit_compare {RESULTS} {{input.refits:q}} 2> {{log:q}}"
 
 
 rule audit_check:
@@ -73,7 +73,7 @@ rule audit_check:
     message:
         "Audit: judging the differences"
     shell:
-        "{PYTHON:q} -m biexnex.stages.audit_check {input:q} {output:q} 2> {log:q}"
+        f"{STAGE} audit_check {{input:q}} {{output:q}} 2> {{log:q}}"
 
 
 rule audit:

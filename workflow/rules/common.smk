@@ -1,19 +1,20 @@
 # The study, checked before any job starts, and what the other rule files share.
 
+import os
 import sys
 from difflib import get_close_matches
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-from biexnex.engines.routes import is_exact
 from biexnex.metrics import columns
 from biexnex.resources import SHARE
 from biexnex.store.keys import KEY_PATTERN, SOURCES, digest, source_files
 from biexnex.store.plan import Plan, results_folder
 from biexnex.store.record import upgrade_notes
 from biexnex.store.shards import METHODS_PATTERN
-from biexnex.stages.resolve import is_current
+from biexnex.stages.resolve import STAMP, is_current
+from biexnex.stages.workers import offer_workers
 from biexnex.study import Study, load_study
 from biexnex.study.loading import RESOLVED_STUDY
 from biexnex.study.notes import study_notes
@@ -45,8 +46,13 @@ PLAN, UPGRADE_NOTES = read_plan(STUDY_FILE)
 STUDY = PLAN.study
 RESULTS = str(PLAN.folder)
 STUDY_JSON = f"{RESULTS}/{RESOLVED_STUDY}"
-PYTHON = sys.executable
-IS_CURRENT = is_current(PLAN)
+# A command cannot name a module's variables, so each is an f-string. The interpreter's path stays
+# out of its text, or moving the environment would redo every job.
+os.environ.update(BIEXNEX_INTERPRETER=sys.executable)
+STAGE = '"${{BIEXNEX_INTERPRETER:-python}}" -m biexnex.stages'
+# The input of a job whose output is named by a key: it waits for `settings/`, and is not redone.
+SETTINGS = ancient(f"{RESULTS}/{STAMP}")
+offer_workers()
 
 
 def table(name):
@@ -91,11 +97,6 @@ def describe_cohort(wildcards):
     return (
         f"scenario {cohort.scenario.name} ({cohort.scenario.patients} patients, {cohort.purpose})"
     )
-
-
-def show_notes(notes):
-    for note in notes:
-        logger.warning(f"Note: {note}")
 
 
 TABLES = {each.name: table(each.name) for each in columns.tables_of(STUDY)}

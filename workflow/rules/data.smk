@@ -2,6 +2,8 @@
 
 
 rule simulate:
+    input:
+        settings=SETTINGS,
     output:
         f"{RESULTS}/data/{{cohort}}/{{first}}-{{last}}.parquet",
     log:
@@ -11,4 +13,4 @@ rule simulate:
     message:
         "Simulating replicates {wildcards.first}-{wildcards.last} of {params.cohort}"
     shell:
-        "{PYTHON:q} -m biexnex.stages.simulate {RESULTS:q} {output:q} 2> {log:q}"
+        f"{STAGE} simulate {RESULTS} {{output:q}} 2> {{log:q}}"

@@ -3,6 +3,7 @@
 
 rule decide:
     input:
+        settings=SETTINGS,
         fits=decided_fits,
     output:
         f"{RESULTS}/decisions/{{cohort}}/{{key}}.parquet",
@@ -15,4 +16,4 @@ rule decide:
     message:
         "Deciding in {params.cohort}"
     shell:
-        "{PYTHON:q} -m biexnex.stages.decide {RESULTS:q} {output:q} 2> {log:q}"
+        f"{STAGE} decide {RESULTS} {{output:q}} 2> {{log:q}}"

@@ -15,7 +15,7 @@ if STUDY.calibration:
         message:
             "Calibrating the thresholds"
         shell:
-            "{PYTHON:q} -m biexnex.stages.tables {RESULTS:q} calibration 2> {log:q}"
+            f"{STAGE} tables {RESULTS} calibration 2> {{log:q}}"
 
 
 if STUDY.sample_size:
@@ -33,4 +33,4 @@ if STUDY.sample_size:
         message:
             "Finding the sample size"
         shell:
-            "{PYTHON:q} -m biexnex.stages.tables {RESULTS:q} sample_size 2> {log:q}"
+            f"{STAGE} tables {RESULTS} sample_size 2> {{log:q}}"

@@ -45,7 +45,7 @@ rule draw_figures:
     message:
         f"Drawing {len(FIGURES)} figures"
     shell:
-        "{PYTHON:q} -m biexnex.stages.figures {RESULTS:q} {threads} 2> {log:q}"
+        f"{STAGE} figures {RESULTS} {{threads}} 2> {{log:q}}"
 
 
 rule scenario_tables:
@@ -60,7 +60,7 @@ rule scenario_tables:
     message:
         "Tabulating the scenarios"
     shell:
-        "{PYTHON:q} -m biexnex.stages.scenario_tables {input.study:q} {output:q} 2> {log:q}"
+        f"{STAGE} scenario_tables {{input.study:q}} {{output:q}} 2> {{log:q}}"
 
 
 if STUDY.claims:
@@ -78,7 +78,7 @@ if STUDY.claims:
         message:
             "Checking the paper's findings"
         shell:
-            "{PYTHON:q} -m biexnex.stages.claims {RESULTS:q} {output:q} 2> {log:q}"
+            f"{STAGE} claims {RESULTS} {{output:q}} 2> {{log:q}}"
 
 
 rule figures:

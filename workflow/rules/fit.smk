@@ -1,5 +1,7 @@
 # Fits. A model's key covers its priors, the margins, the endpoint and the engine's source.
 
+from biexnex.engines.routes import is_exact
+
 
 rule compile_engine:
     output:
@@ -14,11 +16,12 @@ rule compile_engine:
     message:
         "Compiling the {wildcards.engine} engine, unless this machine has done so before"
     shell:
-        "{PYTHON:q} -m biexnex.stages.compile_engine {params.route} {output:q} 2> {log:q}"
+        f"{STAGE} compile_engine {{params.route}} {{output:q}} 2> {{log:q}}"
 
 
 rule fit:
     input:
+        settings=SETTINGS,
         data=rules.simulate.output,
         engine=compiled(STUDY.engine),
     output:
@@ -33,4 +36,4 @@ rule fit:
     message:
         "Fitting replicates {wildcards.first}-{wildcards.last} of {params.cohort}"
     shell:
-        "{PYTHON:q} -m biexnex.stages.fit {RESULTS:q} {output:q} 2> {log:q}"
+        f"{STAGE} fit {RESULTS} {{output:q}} 2> {{log:q}}"

@@ -23,7 +23,7 @@ rule typeset_report:
     message:
         "Typesetting the report"
     shell:
-        "{PYTHON:q} -m biexnex.stages.manuscript {RESULTS:q} {output:q} 2> {log:q}"
+        f"{STAGE} manuscript {RESULTS} {{output:q}} 2> {{log:q}}"
 
 
 rule manuscript:

@@ -14,4 +14,4 @@ rule metrics:
     message:
         "Working out the operating characteristics"
     shell:
-        "{PYTHON:q} -m biexnex.stages.tables {RESULTS:q} metrics 2> {log:q}"
+        f"{STAGE} tables {RESULTS} metrics 2> {{log:q}}"

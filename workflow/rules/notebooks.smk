@@ -25,7 +25,7 @@ rule render_notebooks:
     message:
         "Running the notebooks"
     shell:
-        "{PYTHON:q} -m biexnex.stages.notebooks {RESULTS:q} {input.notebooks:q} 2> {log:q}"
+        f"{STAGE} notebooks {RESULTS} {{input.notebooks:q}} 2> {{log:q}}"
 
 
 DEFAULT_TARGETS.extend(rules.render_notebooks.output.html)

@@ -15,7 +15,7 @@ if "enrolment" in FAMILIES:
         message:
             "Working out what the looks do"
         shell:
-            "{PYTHON:q} -m biexnex.stages.tables {RESULTS:q} enrolment 2> {log:q}"
+            f"{STAGE} tables {RESULTS} enrolment 2> {{log:q}}"
 
 
 if "boundaries" in FAMILIES:
@@ -35,4 +35,4 @@ if "boundaries" in FAMILIES:
         message:
             "Finding the responses that always give a Go, and those that never do"
         shell:
-            "{PYTHON:q} -m biexnex.stages.tables {RESULTS:q} boundaries 2> {log:q}"
+            f"{STAGE} tables {RESULTS} boundaries 2> {{log:q}}"

@@ -17,5 +17,4 @@ rule manifest:
     message:
         "Recording the versions, the processor and the tables' checksums"
     shell:
-        "{PYTHON:q} -m biexnex.stages.manifest {output:q} {input.study:q} {input.tables:q} "
-        "2> {log:q}"
+        f"{STAGE} manifest {{output:q}} {{input.study:q}} {{input.tables:q}} 2> {{log:q}}"

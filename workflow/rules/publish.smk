@@ -26,8 +26,7 @@ rule publish:
     message:
         f"Refreshing {SNAPSHOT}"
     shell:
-        "{PYTHON:q} -m biexnex.stages.publish {RESULTS:q} {SNAPSHOT:q} {params.mode} "
-        "{input.files:q} 2> {log:q}"
+        f"{STAGE} publish {RESULTS} {SNAPSHOT} {{params.mode}} {{input.files:q}} 2> {{log:q}}"
 
 
 rule verify:
@@ -38,8 +37,9 @@ rule verify:
     log:
         log_file("verify"),
     localrule: True
+    params:
+        snapshot=str(SNAPSHOT_TO_VERIFY),
     message:
         "Comparing the run with the snapshot"
     shell:
-        "{PYTHON:q} -m biexnex.stages.verify {RESULTS:q} {SNAPSHOT_TO_VERIFY:q} "
-        "{input.tables:q} 2> {log:q}"
+        f"{STAGE} verify {RESULTS} {{params.snapshot:q}} {{input.tables:q}} 2> {{log:q}}"

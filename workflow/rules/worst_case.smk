@@ -16,6 +16,7 @@ if STUDY.worst_case:
 
     rule worst_case:
         input:
+            settings=SETTINGS,
             fits=calibrating_fits,
             engine=compiled("fast"),
         output:
@@ -26,7 +27,7 @@ if STUDY.worst_case:
         message:
             "Searching for a model's worst case"
         shell:
-            "{PYTHON:q} -m biexnex.stages.search {RESULTS:q} {output:q} 2> {log:q}"
+            f"{STAGE} search {RESULTS} {{output:q}} 2> {{log:q}}"
 
     rule worst_case_tables:
         input:
@@ -43,6 +44,6 @@ if STUDY.worst_case:
         message:
             "Tabulating the worst cases"
         shell:
-            "{PYTHON:q} -m biexnex.stages.tables {RESULTS:q} worst_case 2> {log:q}"
+            f"{STAGE} tables {RESULTS} worst_case 2> {{log:q}}"
 
     TABLE_TARGETS.append(f"{RESULTS}/{WORST_SCENARIOS}")

@@ -1,4 +1,4 @@
-"""The workflow's jobs. Each module is one command: `python -m biexnex.stages.NAME ARGUMENT...`.
+"""The workflow's jobs. `python -m biexnex.stages NAME ARGUMENT...` runs the `main` of a module.
 
 A job may have to start an interpreter, so each imports no more than it needs.
 """
@@ -8,6 +8,8 @@ import sys
 from collections.abc import Callable
 
 from biexnex.support.errors import InputError
+
+WORKERS_VARIABLE = "BIEXNEX_WORKERS"  # the socket at which a run's workers take jobs
 
 
 def collect_garbage_seldom() -> None:

@@ -1,4 +1,4 @@
-"""Write the study with every default filled in: the one form that later stages read.
+"""Write the study with every default filled in, and the settings that each stored file's key means.
 
 Whether a folder's tables and documents are this study's is a matter of content, never of files'
 times: they are removed before other settings are recorded beside them.
@@ -11,9 +11,8 @@ from pathlib import Path
 from biexnex.figures.catalogue import OWN_FILE
 from biexnex.metrics import columns, scenario_tables
 from biexnex.resources import VERSION
-from biexnex.stages import run_stage
 from biexnex.store.keys import digest
-from biexnex.store.plan import Plan
+from biexnex.store.plan import INDEX, Plan, settings_path
 from biexnex.study import Study, load_study
 from biexnex.study.loading import RESOLVED_STUDY
 from biexnex.support.output import write_text
@@ -27,6 +26,7 @@ def main(study_file: str, output: str) -> None:
     if _read(plan.folder / STAMP) != _stamp(plan):
         _remove_derived(plan.folder)
         write_text(plan.folder / STAMP, _stamp(plan))
+    plan.save()
     write_text(output, resolved_text(plan.study))
 
 
@@ -35,9 +35,12 @@ def resolved_text(study: Study) -> str:
 
 
 def is_current(plan: Plan) -> bool:
-    """Whether what the folder holds was made by these settings and this code."""
+    """Whether these settings and this code made what the folder holds, and its keys are there."""
+    results = (*plan.searches, *map(plan.decisions_path, plan.study.scenarios))
+    keys = (*plan.trial_sets, *plan.methods, *(path.stem for path in results))
+    records = (plan.folder / INDEX, *(settings_path(plan.folder, key) for key in keys))
     stored = _read(plan.folder / RESOLVED_STUDY), _read(plan.folder / STAMP)
-    return stored == (resolved_text(plan.study), _stamp(plan))
+    return stored == (resolved_text(plan.study), _stamp(plan)) and all(map(Path.is_file, records))
 
 
 def _stamp(plan: Plan) -> str:
@@ -63,7 +66,3 @@ def _remove_derived(folder: Path) -> None:
     ):
         path.unlink(missing_ok=True)
     shutil.rmtree(folder / "notebooks" / "images", ignore_errors=True)
-
-
-if __name__ == "__main__":
-    run_stage(main)

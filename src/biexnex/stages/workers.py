@@ -1,7 +1,8 @@
 """Interpreters that run one job after another, since starting one takes longer than a small job.
 
-A worker is a child of the caller, so it shares its signals and limits, and ends when its input
-closes. A job that fails ends its worker, as it would end an interpreter of its own.
+A job's command connects to a socket of the run, and sends its words and its two output streams. A
+worker is a child of the run, so it shares its signals and limits, and ends when its input closes.
+A job that fails ends its worker, as it would end an interpreter of its own.
 """
 
 import atexit
@@ -9,12 +10,18 @@ import gc
 import json
 import os
 import resource
-import runpy
+import socket
+import socketserver
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from biexnex.stages import WORKERS_VARIABLE, run_stage
 
 # A worker gives its memory back when it has been idle for this long, or has grown past this.
 IDLE_SECONDS = 10.0
@@ -25,38 +32,61 @@ ONE_THREAD = {
     "VECLIB_MAXIMUM_THREADS": "1",
 }
 
-type Worker = subprocess.Popen[str]
+
+@cache
+def offer_workers() -> None:
+    """Serve the commands that this process starts. Without a socket, each does its own job."""
+    os.environ.pop(WORKERS_VARIABLE, None)
+    with suppress(OSError):
+        workers = Workers()
+        atexit.register(workers.server_close)
+        os.environ[WORKERS_VARIABLE] = str(workers.server_address)
 
 
-class Workers:
-    """As many as there are jobs at once. `run` may be called from any thread."""
+class Worker(subprocess.Popen[bytes]):
+    def __init__(self) -> None:
+        self.channel, theirs = socket.socketpair()
+        with theirs:
+            command = [sys.executable, "-m", __name__]
+            super().__init__(command, stdin=theirs.fileno(), env=os.environ | ONE_THREAD)
+
+    def end(self) -> int:
+        self.channel.close()
+        return self.wait()
+
+
+class Workers(socketserver.ThreadingUnixStreamServer):
+    """As many as there are jobs at once."""
+
+    daemon_threads, request_queue_size = True, socket.SOMAXCONN
 
     def __init__(self) -> None:
         self._idle: dict[Worker, threading.Timer] = {}
         self._lock = threading.Lock()
-        atexit.register(self.close)
+        self._folder = TemporaryDirectory(prefix="biexnex-")  # which only this user can enter
+        super().__init__(f"{self._folder.name}/socket", socketserver.BaseRequestHandler)
+        threading.Thread(target=self.serve_forever, daemon=True).start()
 
-    def run(self, module: str, arguments: Sequence[str], log: str) -> int:
-        """Do what `python -m MODULE ARGUMENT... > LOG 2>&1` does, and give its exit status."""
-        worker = self._take()
-        assert worker.stdin and worker.stdout
-        with suppress(BrokenPipeError):
-            print(json.dumps([module, arguments, log]), file=worker.stdin, flush=True)
-        if not (megabytes := worker.stdout.readline()):
-            return _end(worker) or 1
-        if int(megabytes) > MOST_MEGABYTES:
-            _end(worker)
-            return 0
-        timer = threading.Timer(IDLE_SECONDS, self._retire, [worker])
-        timer.daemon = True
-        with self._lock:
-            self._idle[worker] = timer
-        timer.start()
-        return 0
+    def finish_request(self, request: Any, client_address: Any) -> None:
+        worker, megabytes = self._take(), b""
+        with suppress(ConnectionError):
+            socket.send_fds(worker.channel, [b"."], [request.fileno()])
+            megabytes = worker.channel.recv(16)
+        status = 0 if megabytes else worker.end() or 1
+        if megabytes and int(megabytes) <= MOST_MEGABYTES:
+            with self._lock:
+                self._idle[worker] = threading.Timer(IDLE_SECONDS, self._retire, [worker])
+                self._idle[worker].start()
+        else:
+            worker.end()
+        with suppress(ConnectionError):  # a shell gives 128 + N for signal N
+            request.sendall(b"%d" % (status if status >= 0 else 128 - status))
 
-    def close(self) -> None:
+    def server_close(self) -> None:
         for worker in list(self._idle):
             self._retire(worker)
+        super().server_close()
+        self._folder.cleanup()
 
     def _take(self) -> Worker:
         with self._lock:
@@ -65,44 +95,39 @@ class Workers:
                 timer.cancel()
                 if worker.poll() is None:
                     return worker
-                _end(worker)
-        pipe, command = subprocess.PIPE, [sys.executable, "-m", __name__]
-        return subprocess.Popen(
-            command, stdin=pipe, stdout=pipe, env=os.environ | ONE_THREAD, text=True
-        )
+                worker.end()
+        return Worker()
 
     def _retire(self, worker: Worker) -> None:
         with self._lock:
             timer = self._idle.pop(worker, None)
         if timer:
             timer.cancel()
-            _end(worker)
-
-
-def _end(worker: Worker) -> int:
-    worker.communicate()
-    return worker.returncode
+            worker.end()
 
 
 def _serve() -> None:
-    with open(os.dup(1), "w") as replies:
-        # Or a job's own children would hide this process's death from the caller.
-        os.register_at_fork(after_in_child=replies.close)
-        for line in sys.stdin:
-            module, sys.argv[1:], log = json.loads(line)
-            with open(log, "wb") as file:
-                os.dup2(file.fileno(), 1)
-                os.dup2(file.fileno(), 2)
-            runpy.run_module(module, run_name="__main__")
-            sys.stdout.flush()
-            sys.stderr.flush()
-            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes on macOS, or else kB
-            print(peak >> (20 if sys.platform == "darwin" else 10), file=replies, flush=True)
-            gc.collect()
+    run = socket.socket(fileno=os.dup(0))
+    # Or a job's own children would hide this process's death from the run.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.register_at_fork(after_in_child=run.close)
+    while commands := socket.recv_fds(run, 1, 1)[1]:
+        with socket.socket(fileno=commands[0]) as command, command.makefile("rb") as words:
+            for own, theirs in enumerate(socket.recv_fds(command, 1, 2)[1], 1):
+                os.dup2(theirs, own)
+                os.close(theirs)
+            module, sys.argv[1:], folder = json.loads(words.readline())
+        os.chdir(folder)
+        run_stage(import_module(module).main)
+        sys.stdout.flush()
+        sys.stderr.flush()
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes on macOS, or else kB
+        run.sendall(b"%d" % (peak >> (20 if sys.platform == "darwin" else 10)))
+        gc.collect()
 
 
 if __name__ == "__main__":
     try:
         _serve()
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, ConnectionError):
         raise SystemExit(130) from None
