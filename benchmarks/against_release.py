@@ -76,8 +76,8 @@ def fit(
     return (time.process_time() - start) / arms.trials, found.reshape(seeds, trials, -1)
 
 
-def unpack(commit: str, folder: Path) -> None:
-    command = ["git", "archive", commit, "src", "scenarios"]
+def unpack(commit: str, folder: Path, *others: str) -> None:
+    command = ["git", "archive", commit, "src", "scenarios", *others]
     archive = subprocess.run(command, cwd=ROOT, capture_output=True)
     if archive.returncode:
         sys.exit(f"git cannot give {commit}; a shallow clone lacks it\n{archive.stderr.decode()}")
