@@ -12,19 +12,19 @@ import argparse
 import numpy as np
 from tabulate import tabulate
 
-from biexnex.design.calibration import Calibrated
+from biexnex.design.error_control import calibrations
+from biexnex.design.evaluation import thresholds_of
 from biexnex.design.least_strict import false_evidence
 from biexnex.design.search.searcher import Searcher
-from biexnex.model.decisions import evidence, go
-from biexnex.simulation.generator import engine_keys, simulate_stages
-from biexnex.store.results import Results
+from biexnex.simulation.generator import engine_keys
+from biexnex.store.stored import StoredResults
 from biexnex.study import TrialStream
 
 CLOSE = 0.06  # times √(1 − threshold): a trial this near to it is refitted precisely
 
 
 def error_at(searcher, trials, point, count, decision, error):
-    gos = go(trials.at([point], count)[0], decision, "joint")
+    gos = searcher.search.rules[0].go(trials.at([point], count)[0], decision)
     return max(
         each.mean() for each in false_evidence(gos, searcher.space.desirable(point), error).values()
     )
@@ -45,15 +45,15 @@ def random_points(space, count, generator):
 
 def precise_errors(search, worst, threshold):
     """The error at the worst point by a study's fits, and by those of `analyse`."""
-    cohort = TrialStream(
+    stream = TrialStream(
         seed=search.seed, purpose="evaluation", scenario=search.design.with_effects(worst.effects)
     )
     numbers = range(1, search.replicates + 1)
     stages, keys = (
-        simulate_stages(cohort, numbers, search.method.looks),
-        engine_keys(cohort, numbers),
+        search.method.schedule.stages(stream, numbers),
+        engine_keys(stream, numbers),
     )
-    found = evidence(search.method.fit(stages, keys, summaries=False), "joint")
+    found = search.rules[0].evidence(search.method.fit(stages, keys, summaries=False))
     before = (found > threshold)[:, worst.subtrial].mean()
     close = np.flatnonzero(
         (abs(found - threshold) < CLOSE * np.sqrt(1 - threshold))[:, worst.subtrial]
@@ -62,21 +62,23 @@ def precise_errors(search, worst, threshold):
         again = search.method.fit(
             [each.select(close) for each in stages], keys[close], "report", False
         )
-        found[close] = evidence(again, "joint")
+        found[close] = search.rules[0].evidence(again)
     return before, (found > threshold)[:, worst.subtrial].mean()
 
 
 def attempts(results, model, scenarios):
     study = results.study
     design, section = next(iter(study.design_scenarios.values())), study.calibration
-    held = Calibrated(results, design, (model, "joint"), "worst_case")
-    if not held.is_given:
+    candidate, control = results.evaluation.candidate(design, model), calibrations(study)[-1]
+    held = thresholds_of(candidate, study.main_rule, control)
+    found = candidate.worst(study.main_rule, control.name)
+    if held.decision is None:
         return [model, "none"]
-    search = results.plan.search(design, model)
-    decision = study.decision.at(held.threshold.value)
-    changes = {"seed": search.seed + 1, "decision": decision, "calibration": None, "nulls": ()}
+    search = candidate.search
+    decision = study.decision.at(held.estimate.value)
+    changes = {"seed": search.seed + 1, "decision": decision, "calibration": None}
     searcher = Searcher(search.model_copy(update=changes))
-    second = searcher.judge("study", "joint", section.error, None).rate
+    second = searcher.judge("study", study.main_rule, section.error, None).rate
     points = list(random_points(searcher.space, scenarios, np.random.default_rng(search.seed)))
     few = min(search.replicates, 1000)
     # The highest of many is too high, so the best few are judged again on other trials.
@@ -91,11 +93,11 @@ def attempts(results, model, scenarios):
     noise = np.sqrt(variance / search.replicates + variance / study.calibration_replicates)
     cells = [
         f"{rate:.2%} ({(rate - section.target) / noise:+.1f})"
-        for rate in (held.worst.rate, second, highest)
+        for rate in (found.rate, second, highest)
     ]
-    if held.worst.subtrial is not None:
-        threshold = np.array(held.threshold.value)
-        cells.append("{:.2%} to {:.2%}".format(*precise_errors(search, held.worst, threshold)))
+    if found.subtrial is not None:
+        threshold = np.array(held.estimate.value)
+        cells.append("{:.2%} to {:.2%}".format(*precise_errors(search, found, threshold)))
     return [model, decision.spelt("joint_threshold"), *cells]
 
 
@@ -104,7 +106,7 @@ def main():
     parser.add_argument("run")
     parser.add_argument("--scenarios", type=int, default=200)
     options = parser.parse_args()
-    results = Results(options.run)
+    results = StoredResults(options.run)
     rows = [attempts(results, model.name, options.scenarios) for model in results.study.models]
     header = [
         "model",

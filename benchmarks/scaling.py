@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 from biexnex.engines.fast.engine import compile_kernels
 from biexnex.resources import SHARE
 from biexnex.simulation.fitting import Method
-from biexnex.simulation.generator import engine_keys, simulate_stages
+from biexnex.simulation.generator import engine_keys
+from biexnex.simulation.schedules import schedule_of
 from biexnex.study import load_study, study_from
 
 PAPER = load_study(SHARE / "scenarios" / "paper.yaml")
@@ -65,7 +66,7 @@ def time_fits(settings: dict[str, Any]) -> tuple[dict[str, float], float]:
     compile_kernels()
     study = study_from(settings)
     cohort, replicates = study.stream(SCENARIO), range(1, study.replicates + 1)
-    stages = simulate_stages(cohort, replicates, study.looks)
+    stages = schedule_of(study).stages(cohort, replicates)
     keys = engine_keys(cohort, replicates)
     times, extended = {}, 0.0
     for model in study.models:

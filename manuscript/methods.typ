@@ -123,13 +123,16 @@
   if it #if study.lower_is_better [lowers] else [raises] the
   #if binary [log odds of response] else [mean] by more than #study.efficacy_margin#unit. A subtrial
   where it is #criteria is _desirable_, and a Go anywhere else is an error.
-  #if study.has_toxicity [
-    Two rules turn the posterior into a decision:
+  #for rule in study.rules [
+    - #if rule.title != "" [*The #rule.title*] else [*The rule*] (#see("rule", rule: rule.name)):
+      #if data.calibration == none { rule.given } else { rule.open }.
+  ]
 
-    - *Joint* (#see("rule")): Go if Pr(safe and effective) > #study.joint_threshold.
-    - *Separate* (#see("rule", rule: "separate")): Go if Pr(safe) > #study.toxicity_threshold and
-      Pr(effective) > #study.efficacy_threshold.
-  ] else [A subtrial gets a Go if Pr(effective) > #study.joint_threshold (#see("rule")).]
+  #if data.calibration != none [
+    The thresholds are calibrated for each model, and the summary gives those that `analyse`
+    applies. Results "at the study's threshold" compare the models before calibration:
+    #study.rules.map(rule => rule.given).join("; ").
+  ]
 
   A subtrial's chance of a Go is its _power_ if it is desirable, and its _type I error_ if it is
   not. The _overall error rate_ is the chance of at least one false Go in a trial.

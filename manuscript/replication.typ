@@ -31,12 +31,16 @@ their text, and made each a criterion before our software had run the study (@fi
 
   The paper compares the models at one threshold. @equal-error calibrates each to an error of
   #data.calibration.target.
-  #for basis in data.calibration.bases [
+  #for control in results.controls [
 
-    *Held #if basis == "scenarios" [in the paper's null scenarios] else [in the worst case].*
-    #results.found(basis) #results.leaders(basis + "-leaders-joint")
+    *#control.label.* #control.holds.join(" ")
+    #results.found(control.name) #results.leaders(control.name + "-leaders-joint")
   ]
 ]
+
+#heading(level: 2, numbering: none)[The rules that `analyse` applies]
+
+#results.rule
 
 #results.overview
 
@@ -78,8 +82,8 @@ arms, holds one effect constant and lets the other spread.
 - *Margins and thresholds.* The paper gives no values. The authors' public functions (GitHub,
   Zciao/E-BiEXNEX) default to an efficacy margin of 0 and thresholds of 0.95, but come with no
   script that proves these were used for the paper. This run uses a margin of
-  #study.efficacy_margin and thresholds of #study.joint_threshold (joint), and
-  #study.toxicity_threshold and #study.efficacy_threshold (separate).
+  #study.efficacy_margin, and checks the findings under these rules:
+  #study.rules.map(rule => rule.given).join("; ").
 - *Half-normal priors.* We read them as priors on variances, not on standard deviations, with one
   variance of efficacy for each arm of each subtrial. The authors' model files do the same.
 - *Correlations.* There is one $rho$ and one $kappa$, each shared by all subtrials.

@@ -39,6 +39,16 @@
   ]
 }
 
+// The rule that `analyse` applies, and its errors, in the designs' own words.
+#let rule = for group in data.designs [
+  #if data.designs.len() > 1 [*With #group.sizes patients.*] #group.holds
+
+  #set par(justify: false)
+  #for (name, statement, errors) in group.rows [
+    - #emph(name): #strong(statement)\. #text(size: 9pt, errors)
+  ]
+]
+
 #let overview = [
   #tabulate("overview")[
     The models#under("joint"), #in-percent. The error is the chance of #false-go.
@@ -48,7 +58,9 @@
         The shortfall is the most that the model loses to another in any one of these.
       ]
     ]
-    #if data.calibration != none [Calibrated thresholds aim at #data.calibration.target.]
+    #if data.calibration != none [
+      The rows that are not calibrated are for comparison: `analyse` does not apply their threshold.
+    ]
   ]
   #figures("headline")
 ]
@@ -97,7 +109,7 @@
   #if data.calibration.error == "subtrial" [every subtrial's type I error] else [
     the overall error rate
   ]
-  to #data.calibration.target. Thresholds are chosen on
+  to #data.calibration.target, in the cases named below. Thresholds are chosen on
   #counted(data.calibration.replicates, "further replicate") of each scenario in which the error is
   held, and judged on others. A threshold serves only scenarios with the same sizes#if study.has_toxicity [,
   and under the separate rule one threshold serves both probabilities]. Errors in this section
@@ -106,18 +118,13 @@
   #if data.calibration.notes.len() > 0 { notice(data.calibration.notes.join(" ")) }
 ]
 
-#let held(basis) = if basis == "scenarios" [in #named(data.calibration.scenarios)] else [
-  in the worst case that the search finds, repeating the search at each new threshold]
+#let controls = if data.calibration == none { () } else { data.calibration.controls }
 
-#let calibration(rule, drawn: true) = for basis in if data.calibration == none { () } else {
-  data.calibration.bases
-} [
-  #let name(part) = basis + "-" + part + "-" + rule
-  #if data.calibration.bases.len() > 1 {
-    heading(level: 2, if basis == "scenarios" [Held in scenarios] else [Held in the worst case])
-  }
+#let calibration(rule, drawn: true) = for control in controls [
+  #let name(part) = control.name + "-" + part + "-" + rule
+  #if controls.len() > 1 { heading(level: 2, control.label) }
   #if drawn [
-    The error is held #held(basis). #found(basis) #leaders(name("leaders"))
+    #control.holds.join(" ") #found(control.name) #leaders(name("leaders"))
   ]
   #tabulate(name("thresholds"))[
     Calibrated thresholds#under(rule), and the error that they achieve on fresh trials, with Monte
@@ -130,7 +137,7 @@
   #tabulate(name("leaders"))[
     The two models with the most mean power at these thresholds#under(rule)\. #lead-is-clear
   ]
-  #if drawn and basis == data.calibration.bases.first() {
+  #if drawn and control == controls.first() {
     figures("calibrated-power", rule: rule)
     figures("power-curves", rule: rule)
   }
@@ -163,8 +170,8 @@
 
   #for (n, walk) in data.looks.walks.enumerate() {
     tabulate("walk-" + str(n))[
-      Replicate #walk.replicate of #emph(walk.scenario) under #emph(walk.model), at the study's
-      threshold. #if not study.single_arm [A pair of values is control / treatment.]
+      Replicate #walk.replicate of #emph(walk.scenario) under #emph(walk.model). At the end: #walk.rule.
+      #if not study.single_arm [A pair of values is control / treatment.]
     ]
   }
 ]

@@ -24,6 +24,10 @@ each, and analyses every trial with #named(study.model_names). #if study.has_tox
   (#link("https://doi.org/10.1002/pst.1730")[doi:10.1002/pst.1730]); the software is biexnex.
 ]
 
+#heading(level: 2, numbering: none)[The rule]
+
+#results.rule
+
 #results.overview
 
 = Design and scenarios
@@ -43,6 +47,11 @@ each, and analyses every trial with #named(study.model_names). #if study.has_tox
 
 = Operating characteristics
 
+#if data.calibration != none [
+  This section compares the models at the study file's threshold, before calibration. @calibration
+  has the error and the power of the rule on the first page.
+]
+
 #let go-rates(name, rule, when) = tabulate(name + "-" + rule)[
   Chance of a Go in every subtrial #when#under(rule), #results.in-percent. ● marks a desirable
   subtrial, where it is the power; elsewhere it is the type I error.
@@ -60,10 +69,10 @@ each, and analyses every trial with #named(study.model_names). #if study.has_tox
 #results.worst-case
 
 #if data.calibration != none [
-  = Calibration
+  = Calibration <calibration>
   #results.calibration-method
   #results.calibration("joint")
-  #go-rates(data.calibration.bases.last() + "-go-rates", "joint")[at these thresholds]
+  #go-rates(results.controls.last().name + "-go-rates", "joint")[at these thresholds]
 ]
 
 #results.boundaries

@@ -11,7 +11,7 @@
 from IPython.display import display
 
 import biexnex
-from biexnex.documents.notebooks.helpers import results_folder, say, show_figures
+from biexnex.documents.notebooks.helpers import example, results_folder, say, show_figures
 
 run = biexnex.open_run(results_folder())
 study = run.study
@@ -19,6 +19,36 @@ show_figures(run, "headline")
 
 # %% [markdown] tags=["toxicity"]
 # Tables and figures here use the joint rule; the run holds the same for the separate rule.
+
+# %% [markdown]
+# ## The rule, and where its error holds
+#
+# A *design* is one model, one rule, its thresholds and the schedule of looks. The report and
+# `biexnex analyse` both take their words from it.
+
+# %%
+say(*(str(design) for design in run.designs if design.rule == study.main_rule))
+
+# %% [markdown]
+# ## Try a change in memory
+#
+# `biexnex.evaluate` gives the tables and figures of a study without the workflow, and writes no
+# file. It works out a table when it is asked for, so a small question is quick. Here we ask what
+# twice the patients would do in one scenario, on 200 trials at the study file's threshold.
+
+# %%
+scenario, model = example(run)
+trying = study.resolved() | {"replicates": 200, "calibration": None, "sample_size": None}
+trying |= {"worst_case": False, "audit": False, "claims": False, "looks": [], "engine": "fast"}
+trying["models"] = [each for each in trying["models"] if each["name"] == model]
+planned = next(each for each in trying["scenarios"] if each["name"] == scenario)
+doubled = {key: [2 * n for n in planned[key]] for key in planned if key.endswith("_patients")}
+trying["scenarios"] = [planned | {"name": "planned"}, planned | doubled | {"name": "doubled"}]
+
+if study.has_fast_route:
+    rates = biexnex.evaluate(trying).table("go_rates").query("rule == 'joint'")
+    say(f"The chance of a Go in “{scenario}” under {model}, with no looks:")
+    display(rates.pivot_table("go_rate", ["subtrial", "desirable"], "scenario", sort=False))
 
 # %% [markdown] tags=["looks"]
 # ## Stop early

@@ -13,7 +13,7 @@ from helpers.workflow import TINY_STUDY, run_stages, snakemake
 from biexnex.cli import main
 from biexnex.stages import collect_garbage_seldom
 from biexnex.stages.workers import ONE_THREAD
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 
 NEED_PYMC = ("engines/reference/", "replication/audit/", "workflow/test_wheel")
 LONG = ("workflow/", "documents/", "promises/", "docs/")
@@ -77,7 +77,7 @@ def awkward(tmp_path_factory):
 def paper_run(tmp_path_factory):
     study = small_study(**paper_settings() | {"replicates": 32, "audit": False})
     made = made_once(tmp_path_factory, "paper", partial(run_stages, study))
-    return Results(shutil.copytree(made, tmp_path_factory.mktemp("paper") / "run"))
+    return StoredResults(shutil.copytree(made, tmp_path_factory.mktemp("paper") / "run"))
 
 
 class Outcome(NamedTuple):

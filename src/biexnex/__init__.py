@@ -2,7 +2,7 @@
 
 One trial: `read_trial`, then `analyse`, `sensitivity`, `sample` or `write_report`.
 A study: `load_study`, `simulate`, `fit`, `decide`, `summarise`.
-A finished run: `open_run`.
+All its tables and figures: `evaluate` in memory, or `open_run` for what the workflow stored.
 Only the names in `__all__` are public.
 """
 
@@ -13,7 +13,7 @@ from biexnex.resources import VERSION
 from biexnex.support.errors import ConvergenceWarning, InputError
 
 if TYPE_CHECKING:
-    from biexnex.api.run import open_run
+    from biexnex.api.run import evaluate, open_run
     from biexnex.api.study import decide, fit, load_study, simulate, summarise
     from biexnex.api.trial import analyse, read_trial, sample, sensitivity, write_report
 
@@ -30,6 +30,7 @@ __all__ = [  # noqa: RUF022 (in the order of the stages)
     "fit",
     "decide",
     "summarise",
+    "evaluate",
     "open_run",
     "InputError",
     "ConvergenceWarning",

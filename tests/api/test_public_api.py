@@ -7,7 +7,7 @@ import pytest
 from helpers.trials import CLEAN, SUMMARIES, frame
 
 import biexnex
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +43,9 @@ def test_read_trial_takes_the_flags_as_keywords_and_reads_its_own_table():
 def test_the_verbs_give_the_workflows_go_rates(study, tiny_results):
     fits = biexnex.fit(study, biexnex.simulate(study))
     rates = biexnex.summarise(study, biexnex.decide(study, fits))
-    pd.testing.assert_frame_equal(rates, Results(tiny_results).table("go_rates")[rates.columns])
+    pd.testing.assert_frame_equal(
+        rates, StoredResults(tiny_results).table("go_rates")[rates.columns]
+    )
     lenient = biexnex.summarise(study, biexnex.decide(study, fits, joint_threshold=0.5))
     gain = (lenient.go_rate - rates.go_rate).groupby(rates.rule)
     assert (gain.min() >= 0).all() and gain.max()["joint"] > 0 == gain.max()["separate"]

@@ -77,7 +77,7 @@ def test_calibration_uses_its_own_trials_its_own_sizes_and_only_false_gos(tmp_pa
     assert (large.patients, small.patients) == (52, 30)
 
     (need,) = results.plan.calibration(results.study.scenario("mixed"))
-    calibrating = results.columns(need, "BHM", ["p_joint"])["p_joint"]
+    calibrating = results.source.fits(need, "BHM", ["p_joint"])["p_joint"]
     evaluating = results.fits("mixed", "BHM")["p_joint"]
     assert not np.array_equal(calibrating, evaluating)
     assert (calibrating[:, 1:] > large.threshold).any(axis=1).mean() == 0.1

@@ -1,32 +1,15 @@
 import re
 
 import pytest
-from helpers.documents import pdf_text
+from helpers.documents import report_of
 from helpers.figures import AWKWARD, GOOD, NULL, SUBTRIALS, VARIANT, small_study
 from helpers.workflow import run_stages
-from matplotlib.figure import Figure
 
 from biexnex.documents.manuscript.typeset import typeset
 from biexnex.figures import catalogue, style
 from biexnex.replication.audit.compare import COLUMNS
-from biexnex.stages import claims, manifest
+from biexnex.stages import claims
 from biexnex.support.output import write_csv
-
-
-def report_of(results, path, audit=()):
-    """The PDF's text. The figures have tests of their own, so blank ones stand in for them."""
-    folder = results.folder
-    blank = style.render(Figure(figsize=(7, 2)), "pdf")
-    (folder / "figures").mkdir(exist_ok=True)
-    for name in ["audit", *(spec.name for spec in catalogue.figures_of(results.study))]:
-        (folder / "figures" / f"{name}.pdf").write_bytes(blank)
-    write_csv(results.table_path("audit"), audit, COLUMNS)
-    manifest.main(folder / "manifest.json", folder / "study.json")
-    typeset(results, path)
-    text = pdf_text(path)
-    assert not re.search(r"\bnan\b", text)
-    assert str(folder) not in text
-    return text
 
 
 def test_a_simulation_report_keeps_users_text_and_prints_the_runs_numbers(awkward, tmp_path):

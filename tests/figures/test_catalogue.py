@@ -46,7 +46,7 @@ def test_many_scenarios_continue_in_further_figures_and_none_is_lost():
     specs = figures_of(small_study(scenarios=scenarios, design=DESIGN | {"subtrials": 60}))
     assert max(Counter(spec.name for spec in specs).values()) == 1
     for kind in ("power", "power-differences", "estimation-toxicity", "weights"):
-        own = [p.scenarios for p in specs if p.kind == kind and p.rule == "joint"]
+        own = [p.scenarios for p in specs if p.kind == kind and p.rule.name == "joint"]
         assert len(own) > 1
         assert [name for page in own for name in page] == [s["name"] for s in scenarios]
 

@@ -33,7 +33,7 @@ def assert_draws_cleanly(results, specs):
 
 
 def test_every_kind_draws_awkward_names_with_no_warning_and_nothing_cut_off(awkward):
-    specs = [p for p in figures_of(awkward.study) if p.rule == "joint" or p.kind == "rule"]
+    specs = [p for p in figures_of(awkward.study) if p.rule.name == "joint" or p.kind == "rule"]
     assert {spec.kind for spec in specs} == draw._DRAWERS.keys()
     assert_draws_cleanly(awkward, specs)
 
@@ -48,7 +48,7 @@ def test_every_kind_draws_awkward_names_with_no_warning_and_nothing_cut_off(awkw
 )
 def test_extreme_studies_draw(settings, tmp_path):
     results = run_stages(small_study(**settings), tmp_path)
-    specs = [p for p in figures_of(results.study) if p.rule == "joint" and p.kind != "rule"]
+    specs = [p for p in figures_of(results.study) if p.rule.name == "joint" and p.kind != "rule"]
     assert_draws_cleanly(results, specs)
 
 

@@ -12,8 +12,14 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 from markdown_it import MarkdownIt
+from matplotlib.figure import Figure
 
+from biexnex.documents.manuscript.typeset import typeset
+from biexnex.figures import catalogue, style
+from biexnex.replication.audit.compare import COLUMNS
 from biexnex.resources import SHARE
+from biexnex.stages import manifest
+from biexnex.support.output import write_csv
 
 NOTEBOOKS = sorted(path.stem for path in (SHARE / "notebooks").glob("*.py"))
 
@@ -95,8 +101,25 @@ def check_notebooks(results):
                 assert suffix == ".md" or page.tags["math"], f"no formula in {name}"
 
 
-def pdf_text(path):
+def pdf_text(path, pages=1000):
     if not shutil.which("pdftotext"):
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs pdftotext")
-    done = subprocess.run(["pdftotext", "-layout", path, "-"], capture_output=True, check=True)
+    command = ["pdftotext", "-layout", "-l", str(pages), path, "-"]
+    done = subprocess.run(command, capture_output=True, check=True)
     return " ".join(done.stdout.decode().replace("\N{ZERO WIDTH SPACE}", "").split())
+
+
+def report_of(results, path, audit=()):
+    """The PDF's text. The figures have tests of their own, so blank ones stand in for them."""
+    folder = results.folder
+    blank = style.render(Figure(figsize=(7, 2)), "pdf")
+    (folder / "figures").mkdir(exist_ok=True)
+    for name in ["audit", *(spec.name for spec in catalogue.figures_of(results.study))]:
+        (folder / "figures" / f"{name}.pdf").write_bytes(blank)
+    write_csv(results.table_path("audit"), audit, COLUMNS)
+    manifest.main(folder / "manifest.json", folder / "study.json")
+    typeset(results, path)
+    text = pdf_text(path)
+    assert not re.search(r"\bnan\b", text)
+    assert str(folder) not in text
+    return text

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from helpers import forked
 
-from biexnex.metrics.columns import families_of
+from biexnex.design.tables import groups_of_tables
 from biexnex.stages import decide, fit, search, simulate, tables
 from biexnex.stages.resolve import resolved_text
 from biexnex.store.plan import Plan
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 from biexnex.support.output import write_text
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -73,6 +73,6 @@ def run_stages(study, folder):
     for path in plan.searches:
         if not path.exists():
             search.main(folder, path)
-    for family in families_of(study):
-        tables.main(folder, family)
-    return Results(folder)
+    for group in groups_of_tables(study):
+        tables.main(folder, group)
+    return StoredResults(folder)

@@ -9,8 +9,9 @@ from biexnex import open_run
 from biexnex.documents.summary import closing_notes
 from biexnex.metrics.estimation import diagnostics_row, estimation_row
 from biexnex.metrics.rates import Decisions, difference_rows, go_rate_rows, trial_rate_rows
-from biexnex.model.decisions import Decision, evidence, go
-from biexnex.store.results import Results
+from biexnex.model.decisions import Decision
+from biexnex.model.rules import Joint, Separate
+from biexnex.store.stored import StoredResults
 from biexnex.support.output import write_csv
 
 NAMES, DESIRABLE = "abc", (True, True, False)
@@ -23,9 +24,9 @@ def test_each_rule_needs_its_own_probabilities_strictly_above_their_thresholds()
         "p_joint": np.array([0.91, 0.8, 0.78, 0.9]),
     }
     decision = Decision(joint_threshold=0.9, toxicity_threshold=0.8, efficacy_threshold=0.9)
-    assert go(fits, decision, "joint").tolist() == [True, False, False, False]
-    assert go(fits, decision, "separate").tolist() == [True, False, True, False]
-    assert evidence(fits, "separate").tolist() == [0.95, 0.8, 0.85, 0.9]
+    assert Joint().go(fits, decision).tolist() == [True, False, False, False]
+    assert Separate().go(fits, decision).tolist() == [True, False, True, False]
+    assert Separate().evidence(fits).tolist() == [0.95, 0.8, 0.85, 0.9]
 
 
 def test_rates_of_four_trials():
@@ -75,7 +76,7 @@ def test_unconverged_fits_are_counted_by_trial():
 
 
 def test_the_workflows_tables_follow_from_its_stored_fits(tiny_results):
-    results = Results(tiny_results)
+    results = StoredResults(tiny_results)
 
     def rows(table, query="True"):
         found = results.table(table).query("scenario == 'mixed' and model == 'BHM'")
@@ -104,7 +105,7 @@ def test_the_workflows_tables_follow_from_its_stored_fits(tiny_results):
 
 
 def test_a_run_ends_by_saying_how_many_fits_did_not_converge(tiny_results, tmp_path):
-    results = Results(shutil.copytree(tiny_results, tmp_path / "copy"))
+    results = StoredResults(shutil.copytree(tiny_results, tmp_path / "copy"))
     path = results.table_path("diagnostics")
     write_csv(path, [{"fits": 1000, "not_converged": 0}])
     assert not any("converge" in note for note in closing_notes(results))

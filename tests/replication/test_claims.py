@@ -105,7 +105,7 @@ def test_noise_is_no_evidence_of_a_lead_and_a_close_call_is_named():
 
 
 def test_outcomes_agree_with_the_stored_fits(paper_run):
-    run = Estimates(paper_run)
+    run = Estimates(paper_run.study, paper_run.table)
     fits = {model: paper_run.fits("IIb", model) for model in ("BiEXNEX", "SA")}
     ours, theirs = ((fit["p_joint"] > 0.95).astype(float) for fit in fits.values())
     gaps = (ours - theirs)[:, [0, 2, 3]].mean(axis=1)

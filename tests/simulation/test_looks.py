@@ -167,7 +167,8 @@ def test_tables_do_not_depend_on_shards_and_a_replay_tells_the_stored_story(tmp_
     stops = whole.table("stopping").query("scenario == 'mixed'")["rate"].sum()
     assert stops == pytest.approx((fits["stopped_at"] > 0).sum() / 48)
     for replicate, own in fits.head(24).groupby("replicate"):
-        last = Replay(whole.study, "mixed", replicate).course("BHM").groupby("subtrial").last()
+        looks = Replay(whole.study, "mixed", replicate).look_by_look("BHM", whole.study.decision)
+        last = looks.groupby("subtrial").last()
         assert list(last["look"]) == [str(at or "end") for at in own["stopped_at"]]
         assert list(last["decision"] == "Go") == list(own["go_joint"])
         assert "Continue" not in set(last["decision"])

@@ -7,7 +7,7 @@ import pytest
 
 from biexnex.cli import main
 from biexnex.engines.contract import FIT_COLUMNS
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 from biexnex.support.output import read_csv
 
 
@@ -26,16 +26,16 @@ def printed_table(capsys, *arguments):
 @pytest.mark.parametrize("replicate", [1, 137, 200])
 def test_a_replayed_trial_has_the_stored_fit_and_decisions(study, tiny_results, capsys, replicate):
     table = printed_table(capsys, "replay", study, "mixed", str(replicate))
-    results = Results(tiny_results)
+    results = StoredResults(tiny_results)
     assert list(table["model"].unique()) == [model.name for model in results.study.models]
     for model, rows in table.groupby("model"):
         stored = results.fits("mixed", model)
         for column in FIT_COLUMNS:
             # The CSV has eight digits, a hair fewer than single precision can need.
             np.testing.assert_allclose(rows[column], stored[column][replicate - 1], rtol=1e-7)
-        for rule in ("joint", "separate"):
-            decided = results.decisions(results.study.scenario("mixed"), model, rule)
-            assert list(rows[f"go_{rule}"]) == list(decided[replicate - 1])
+        for rule in results.study.rules:
+            decided = results.source.gos(results.study.scenario("mixed"), model, rule)
+            assert list(rows[f"go_{rule.name}"]) == list(decided[replicate - 1])
 
 
 def test_the_patients_are_those_that_the_study_fitted(study, tiny_results, capsys):

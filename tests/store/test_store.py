@@ -15,8 +15,8 @@ from biexnex import open_run
 from biexnex.simulation.fitting import fit_replicates
 from biexnex.store import parquet
 from biexnex.store.plan import Plan
-from biexnex.store.results import Results
 from biexnex.store.shards import plan_shards
+from biexnex.store.stored import StoredResults
 from biexnex.support.errors import InputError
 
 SMALL = {"models": ["BiEXNEX", "SA"], "calibration": {"target": 0.2}}
@@ -33,7 +33,7 @@ def finished(tmp_path_factory):
 
 @pytest.fixture
 def copy(finished, tmp_path):
-    return Results(shutil.copytree(finished.folder, tmp_path / "copy"))
+    return StoredResults(shutil.copytree(finished.folder, tmp_path / "copy"))
 
 
 def test_tables_depend_on_neither_shard_size_nor_history(finished, tmp_path):
@@ -62,7 +62,7 @@ def test_a_replicate_outside_the_study_or_not_yet_fitted_is_refused(finished):
     with pytest.raises(InputError, match="numbered 1 to 40"):
         finished.fits("flat", "SA", [41])
     with pytest.raises(InputError, match="no fits of replicates 41 to 50"):
-        Results(finished.folder, study(replicates=50)).fits("flat", "SA")
+        StoredResults(finished.folder, study(replicates=50)).fits("flat", "SA")
 
 
 def truncate(path, other):

@@ -8,7 +8,7 @@ import pytest
 from helpers.workflow import ROOT, TINY_STUDY, job_counts, snakemake
 
 from biexnex.store.plan import Plan
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 from biexnex.study import load_study
 
 STAGES = ("simulate", "fit", "decide")
@@ -89,8 +89,8 @@ def test_what_is_removed_leaves_no_trace_even_without_snakemakes_records(directo
     kept = [line for line in TINY_STUDY.splitlines() if not re.search("mixed|sample_size", line)]
     (directory / "study.yaml").write_text("\n".join([*kept, "models: [BHM]"]))
     assert stages(snakemake(directory, "tables")) == (0, 0, 1)
-    results = Results(directory / "results" / "tiny")
-    assert not results.has_table("sample_size")
+    results = StoredResults(directory / "results" / "tiny")
+    assert "sample_size" not in results.table_names
     for path in (results.folder / "tables").iterdir():
         assert not re.search("mixed|EXNEX|SA", path.read_text()), path.name
     assert len(results.table("go_rates")) == 2 * 3

@@ -7,7 +7,7 @@ from helpers.figures import paper_settings
 from helpers.studies import FLAT, write_study
 from helpers.workflow import ROOT, job_counts, snakemake
 
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 
 
 def test_a_bad_study_stops_before_any_job(tmp_path):
@@ -41,7 +41,7 @@ def test_names_are_labels_that_reach_no_shell_and_no_path(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["a folder"]
     assert {path.name for path in directory.iterdir()} == {".snakemake", "results", "study.yaml"}
     assert all(re.fullmatch(r"[\w.+-]+", p.name, re.A) for p in directory.glob("results/**/*"))
-    rates = Results(directory / "results" / "demo").table("go_rates")
+    rates = StoredResults(directory / "results" / "demo").table("go_rates")
     assert list(rates.model.unique()) == list(rates.subtrial.unique()) == names
     assert set(rates.scenario) == {" ".join(names)}
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from helpers.workflow import TINY_STUDY, job_counts, snakemake
 
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 
 OTHER = (
     "\n".join(
@@ -37,11 +37,11 @@ def test_another_study_is_run_whatever_the_files_times_and_records_say(tiny_resu
             os.utime(path, (time.time() + (3600 if is_ahead else -5),) * 2)
     else:
         assert "--touch cannot" in snakemake(directory, "tables", "--touch").stderr
-        assert Results(folder).study.seed == 7
+        assert StoredResults(folder).study.seed == 7
     done = snakemake(directory, "tables")
-    results = Results(folder)
+    results = StoredResults(folder)
     assert set(results.table("go_rates")["replicates"]) == {230} and results.study.seed == 8
-    assert not (folder / "report.pdf").exists() and not results.has_table("calibration")
+    assert not (folder / "report.pdf").exists() and "calibration" not in results.table_names
     assert (folder / "tables" / "mine.csv").exists()
 
     said = done.stdout + done.stderr

@@ -19,7 +19,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from biexnex.figures.catalogue import figures_of
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 from biexnex.support.provenance import describe_software
 
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
@@ -72,8 +72,8 @@ def test_the_wheel_runs_a_study_and_analyses_a_trial(installed, tmp_path):
 
     results = folder / "results" / "my-study"
     assert "agree" in (results / "tables" / "audit.csv").read_text()
-    assert list(Results(results).table("null_scenarios")["scenario"]) == ["no effect"] * 2
-    assert not Results(results).has_table("claims")
+    assert list(StoredResults(results).table("null_scenarios")["scenario"]) == ["no effect"] * 2
+    assert "claims" not in StoredResults(results).table_names
     check_notebooks(results)
     assert (results / "report.pdf").read_bytes().startswith(b"%PDF")
     code = json.loads((results / "manifest.json").read_bytes())["code"]
@@ -106,7 +106,7 @@ def check_report(page, results):
     assert shown.keys() == {figure.name for figure in results.glob("figures/*.png")}
     for name, entry in shown.items():
         assert len(entry["caption"]) > 50, name
-    for spec in figures_of(Results(results).study):
+    for spec in figures_of(StoredResults(results).study):
         assert f"{spec.title}." in shown[f"{spec.name}.png"]["caption"]
 
 

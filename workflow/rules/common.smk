@@ -7,6 +7,7 @@ from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
+from biexnex.design.tables import groups_of_tables, tables_of
 from biexnex.metrics import columns
 from biexnex.resources import SHARE
 from biexnex.store.keys import KEY_PATTERN, SOURCES, digest, source_files
@@ -63,8 +64,8 @@ def table_files(tables):
     return [table(each.name) for each in tables]
 
 
-def family_files(name):
-    return table_files(FAMILIES[name])
+def group_files(name):
+    return table_files(TABLE_GROUPS[name])
 
 
 def log_file(name):
@@ -99,15 +100,17 @@ def describe_cohort(wildcards):
     )
 
 
-TABLES = {each.name: table(each.name) for each in columns.tables_of(STUDY)}
-FAMILIES = columns.families_of(STUDY)
+TABLES = {each.name: table(each.name) for each in tables_of(STUDY)}
+TABLE_GROUPS = groups_of_tables(STUDY)
 SEARCHES = sorted(map(str, PLAN.searches))
 TABLE_TARGETS = []
 DEFAULT_TARGETS = []
 TABLE_CODE = modules(
     "design",
     "metrics",
-    "store/results.py",
+    "simulation/source.py",
+    "simulation/trial_sets.py",
+    "store/stored.py",
     "support/output.py",
     "stages/tables.py",
     "study/notes.py",

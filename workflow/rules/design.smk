@@ -9,7 +9,7 @@ if STUDY.calibration:
             searches=SEARCHES,
             code=TABLE_CODE,
         output:
-            family_files("calibration"),
+            group_files("calibration"),
         log:
             log_file("calibrate"),
         message:
@@ -27,7 +27,7 @@ if STUDY.sample_size:
             searches=SEARCHES,
             code=TABLE_CODE,
         output:
-            family_files("sample_size"),
+            group_files("sample_size"),
         log:
             log_file("sample_size"),
         message:

@@ -1,7 +1,5 @@
 # Fits. A model's key covers its priors, the margins, the endpoint and the engine's source.
 
-from biexnex.engines.routes import is_exact
-
 
 rule compile_engine:
     output:
@@ -11,7 +9,9 @@ rule compile_engine:
     priority: lambda wildcards: 2 if wildcards.engine in ("fast", STUDY.engine) else -1
     params:
         route=lambda wildcards: (
-            "exact" if is_exact(wildcards.engine, STUDY.outcomes) else wildcards.engine
+            wildcards.engine
+            if STUDY.models[0].is_sampled(wildcards.engine, STUDY.outcomes)
+            else "exact"
         ),
     message:
         "Compiling the {wildcards.engine} engine, unless this machine has done so before"

@@ -1,6 +1,6 @@
 # What the looks do, and the responses that decide a single-arm subtrial.
 
-if "enrolment" in FAMILIES:
+if "enrolment" in TABLE_GROUPS:
 
     rule enrolment:
         input:
@@ -9,7 +9,7 @@ if "enrolment" in FAMILIES:
             plain=PLAN.without_looks.fit_files(*PLAN.without_looks.evaluation_sets()),
             code=TABLE_CODE,
         output:
-            family_files("enrolment"),
+            group_files("enrolment"),
         log:
             log_file("enrolment"),
         message:
@@ -18,7 +18,7 @@ if "enrolment" in FAMILIES:
             f"{STAGE} tables {RESULTS} enrolment 2> {{log:q}}"
 
 
-if "boundaries" in FAMILIES:
+if "boundaries" in TABLE_GROUPS:
 
     rule boundaries:
         input:
@@ -28,7 +28,7 @@ if "boundaries" in FAMILIES:
             engine=compiled("fast"),
             code=TABLE_CODE,
         output:
-            family_files("boundaries"),
+            group_files("boundaries"),
         log:
             log_file("boundaries"),
         priority: 1

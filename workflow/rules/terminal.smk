@@ -16,7 +16,7 @@ def show_start():
 
 def show_results():
     from biexnex.documents.summary import closing_notes, headline_text
-    from biexnex.store.results import Results
+    from biexnex.store.stored import StoredResults
 
     if not is_current(PLAN):
         if Path(STUDY_JSON).is_file():
@@ -25,7 +25,7 @@ def show_results():
             )
         return
     if all(Path(path).is_file() for path in TABLES.values()):
-        results = Results(PLAN.folder)
+        results = StoredResults(PLAN.folder)
         say("", headline_text(results), "")
         show_notes([*study_notes(STUDY), *closing_notes(results)])
     say(f"The results are in {RESULTS}/")

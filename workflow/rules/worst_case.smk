@@ -1,6 +1,6 @@
 # The search for the worst case. Its key covers a design, a model, the range and the thresholds.
 
-from biexnex.metrics.columns import WORST_SCENARIOS
+from biexnex.store.plan import WORST_SCENARIOS
 
 
 def searched(wildcards):
@@ -36,7 +36,7 @@ if STUDY.worst_case:
             fits=PLAN.fit_files(*PLAN.calibration_sets()),
             code=TABLE_CODE,
         output:
-            family_files("worst_case"),
+            group_files("worst_case"),
             f"{RESULTS}/{WORST_SCENARIOS}",
         log:
             log_file("worst_case_tables"),

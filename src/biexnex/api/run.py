@@ -1,21 +1,24 @@
-"""A finished run, read from its folder."""
+"""A whole study: read from the folder of a run, or evaluated in memory."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from biexnex.api.study import load_study
+from biexnex.design.design import EvaluatedDesign
 from biexnex.engines.contract import EngineName
 from biexnex.figures.catalogue import figures_of
-from biexnex.model.decisions import go
-from biexnex.model.looks import sizes_at
 from biexnex.simulation.fitting import sample_replicate
 from biexnex.simulation.frames import fits_frame, replicate_numbers, trials_frame
-from biexnex.simulation.generator import simulate_arms
+from biexnex.simulation.schedules import schedule_of
+from biexnex.store.in_memory import InMemoryResults
 from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
+from biexnex.study import Study
 from biexnex.study.validation import unknown_name
 from biexnex.support.errors import InputError
 
@@ -29,7 +32,15 @@ type Replicates = int | Iterable[int] | None
 
 def open_run(folder: str | os.PathLike[str]) -> "Run":
     """The run in a folder such as `results/paper`, whichever version of biexnex made it."""
-    return Run(Results(Path(folder).expanduser()))
+    return Run(StoredResults(Path(folder).expanduser()))
+
+
+def evaluate(study: str | os.PathLike[str] | Mapping[str, Any] | Study) -> "Run":
+    """A study's tables and figures in memory, each worked out when first asked for, and kept.
+
+    `study` is a study file, a mapping with its keys, or what `load_study` gives.
+    """
+    return Run(InMemoryResults(study if isinstance(study, Study) else load_study(study)))
 
 
 class Run:
@@ -43,7 +54,12 @@ class Run:
 
     @property
     def tables(self) -> list[str]:
-        return sorted(path.stem for path in (self.folder / "tables").glob("[!.]*.csv"))
+        return self._results.table_names
+
+    @property
+    def designs(self) -> list[EvaluatedDesign]:
+        """Those that `analyse` applies. Each prints its rule, and where its error holds."""
+        return self._results.designs()
 
     @property
     def figures(self) -> list[str]:
@@ -52,27 +68,28 @@ class Run:
     def table(self, name: str) -> pd.DataFrame:
         """One of `tables`, with every name as the study gave it."""
         if name not in self.tables:
-            raise InputError(f"{self.folder}: {unknown_name(name, self.tables, 'table')}")
+            raise InputError(
+                f"{self.folder or self.study.name}: {unknown_name(name, self.tables, 'table')}"
+            )
         return self._results.table(name)
 
     def trials(self, scenario: str, replicates: Replicates = None) -> pd.DataFrame:
-        """The stored trials, with the columns of `simulate`."""
+        """The trials, with the columns of `simulate`."""
         found, numbers = self.study.scenario(str(scenario)), self._numbers(replicates)
-        # Only the end is stored: a look sees the first of the same patients.
-        *interim, _ = sizes_at(self.study.looks, found.size_array)
-        stages = [simulate_arms(self.study.stream(found), numbers, sizes) for sizes in interim]
-        return trials_frame(found, numbers, [*stages, self._results.arms(found.name, numbers)])
+        final = self._results.arms(found.name, numbers)
+        stages = schedule_of(self.study).stages(self.study.stream(found), numbers, final=final)
+        return trials_frame(found, numbers, stages)
 
     def fits(
         self, scenario: str, model: str | None = None, replicates: Replicates = None
     ) -> pd.DataFrame:
-        """The stored fits of one model or of all, with the columns of `decide`."""
+        """The fits of one model or of all, with the columns of `decide`."""
         found, numbers, tables = self.study.scenario(str(scenario)), self._numbers(replicates), []
         for chosen in self.study.models if model is None else [self.study.model(model)]:
             fits = self._results.fits(found.name, chosen.name, numbers)
             wide = {"f": np.float64, "i": np.int64, "b": np.bool_}
             fits = {name: values.astype(wide[values.dtype.kind]) for name, values in fits.items()}
-            fits |= {f"go_{rule}": go(fits, self.study.decision, rule) for rule in self.study.rules}
+            fits |= {f"go_{r.name}": r.go(fits, self.study.decision) for r in self.study.rules}
             tables.append(fits_frame(found, chosen.name, numbers, fits))
         return pd.concat(tables, ignore_index=True)
 
@@ -82,7 +99,9 @@ class Run:
 
         specs = {spec.name: spec for spec in figures_of(self.study)}
         if name not in specs:
-            raise InputError(f"{self.folder}: {unknown_name(name, specs, 'figure')}")
+            raise InputError(
+                f"{self.folder or self.study.name}: {unknown_name(name, specs, 'figure')}"
+            )
         return draw_for_user(self._results, specs[name])
 
     def refit(

@@ -9,10 +9,11 @@ import pandas as pd
 
 from biexnex.metrics.rates import go_rate_rows
 from biexnex.model.arms import measures_of
-from biexnex.model.decisions import THRESHOLDS, Decision, go
+from biexnex.model.decisions import THRESHOLDS, Decision
 from biexnex.simulation import frames
 from biexnex.simulation.fitting import Method
-from biexnex.simulation.generator import engine_keys, simulate_patients, simulate_stages
+from biexnex.simulation.generator import engine_keys, simulate_patients
+from biexnex.simulation.schedules import schedule_of
 from biexnex.study import Analysis, Scenario, Study, loading, validated
 from biexnex.support.errors import ConvergenceWarning, InputError
 from biexnex.trial.settings import ModelChoice, choose_models
@@ -49,7 +50,7 @@ def simulate(
             columns = {"scenario": stream.scenario.name, **simulate_patients(stream, numbers)}
             tables.append(pd.DataFrame(columns))
         else:
-            stages = simulate_stages(stream, numbers, study.looks)
+            stages = schedule_of(study).stages(stream, numbers)
             tables.append(frames.trials_frame(stream.scenario, numbers, stages))
     return pd.concat(tables, ignore_index=True)
 
@@ -98,7 +99,7 @@ def decide(
     decision = validated(Analysis, settings, "decide").decision
     if decision.has_lists:
         decision = decision.of_subtrials(_positions(study, fits, decision))
-    return fits.assign(**{f"go_{rule}": go(fits, decision, rule) for rule in study.rules})
+    return fits.assign(**{f"go_{rule.name}": rule.go(fits, decision) for rule in study.rules})
 
 
 def _positions(study: Study, fits: pd.DataFrame, decision: Decision) -> list[int]:
@@ -119,7 +120,7 @@ def _positions(study: Study, fits: pd.DataFrame, decision: Decision) -> list[int
 
 def summarise(study: Study, decisions: pd.DataFrame) -> pd.DataFrame:
     """Each subtrial's Go rate with its Monte Carlo error, as in the workflow's go_rates.csv."""
-    verdicts = [f"go_{rule}" for rule in study.rules]
+    verdicts = [f"go_{rule.name}" for rule in study.rules]
     _require(decisions, ["scenario", "model", "replicate", "subtrial", *verdicts], "decide")
     rates = []
     for scenario, of_scenario in _by_scenario(study, decisions):
@@ -127,8 +128,8 @@ def summarise(study: Study, decisions: pd.DataFrame) -> pd.DataFrame:
         for model, rows in of_scenario.groupby("model", sort=False):
             _, rows = frames.in_order(rows, scenario)
             for rule in study.rules:
-                goes = rows[f"go_{rule}"].to_numpy(bool).reshape(-1, len(names))
-                labels = {"scenario": scenario.name, "model": model, "rule": rule}
+                goes = rows[f"go_{rule.name}"].to_numpy(bool).reshape(-1, len(names))
+                labels = {"scenario": scenario.name, "model": model, "rule": rule.name}
                 rates += [labels | row for row in go_rate_rows(goes, names, desirable)]
     return pd.DataFrame(rates)
 

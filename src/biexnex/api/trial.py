@@ -11,6 +11,7 @@ import pandas as pd
 from biexnex.model.scale_check import ScaleConflict
 from biexnex.reading.reader import Source
 from biexnex.resources import PACKAGE
+from biexnex.store.designs import designs_in
 from biexnex.support.errors import ConvergenceWarning
 from biexnex.trial.convergence import convergence_warnings
 from biexnex.trial.fitting import WEIGHT_GRID, fit_trial, results_table, sweep_weights
@@ -83,7 +84,7 @@ def read_trial(
     The kinds of outcome and any references come from keywords or `settings`, as for `analyse`.
     """
     _refuse_unknown(keywords, ReadingKeywords.__annotations__)
-    trial = TrialAnalysis.read(source, load_settings(settings), None, keywords).trial
+    trial = TrialAnalysis.read(source, load_settings(settings), None, keywords, designs_in).trial
     _warn(trial.remarks.warnings, UserWarning)
     return trial.table()
 
@@ -165,7 +166,7 @@ def _prepare(
     trial: Source, model: ModelChoice, settings: SettingsSource, overrides: Mapping[str, Any]
 ) -> tuple[TrialAnalysis, list[str]]:
     _refuse_unknown(overrides, Keywords.__annotations__)
-    analysis = TrialAnalysis.read(trial, settings, model, overrides)
+    analysis = TrialAnalysis.read(trial, settings, model, overrides, designs_in)
     doubts = analysis.check(ScaleConflict.as_arguments)
     _warn(doubts, UserWarning)
     return analysis, doubts

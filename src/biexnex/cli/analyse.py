@@ -135,6 +135,7 @@ def run(options: argparse.Namespace) -> None:
     from biexnex.cli.tables import print_table, print_text
     from biexnex.cli.trial_text import for_terminal
     from biexnex.model.scale_check import ScaleConflict
+    from biexnex.store.designs import designs_in
     from biexnex.trial.convergence import convergence_warnings
     from biexnex.trial.fitting import fit_trial, results_table, sweep_weights
     from biexnex.trial.settings import priors_from_flags
@@ -142,7 +143,7 @@ def run(options: argparse.Namespace) -> None:
 
     check_outputs([options.report, options.draws], [options.file, options.settings])
     flags = vars(options) | {"priors": priors_from_flags(options.prior)}
-    analysis = TrialAnalysis.read(options.file, options.settings, options.model, flags)
+    analysis = TrialAnalysis.read(options.file, options.settings, options.model, flags, designs_in)
     for note in analysis.notes():
         _say(f"note: {note}")
     warnings = analysis.check(ScaleConflict.as_flags)

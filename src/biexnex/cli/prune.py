@@ -19,8 +19,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from biexnex.store.plan import INDEX
-    from biexnex.store.results import Results, results_folder
+    from biexnex.store.plan import INDEX, results_folder
+    from biexnex.store.stored import StoredResults
     from biexnex.store.unused import unused_files
     from biexnex.study import load_study
 
@@ -28,7 +28,9 @@ def run(options: Namespace) -> None:
     folders = folders or sorted(index.parent for index in Path("results").glob(f"*/{INDEX}"))
     if not folders:
         raise InputError("results/ holds no run here; name a results folder")
-    unused = sorted({path for folder in folders for path in unused_files(Results(folder).plan)})
+    unused = sorted(
+        {path for folder in folders for path in unused_files(StoredResults(folder).plan)}
+    )
     total = f"{len(unused):,} files ({sum(path.stat().st_size for path in unused) / 1e6:,.1f} MB)"
     for path in unused:
         print(path)

@@ -50,7 +50,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     from biexnex.cli.tables import aligned, print_table, print_text
     from biexnex.simulation.replay import Replay
-    from biexnex.store.results import results_folder
+    from biexnex.store.plan import results_folder
     from biexnex.study import load_study
     from biexnex.study.loading import RESOLVED_STUDY
 
@@ -74,11 +74,13 @@ def run(options: Namespace) -> None:
     table = replay.table(fits)
     if options.format == "table":
         for model in fits if study.looks else ():
-            course = replay.course(model).astype(object).fillna("")
-            print_text(f"{model}, look by look\n{aligned(course, text_columns=2)}\n")
+            looks = replay.look_by_look(model, study.decision).astype(object).fillna("")
+            print_text(f"{model}, look by look\n{aligned(looks, text_columns=2)}\n")
         hidden = ["p_effective"] if len(study.outcomes) == 1 else []
         shown = [name for name in _IN_TERMINAL if name in table and name not in hidden]
         print_text(aligned(table[shown], text_columns=2))
+        stated = (rule.statement(study.decision, replay.scenario.subtrials) for rule in study.rules)
+        print_text(f"\nAt the study file's thresholds, not calibrated ones: {'; '.join(stated)}")
     else:
         print_table(table, options.format)
 
@@ -102,10 +104,12 @@ def _against_stored(replay: "Replay", folder: Path, model: str, fits: "Fits") ->
 
     from biexnex.store.plan import Plan
     from biexnex.store.record import is_of_other_code
-    from biexnex.store.results import Results
+    from biexnex.store.stored import StoredResults
 
     try:
-        stored = Results(folder, replay.study).fits(replay.scenario.name, model, [replay.replicate])
+        stored = StoredResults(folder, replay.study).fits(
+            replay.scenario.name, model, [replay.replicate]
+        )
     except InputError as error:
         return f"not compared: {error}"
     differences = {

@@ -1,6 +1,7 @@
 """One trial's analysis as text for a terminal."""
 
 from collections.abc import Sequence
+from textwrap import fill
 
 import pandas as pd
 
@@ -13,9 +14,10 @@ from biexnex.trial.trial_analysis import TrialAnalysis
 def for_terminal(analysis: TrialAnalysis, fits: Sequence[Fit], sweep: pd.DataFrame | None) -> str:
     look = f"{analysis.progress.title.lower()}; " if analysis.progress.look else ""
     size = display.size(analysis)
+    read = aligned(display.what_was_read(analysis), display.label_columns(analysis))
     blocks = [
         f"{analysis.trial.source}: {look}{size}; {display.computation(analysis)}",
-        f"What was read\n{aligned(display.what_was_read(analysis), display.label_columns(analysis))}",
+        f"What was read\n{read}",
     ]
     for fit in fits:
         name = fit.model.name if fit.converged else f"{fit.model.name} (DID NOT CONVERGE)"
@@ -29,12 +31,12 @@ def for_terminal(analysis: TrialAnalysis, fits: Sequence[Fit], sweep: pd.DataFra
 
 
 def _tables(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None) -> dict[str, str]:
-    lines = (
-        aligned(display.decisions(analysis, fit.table)),
-        display.worst_errors(analysis, fit.model.name),
+    statements = (
+        fill(each, 100, break_on_hyphens=False)
+        for each in display.design_statements(analysis, fit.model)
     )
     tables = {
-        "decisions": "\n".join(filter(None, lines)),
+        "decisions": "\n".join([aligned(display.decisions(analysis, fit.table)), *statements]),
         "effects": aligned(display.effects(analysis, fit.table)),
         "posterior probability of being exchangeable": aligned(
             display.weights(analysis, fit.table)

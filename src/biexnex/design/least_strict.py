@@ -22,8 +22,8 @@ HALVES = 64  # one for each bit of a key
 DECIMALS = 6
 FEWEST_TIES = 3
 CLEARANCE = 0.002
-PILE = 0.16  # in log odds: how widely Monte Carlo error scatters the fits of equal counts
-_BANDS = PILE * np.arange(-1, 3)  # the edges of a band, and of one on either side
+SCATTER = 0.16  # in log odds: how widely Monte Carlo error scatters the fits of equal counts
+_BANDS = SCATTER * np.arange(-1, 3)  # the edges of a band, and of one on either side
 # Beyond this, a Go would rest on a tail that neither the model nor a fit's precision can vouch for.
 STRICTEST = 0.9999
 # Finer toward 1, where the thresholds of most designs lie.
@@ -103,14 +103,14 @@ def least_strict(
         top = np.flatnonzero(series >= np.partition(series, cut)[cut])
         top = top[np.argsort(-series[top], kind="stable")]
         highest, their_keys = series[top], keys[top]
-        pile = _pile_around(highest, rank=allowed) if is_sampled else None
-        value = max(value, pile[1] if pile else _clear_of_ties(highest, allowed))
+        band = _band_of_equal_counts(highest, rank=allowed) if is_sampled else None
+        value = max(value, band[1] if band else _clear_of_ties(highest, allowed))
         early = max(early, float((series > 1).mean()))
         for half, count in enumerate(allowed_by_half):
             members = highest[in_half(their_keys, half)]
             found = members[count] if count < len(members) else 0
             redrawn[half] = max(
-                redrawn[half], pile[1] if pile and pile[0] <= found <= pile[1] else found
+                redrawn[half], band[1] if band and band[0] <= found <= band[1] else found
             )
     rounded = math.ceil(value * 10**DECIMALS) / 10**DECIMALS
     return Threshold(min(1.0, rounded), redrawn.clip(max=1), early)
@@ -126,22 +126,22 @@ def _clear_of_ties(highest: NDArray, rank: int) -> float:
     return value + min(CLEARANCE, max(above - value, 0) / 2)
 
 
-def _pile_around(highest: NDArray, rank: int) -> tuple[float, float] | None:
+def _band_of_equal_counts(highest: NDArray, rank: int) -> tuple[float, float] | None:
     """The ends of a narrow band, about this rank's value, that is far fuller than its neighbours.
 
-    Sampled fits of equal counts scatter round one value. A threshold among them would let through
-    only some, but a real trial's precise fit would let through all or none.
+    Trials with the same counts get slightly different sampled probabilities. A threshold among
+    them would pass only some, where a precise fit passes all or none, so it moves above them all.
     """
     if not 0 < highest[rank] < 1:
         return None
     inside = highest[(highest > 0) & (highest < 1)].astype(float)[::-1]
     centre, log_odds = (np.log(p / (1 - p)) for p in (float(highest[rank]), inside))
-    starts = centre - PILE * np.linspace(0, 1, 9)
+    starts = centre - SCATTER * np.linspace(0, 1, 9)
     below, within, above = np.diff(np.searchsorted(log_odds, np.add.outer(starts, _BANDS))).T
     best = int(np.argmax(within))
     if within[best] <= below[best] + above[best] + 3 * np.sqrt(within[best]):
         return None
-    lower, upper = 1 / (1 + np.exp(-starts[best] - np.array([0, 1.25 * PILE])))
+    lower, upper = 1 / (1 + np.exp(-starts[best] - np.array([0, 1.25 * SCATTER])))
     return float(lower), float(upper)
 
 
@@ -154,7 +154,7 @@ def rates_at(evidence: NDArray, thresholds: Sequence[float] | NDArray) -> NDArra
 def decisions_at(
     by_subtrial: NDArray, desirable: Sequence[bool], threshold: Threshold
 ) -> Decisions:
-    """The outcomes at a calibrated threshold."""
+    """The decisions at a calibrated threshold."""
     happened = events(exceeds(by_subtrial, threshold.value), desirable)
     if isinstance(threshold.value, float):
         rates = rates_at(events(by_subtrial, desirable), threshold.redrawn)

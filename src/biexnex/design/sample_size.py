@@ -8,10 +8,13 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.design.calibration import Calibrated
-from biexnex.design.least_strict import HALVES, half_sample_keys, in_half
+from biexnex.design.candidate import Candidate
+from biexnex.design.error_control import calibrations
+from biexnex.design.evaluation import Evaluation, thresholds_of
+from biexnex.design.least_strict import HALVES, decisions_at, half_sample_keys, in_half
+from biexnex.design.thresholds import Thresholds
 from biexnex.metrics import columns
-from biexnex.metrics.columns import Tables
+from biexnex.metrics.columns import Row, Tables
 from biexnex.metrics.rates import (
     Z_95,
     Decisions,
@@ -20,11 +23,9 @@ from biexnex.metrics.rates import (
     subtrial_measures,
     trial_measures,
 )
-from biexnex.model.decisions import Rule
-from biexnex.store.results import Results
+from biexnex.model.rules import Rule
 from biexnex.study import Scenario, Study
 from biexnex.study.notes import few_replicates_note
-from biexnex.support.output import Row
 
 # An interpolated size has an error only if nearly all half-samples cross the target in the grid.
 SHARE_CROSSING = 0.9
@@ -49,39 +50,44 @@ class PowerCurve:
         return np.array([_crossing(patients, power, target) for power in curves])
 
 
-def sample_size_tables(results: Results) -> Tables:
-    study = results.study
-    assert study.sample_size is not None
+def sample_size_tables(evaluation: Evaluation) -> Tables:
+    study, section = evaluation.study, evaluation.study.sample_size
+    assert section is not None
     tables: Tables = {table: [] for table in columns.SAMPLE_SIZE_TABLES}
-    stand_alone = _stand_alone(study)
+    stand_alone, control = _stand_alone(study), calibrations(study)[0]
 
     @cache
-    def calibrated(sizes: str, analysis: tuple[str, Rule], multiple: float) -> Calibrated:
-        return Calibrated(
-            results, study.design_scenarios[sizes], analysis, study.bases[0], multiple
-        )
+    def by_size(sizes: str, model: str, rule: Rule) -> dict[float, tuple[Candidate, Thresholds]]:
+        design = study.design_scenarios[sizes]
+        candidates = {m: evaluation.candidate(design, model, m) for m in section.multiples}
+        return {m: (each, thresholds_of(each, rule, control)) for m, each in candidates.items()}
+
+    def grid(scenario: Scenario, model: str, rule: Rule) -> Iterator[tuple[float, Decisions, Row]]:
+        for m, (candidate, held) in by_size(scenario.arm_sizes, model, rule).items():
+            if held.decision and held.estimate:
+                trials = candidate.evidence(evaluation.source.sets.at_size(scenario, m), rule)
+                yield m, decisions_at(*trials, held.estimate), held.beside
 
     for scenario in study.sample_size_scenarios:
-        curves, multiples = {}, study.sample_size.multiples
-        for analysis in product((model.name for model in study.models), study.rules):
-            held = {m: calibrated(scenario.arm_sizes, analysis, m) for m in multiples}
-            grid = (
-                (m, each.outcomes(results.plan.at_size(scenario, m)), each.worst_error)
-                for m, each in held.items()
-                if each.is_given
-            )
-            for measure, curve in _power_curves(study, scenario, grid).items():
-                curves[*analysis, measure] = curve
+        curves = {
+            (model.name, rule, measure): curve
+            for model, rule in product(study.models, study.rules)
+            for measure, curve in _power_curves(
+                study, scenario, grid(scenario, model.name, rule)
+            ).items()
+        }
         for (model, rule, measure), curve in curves.items():
-            names = {"scenario": scenario.name, "model": model, "rule": rule}
+            names = {"scenario": scenario.name, "model": model, "rule": rule.name}
             names |= {"measure": measure.name, "subtrial": measure.subtrial or ""}
             tables[columns.SAMPLE_SIZE_POWER] += labelled(curve.rows, **names)
-            if measure.name == study.sample_size.measure:
+            if measure.name == section.measure:
                 reference = curves[stand_alone, rule, measure] if stand_alone else None
-                row = required_size(curve, reference, study.sample_size.power)
+                row = required_size(curve, reference, section.power)
                 notes = [row["note"], few_replicates_note(study, study.sample_size_replicates)]
-                held = {m: calibrated(scenario.arm_sizes, (model, rule), m) for m in multiples}
-                notes += _left_out([m for m, each in held.items() if not each.is_given])
+                held = {
+                    m: each for m, (_, each) in by_size(scenario.arm_sizes, model, rule).items()
+                }
+                notes += _left_out([m for m, each in held.items() if each.decision is None])
                 notes += held[row["multiple"]].notes if row["reached"] else []
                 row["note"] = " ".join(filter(None, notes))
                 tables[columns.SAMPLE_SIZE].append(names | row)
@@ -150,7 +156,7 @@ def _power_curves(
     ]
     rows: dict[Measure, list[Row]] = {measure: [] for measure in measures}
     redrawn: dict[Measure, list[NDArray]] = {measure: [] for measure in measures}
-    for multiple, outcomes, worst_error in grid:
+    for multiple, decisions, worst_error in grid:
         scaled = scenario.scaled(multiple)
         size: Row = {
             "multiple": multiple,
@@ -158,12 +164,12 @@ def _power_curves(
             "arm_sizes": scaled.arm_sizes,
             **worst_error,
         }
-        by_half = _rates_by_half(outcomes.happened)
+        by_half = _rates_by_half(decisions.happened)
         for measure in measures:
-            row: Row = size | outcomes.estimate(measure, "power")
+            row: Row = size | decisions.estimate(measure, "power")
             rows[measure].append(row)
             # The noise of the threshold, plus that of the trials that are judged at it.
-            redrawn[measure].append(outcomes.redrawn(measure) + measure.of(by_half) - row["power"])
+            redrawn[measure].append(decisions.redrawn(measure) + measure.of(by_half) - row["power"])
     return {measure: PowerCurve(rows[measure], np.array(redrawn[measure])) for measure in measures}
 
 

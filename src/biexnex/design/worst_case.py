@@ -6,16 +6,16 @@ from itertools import product
 
 import numpy as np
 
-from biexnex.design.calibration import Calibrated
-from biexnex.design.search.result import CurvePoint, SearchResult, Source, WorstScenario
-from biexnex.design.threshold_notes import ERRORS
+from biexnex.design.candidate import Candidate
+from biexnex.design.error_control import ErrorControl, error_controls
+from biexnex.design.error_control.control import FALSE_GO
+from biexnex.design.evaluation import Evaluation, thresholds_of
+from biexnex.design.search.result import CurvePoint, WorstScenario
 from biexnex.metrics import columns
-from biexnex.metrics.columns import Tables
+from biexnex.metrics.columns import Row, Tables
 from biexnex.metrics.rates import proportion
-from biexnex.model.decisions import COMPARED, Decision
-from biexnex.store.results import Results
+from biexnex.model.decisions import Decision
 from biexnex.study import Scenario, Study
-from biexnex.support.output import Row
 
 _HEADER = """\
 # The worst scenarios that the search found; the true maximum may be higher.
@@ -24,32 +24,31 @@ scenarios:
 """
 
 
-def worst_case_tables(results: Results) -> Tables:
-    study = results.study
-    tables: Tables = {table: [] for table in columns.worst_case_tables(study)}
-    for design, model, findings in _searches(results):
-        for worst, decision in _in_order(results, design, model, findings):
-            row = _worst_row(study, design, worst, decision)
-            is_second = worst.source in study.bases[1:]
-            table = columns.over(columns.WORST_CASE, study, "worst_case") if is_second else None
-            tables[table or columns.WORST_CASE].append({"model": model} | row)
-        rows = (_pull_row(design, pull) | {"model": model} for pull in findings.pulls)
-        tables[columns.WORST_CASE_CURVES] += rows
+def worst_case_tables(evaluation: Evaluation) -> Tables:
+    study, curves = evaluation.study, columns.WORST_CASE_CURVES
+    tables: Tables = {columns.WORST_CASE.prefixed(c.prefix): [] for c in error_controls(study)}
+    for candidate in _candidates(evaluation):
+        design, name = candidate.scenario, {"model": candidate.model}
+        for control, worst, decision in _in_order(candidate):
+            row = name | _worst_row(study, design, worst, decision)
+            tables[columns.WORST_CASE.prefixed(control.prefix)].append(row)
+        rows = (name | _curve_row(design, point) for point in candidate.found.pulls)
+        tables.setdefault(curves, []).extend(rows)
     return tables
 
 
-def worst_scenarios_text(results: Results) -> str:
-    study = results.study
+def worst_scenarios_text(evaluation: Evaluation) -> str:
     entries: list[str] = []
-    for design, model, findings in _searches(results):
-        for worst, decision in _in_order(results, design, model, findings):
-            at = decision.spelt(*COMPARED[worst.rule].values())
+    for candidate in _candidates(evaluation):
+        design, model = candidate.scenario, candidate.model
+        for _, worst, decision in _in_order(candidate):
+            rule = evaluation.study.rule(worst.rule)
+            at = decision.spelt(*rule.keys)
             place = "" if worst.subtrial is None else f" ({design.subtrials[worst.subtrial]})"
-            rule = f", {worst.rule} rule" if len(study.rules) > 1 else ""
-            found = f"a false Go {ERRORS[worst.error]}{place} in {worst.rate:.1%} of trials"
+            found = f"{FALSE_GO[worst.error]}{place} in {worst.rate:.1%} of trials"
             entry = {
                 "name": f"worst {len(entries) + 1}",
-                "description": f"{model}{rule}, threshold {at}"[:1500] + f": {found}",
+                "description": f"{model}{rule.under}, threshold {at}"[:1500] + f": {found}",
                 **_own_keys(design.with_effects(worst.effects)),
             }
             lines = (f"{key}: {json.dumps(v, ensure_ascii=False)}" for key, v in entry.items())
@@ -65,25 +64,19 @@ def _own_keys(scenario: Scenario) -> dict:
     return {single if key == "treatment_patients" else key: value for key, value in keys.items()}
 
 
-def _searches(results: Results) -> Iterator[tuple[Scenario, str, SearchResult]]:
-    for design in results.study.design_scenarios.values():
-        for model in results.study.models:
-            path = results.plan.search_path(results.plan.search(design, model.name))
-            yield design, model.name, SearchResult.read(path)
+def _candidates(evaluation: Evaluation) -> Iterator[Candidate]:
+    study = evaluation.study
+    for scenario, model in product(study.design_scenarios.values(), study.models):
+        yield evaluation.candidate(scenario, model.name)
 
 
-def _in_order(
-    results: Results, design: Scenario, model: str, findings: SearchResult
-) -> Iterator[tuple[WorstScenario, Decision]]:
-    study = results.study
-    sources: list[Source] = ["study", *study.bases]
-    for rule, source in product(sorted(study.rules), sources):
-        found = [worst for worst in findings.worst if (worst.rule, worst.source) == (rule, source)]
-        decision = study.decision
-        if found and source != "study":
-            held = Calibrated(results, design, (model, rule), source)
-            decision = decision.at(held.threshold.value)
-        yield from ((worst, decision) for worst in found)
+def _in_order(candidate: Candidate) -> Iterator[tuple[ErrorControl, WorstScenario, Decision]]:
+    study = candidate.source.study
+    for rule, control in product(study.rules, error_controls(study)):
+        decision, own = thresholds_of(candidate, rule, control).decision, (rule.name, control.name)
+        for worst in candidate.found.worst:
+            if decision and (worst.rule, worst.source) == own:
+                yield control, worst, decision
 
 
 def _labels(design: Scenario, found: WorstScenario | CurvePoint) -> Row:
@@ -97,7 +90,7 @@ def _labels(design: Scenario, found: WorstScenario | CurvePoint) -> Row:
 
 
 def _worst_row(study: Study, design: Scenario, worst: WorstScenario, decision: Decision) -> Row:
-    keys, count = COMPARED[worst.rule].values(), len(design.subtrials)
+    keys, count = study.rule(worst.rule).keys, len(design.subtrials)
     thresholds = np.array([np.broadcast_to(getattr(decision, key), count) for key in keys])
     applying = thresholds if worst.subtrial is None else thresholds[:, worst.subtrial]
     row = _labels(design, worst) | proportion(worst.rate, study.worst_case_replicates, "rate")
@@ -111,13 +104,13 @@ def _worst_row(study: Study, design: Scenario, worst: WorstScenario, decision: D
     return row
 
 
-def _pull_row(design: Scenario, pull: CurvePoint) -> Row:
-    outcome = design.outcomes[pull.outcome]
+def _curve_row(design: Scenario, point: CurvePoint) -> Row:
+    outcome = design.outcomes[point.outcome]
     first, *others = set(design.levels(outcome, design.comparator))
     is_one_rate = not others and not outcome.has_units
-    return _labels(design, pull) | {
+    return _labels(design, point) | {
         "margin": outcome.role,
-        "others_effect": pull.others_effect,
-        "others_rate": outcome.treated(first, pull.others_effect) if is_one_rate else None,
-        **proportion(pull.rate, pull.replicates, "rate"),
+        "others_effect": point.others_effect,
+        "others_rate": outcome.treated(first, point.others_effect) if is_one_rate else None,
+        **proportion(point.rate, point.replicates, "rate"),
     }

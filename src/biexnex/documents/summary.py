@@ -1,60 +1,61 @@
 """A finished run in a few lines, for the terminal."""
 
 from collections.abc import Iterator
+from textwrap import fill
 
 from tabulate import tabulate
 
-from biexnex.design.threshold_notes import ERRORS, LOW
-from biexnex.figures.estimates import at, over, where, worst_found, worst_listed
+from biexnex.design.error_control import ErrorControl, calibrations, error_controls
+from biexnex.design.error_control.control import FALSE_GO
+from biexnex.design.estimates import rates_under, where
+from biexnex.design.evaluation import thresholds_of
 from biexnex.store.results import Results
-from biexnex.study.sections import Basis
+from biexnex.store.stored import StoredResults
 
-_BASES = {None: "the study", "scenarios": "scenarios", "worst_case": "worst case"}
-_WARNINGS = (LOW, "No threshold", "Early Gos", "The worst case was not")
+_MOST_STATED = 6
 
 
 def headline_text(results: Results) -> str:
-    """Each model's threshold, worst error and power."""
+    """Each model's threshold, worst error and power, and the rule that `analyse` applies."""
     study = results.study
-    rows = [row for basis in (None, *study.bases) for row in _rows(results, basis)]
+    rows = [row for control in error_controls(study) for row in _rows(results, control)]
     searched = ["worst error\nfound"] if study.worst_case else []
-    header = ["set by", "model", "threshold", "error in\nscenarios", *searched, "mean\npower"]
-    rule = ", joint rule" if len(study.rules) > 1 else ""
-    keys = [f"The error is the chance of a false Go {ERRORS[study.held_error]}{rule}."]
+    header = ["", "model", "threshold", "error in\nscenarios", *searched, "mean\npower"]
+    keys = [f"The error is the chance of {FALSE_GO[study.held_error]}{study.main_rule.under}."]
     keys += ["The worst comes from a search: the true maximum may be higher."] if searched else []
-    return "\n".join([tabulate(rows, header, disable_numparse=True), *keys, *_sizes(results)])
+    designs = [design for design in results.designs() if design.rule == study.main_rule]
+    stated = [f"\n{_wrapped(str(design))}" for design in designs[:_MOST_STATED]]
+    stated += ["\nThe report states the others."] * (len(designs) > _MOST_STATED)
+    table = tabulate(rows, header, disable_numparse=True)
+    return "\n".join([table, *keys, *_sizes(results), "\nWhat `analyse` applies:", *stated])
 
 
-def _rows(results: Results, basis: Basis | None) -> Iterator[list[str]]:
-    """Thresholds and power are those of the first design's arm sizes."""
-    study, wanted = results.study, (basis, "joint", results.study.held_error)
+def _wrapped(text: str) -> str:
+    return fill(text, 100, break_on_hyphens=False)
+
+
+def _rows(results: Results, control: ErrorControl) -> Iterator[list[str]]:
+    """Those of the first design's arm sizes."""
+    study, rule = results.study, results.study.main_rule
     sizes = next(iter(study.design_scenarios), study.scenarios[0].arm_sizes)
     names = tuple(scenario.name for scenario in study.scenarios if scenario.arm_sizes == sizes)
-    views = [worst_listed(results, *wanted)]
-    views += [worst_found(results, *wanted)] if study.worst_case else []
-    views += [
-        where(at(results, "trial_rates", basis), rule="joint", measure="mean_power", scenario=names)
-    ]
-    for model in (each.name for each in study.models):
-        threshold = study.decision.spelt("joint_threshold")
-        if basis:
-            held = where(
-                over(results, "calibration", basis), rule="joint", arm_sizes=sizes, model=model
-            )
-            threshold = ", ".join(f"{value:.6g}" for value in held["threshold"].dropna()) or "none"
-        own = (where(view, model=model)["value"] for view in views)
-        yield [
-            _BASES[basis],
-            model,
-            threshold,
-            *(f"{v.mean():.1%}" if len(v) else "-" for v in own),
-        ]
+    powers = where(rates_under(results.table, "trial_rates", control), measure="mean_power")
+    for design in results.designs(control):
+        if (design.rule, design.scenario.arm_sizes) == (rule, sizes):
+            model, decision = design.model.name, design.thresholds.decision
+            power = where(powers, rule=rule.name, model=model, scenario=names)["value"]
+            rates = [design.highest_error and design.highest_error[0]]
+            rates += [design.thresholds.worst_error] if study.worst_case else []
+            rates += [power.mean() if len(power) else None]
+            cells = ("-" if rate is None else f"{rate:.1%}" for rate in rates)
+            yield [control.label, model, decision.spelt(*rule.keys) if decision else "none", *cells]
 
 
 def _sizes(results: Results) -> Iterator[str]:
     if results.study.sample_size is None:
         return
-    rows = results.table("sample_size").query("rule == 'joint'").fillna({"subtrial": ""})
+    rows = results.table("sample_size").fillna({"subtrial": ""})
+    rows = where(rows, rule=results.study.main_rule.name)
     for (scenario, subtrial), own in rows.groupby(["scenario", "subtrial"], sort=False):
         sizes = (
             f"{row['model']} {row['patients']:,.0f}"
@@ -68,7 +69,7 @@ def _sizes(results: Results) -> Iterator[str]:
         yield f"Patients for {power:.0%} power in {place}: {'; '.join(sizes)}."
 
 
-def closing_notes(results: Results) -> Iterator[str]:
+def closing_notes(results: StoredResults) -> Iterator[str]:
     """What the tables say that must not wait to be read."""
     counts = results.table("diagnostics")[["fits", "not_converged"]].sum()
     if counts["not_converged"]:
@@ -81,11 +82,14 @@ def closing_notes(results: Results) -> Iterator[str]:
 
 def threshold_warnings(results: Results) -> Iterator[str]:
     """Each with the models that it holds for."""
-    for basis in results.study.bases:
-        rows = over(results, "calibration", basis)
+    has_early_go = any(look.go_above for look in results.study.looks)
+    for control in calibrations(results.study):
         models: dict[str, dict[str, None]] = {}
-        for model, note in zip(rows["model"], rows["note"].fillna(""), strict=True):
-            for sentence in note.removesuffix(".").split(". "):
-                if sentence.startswith(_WARNINGS):
-                    models.setdefault(sentence, {})[model] = None
-        yield from (f"{', '.join(names)}: {sentence}." for sentence, names in models.items())
+        for design in results.designs(control):
+            thresholds = design.thresholds
+            if has_early_go:  # no table has the error that early Gos give on their own
+                candidate = results.evaluation.candidate(design.scenario, design.model.name)
+                thresholds = thresholds_of(candidate, design.rule, control)
+            for warning in thresholds.warnings:
+                models.setdefault(warning, {})[design.model.name] = None
+        yield from (f"{', '.join(names)}: {warning}" for warning, names in models.items())

@@ -8,11 +8,6 @@ from biexnex.model.outcomes import Outcome
 from biexnex.support.errors import InputError
 
 
-def is_exact(engine: EngineName, outcomes: Sequence[Outcome]) -> bool:
-    """Whether the posterior comes from quadrature, and so has no Monte Carlo error."""
-    return engine == "fast" and len(outcomes) == 1 and outcomes[0].kind != "normal"
-
-
 def route(engine: EngineName, outcomes: Sequence[Outcome], model: Model, subtrials: int) -> str:
     """The folder of the engine that fits these, or a refusal that says why none does."""
     if engine not in ("fast", "pymc"):

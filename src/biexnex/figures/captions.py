@@ -41,7 +41,7 @@ WORDING = {
     "rule": Wording(
         "Design",
         "The decision{under}",
-        f"A subtrial gets a Go when {{go}}. The Go region is shaded. {_ILLUSTRATION}",
+        f"{{go}}.{{own}} The Go region is shaded. {_ILLUSTRATION}",
     ),
     "type-one-error": Wording(
         "Type I error",

@@ -6,13 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from biexnex.design.threshold_notes import ERRORS
+from biexnex.design.error_control.control import FALSE_GO
 from biexnex.figures import layout
 from biexnex.figures.captions import WORDING
-from biexnex.model.decisions import COMPARED, RULES, Rule
+from biexnex.model.rules import RULES, Rule
 from biexnex.study import Study
 
-OWN_FILE = re.compile(rf"({'|'.join(WORDING)})(-({'|'.join(RULES)}))?(-\d+)?\.(pdf|png|rst)")
+_RULE_NAMES = "|".join(rule.name for rule in RULES)
+OWN_FILE = re.compile(rf"({'|'.join(WORDING)})(-({_RULE_NAMES}))?(-\d+)?\.(pdf|png|rst)")
 FEW_REPLICATES = 2000
 _HEADLINE_ROWS = 8
 _MODELS_SIDE_BY_SIDE = 4
@@ -28,7 +29,6 @@ class FigureSpec:
     title: str
     caption: str
     rule: Rule
-    under: str = ""  # such as ", joint rule"
     scenarios: tuple[str, ...] = ()
     models: tuple[str, ...] = ()
     subtrials: tuple[str, ...] = ()  # where a panel is one subtrial: one for each of `scenarios`
@@ -89,17 +89,14 @@ def figures_of(study: Study) -> list[FigureSpec]:
     specs, groups = [], groups_of(study)
     for kind, pages in _pages(study, groups).items():
         is_by_rule = "{under}" in WORDING[kind].title
-        for rule in study.rules if is_by_rule else RULES[:1]:
-            under = f", {rule} rule" if is_by_rule and len(study.rules) > 1 else ""
+        for rule in study.rules if is_by_rule else [study.main_rule]:
             for number, page in enumerate(pages, 1):
-                words = _words(study, groups, kind, rule, under, page)
-                name = f"{kind}-{rule}" if is_by_rule else kind
+                words = _words(study, groups, kind, rule, page)
+                name = f"{kind}-{rule.name}" if is_by_rule else kind
                 if len(pages) > 1:
                     words["title"] += f" ({number} of {len(pages)})"
                     name += f"-{number}" if number > 1 else ""
-                specs.append(
-                    FigureSpec(name=name, kind=kind, rule=rule, under=under, **words, **page)
-                )
+                specs.append(FigureSpec(name=name, kind=kind, rule=rule, **words, **page))
     return specs
 
 
@@ -170,27 +167,22 @@ def _mixture_models(study: Study) -> list[str]:
 
 
 def _words(
-    study: Study, groups: Groups, kind: str, rule: Rule, under: str, page: dict[str, Any]
+    study: Study, groups: Groups, kind: str, rule: Rule, page: dict[str, Any]
 ) -> dict[str, Any]:
     has_two = len(study.outcomes) > 1
-    events = {"p_safe": "safe", "p_effective": "effective"}
-    events["p_joint"] = "both safe and effective" if has_two else "effective"
-    conditions = (
-        f"that it is {events[name]} exceeds {study.decision.spelt(key)}"
-        for name, key in COMPARED[rule].items()
-    )
     powered = groups.with_power
     shown = len(set(page.get("scenarios", ())) & set(powered))
     selection = f"Power is shown for {shown} of the {len(powered)} scenarios that have it. "
     search = "The worst error comes from a search, so the true maximum may be higher. "
-    if "worst_case" in study.bases:
+    if study.calibration and study.calibration.in_worst_case:
         search += "A model that no usable threshold holds there is left out. "
     stopped = " A subtrial that stops keeps the estimate that it had then."
     blanks = {
-        "under": under,
-        "joint": ", under the joint rule" if has_two else "",
-        "go": f"the posterior probability {', and '.join(conditions)}",
-        "error": f"the chance of a false Go {ERRORS[study.held_error]}",
+        "under": rule.under,
+        "joint": rule.title and f", under the {rule.title}",
+        "go": rule.statement(None if study.calibration else study.decision),
+        "own": " Each model's threshold is calibrated." if study.calibration else "",
+        "error": f"the chance of {FALSE_GO[study.held_error]}",
         "selection": selection if shown < len(powered) else "",
         "search": search if study.worst_case else "",
         "allocated": "all are treated" if study.is_single_arm else "randomised within each",

@@ -3,9 +3,13 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from biexnex.design.error_control import (
+    Given,
+    error_controls,
+)
+from biexnex.design.estimates import where
 from biexnex.figures import panels, style
 from biexnex.figures.catalogue import FigureSpec
-from biexnex.figures.estimates import where
 from biexnex.store.results import Results
 
 _COLUMNS = 3
@@ -21,10 +25,12 @@ def power_curves(results: Results, spec: FigureSpec) -> Figure:
     study = results.study
     assert study.calibration
     target = study.calibration.target
-    curves = where(results.table("power_curves"), rule=spec.rule)
-    errors = where(results.table("calibration"), rule=spec.rule)
+    curves = where(results.table("power_curves"), rule=spec.rule.name)
+    errors = where(results.table("calibration"), rule=spec.rule.name)
     styles = panels.styles_of(results, errors.dropna(subset="threshold"))
-    powers = where(results.table("calibrated_trial_rates"), rule=spec.rule, measure="mean_power")
+    powers = where(
+        results.table("calibrated_trial_rates"), rule=spec.rule.name, measure="mean_power"
+    )
     titles = style.labels(spec.scenarios, panels.title_width(len(spec.scenarios), _COLUMNS), 2)
     error = "Worst type I error" if study.calibration.error == "subtrial" else "Overall error rate"
     figure, grid = panels.panel_grid(titles, _COLUMNS, styles, height=2.1, xlabel=error)
@@ -45,13 +51,15 @@ def power_curves(results: Results, spec: FigureSpec) -> Figure:
         right = min(1, max(3 * target, 1.1 * achieved["achieved_error"].max()))
         axes.set(xlim=(0, right), ylim=_WHOLE_RANGE)
     panels.as_percent(grid[0].yaxis)
-    figure.supylabel(f"Mean power{spec.under}")
+    figure.supylabel(f"Mean power{spec.rule.under}")
     return figure
 
 
 def sample_size(results: Results, spec: FigureSpec) -> Figure:
     settings = results.study.sample_size
-    styles = panels.styles_of(results, where(results.table("sample_size_power"), rule=spec.rule))
+    styles = panels.styles_of(
+        results, where(results.table("sample_size_power"), rule=spec.rule.name)
+    )
     assert settings
     width = panels.title_width(len(spec.scenarios), _COLUMNS)
     places = list(zip(spec.scenarios, spec.subtrials, strict=True))
@@ -62,7 +70,7 @@ def sample_size(results: Results, spec: FigureSpec) -> Figure:
     figure, grid = panels.panel_grid(titles, _COLUMNS, styles, height=2.1, xlabel="Patients")
     tables = results.table("sample_size_power"), results.table("sample_size")
     for axes, (scenario, subtrial) in zip(grid, places, strict=True):
-        wanted = {"scenario": scenario, "rule": spec.rule, "measure": settings.measure}
+        wanted = {"scenario": scenario, "rule": spec.rule.name, "measure": settings.measure}
         wanted |= {"subtrial": subtrial} if subtrial else {}
         powers, smallest = (where(table, **wanted) for table in tables)
         powers = powers.sort_values("patients")
@@ -79,7 +87,7 @@ def sample_size(results: Results, spec: FigureSpec) -> Figure:
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         axes.set_ylim(_WHOLE_RANGE)
     panels.as_percent(grid[0].yaxis)
-    figure.supylabel(f"{_MEASURES[settings.measure]}{spec.under}")
+    figure.supylabel(f"{_MEASURES[settings.measure]}{spec.rule.under}")
     return figure
 
 
@@ -87,18 +95,18 @@ def worst_case(results: Results, spec: FigureSpec) -> Figure:
     """A row for each margin, and a column for each way of setting the threshold."""
     study, styles = results.study, panels.styles_of(results)
     sizes = study.scenario(spec.scenarios[0]).arm_sizes
-    table = where(results.table("worst_case_curves"), rule=spec.rule, arm_sizes=sizes)
-    table, bases = table.fillna({"over": ""}), (None, *study.bases)
+    table = where(results.table("worst_case_curves"), rule=spec.rule.name, arm_sizes=sizes)
+    table, controls = table.fillna({"over": Given.name}), error_controls(study)
     outcomes = [each for each in study.outcomes if each.role in set(table["margin"])]
     figure = panels.new_figure(0.5 + 2.0 * len(outcomes), styles)
-    grid = figure.subplots(len(outcomes) or 1, len(bases), squeeze=False, sharey="row")
+    grid = figure.subplots(len(outcomes) or 1, len(controls), squeeze=False, sharey="row")
     for line, outcome in zip(grid, outcomes, strict=False):
         own = where(table, margin=outcome.role)
         is_rate = study.is_single_arm and own["others_rate"].notna().all()
         x, axis = "others_effect", style.effect_axis(outcome, study.efficacy_unit)
         x, axis = ("others_rate", outcome.level.capitalize()) if is_rate else (x, axis)
-        for axes, basis in zip(line, bases, strict=True):
-            points = where(own, over=basis or "")
+        for axes, control in zip(line, controls, strict=True):
+            points = where(own, over=control.name)
             panels.lines(axes, points, x, "rate", styles)
             panels.markers(axes, points, x, "rate", styles, 12)
             for model, rows in points.groupby("model", sort=False):
@@ -115,6 +123,6 @@ def worst_case(results: Results, spec: FigureSpec) -> Figure:
         margin = f"{outcome.role} margin" if len(study.outcomes) > 1 else "margin"
         line[0].set(ylabel=f"False Go in subtrial {name},\non the {margin}", ylim=(0, None))
         panels.as_percent(line[0].yaxis)
-    for axes, basis in zip(grid[0], bases, strict=True):
-        axes.set_title(panels.held(study, spec.rule, basis))
+    for axes, control in zip(grid[0], controls, strict=True):
+        axes.set_title(control.title(spec.rule))
     return figure

@@ -16,7 +16,7 @@ from scipy.stats import multivariate_normal
 
 from biexnex.figures import panels, style
 from biexnex.figures.catalogue import FigureSpec
-from biexnex.model.looks import sizes_at
+from biexnex.simulation.schedules import schedule_of
 from biexnex.store.results import Results
 from biexnex.study import Study
 
@@ -65,7 +65,7 @@ def design(results: Results, spec: FigureSpec) -> Figure:
     _box(axes, 0.5, 12.5, middle, f"{scenario.patients:,}\npatients", "#777777")
     allocated = "Treated" if scenario.is_single_arm else "Randomised"
     effects = "\n".join(f"{each.role} {_SYMBOLS[each.role]}" for each in scenario.outcomes)
-    stages = sizes_at(results.study.looks, scenario.size_array).sum(axis=-1)[:-1]
+    stages = schedule_of(results.study).sizes(scenario.size_array).sum(axis=-1)[:-1]
     for x, heading in ((31, "Subtrial"), (57, allocated), (77, "Effects"), (93.5, "Decision")):
         axes.text(x, -0.8, heading, ha="center", va="center", weight="bold")
     for row, (k, colour) in enumerate(zip(shown, colours, strict=True)):
@@ -92,13 +92,15 @@ def design(results: Results, spec: FigureSpec) -> Figure:
 
 
 def rule(results: Results, spec: FigureSpec) -> Figure:
-    is_joint = spec.rule == "joint" and len(results.study.rules) > 1
+    is_joint = any(" and " in criterion.event for criterion in spec.rule.criteria)
     return (_joint_rule if is_joint else _separate_rule)(results.study)
 
 
 def _needs(study: Study, key: str) -> str:
     spelt = study.decision.spelt(key)
-    return f"a Go needs over {spelt if len(spelt) < 12 else 'its threshold'}"
+    return (
+        f"a Go needs over {spelt if len(spelt) < 12 and not study.calibration else 'its threshold'}"
+    )
 
 
 def _separate_rule(study: Study) -> Figure:

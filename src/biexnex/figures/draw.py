@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from biexnex.figures import curves, diagrams, estimation, overview, rates, style
 from biexnex.figures.catalogue import OWN_FILE, FigureSpec, figures_of
 from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 from biexnex.support.output import write_text
 
 _DRAWERS: dict[str, Callable[[Results, FigureSpec], Figure]] = {
@@ -48,11 +49,15 @@ def draw_for_user(results: Results, spec: FigureSpec) -> Figure:
 
 
 def _write(run: Path, folder: Path, spec: FigureSpec) -> None:
-    style.save(draw(Results(run), spec), folder / f"{spec.name}.png", folder / f"{spec.name}.pdf")
+    style.save(
+        draw(StoredResults(run), spec), folder / f"{spec.name}.png", folder / f"{spec.name}.pdf"
+    )
     write_text(folder / "captions" / f"{spec.name}.rst", f"**{spec.title}.** {spec.caption}\n")
 
 
-def draw_all(results: Results, folder: Path, each: Callable[..., Iterable[None]] = map) -> None:
+def draw_all(
+    results: StoredResults, folder: Path, each: Callable[..., Iterable[None]] = map
+) -> None:
     """Write every figure and its caption, and remove those that the study no longer has.
 
     `each` may be the `map` of a pool of processes.

@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from biexnex.design.estimates import where
 from biexnex.figures import panels, style
 from biexnex.figures.catalogue import FigureSpec
-from biexnex.figures.estimates import where
 from biexnex.store.results import Results
 
 _TITLES = {"bias": "Absolute bias", "rmse": "Root mean squared error", "coverage": "Coverage"}

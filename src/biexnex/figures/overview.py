@@ -3,18 +3,21 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from biexnex.figures import layout, panels, style
-from biexnex.figures.catalogue import FigureSpec
-from biexnex.figures.estimates import (
-    at,
+from biexnex.design.error_control import (
+    ErrorControl,
+    Given,
+    error_controls,
+)
+from biexnex.design.estimates import (
     average_over_scenarios,
-    over,
+    rates_under,
     where,
     worst_found,
     worst_listed,
 )
+from biexnex.figures import layout, panels, style
+from biexnex.figures.catalogue import FigureSpec
 from biexnex.store.results import Results
-from biexnex.study.sections import Basis
 
 _ERRORS = {"subtrial": "Type I error", "overall": "Overall error rate"}
 _LISTED, _FOUND = "Worst of the scenarios", "Worst found by search"
@@ -23,9 +26,9 @@ _LISTED, _FOUND = "Worst of the scenarios", "Worst found by search"
 def headline(results: Results, spec: FigureSpec) -> Figure:
     """A column for each way of setting the threshold: its errors above the power that they buy."""
     study, styles = results.study, panels.styles_of(results)
-    bases = None, *study.bases
-    errors = [_errors(results, basis, spec) for basis in bases]
-    powers = [_powers(results, basis, spec) for basis in bases]
+    controls = error_controls(study)
+    errors = [_errors(results, control, spec) for control in controls]
+    powers = [_powers(results, control, spec) for control in controls]
     rows = [
         (label, views, list(pd.concat(views)["scenario"].unique()))
         for label, views in ((_ERRORS[study.held_error], errors), ("Mean power", powers))
@@ -33,34 +36,38 @@ def headline(results: Results, spec: FigureSpec) -> Figure:
     ]
     heights = [len(names) * max(layout.row_height(len(styles)), 0.36) for *_, names in rows]
     figure = panels.new_figure(0.5 + sum(heights) + 0.45 * len(rows), styles)
-    grid = figure.subplots(len(rows), len(bases), squeeze=False, height_ratios=heights)
+    grid = figure.subplots(len(rows), len(controls), squeeze=False, height_ratios=heights)
     for line, (label, views, names) in zip(grid, rows, strict=True):
-        for axes, estimates, basis in zip(line, views, bases, strict=True):
+        for axes, estimates, control in zip(line, views, controls, strict=True):
             panels.dots(axes, estimates, "scenario", names, styles, across=True, size=22)
             panels.name_rows(axes, names, width=14)
-            axes.tick_params(labelleft=basis is None)
+            axes.tick_params(labelleft=control is controls[0])
             panels.as_percent(axes.xaxis, 5)
             axes.set(xlabel=label, xlim=panels.rate_limits(pd.concat(views)))
-            if views is errors and basis and study.calibration:
+            if views is errors and control.is_calibrated and study.calibration:
                 axes.axvline(study.calibration.target, **style.GUIDE)
-    for axes, basis in zip(grid[0], bases, strict=True):
-        axes.set_title(panels.held(study, spec.rule, basis))
+    for axes, control in zip(grid[0], controls, strict=True):
+        axes.set_title(control.title(spec.rule))
     return figure
 
 
 def prior_sensitivity(results: Results, spec: FigureSpec) -> Figure:
     study = results.study
-    held = where(over(results, "calibration", None), rule=spec.rule) if study.bases else None
+    held = where(results.table("calibration"), rule=spec.rule.name) if study.calibration else None
     styles = panels.styles_of(results, held)
     presets = [model.preset for model in study.models]
     models = [model.name for model in sorted(study.models, key=lambda m: presets.index(m.preset))]
-    threshold = panels.at_threshold(study, spec.rule).lower()
-    errors = _errors(results, None, spec).sort_values("value").drop_duplicates("model", keep="last")
+    threshold = Given(study).title(spec.rule).lower()
+    errors = (
+        _errors(results, Given(study), spec)
+        .sort_values("value")
+        .drop_duplicates("model", keep="last")
+    )
     views = {f"Worst error\n{threshold}": errors}
-    for basis in (None, *study.bases[:1]):
-        title = panels.held(study, spec.rule, basis)
+    for control in error_controls(study)[:2]:
+        title = control.title(spec.rule)
         views[f"Mean power\n{title[0].lower()}{title[1:]}"] = average_over_scenarios(
-            _powers(results, basis, spec)
+            _powers(results, control, spec)
         )
     views = {title: estimates for title, estimates in views.items() if len(estimates)}
     figure = panels.new_figure(1.1 + 0.32 * len(models), styles)
@@ -73,12 +80,12 @@ def prior_sensitivity(results: Results, spec: FigureSpec) -> Figure:
     return figure
 
 
-def _errors(results: Results, basis: Basis | None, spec: FigureSpec) -> pd.DataFrame:
-    wanted = results, basis, spec.rule, results.study.held_error
+def _errors(results: Results, control: ErrorControl, spec: FigureSpec) -> pd.DataFrame:
+    wanted = results.table, control, spec.rule.name, results.study.held_error
     found = [worst_found(*wanted).assign(scenario=_FOUND)] if results.study.worst_case else []
     return pd.concat([worst_listed(*wanted).assign(scenario=_LISTED), *found], ignore_index=True)
 
 
-def _powers(results: Results, basis: Basis | None, spec: FigureSpec) -> pd.DataFrame:
-    rates = at(results, "trial_rates", basis)
-    return where(rates, rule=spec.rule, measure="mean_power", scenario=spec.scenarios)
+def _powers(results: Results, control: ErrorControl, spec: FigureSpec) -> pd.DataFrame:
+    rates = rates_under(results.table, "trial_rates", control)
+    return where(rates, rule=spec.rule.name, measure="mean_power", scenario=spec.scenarios)

@@ -11,10 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from biexnex.figures import layout, style
-from biexnex.model.decisions import COMPARED, Rule
 from biexnex.store.results import Results
-from biexnex.study import Study
-from biexnex.study.sections import Basis
 
 Z95 = 1.959964
 Styles = Mapping[str, style.ModelStyle]
@@ -171,20 +168,6 @@ def row_panels(
         axes.set_title(title)
     name_rows(panels[0], names)
     return figure, panels
-
-
-def at_threshold(study: Study, rule: Rule) -> str:
-    spelt = study.decision.spelt(*COMPARED[rule].values())
-    return "At the study's thresholds" if len(spelt) > 16 else f"At threshold {spelt}"
-
-
-def held(study: Study, rule: Rule, basis: Basis | None) -> str:
-    """How the threshold was set."""
-    if basis is None or study.calibration is None:
-        return at_threshold(study, rule)
-    place = "in the null scenarios" if basis == "scenarios" else "in the worst case"
-    place = place.replace("null", "named") if study.calibration.scenarios else place
-    return f"Calibrated to {100 * study.calibration.target:g}%\n{place}"
 
 
 def mark_uncalibrated(axes: Axes, scenarios: Sequence[str], estimates: pd.DataFrame) -> None:

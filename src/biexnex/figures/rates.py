@@ -3,9 +3,13 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
+from biexnex.design.error_control import (
+    Given,
+    applied_control,
+)
+from biexnex.design.estimates import rates_under, where
 from biexnex.figures import layout, panels, style
 from biexnex.figures.catalogue import FigureSpec, groups_of, reference_model
-from biexnex.figures.estimates import calibrated, where
 from biexnex.store.results import Results
 
 
@@ -20,12 +24,14 @@ def power(results: Results, spec: FigureSpec) -> Figure:
 
 
 def calibrated_power(results: Results, spec: FigureSpec) -> Figure:
-    rates = where(calibrated(results, "go_rates"), desirable=True)
+    rates = where(
+        rates_under(results.table, "go_rates", applied_control(results.study)), desirable=True
+    )
     return _by_subtrial(results, spec, rates, "Calibrated power")
 
 
 def early_stopping(results: Results, spec: FigureSpec) -> Figure:
-    table = results.table("enrolment").assign(rule=spec.rule)
+    table = results.table("enrolment").assign(rule=spec.rule.name)
     parts = {"": "go_rate", "_mcse": "mcse", "_lower": "lower", "_upper": "upper"}
     rates = table.rename(columns={f"early_stop_rate{end}": name for end, name in parts.items()})
     return _by_subtrial(results, spec, rates, "Chance of stopping early with no Go")
@@ -35,7 +41,7 @@ def overall_error(results: Results, spec: FigureSpec) -> Figure:
     styles = panels.styles_of(results)
     errors = where(
         results.table("trial_rates"),
-        rule=spec.rule,
+        rule=spec.rule.name,
         measure="overall_error",
         scenario=spec.scenarios,
     )
@@ -44,7 +50,7 @@ def overall_error(results: Results, spec: FigureSpec) -> Figure:
     panels.as_percent(axes.xaxis, 8)
     axes.set(
         xlim=panels.rate_limits(errors),
-        xlabel=f"Chance of at least one false Go{spec.under}",
+        xlabel=f"Chance of at least one false Go{spec.rule.under}",
         ylabel="Scenario",
     )
     return figure
@@ -53,23 +59,23 @@ def overall_error(results: Results, spec: FigureSpec) -> Figure:
 def power_differences(results: Results, spec: FigureSpec) -> Figure:
     study = results.study
     reference = reference_model(study)
-    held = where(results.table("calibration"), rule=spec.rule) if study.bases else None
+    held = where(results.table("calibration"), rule=spec.rule.name) if study.calibration else None
     looks = panels.styles_of(results, held)
     styles = {name: look for name, look in looks.items() if name != reference}
-    tables = {panels.at_threshold(study, spec.rule): results.table("power_differences")}
+    tables = {Given(study).title(spec.rule): results.table("power_differences")}
     if set(spec.scenarios) & set(groups_of(study).calibrated):
         note = (
             looks[reference].note and f"\n{style.label(reference, 14, 1)}: {looks[reference].note}"
         )
-        title = panels.held(study, spec.rule, study.bases[0]) + note
-        tables[title] = calibrated(results, "power_differences")
+        title = applied_control(study).title(spec.rule) + note
+        tables[title] = rates_under(results.table, "power_differences", applied_control(study))
     figure, columns = panels.row_panels(list(tables), spec.scenarios, styles)
     for axes, table in zip(columns, tables.values(), strict=True):
         if axes is not columns[0]:
             axes.sharex(columns[0])
         gaps = where(
             table,
-            rule=spec.rule,
+            rule=spec.rule.name,
             reference=reference,
             measure="mean_power",
             scenario=spec.scenarios,
@@ -86,7 +92,7 @@ def power_differences(results: Results, spec: FigureSpec) -> Figure:
 
 
 def _by_subtrial(results: Results, spec: FigureSpec, table: pd.DataFrame, quantity: str) -> Figure:
-    study, rates = results.study, where(table, rule=spec.rule, scenario=spec.scenarios)
+    study, rates = results.study, where(table, rule=spec.rule.name, scenario=spec.scenarios)
     styles = panels.styles_of(results, rates if "worst_error" in rates else None)
     rates = rates.rename(columns={"go_rate": "value"})
     by_scenario = [where(rates, scenario=name) for name in spec.scenarios]
@@ -105,5 +111,5 @@ def _by_subtrial(results: Results, spec: FigureSpec, table: pd.DataFrame, quanti
         panels.name_columns(axes, subtrials, inches)
     panels.as_percent(grid[0].yaxis)
     grid[0].set_ylim(panels.rate_limits(rates))
-    figure.supylabel(f"{quantity}{spec.under}")
+    figure.supylabel(f"{quantity}{spec.rule.under}")
     return figure

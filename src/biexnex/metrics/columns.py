@@ -1,15 +1,16 @@
 """The name and columns of every table. A table with no rows still gets its header."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from biexnex.study import Scenario, Study
-from biexnex.study.sections import Basis
-from biexnex.support.output import Row
+Row = dict[str, Any]
 
 
 class TableSchema(NamedTuple):
     name: str
     header: str
+
+    def prefixed(self, prefix: str) -> "TableSchema":
+        return self._replace(name=prefix + self.name)
 
     @property
     def columns(self) -> list[str] | None:
@@ -111,52 +112,3 @@ CALIBRATED_RATE_TABLES = (CALIBRATED_GO_RATES, CALIBRATED_TRIAL_RATES, CALIBRATE
 CALIBRATION_TABLES = (CALIBRATION, *CALIBRATED_RATE_TABLES, POWER_CURVES)
 SAMPLE_SIZE_TABLES = (SAMPLE_SIZE, SAMPLE_SIZE_POWER)
 LOOK_TABLES = (ENROLMENT, STOPPING, TRIAL_ENROLMENT, WITHOUT_LOOKS)
-MOST_BOUNDARY_SUBTRIALS = 20
-MOST_BOUNDARY_PATIENTS = {1: 2000, 2: 400}  # by the number of outcomes
-WORST_SCENARIOS = "worst_case.yaml"
-SECOND = "range_"  # starts the names of the worst case's tables, in a study calibrated both ways
-
-
-def over(table: TableSchema, study: Study, basis: Basis) -> TableSchema:
-    return table if basis == study.bases[0] else table._replace(name=SECOND + table.name)
-
-
-def worst_case_tables(study: Study) -> tuple[TableSchema, ...]:
-    second = (over(WORST_CASE, study, basis) for basis in study.bases[1:])
-    return (WORST_CASE, WORST_CASE_CURVES, *second) if study.worst_case else ()
-
-
-def boundary_designs(study: Study) -> list[Scenario]:
-    """The single-arm binary designs that are small enough for a table of responses."""
-    if not study.is_single_arm or study.outcomes[-1].has_units or not study.has_fast_route:
-        return []
-    most = MOST_BOUNDARY_PATIENTS[len(study.outcomes)]
-    designs = study.design_scenarios.values() or study.scenarios[:1]
-    return [
-        d for d in designs if d.patients <= most and len(d.subtrials) <= MOST_BOUNDARY_SUBTRIALS
-    ]
-
-
-def families_of(study: Study) -> dict[str, tuple[TableSchema, ...]]:
-    """The tables that each of a study's jobs writes."""
-    calibration = (over(each, study, basis) for basis in study.bases for each in CALIBRATION_TABLES)
-    families = {
-        "metrics": OPERATING_TABLES,
-        "calibration": tuple(calibration),
-        "worst_case": worst_case_tables(study),
-        "sample_size": SAMPLE_SIZE_TABLES if study.sample_size else (),
-        "enrolment": LOOK_TABLES if study.looks else (),
-        "boundaries": (BOUNDARIES,) if boundary_designs(study) else (),
-    }
-    return {family: tables for family, tables in families.items() if tables}
-
-
-def tables_of(study: Study) -> tuple[TableSchema, ...]:
-    return tuple(table for tables in families_of(study).values() for table in tables)
-
-
-def optional_names() -> set[str]:
-    """Of the tables that only some studies have."""
-    twice = [table.name for table in (*CALIBRATION_TABLES, WORST_CASE)]
-    once = (*SAMPLE_SIZE_TABLES, *LOOK_TABLES, WORST_CASE_CURVES, BOUNDARIES)
-    return {*twice, *(SECOND + name for name in twice), *(table.name for table in once)}

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.engines.contract import Fits
+from biexnex.metrics.columns import Row
 from biexnex.metrics.rates import interval, mean_and_error
-from biexnex.support.output import Row
 
 DIAGNOSTIC_COLUMNS = ("converged", "extended", "iterations", "mcse_joint")
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from biexnex.engines.contract import QUANTILES, rate_outcomes
 from biexnex.metrics import columns
-from biexnex.metrics.columns import Tables, TableSchema
+from biexnex.metrics.columns import Row, Tables, TableSchema
 from biexnex.metrics.estimation import (
     DIAGNOSTIC_COLUMNS,
     diagnostics_row,
@@ -18,33 +18,30 @@ from biexnex.metrics.rates import (
     labelled,
     trial_rate_rows,
 )
-from biexnex.model.decisions import Rule
 from biexnex.model.families import Model
-from biexnex.store.results import Results
+from biexnex.model.rules import Rule
+from biexnex.simulation.source import Source
 from biexnex.study import Scenario, Study
-from biexnex.support.output import Row
 
 
-def operating_tables(results: Results) -> Tables:
-    study = results.study
+def operating_tables(source: Source) -> Tables:
+    study = source.study
     tables: Tables = {table: [] for table in columns.OPERATING_TABLES}
     for scenario in study.scenarios:
         tables[columns.SCENARIOS] += scenario_rows(study, scenario)
         desirable = study.desirable(scenario)
-        outcomes = {
-            (model.name, rule): Decisions.of(
-                results.decisions(scenario, model.name, rule), desirable
-            )
+        decisions = {
+            (model.name, rule): Decisions.of(source.gos(scenario, model.name, rule), desirable)
             for model in study.models
             for rule in study.rules
         }
         into = (columns.GO_RATES, columns.TRIAL_RATES, columns.DIFFERENCES)
-        add_rates(tables, into, study, scenario, outcomes)
+        add_rates(tables, into, study, scenario, decisions)
         for model in study.models:
             names = {"scenario": scenario.name, "model": model.name}
-            tables[columns.ESTIMATION] += labelled([*_estimates(results, scenario, model)], **names)
-            tables[columns.WEIGHTS] += labelled(_weights(results, scenario, model), **names)
-    tables[columns.DIAGNOSTICS] += _diagnostics(results)
+            tables[columns.ESTIMATION] += labelled([*_estimates(source, scenario, model)], **names)
+            tables[columns.WEIGHTS] += labelled(_weights(source, scenario, model), **names)
+    tables[columns.DIAGNOSTICS] += _diagnostics(source)
     return tables
 
 
@@ -64,7 +61,7 @@ def add_rates(
     into: tuple[TableSchema, TableSchema, TableSchema],
     study: Study,
     scenario: Scenario,
-    outcomes: Mapping[tuple[str, Rule], Decisions],
+    decisions: Mapping[tuple[str, Rule], Decisions],
     beside: Mapping[tuple[str, Rule], Row] | None = None,
 ) -> None:
     """Add a scenario's Go rates, whole-trial rates and differences between models.
@@ -73,18 +70,18 @@ def add_rates(
     """
     go_rates, trial_rates, differences = (tables[table] for table in into)
     desirable = study.desirable(scenario)
-    for (model, rule), found in outcomes.items():
-        names = {"scenario": scenario.name, "model": model, "rule": rule}
+    for (model, rule), found in decisions.items():
+        names = {"scenario": scenario.name, "model": model, "rule": rule.name}
         names |= beside[model, rule] if beside else {}
         go_rates += labelled(go_rate_rows(found, scenario.subtrials, desirable), **names)
         trial_rates += labelled(trial_rate_rows(found, desirable), **names)
     for rule in study.rules:
-        by_model = {model: found for (model, own), found in outcomes.items() if own == rule}
+        by_model = {model: found for (model, own), found in decisions.items() if own == rule}
         rows = difference_rows(by_model, scenario.subtrials, desirable)
-        differences += labelled(rows, scenario=scenario.name, rule=rule)
+        differences += labelled(rows, scenario=scenario.name, rule=rule.name)
 
 
-def _estimates(results: Results, scenario: Scenario, model: Model) -> Iterator[Row]:
+def _estimates(source: Source, scenario: Scenario, model: Model) -> Iterator[Row]:
     truths: dict[str, tuple[float, ...]] = {
         outcome.role: scenario.effects(outcome) for outcome in scenario.outcomes
     }
@@ -92,18 +89,18 @@ def _estimates(results: Results, scenario: Scenario, model: Model) -> Iterator[R
         truths[f"{outcome.role}_rate"] = scenario.levels(outcome, "treatment")
     for effect, truth in truths.items():
         names = [f"{effect}_{quantile}" for quantile in QUANTILES]
-        fits = results.columns(results.plan.evaluation(scenario), model.name, names)
+        fits = source.fits(source.sets.evaluation(scenario), model.name, names)
         for k, subtrial in enumerate(scenario.subtrials):
             row = estimation_row(truth[k], *(fits[name][:, k] for name in names))
             yield {"subtrial": subtrial, "effect": effect, **row}
         del fits  # before the next effect's are read
 
 
-def _weights(results: Results, scenario: Scenario, model: Model) -> list[Row]:
-    trial_set = results.plan.evaluation(scenario)
+def _weights(source: Source, scenario: Scenario, model: Model) -> list[Row]:
+    trial_set = source.sets.evaluation(scenario)
     outcomes = len(scenario.outcomes)
     by_component = {
-        name: weight_rows(results.columns(trial_set, model.name, [f"w_{name}"])[f"w_{name}"], prior)
+        name: weight_rows(source.fits(trial_set, model.name, [f"w_{name}"])[f"w_{name}"], prior)
         for name, prior in model.prior_weights(outcomes, len(scenario.subtrials)).items()
     }
     return [
@@ -113,14 +110,14 @@ def _weights(results: Results, scenario: Scenario, model: Model) -> list[Row]:
     ]
 
 
-def _diagnostics(results: Results) -> Iterator[Row]:
-    for trial_set in results.plan.largest_sets():
+def _diagnostics(source: Source) -> Iterator[Row]:
+    for trial_set in source.sets.largest_sets():
         scenario = trial_set.stream.scenario
-        for model in results.study.models:
+        for model in source.study.models:
             yield {
                 "scenario": scenario.name,
                 "purpose": trial_set.stream.purpose,
                 "patients": scenario.patients,
                 "model": model.name,
-                **diagnostics_row(results.columns(trial_set, model.name, DIAGNOSTIC_COLUMNS)),
+                **diagnostics_row(source.fits(trial_set, model.name, DIAGNOSTIC_COLUMNS)),
             }

@@ -14,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.support.output import Row
+from biexnex.metrics.columns import Row
 
 ANY_CORRECT, ANY_FALSE = -2, -1
 Z_95 = 1.959964

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from statistics import correlation, stdev
-from typing import Any
 
+from biexnex.metrics.columns import Row
 from biexnex.study import Scenario, Study
 
 NAMES = ("null_scenarios", "power_scenarios", "treatment_toxicity", "treatment_efficacy")
-Row = dict[str, Any]
 
 
 def scenario_table(study: Study, name: str) -> tuple[list[str], list[Row]]:

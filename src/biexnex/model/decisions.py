@@ -1,24 +1,16 @@
-"""The two decision rules: Go or No-go for a subtrial, from its posterior probabilities."""
+"""The `decision` section of a study file: the margins of a Go, and the thresholds of the rules."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PlainValidator, SerializeAsAny, TypeAdapter, model_validator
 
 from biexnex.model.endpoint import Margins
-from biexnex.model.outcomes import Outcome
 from biexnex.support.schema import Number, PerSubtrial, spread
 
-Rule = Literal["joint", "separate"]
-RULES: tuple[Rule, ...] = get_args(Rule)
-# The probabilities that each rule compares, and the keys of their thresholds.
-COMPARED: dict[Rule, dict[str, str]] = {
-    "joint": {"p_joint": "joint_threshold"},
-    "separate": {"p_safe": "toxicity_threshold", "p_effective": "efficacy_threshold"},
-}
-THRESHOLDS = tuple(key for compared in COMPARED.values() for key in compared.values())
+THRESHOLDS = ("joint_threshold", "toxicity_threshold", "efficacy_threshold")
 
 
 def _one_or_each(given: Any) -> float | tuple[float, ...]:
@@ -73,7 +65,7 @@ class Decision(Margins):
     def spelt(self, *keys: str) -> str:
         """Thresholds for people to read, such as "0.9", "0.9 / 0.95" or "(0.9, 0.9, 0.95)"."""
         lists = dict.fromkeys(tuple(np.atleast_1d(getattr(self, key))) for key in keys)
-        texts = (", ".join(f"{value:g}" for value in values) for values in lists)
+        texts = (", ".join(f"{value:.12g}" for value in values) for values in lists)
         return " / ".join(f"({text})" if "," in text else text for text in texts)
 
 
@@ -87,36 +79,6 @@ def for_one_outcome(decision: Decision) -> Decision:
     if any(getattr(decision, key) != threshold for key in THRESHOLDS if key in given):
         raise ValueError("with toxicity_type: none there is one rule; give its 'threshold' alone")
     return decision.at(threshold)
-
-
-def rules_of(outcomes: Sequence[Outcome]) -> tuple[Rule, ...]:
-    """With one outcome the two rules are one."""
-    return RULES[: len(outcomes)]
-
-
-def go(fits: Any, decision: Decision, rule: Rule) -> NDArray[np.bool_]:
-    """Whether each fit gives a Go. `fits` maps probabilities to arrays indexed [..., subtrial].
-
-    The joint rule asks for Pr(safe and effective) > η. The separate rule asks for
-    Pr(safe) > η₁ and Pr(effective) > η₂.
-    """
-    passed = [exceeds(fits[name], getattr(decision, key)) for name, key in COMPARED[rule].items()]
-    return _after_looks(fits, np.logical_and.reduce(passed), True)
-
-
-def evidence(fits: Any, rule: Rule) -> NDArray:
-    """The one number that a rule compares with its threshold, where η₁ = η₂.
-
-    An early Go counts as 2 and any other stop as 0, which no threshold can overturn.
-    """
-    return _after_looks(fits, np.minimum.reduce([np.asarray(fits[n]) for n in COMPARED[rule]]), 2)
-
-
-def _after_looks(fits: Any, at_the_end: NDArray, early_go: float) -> NDArray:
-    if "stopped_at" not in fits:
-        return at_the_end
-    early = (np.asarray(fits["early_go"]) * early_go).astype(at_the_end.dtype)
-    return np.where(np.asarray(fits["stopped_at"]) > 0, early, at_the_end)
 
 
 def exceeds(probabilities: Any, threshold: Any) -> NDArray[np.bool_]:

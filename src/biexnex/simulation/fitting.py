@@ -21,9 +21,11 @@ from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
 from biexnex.model.families import AnyModel, Model
 from biexnex.model.looks import Look, StoppedSubtrials
-from biexnex.simulation.course import STOPS, Course, look_columns
-from biexnex.simulation.generator import Replicates, engine_keys, simulate_stages
-from biexnex.study import Study
+from biexnex.simulation.generator import Replicates, engine_keys
+from biexnex.simulation.schedules import Schedule, schedule_of
+from biexnex.simulation.schedules.schedule import STOPS
+from biexnex.study import Analysis, Study
+from biexnex.support import progress
 from biexnex.support.schema import Settings
 
 
@@ -39,7 +41,7 @@ class Method(Settings):
     stopped_subtrials: StoppedSubtrials = "keep"
 
     @classmethod
-    def of(cls, study: Study, model: Model, engine: EngineName | None = None) -> Self:
+    def of(cls, study: Analysis, model: Model, engine: EngineName | None = None) -> Self:
         return cls(
             model=model.model_copy(update={"name": model.preset}),
             margins=study.decision.margins,
@@ -58,8 +60,19 @@ class Method(Settings):
     def engine_settings(self) -> dict[str, Any]:
         return {name: value for name, value in self if name not in ("looks", "stopped_subtrials")}
 
-    def course(self, stages: Sequence[Arms]) -> Course:
-        return Course(stages, self.looks, self.stopped_subtrials)
+    @property
+    def is_sampled(self) -> bool:
+        """Whether a fit has Monte Carlo error."""
+        return self.model.is_sampled(self.engine, self.endpoint.outcomes)
+
+    @property
+    def schedule(self) -> Schedule:
+        return schedule_of(self)
+
+    def columns(self, single_arm: bool) -> tuple[str, ...]:
+        """Of a whole fit."""
+        outcomes = self.endpoint.outcomes
+        return *fit_columns(outcomes, single_arm), *self.schedule.columns(outcomes)
 
     def fit_once(
         self,
@@ -69,7 +82,9 @@ class Method(Settings):
         summaries: bool = True,
     ) -> Fits:
         settings: dict[str, Any] = self.engine_settings | {"precision": precision or self.precision}
-        return fit_arms(arms, keys=keys, summaries=summaries, **settings)
+        fits = fit_arms(arms, keys=keys, summaries=summaries, **settings)
+        progress.advance(len(keys))
+        return fits
 
     def fit(
         self,
@@ -81,18 +96,9 @@ class Method(Settings):
     ) -> Fits:
         """From the summaries at each look and at the end. Without `summaries`, only to decide."""
         fit = partial(self.fit_once, precision=precision, summaries=summaries)
-        if self.looks:
-            fits = self.course(stages).follow(fit, keys, summaries, stops)
-        else:
-            fits = fit(stages[-1], keys)
-        every = columns_of(self.endpoint, stages[-1].is_single_arm, self.looks)
+        fits = self.schedule.follow(stages, fit, keys, summaries, stops)
+        every = self.columns(stages[-1].is_single_arm)
         return {name: fits[name] for name in (every if summaries else self.decisive_columns)}
-
-
-def columns_of(endpoint: Endpoint, single_arm: bool, looks: Sequence[Look]) -> tuple[str, ...]:
-    """The columns of a stored fit."""
-    course = look_columns(endpoint.outcomes) if looks else ()
-    return *fit_columns(endpoint.outcomes, single_arm), *course
 
 
 def in_single_precision(fits: Fits) -> Fits:
@@ -114,7 +120,7 @@ def fit_replicates(
     Another engine stops each subtrial where the study's did, so that both see the same data.
     """
     stream, model = study.stream(scenario), study.model(model) if isinstance(model, str) else model
-    stages, keys = simulate_stages(stream, replicates, study.looks), engine_keys(stream, replicates)
+    stages, keys = schedule_of(study).stages(stream, replicates), engine_keys(stream, replicates)
     method, own = Method.of(study, model, engine), Method.of(study, model)
     stops = own.fit(stages, keys)["stopped_at"] if study.looks and method != own else None
     return method.fit(stages, keys, stops=stops)
@@ -125,9 +131,9 @@ def sample_replicate(
 ) -> Posterior:
     """The same for one replicate at its end, with its draws."""
     stream, method = study.stream(scenario), Method.of(study, study.model(model), engine)
-    *_, arms = stages = simulate_stages(stream, [replicate], study.looks)
+    *_, arms = stages = method.schedule.stages(stream, [replicate])
     if study.looks:
         stopped_at = fit_replicates(study, scenario, model, [replicate])["stopped_at"]
-        arms = method.course(stages).modelled(stopped_at)
+        arms = method.schedule.modelled(stages, stopped_at)
     (key,) = engine_keys(stream, [replicate])
     return sample_arms(arms, key=int(key), **method.engine_settings)

@@ -18,7 +18,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.model.arms import ARM_NAMES, Arms, statistics_of
-from biexnex.model.looks import Look, sizes_at
 from biexnex.model.outcomes.outcome import Noise, Outcome
 from biexnex.study.scenario import Scenario, TrialStream
 from biexnex.support.streams import numbered_keys, scramble, stream_key
@@ -68,14 +67,6 @@ def simulate_arms(
         statistics |= outcome.across_arms(statistics, references.get(outcome.role))
     arms = Arms(scenario.outcomes, statistics, references)
     return arms if sizes.all() else arms.where(~sizes.any(axis=1))
-
-
-def simulate_stages(
-    stream: TrialStream, replicates: Replicates, looks: Sequence[Look], memory: Memory | None = None
-) -> list[Arms]:
-    """The summaries at each look and at the end, as if no subtrial stopped."""
-    stages = sizes_at(looks, stream.scenario.size_array)
-    return [simulate_arms(stream, replicates, sizes, memory) for sizes in stages]
 
 
 def simulate_patients(stream: TrialStream, replicates: Replicates) -> dict[str, NDArray]:

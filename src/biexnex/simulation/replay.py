@@ -8,11 +8,11 @@ import pandas as pd
 
 from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms
-from biexnex.model.decisions import go
+from biexnex.model.decisions import Decision
 from biexnex.model.looks import Verdict
 from biexnex.simulation.fitting import Method, fit_replicates, in_single_precision
 from biexnex.simulation.frames import fits_frame
-from biexnex.simulation.generator import engine_keys, simulate_patients, simulate_stages
+from biexnex.simulation.generator import engine_keys, simulate_patients
 from biexnex.study import Study
 from biexnex.support.errors import InputError
 
@@ -41,30 +41,32 @@ class Replay:
         """A row for each model and subtrial, with its decisions."""
         tables = []
         for model, fits in fits_by_model.items():
-            gos = {f"go_{rule}": go(fits, self.study.decision, rule) for rule in self.study.rules}
+            gos = {f"go_{r.name}": r.go(fits, self.study.decision) for r in self.study.rules}
             columns = fits | gos
             table = fits_frame(self.scenario, model, np.array([self.replicate]), columns)
             tables.append(table.drop(columns=["scenario", "replicate"]))
         return pd.concat(tables, ignore_index=True)
 
-    def course(self, model: str) -> pd.DataFrame:
+    def look_by_look(self, model: str, decision: Decision) -> pd.DataFrame:
         """What the statistician would see and decide: a row for each look and open subtrial."""
         study, stream = self.study, self.study.stream(self.scenario)
         method, ended = Method.of(study, study.model(model)), self.fit(model)
-        course = method.course(simulate_stages(stream, [self.replicate], study.looks))
+        stages = method.schedule.stages(stream, [self.replicate])
         keys, stopped_at, tables = engine_keys(stream, [self.replicate]), ended["stopped_at"], []
         for stage, look in enumerate([*study.looks, None]):
             arms, is_open = (
-                course.modelled(stopped_at, stage),
+                method.schedule.modelled(stages, stopped_at, stage),
                 (stopped_at == 0) | (stopped_at > stage),
             )
             if look is None:
-                fits, gos = ended, go(ended, study.decision, "joint")[0]
+                fits, gos = ended, study.main_rule.go(ended, decision)[0]
                 decisions = ["Go" if each else "No-go" for each in gos]
             else:
                 is_open &= look.takes_part(arms.subtrials)
                 is_fitted = look.needs_posterior and is_open.any()
-                fits = method.fit_once(arms, course.keys_at(keys, stage)) if is_fitted else {}
+                fits = (
+                    method.fit_once(arms, method.schedule.keys_at(keys, stage)) if is_fitted else {}
+                )
                 verdicts = look.verdicts(arms, fits)[0] if is_open.any() else is_open[0] * 0
                 decisions = [str(Verdict(each)) for each in verdicts]
             table = pd.DataFrame({"look": str(stage + 1) if look else "end", **self._seen(arms)})

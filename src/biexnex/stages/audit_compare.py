@@ -7,13 +7,13 @@ from biexnex.figures.audit import audit_figure
 from biexnex.replication.audit.compare import COLUMNS, ESTIMATE_COLUMNS, KEYS, compare, estimates
 from biexnex.replication.audit.sample import audited_trials, auditor
 from biexnex.stages import run_stage
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 from biexnex.support.errors import InputError
 from biexnex.support.output import read_csv, write_csv
 
 
 def main(folder: str, *refit_files: str) -> None:
-    results = Results(folder)
+    results = StoredResults(folder)
     study = results.study
     stored = estimates(study, audited_trials(study), results.fits)
     refits = pd.concat(map(_read_refits, refit_files)) if refit_files else stored

@@ -5,12 +5,13 @@ from pathlib import Path
 from biexnex.replication.claims.estimates import Estimates
 from biexnex.replication.claims.findings import evaluate
 from biexnex.stages import run_stage
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 from biexnex.support.output import write_csv
 
 
 def main(folder: str, claims: str) -> None:
-    write_csv(Path(claims), list(evaluate(Estimates(Results(Path(folder))))))
+    results = StoredResults(Path(folder))
+    write_csv(Path(claims), evaluate(Estimates(results.study, results.table)))
 
 
 if __name__ == "__main__":

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from biexnex.figures.draw import draw_all
 from biexnex.stages import run_stage
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 
 
 def main(folder: str, processes: str = "1") -> None:
     with ProcessPoolExecutor(int(processes)) as pool:
         each = map if processes == "1" else pool.map
-        draw_all(Results(Path(folder)), Path(folder) / "figures", each)
+        draw_all(StoredResults(Path(folder)), Path(folder) / "figures", each)
 
 
 if __name__ == "__main__":

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from biexnex.engines.contract import Fits
-from biexnex.model.looks import sizes_at
 from biexnex.simulation.fitting import Method
-from biexnex.simulation.generator import engine_keys, simulate_arms
+from biexnex.simulation.generator import engine_keys
 from biexnex.stages import run_stage
 from biexnex.store.files import read_arms, write_fits
 from biexnex.store.plan import read_settings
@@ -30,8 +29,7 @@ def _fit(folder: Path, shard: Shard) -> Iterator[tuple[str, Fits]]:
     keys = engine_keys(stream, shard.replicates)
     for key in shard.methods:
         method = read_settings(Method, folder, key)
-        interim = sizes_at(method.looks, stream.scenario.size_array)[:-1]
-        stages = [*(simulate_arms(stream, shard.replicates, sizes) for sizes in interim), arms]
+        stages = method.schedule.stages(stream, shard.replicates, final=arms)
         if shard.engine == "fast":  # loaded first, so that the times below are of fitting alone
             method.fit_once(arms.select(slice(1)), keys[:1], "rough")
         start = time.process_time()

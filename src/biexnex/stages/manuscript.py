@@ -4,11 +4,11 @@ from pathlib import Path
 
 from biexnex.documents.manuscript.typeset import typeset
 from biexnex.stages import run_stage
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 
 
 def main(folder: str, report: str) -> None:
-    typeset(Results(Path(folder)), Path(report))
+    typeset(StoredResults(Path(folder)), Path(report))
 
 
 if __name__ == "__main__":

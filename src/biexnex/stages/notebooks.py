@@ -8,11 +8,11 @@ from biexnex.documents.notebooks.helpers import RESULTS_VARIABLE, traits
 from biexnex.documents.notebooks.pages import Chapter, Site
 from biexnex.figures.catalogue import few_replicates_note
 from biexnex.stages import run_stage
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 
 
 def main(folder: str, *notebooks: str) -> None:
-    study, sources = Results(folder).study, [Path(notebook) for notebook in notebooks]
+    study, sources = StoredResults(folder).study, [Path(notebook) for notebook in notebooks]
     chapters = [Chapter.read(source) for source in sources]
     site = Site(Path(folder) / "notebooks", study.name, chapters, few_replicates_note(study))
     os.environ[RESULTS_VARIABLE] = folder

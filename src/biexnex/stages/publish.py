@@ -6,11 +6,11 @@ from typing import Literal
 from biexnex.documents.snapshot.publish import check_same_study, publish
 from biexnex.documents.snapshot.readme import readme
 from biexnex.stages import run_stage
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 
 
 def main(folder: str, snapshot: str, mode: Literal["refresh", "replace"], *files: str) -> None:
-    results = Results(folder)
+    results = StoredResults(folder)
     if mode != "replace":
         check_same_study(results.folder, Path(snapshot))
     size = publish(results.folder, map(Path, files), readme(results.study), Path(snapshot))

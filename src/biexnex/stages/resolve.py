@@ -8,11 +8,12 @@ import json
 import shutil
 from pathlib import Path
 
+from biexnex.design.tables import every_name
 from biexnex.figures.catalogue import OWN_FILE
-from biexnex.metrics import columns, scenario_tables
+from biexnex.metrics import scenario_tables
 from biexnex.resources import VERSION
 from biexnex.store.keys import digest
-from biexnex.store.plan import INDEX, Plan, settings_path
+from biexnex.store.plan import INDEX, WORST_SCENARIOS, Plan, settings_path
 from biexnex.study import Study, load_study
 from biexnex.study.loading import RESOLVED_STUDY
 from biexnex.support.output import write_text
@@ -53,8 +54,7 @@ def _read(path: Path) -> str | None:
 
 def _remove_derived(folder: Path) -> None:
     """Only what the workflow names: a user's own files stay, and so do all trials and fits."""
-    always = (*(table.name for table in columns.OPERATING_TABLES), *scenario_tables.NAMES)
-    tables = (*always, *columns.optional_names(), "audit", "claims")
+    tables = (*every_name(), *scenario_tables.NAMES, "audit", "claims")
     figures = [*folder.glob("figures/*.*"), *folder.glob("figures/captions/*")]
     for path in (
         *(folder / "tables" / f"{name}.csv" for name in tables),
@@ -62,7 +62,7 @@ def _remove_derived(folder: Path) -> None:
         *(path for kind in ("html", "md") for path in folder.glob(f"notebooks/[0-9]-*.{kind}")),
         *(folder / "notebooks" / name for name in ("index.html", "README.md")),
         *(folder / name for name in ("report.pdf", "manifest.json", "audit/passed.txt")),
-        folder / columns.WORST_SCENARIOS,
+        folder / WORST_SCENARIOS,
     ):
         path.unlink(missing_ok=True)
     shutil.rmtree(folder / "notebooks" / "images", ignore_errors=True)

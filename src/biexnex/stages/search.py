@@ -2,28 +2,38 @@
 
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
-from biexnex.design.calibration import calibrate
+from biexnex.design.candidate import threshold_in
+from biexnex.design.least_strict import Evidence
 from biexnex.design.search.searcher import Searcher
+from biexnex.model.rules import Rule
 from biexnex.stages import run_stage
+from biexnex.store.files import read_fits
 from biexnex.store.plan import read_settings
-from biexnex.store.searches import Search
-from biexnex.support.output import write_text
+from biexnex.store.searches import StoredSearch, write_search_result
 
 
 def main(folder: str, output: str) -> None:
-    search = read_settings(Search, Path(folder), Path(output).stem)
+    search = read_settings(StoredSearch, Path(folder), Path(output).stem)
     searcher, start = Searcher(search), time.process_time()
-    rules = searcher.rules if search.nulls else ()
-    findings = searcher.run({rule: calibrate(Path(folder), search, rule) for rule in rules})
-    write_text(output, findings.model_dump_json() + "\n")
+    rules = search.rules if search.nulls else ()
+    in_nulls = {rule: threshold_in(search, _nulls(Path(folder), search, rule)) for rule in rules}
+    write_search_result(Path(output), searcher.run(in_nulls))
     print(
         f"cpu_seconds={time.process_time() - start:.1f} rough_fits={searcher.ranking.fitted} "
         f"fits={searcher.calibrating.fitted + searcher.judging.fitted} "
         f"preset={search.method.model.preset}",
         file=sys.stderr,
     )
+
+
+def _nulls(folder: Path, search: StoredSearch, rule: Rule) -> Iterator[Evidence]:
+    assert search.calibration and search.calibration.replicates
+    wanted = search.calibration.replicates, search.method.decisive_columns
+    for null in search.nulls:
+        yield rule.evidence(read_fits(folder, null.cohort, null.method, *wanted)), null.desirable
 
 
 if __name__ == "__main__":

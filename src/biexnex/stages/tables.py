@@ -1,32 +1,19 @@
-"""Write one family of tables from a study's stored fits and decisions."""
+"""Write one group of tables from a study's stored fits and decisions."""
 
-from biexnex.design.boundaries.table import boundary_tables
-from biexnex.design.calibration import calibration_tables
-from biexnex.design.sample_size import sample_size_tables
-from biexnex.design.worst_case import worst_case_tables, worst_scenarios_text
-from biexnex.metrics.columns import WORST_SCENARIOS
-from biexnex.metrics.enrolment import enrolment_tables
-from biexnex.metrics.operating import operating_tables
+from biexnex.design.tables import GROUPS
+from biexnex.design.worst_case import worst_scenarios_text
 from biexnex.stages import run_stage
-from biexnex.store.results import Results
+from biexnex.store.plan import WORST_SCENARIOS
+from biexnex.store.stored import StoredResults
 from biexnex.support.output import write_csv, write_text
 
-FAMILIES = {
-    "metrics": operating_tables,
-    "calibration": calibration_tables,
-    "worst_case": worst_case_tables,
-    "sample_size": sample_size_tables,
-    "enrolment": enrolment_tables,
-    "boundaries": boundary_tables,
-}
 
-
-def main(folder: str, family: str) -> None:
-    results = Results(folder)
-    for table, rows in FAMILIES[family](results).items():
+def main(folder: str, group: str) -> None:
+    results = StoredResults(folder)
+    for table, rows in GROUPS[group].rows(results.evaluation).items():
         write_csv(results.table_path(table.name), rows, table.columns)
-    if family == "worst_case":
-        write_text(results.folder / WORST_SCENARIOS, worst_scenarios_text(results))
+    if group == "worst_case":
+        write_text(results.folder / WORST_SCENARIOS, worst_scenarios_text(results.evaluation))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms, statistics_of
-from biexnex.model.decisions import Rule
+from biexnex.model.rules import Rule
 from biexnex.simulation.fitting import in_single_precision
 from biexnex.store.parquet import Columns, read_parquet, write_parquet
 from biexnex.store.shards import shards_holding
@@ -81,15 +81,16 @@ def write_decisions(path: Path, by_method: Iterable[tuple[str, dict[Rule, NDArra
 
     def groups() -> Iterator[Columns]:
         for method, gos in by_method:
-            replicates, subtrials = gos["joint"].shape
-            columns = {f"go_{rule}": values for rule, values in gos.items()}
+            replicates, subtrials = next(iter(gos.values())).shape
+            columns = {f"go_{rule.name}": values for rule, values in gos.items()}
             yield {"method": method, **_rows(range(1, replicates + 1), subtrials), **columns}
 
     write_parquet(path, groups())
 
 
 def read_decisions(path: Path, group: int, rule: Rule, replicates: int) -> NDArray[np.bool_]:
-    return read_parquet(path, [f"go_{rule}"], group)[f"go_{rule}"].reshape(replicates, -1)
+    (gos,) = read_parquet(path, [f"go_{rule.name}"], group).values()
+    return gos.reshape(replicates, -1)
 
 
 def _rows(replicates: range, subtrials: int) -> dict[str, NDArray]:

@@ -14,7 +14,7 @@ from biexnex.resources import PACKAGE
 KEY_PATTERN = "[0-9a-f]{12}"
 
 _SUMMARIES = ("model/outcomes", "model/arms.py")
-_LOOKS = ("simulation/course.py", "model/looks.py")
+_LOOKS = ("simulation/schedules", "model/looks.py")
 _METHOD = (*_LOOKS, "simulation/fitting.py", "model/families", "model/endpoint.py")
 _FITTING = (
     *_SUMMARIES,
@@ -29,8 +29,8 @@ SOURCES = {
     "generator": (*_SUMMARIES, "simulation/generator.py", "support/streams.py"),
     "fast": (*_FITTING, "engines/fast", "engines/exact"),
     "pymc": (*_FITTING, "engines/reference"),
-    "decisions": ("model/decisions.py",),
-    "search": ("design/search", "design/least_strict.py"),
+    "decisions": ("model/decisions.py", "model/rules"),
+    "search": ("design/search", "design/least_strict.py", "design/candidate.py"),
 }
 
 

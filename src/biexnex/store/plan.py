@@ -1,16 +1,16 @@
 """Everything that a study needs on disk, and what it is called."""
 
 import json
-from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Self
 
-from biexnex.engines.routes import is_exact
+from biexnex.design.search.settings import search_of
 from biexnex.model.decisions import Decision
 from biexnex.simulation.fitting import Method
+from biexnex.simulation.trial_sets import TrialSet, TrialSets
 from biexnex.store.keys import digest, source_digests
-from biexnex.store.searches import NullScenario, Search
+from biexnex.store.searches import NullScenario, StoredSearch
 from biexnex.store.shards import Shard, plan_shards, stored_shards
 from biexnex.study import Scenario, Study, TrialStream
 from biexnex.support.errors import InputError
@@ -19,20 +19,13 @@ from biexnex.support.schema import Settings
 
 INDEX = "index.json"
 INDEX_FORMAT = 1
+WORST_SCENARIOS = "worst_case.yaml"
 MAX_SHARDS = 50_000
 # Replicates in a shard by default, and methods in it at most. A PyMC fit takes seconds.
 SHARD_SIZES = {"fast": 10_000, "pymc": 20}
 METHODS_PER_SHARD = {"fast": 8, "pymc": 1}
-EXACT_SHARD_SIZE = 50_000
-FEWEST_WITHOUT_LOOKS = 1000
+UNSAMPLED_SHARD_SIZE = 50_000
 MAX_SHARD_ROWS = 300_000  # replicates times subtrials: bounds the memory of a fit job
-
-
-class TrialSet(NamedTuple):
-    """Every model's fits of the first `replicates` trials of a cohort."""
-
-    stream: TrialStream
-    replicates: int
 
 
 class DecisionSettings(Settings):
@@ -61,11 +54,11 @@ def read_settings[T: Settings](kind: type[T], folder: Path, key: str) -> T:
         raise InputError(f"{path} is missing or damaged. {advice}") from None
 
 
-class Plan:
+class Plan(TrialSets):
     """`code` holds the digests of the source; by default those of the installed package."""
 
     def __init__(self, study: Study, folder: Path, code: dict[str, str] | None = None) -> None:
-        self.study = study
+        super().__init__(study)
         self.folder = folder
         self.code = code or source_digests()
 
@@ -79,84 +72,30 @@ class Plan:
     def methods(self) -> tuple[str, ...]:
         return tuple(sorted(set(self.method_keys.values())))
 
-    def stream_key(self, cohort: TrialStream) -> str:
-        return digest(unlabelled(cohort), self.code["generator"])
-
-    def evaluation(self, scenario: Scenario) -> TrialSet:
-        return TrialSet(self.study.stream(scenario), self.study.replicates)
-
-    def calibration(self, scenario: Scenario, multiple: float | None = None) -> list[TrialSet]:
-        """What sets the threshold for this scenario's arm sizes, or for a multiple of them."""
-        study = self.study
-        replicates = study.sample_size_replicates if multiple else study.calibration_replicates
-        return [
-            TrialSet(study.stream(null.scaled(multiple or 1), "calibration"), replicates)
-            for null in study.calibration_scenarios.get(scenario.arm_sizes, ())
-        ]
-
-    def at_size(self, scenario: Scenario, multiple: float) -> TrialSet:
-        return TrialSet(
-            self.study.stream(scenario.scaled(multiple)), self.study.sample_size_replicates
-        )
-
-    def evaluation_sets(self) -> list[TrialSet]:
-        return [self.evaluation(scenario) for scenario in self.study.scenarios]
-
-    def calibration_sets(self) -> list[TrialSet]:
-        groups = self.study.calibration_scenarios.values()
-        return [trial_set for scenarios in groups for trial_set in self.calibration(scenarios[0])]
-
-    def sample_size_sets(self) -> Iterator[TrialSet]:
-        for multiple in self.study.sample_size.multiples if self.study.sample_size else ():
-            for scenario in self.study.sample_size_scenarios:
-                yield from (self.at_size(scenario, multiple), *self.calibration(scenario, multiple))
+    def stream_key(self, stream: TrialStream) -> str:
+        return digest(stream.unlabelled(), self.code["generator"])
 
     @cached_property
     def without_looks(self) -> Self | None:
-        """The same scenarios with no looks, on a tenth of the trials unless fits are cheap."""
-        study = self.study
-        if not study.looks:
-            return None
-        share = 1 if is_exact(study.engine, study.outcomes) else 10
-        replicates = min(study.replicates, max(study.replicates // share, FEWEST_WITHOUT_LOOKS))
-        plain = dict.fromkeys(("calibration", "sample_size", "worst_case"))
-        changes = plain | {"looks": (), "replicates": replicates}
-        return self.of(study.model_copy(update=changes))
+        return self.of(self.study_without_looks()) if self.study.looks else None
 
     def of(self, study: Study) -> Self:
         return type(self)(study, self.folder, self.code)
 
-    def search(self, design: Scenario, model: str, multiple: float | None = None) -> Search:
-        """For one of the study's `designs`, or for a multiple of its sizes."""
-        study = self.study
-        replicates = study.sample_size_replicates if multiple else study.calibration_replicates
-        is_own = multiple in (None, 1) and replicates == study.calibration_replicates
-        section: dict[str, object] = {"scenarios": None, "replicates": replicates}
-        section |= {} if is_own else {"over": study.bases[0]}
-        return Search(
-            seed=study.seed,
-            design=design.design().scaled(multiple or 1).unlabelled(),
-            method=Method.of(study, study.model(model), "fast"),
-            ranges=study.search_range(design),
-            replicates=study.worst_case_replicates,
-            decision=study.decision if is_own else None,
-            calibration=study.calibration and study.calibration.model_copy(update=section),
-            nulls=self.nulls(design, model, multiple),
-        )
-
-    def nulls(
-        self, design: Scenario, model: str, multiple: float | None
-    ) -> tuple[NullScenario, ...]:
-        return tuple(
+    def search(self, design: Scenario, model: str, multiple: float | None = None) -> StoredSearch:
+        nulls = (
             NullScenario(
-                cohort=self.stream_key(cohort),
+                cohort=self.stream_key(stream),
                 method=self.method_keys[model],
-                desirable=self.study.desirable(cohort.scenario),
+                desirable=self.study.desirable(stream.scenario),
             )
-            for cohort, _ in self.calibration(design, multiple)
+            for stream, _ in self.calibration(design, multiple)
+        )
+        return StoredSearch(
+            **dict(search_of(self.study, design, model, multiple)), nulls=tuple(nulls)
         )
 
-    def search_path(self, search: Search) -> Path:
+    def search_path(self, search: StoredSearch) -> Path:
         code = [self.code[part] for part in ("generator", "fast", "decisions", "search")]
         return self.folder / "searches" / f"{digest(search, code)}.json"
 
@@ -177,21 +116,8 @@ class Plan:
 
     @cached_property
     def trial_sets(self) -> dict[str, list[TrialSet]]:
-        """By cohort key. The sample-size grid shares the cohorts of the design's own size."""
-        needs: dict[str, list[TrialSet]] = {}
-        for trial_set in (
-            *self.evaluation_sets(),
-            *self.calibration_sets(),
-            *self.sample_size_sets(),
-        ):
-            needs.setdefault(self.stream_key(trial_set.stream), []).append(trial_set)
-        return needs
-
-    def largest_sets(self) -> list[TrialSet]:
-        return [
-            max(needs, key=lambda trial_set: trial_set.replicates)
-            for needs in self.trial_sets.values()
-        ]
+        """By the key of their stream."""
+        return {self.stream_key(stream): sets for stream, sets in self.by_stream.items()}
 
     def check_size(self) -> None:
         count = sum(n.replicates // self._shard_size(n.stream) for n in self.largest_sets())
@@ -203,24 +129,24 @@ class Plan:
 
     @cached_property
     def shards(self) -> dict[str, list[Shard]]:
-        """By cohort key, those on disk and those to make."""
+        """By the key of their stream, those on disk and those to make."""
         return {
             key: plan_shards(
                 stored_shards(self.folder, key),
                 key,
                 self.study.engine,
                 self.methods,
-                {trial_set.replicates for trial_set in needs},
-                self._shard_size(needs[0].stream),
+                {trial_set.replicates for trial_set in sets},
+                self._shard_size(sets[0].stream),
                 METHODS_PER_SHARD[self.study.engine],
             )
-            for key, needs in self.trial_sets.items()
+            for key, sets in self.trial_sets.items()
         }
 
-    def fit_files(self, *needs: TrialSet) -> list[str]:
+    def fit_files(self, *sets: TrialSet) -> list[str]:
         shards = (
             shard
-            for trial_set in needs
+            for trial_set in sets
             for shard in self.shards[self.stream_key(trial_set.stream)]
             if shard.first <= trial_set.replicates
         )
@@ -243,7 +169,7 @@ class Plan:
         """Write what each key stands for: a job reads its own settings, never the study file."""
         study = self.study
         settings: dict[str, Settings] = {
-            **{key: unlabelled(needs[0].stream) for key, needs in self.trial_sets.items()},
+            **{key: sets[0].stream.unlabelled() for key, sets in self.trial_sets.items()},
             **{self.method_keys[model.name]: Method.of(study, model) for model in study.models},
             **{self.decisions_path(s).stem: self.decision_settings(s) for s in study.scenarios},
             **{path.stem: self.search(*arguments) for path, arguments in self.searches.items()},
@@ -261,15 +187,11 @@ class Plan:
         index["searches"] = sorted(path.stem for path in self.searches)
         _update(self.folder / INDEX, {"format_version": INDEX_FORMAT, **index})
 
-    def _shard_size(self, cohort: TrialStream) -> int:
+    def _shard_size(self, stream: TrialStream) -> int:
         study = self.study
-        is_cheap = is_exact(study.engine, study.outcomes)
-        wanted = study.shard_size or (EXACT_SHARD_SIZE if is_cheap else SHARD_SIZES[study.engine])
-        return min(wanted, MAX_SHARD_ROWS // len(cohort.scenario.subtrials))
-
-
-def unlabelled(cohort: TrialStream) -> TrialStream:
-    return cohort.model_copy(update={"scenario": cohort.scenario.unlabelled()})
+        usual = SHARD_SIZES[study.engine] if self.is_sampled else UNSAMPLED_SHARD_SIZE
+        wanted = study.shard_size or usual
+        return min(wanted, MAX_SHARD_ROWS // len(stream.scenario.subtrials))
 
 
 def _update(path: Path, content: dict) -> None:

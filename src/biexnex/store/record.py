@@ -11,13 +11,13 @@ from typing import Self
 
 from biexnex.simulation.fitting import Method
 from biexnex.store.keys import digest
-from biexnex.store.plan import INDEX, INDEX_FORMAT, Plan, read_settings, unlabelled
+from biexnex.store.plan import INDEX, INDEX_FORMAT, Plan, read_settings
 from biexnex.study import Study, TrialStream
 from biexnex.support.errors import InputError
 
 
 class RecordedPlan(Plan):
-    """A plan that calls each cohort and model what the last run called it, if that run had it."""
+    """A plan that calls each stream and model what the last run called it, if that run had it."""
 
     def __init__(self, study: Study, folder: Path) -> None:
         self.index = read_index(folder)
@@ -36,8 +36,8 @@ class RecordedPlan(Plan):
             for model, key in zip(self.study.models, super().method_keys.values(), strict=True)
         }
 
-    def stream_key(self, cohort: TrialStream) -> str:
-        return self._stream_keys.get(digest(unlabelled(cohort))) or super().stream_key(cohort)
+    def stream_key(self, stream: TrialStream) -> str:
+        return self._stream_keys.get(digest(stream.unlabelled())) or super().stream_key(stream)
 
     @cached_property
     def _stream_keys(self) -> dict[str, str]:

@@ -1,106 +1,57 @@
-"""Read what a run has written."""
+"""What figures, reports and users read of a study, whether it is on disk or in memory."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.design.design import EvaluatedDesign
+from biexnex.design.error_control import ErrorControl, applied_control
+from biexnex.design.evaluation import Evaluation
 from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms
-from biexnex.model.decisions import Rule
-from biexnex.simulation.fitting import Method, columns_of
 from biexnex.simulation.generator import Replicates
-from biexnex.store import files
-from biexnex.store.plan import INDEX, TrialSet, results_folder
-from biexnex.store.record import RecordedPlan
-from biexnex.study import Scenario, Study, load_study
-from biexnex.study.loading import RESOLVED_STUDY
 from biexnex.support.errors import InputError
-from biexnex.support.output import read_csv
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Results", "results_folder"]
 
+class Results(ABC):
+    folder: Path | None = None
 
-class Results:
-    """A results folder, as its last run left it.
+    def __init__(self, evaluation: Evaluation) -> None:
+        self.evaluation, self.source, self.study = evaluation, evaluation.source, evaluation.study
 
-    Given a study, it finds that study's files among those of the run.
-    """
+    @property
+    @abstractmethod
+    def table_names(self) -> list[str]: ...
 
-    def __init__(self, folder: str | Path, study: Study | None = None) -> None:
-        self.folder = Path(folder)
-        if study is None and not all((self.folder / f).is_file() for f in (RESOLVED_STUDY, INDEX)):
-            raise InputError(f"no run is in {folder}: it lacks {RESOLVED_STUDY} or {INDEX}")
-        self.study = study or load_study(self.folder / RESOLVED_STUDY)
-        self.plan = RecordedPlan(self.study, self.folder)
-        self.fit_columns = columns_of(self.study, self.study.is_single_arm, self.study.looks)
+    @abstractmethod
+    def table(self, name: str) -> "pd.DataFrame": ...
 
-    def table_path(self, name: str) -> Path:
-        return self.folder / "tables" / f"{name}.csv"
-
-    def has_table(self, name: str) -> bool:
-        return self.table_path(name).is_file()
-
-    def table(self, name: str) -> "pd.DataFrame":
-        return read_csv(self.table_path(name))
-
+    @abstractmethod
     def fits(self, scenario: str, model: str, replicates: Replicates | None = None) -> Fits:
-        """The stored fits of the numbered replicates, or of all, indexed [trial, subtrial]."""
-        trial_set = self.plan.evaluation(self.study.scenario(scenario))
-        if replicates is None:
-            return self.columns(trial_set, model, self.fit_columns)
-        numbers = self._checked(replicates)
-        keys, last = self._keys(trial_set, model), int(numbers.max())
-        return _picked(files.fits_by_shard(self.folder, *keys, last, self.fit_columns), numbers)
+        """Of the numbered replicates, or of all, indexed [trial, subtrial]."""
 
+    @abstractmethod
     def arms(self, scenario: str, replicates: Replicates) -> Arms:
-        """The stored trials of the numbered replicates."""
-        trial_set, numbers = (
-            self.plan.evaluation(self.study.scenario(scenario)),
-            self._checked(replicates),
-        )
-        keys, found = self._keys(trial_set, self.study.models[0].name), trial_set.stream.scenario
-        parts = files.arms_by_shard(self.folder, *keys, int(numbers.max()), found)
-        return Arms(found.outcomes, _picked(parts, numbers), found.references)
+        """The numbered replicates at their end, as if no subtrial stopped."""
 
-    def columns(self, trial_set: TrialSet, model: str, columns: Sequence[str]) -> Fits:
-        return files.read_fits(
-            self.folder, *self._keys(trial_set, model), trial_set.replicates, columns
-        )
+    def designs(self, control: ErrorControl | None = None) -> list[EvaluatedDesign]:
+        """By default, those that `analyse` applies."""
+        from biexnex.design.recorded import recorded_designs  # most jobs have no use for pandas
 
-    def decisive(self, trial_set: TrialSet, model: str) -> Fits:
-        """The columns from which a Go follows."""
-        method = Method.of(self.study, self.study.model(model))
-        return self.columns(trial_set, model, method.decisive_columns)
+        return recorded_designs(self.study, self.table, control or applied_control(self.study))
 
-    def decisions(self, scenario: Scenario, model: str, rule: Rule) -> NDArray[np.bool_]:
-        """Each Go at the study's thresholds, indexed [trial, subtrial]."""
-        group = self.plan.methods.index(self.plan.method_keys[model])
-        path = self.plan.decisions_path(scenario)
-        return files.read_decisions(path, group, rule, self.study.replicates)
+    def fit_columns(self, model: str) -> tuple[str, ...]:
+        return self.source.method(model).columns(self.study.is_single_arm)
 
-    def _keys(self, trial_set: TrialSet, model: str) -> tuple[str, str]:
-        name = self.study.model(model).name
-        return self.plan.stream_key(trial_set.stream), self.plan.method_keys[name]
-
-    def _checked(self, replicates: Replicates) -> NDArray[np.int64]:
-        numbers = np.asarray(replicates, np.int64)
+    def _checked(self, replicates: Replicates | None) -> NDArray[np.int64]:
+        every = range(1, self.study.replicates + 1)
+        numbers = np.asarray(every if replicates is None else replicates, np.int64)
         if not numbers.size or numbers.min() < 1 or numbers.max() > self.study.replicates:
             raise InputError(f"the study's replicates are numbered 1 to {self.study.replicates}")
         return numbers
-
-
-def _picked(parts: Iterable[tuple[int, Mapping[str, NDArray]]], numbers: NDArray) -> Fits:
-    """The numbered replicates, from parts that each start at a given one."""
-    found: Fits = {}
-    for first, part in parts:
-        for name, values in part.items():
-            here = (numbers >= first) & (numbers < first + len(values))
-            found.setdefault(name, np.empty((len(numbers), *values.shape[1:]), values.dtype))
-            found[name][here] = values[numbers[here] - first]
-    return found

@@ -1,32 +1,32 @@
-"""What a search for the worst case depends on. Its result is stored under a digest of this."""
+"""A search as it is stored: its settings, and its result under a digest of them."""
 
-from biexnex.model.decisions import Decision
-from biexnex.simulation.fitting import Method
-from biexnex.study import Scenario
-from biexnex.study.search_range import Ends
-from biexnex.study.sections import Calibration
+from pathlib import Path
+
+from biexnex.design.search.result import SearchResult
+from biexnex.design.search.settings import Search
+from biexnex.support.errors import InputError
+from biexnex.support.output import write_text
 from biexnex.support.schema import Settings
 
 
 class NullScenario(Settings):
-    """The stored fits of one calibration scenario."""
+    """The keys of the stored fits of one calibration scenario."""
 
     cohort: str
     method: str
     desirable: tuple[bool, ...]
 
 
-class Search(Settings):
-    """One model on one design, at the study's thresholds and at the calibrated ones.
-
-    The other sizes of a sample-size grid have no `decision`: only their calibration is searched.
-    """
-
-    seed: int
-    design: Scenario
-    method: Method
-    ranges: tuple[Ends, ...]
-    replicates: int
-    decision: Decision | None
-    calibration: Calibration | None
+class StoredSearch(Search):
     nulls: tuple[NullScenario, ...]
+
+
+def write_search_result(path: Path, result: SearchResult) -> None:
+    write_text(path, result.model_dump_json() + "\n")
+
+
+def read_search_result(path: Path) -> SearchResult:
+    try:
+        return SearchResult.model_validate_json(path.read_bytes())
+    except (ValueError, FileNotFoundError):
+        raise InputError(f"{path} is missing or damaged. Delete it and run again") from None

@@ -5,12 +5,13 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from biexnex.engines.contract import EngineName, Precision
-from biexnex.model.decisions import Decision, Rule, for_one_outcome, rules_of
+from biexnex.model.decisions import Decision, for_one_outcome
 from biexnex.model.endpoint import Endpoint
 from biexnex.model.families import AnyModel, Model
 from biexnex.model.families.exnex import ONE_OUTCOME_PRESETS, PRESETS
 from biexnex.model.looks import MAX_LOOKS, Look, StoppedSubtrials
 from biexnex.model.priors import Priors
+from biexnex.model.rules import Rule, rules_of
 from biexnex.study.validation import (
     Text,
     as_list,
@@ -109,7 +110,15 @@ class Analysis(Endpoint):
 
     @property
     def rules(self) -> tuple[Rule, ...]:
-        return rules_of(self.outcomes)
+        return rules_of(self.outcomes, self.decision)
+
+    @property
+    def main_rule(self) -> Rule:
+        """The one that summaries and the main text of a report use."""
+        return self.rules[0]
+
+    def rule(self, name: str) -> Rule:
+        return next(rule for rule in self.rules if rule.name == name)
 
     @property
     def endpoint(self) -> Endpoint:

@@ -145,6 +145,9 @@ class TrialStream(Settings):
     purpose: Purpose
     scenario: Scenario
 
+    def unlabelled(self) -> Self:
+        return self.model_copy(update={"scenario": self.scenario.unlabelled()})
+
 
 def numbered(count: int) -> tuple[str, ...]:
     if not 1 <= count <= MAX_SUBTRIALS:

@@ -7,6 +7,7 @@ from biexnex.model.outcomes import Outcome
 from biexnex.study.scenario import Scenario
 from biexnex.study.sections import WorstCase
 from biexnex.study.values import check_levels, tidy
+from biexnex.support.wording import listing
 
 # The lowest and the highest effect, by subtrial.
 Ends = tuple[tuple[float, float], ...]
@@ -36,3 +37,17 @@ def effect_range(
         seen = [effect for scenario in scenarios for effect in scenario.effects(outcome)]
         effects = min(*seen, tidy(bound - step)), max(*seen, tidy(bound + step))
     return (effects,) * len(design.subtrials)
+
+
+def range_in_words(design: Scenario, ranges: Sequence[Ends]) -> str:
+    """Such as "response rates from 1% to 60%". Where subtrials differ, their widest ends."""
+    parts = []
+    for outcome, ends in zip(design.outcomes, ranges, strict=True):
+        name, spell, values = f"{outcome.role} effect", "{:zg}", [e for own in ends for e in own]
+        if design.is_single_arm and not outcome.has_units:
+            pairs = zip(design.levels(outcome, "reference"), ends, strict=True)
+            values = [round(100 * outcome.treated(base, e), 1) for base, own in pairs for e in own]
+            name, spell = outcome.level, "{:g}%"
+        low, high = (spell.format(round(end(values), 3)) for end in (min, max))
+        parts.append(f"{name}s from {low} to {high}")
+    return listing(parts)

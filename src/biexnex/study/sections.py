@@ -12,7 +12,6 @@ MAX_REPLICATES = 10_000_000
 MAX_SIZES = 50
 
 Error = Literal["subtrial", "overall"]
-Basis = Literal["scenarios", "worst_case"]
 Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES)]
 
 
@@ -47,7 +46,7 @@ class Calibration(_Section):
 
     target: Annotated[Number, Field(gt=0, le=0.5)]
     error: Error = "subtrial"
-    over: Basis | Literal["both"] = "scenarios"
+    over: Literal["scenarios", "worst_case", "both"] = "scenarios"
     per_subtrial: bool = False
 
     @model_validator(mode="after")
@@ -57,8 +56,12 @@ class Calibration(_Section):
         return self
 
     @property
-    def bases(self) -> tuple[Basis, ...]:
-        return ("scenarios", "worst_case") if self.over == "both" else (self.over,)
+    def in_scenarios(self) -> bool:
+        return self.over != "worst_case"
+
+    @property
+    def in_worst_case(self) -> bool:
+        return self.over != "scenarios"
 
 
 def _in_order(ends: tuple[float, float]) -> tuple[float, float]:

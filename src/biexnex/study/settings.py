@@ -13,7 +13,7 @@ from biexnex.study.audit_settings import AuditSettings
 from biexnex.study.design import DesignSection, ScenarioEntry, resolve_scenario
 from biexnex.study.scenario import Purpose, Scenario, TrialStream
 from biexnex.study.search_range import Ends, effect_range
-from biexnex.study.sections import Basis, Calibration, Error, Replicates, SampleSize, WorstCase
+from biexnex.study.sections import Calibration, Error, Replicates, SampleSize, WorstCase
 from biexnex.study.validation import Name, Text, unknown_name
 from biexnex.support.errors import InputError
 
@@ -90,12 +90,7 @@ class StudySettings(Analysis):
 
     def desirable(self, scenario: Scenario) -> tuple[bool, ...]:
         """Where the treatment truly beats every margin. A Go anywhere else is an error."""
-        return tuple(min(benefits) > 0 for benefits in self.benefits(scenario))
-
-    @property
-    def bases(self) -> tuple[Basis, ...]:
-        """What the error is held over. The first gives the calibrated tables and the size."""
-        return self.calibration.bases if self.calibration else ()
+        return tuple(map(self.main_rule.deserves_go, self.benefits(scenario)))
 
     @property
     def held_error(self) -> Error:
@@ -104,7 +99,7 @@ class StudySettings(Analysis):
     @property
     def calibration_scenarios(self) -> dict[str, tuple[Scenario, ...]]:
         """The study's own scenarios in which the error is held, by their arm sizes."""
-        if self.calibration is None or "scenarios" not in self.bases:
+        if self.calibration is None or not self.calibration.in_scenarios:
             return {}
         named = self.calibration.scenarios
         groups: dict[str, tuple[Scenario, ...]] = {}
@@ -121,7 +116,9 @@ class StudySettings(Analysis):
         """
         named = (self.worst_case and self.worst_case.scenarios) or ()
         sizes = self.calibration_scenarios or {
-            s.arm_sizes: () for s in self.scenarios if s.name in named or self.bases or not named
+            s.arm_sizes: ()
+            for s in self.scenarios
+            if s.name in named or self.calibration or not named
         }
         found = {}
         for size in sizes:

@@ -88,17 +88,17 @@ class Study(StudySettings):
             return [self.scenario(name) for name in names or ()]
 
     def _check_calibration(self, calibration: Calibration) -> None:
-        if "worst_case" in self.bases and self.worst_case is None:
+        if calibration.in_worst_case and self.worst_case is None:
             cause = "this needs the search that 'worst_case: false' turns off"
             raise SettingError(cause, "calibration", "over")
-        if "scenarios" not in self.bases and calibration.scenarios:
+        if not calibration.in_scenarios and calibration.scenarios:
             cause = "over: worst_case holds the error across a range, not in named scenarios"
             raise SettingError(f"{cause}; leave them out, or use over: both", "calibration")
         for scenario in self._named("calibration", calibration.scenarios):
             if all(self.desirable(scenario)):
                 cause = f"every subtrial of {scenario.name!r} is desirable: it has no error to hold"
                 raise SettingError(cause, "calibration", "scenarios")
-        if "scenarios" in self.bases and not self.calibration_scenarios:
+        if calibration.in_scenarios and not self.calibration_scenarios:
             raise SettingError(
                 "every scenario has a desirable subtrial; add one that has none (effects at the "
                 "margins), name under 'scenarios' those in which to hold the error, or use "

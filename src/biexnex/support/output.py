@@ -13,8 +13,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
-Row = dict[str, Any]
-
 # Columns that hold names, which stay text even where they look like a number or like "NA".
 TEXT_COLUMNS = frozenset(
     {"scenario", "model", "reference", "subtrial", "worst_scenario", "worst_subtrial"}
@@ -71,7 +69,7 @@ def write_csv(
     write_text(path, csv_text(rows, columns))
 
 
-def read_csv(path: str | Path) -> "pd.DataFrame":
+def read_csv(path: str | Path | io.StringIO) -> "pd.DataFrame":
     """A table that `write_csv` wrote, with every name as the user gave it."""
     import pandas as pd
 

@@ -1,90 +1,78 @@
-"""The thresholds that a finished run calibrated, for a real trial of its design."""
+"""The designs that a finished run calibrated, for a real trial of their sizes."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, Self
+from pathlib import PurePath
+from typing import Self
 
-import pandas as pd
-
-from biexnex.model.decisions import COMPARED, THRESHOLDS, Decision, Rule
+from biexnex.design.design import EvaluatedDesign
+from biexnex.model.decisions import THRESHOLDS, Decision
+from biexnex.model.families import Model
+from biexnex.model.rules import Rule
 from biexnex.reading.options import quote, some
 from biexnex.reading.reader import Trial
 from biexnex.study import Analysis, Scenario, Study
 from biexnex.study.analysis import REFERENCES
 from biexnex.support.errors import InputError
-from biexnex.support.output import read_csv
 from biexnex.trial.planned import nearest_design
 from biexnex.trial.settings import references_in, resolve_settings
 
-_HELD = {"subtrial": "each subtrial's type I error", "overall": "the chance of any false Go"}
-_OVER = {"scenarios": "in the study's scenarios", "worst_case": "across the range searched"}
+
+def overrules_calibration(study: Study, given: Collection[str]) -> bool:
+    """Whether these flags replace every threshold that a run of the study calibrates."""
+    overruled = set(THRESHOLDS).intersection(given)
+    return "threshold" in given or len(overruled) >= (3 if len(study.outcomes) > 1 else 1)
 
 
 @dataclass(frozen=True)
-class RunThresholds:
-    """`rows` are those of the run's table of calibration for the design nearest the trial."""
+class RunDesigns:
+    """Those whose sizes are nearest the trial's, by the name of their model and by their rule."""
 
-    folder: Path
+    run: str
     study: Study
-    design: Scenario
-    rows: pd.DataFrame
+    scenario: Scenario
+    designs: dict[tuple[str, Rule], EvaluatedDesign]
     overruled: frozenset[str]  # the thresholds that the user gave instead
 
     @classmethod
-    def read(cls, folder: Path, study: Study, trial: Trial, given: Collection[str]) -> Self | None:
-        """None if the run calibrates nothing, or if flags replace all that it did."""
-        overruled = frozenset(THRESHOLDS).intersection(given)
-        is_one = len(study.outcomes) == 1 and overruled
-        if not study.calibration or "threshold" in given or is_one or overruled == {*THRESHOLDS}:
-            return None
-        path = folder / "tables" / "calibration.csv"
-        try:
-            table = read_csv(path)
-            design = nearest_design(list(study.design_scenarios.values()), trial)
-            rows = table[table["arm_sizes"] == design.arm_sizes]
-            rows = rows.astype({"threshold": float}).set_index(["model", "rule"]).sort_index()
-        except FileNotFoundError:
-            raise InputError(f"{path} is missing: finish the run, or give --threshold") from None
-        except (OSError, ValueError, KeyError):
-            raise InputError(f"{path} is damaged: delete it and run the study again") from None
-        return cls(folder, study, design, rows, overruled)
+    def nearest(
+        cls, run: str, designs: Sequence[EvaluatedDesign], trial: Trial, given: Collection[str]
+    ) -> Self:
+        scenario = nearest_design([design.scenario for design in designs], trial)
+        own = {(d.model.name, d.rule): d for d in designs if d.scenario is scenario}
+        return cls(run, designs[0].study, scenario, own, frozenset(THRESHOLDS).intersection(given))
 
     @property
     def rules(self) -> list[Rule]:
         """Those that use a calibrated threshold."""
-        return [r for r in self.study.rules if not self.overruled >= {*COMPARED[r].values()}]
+        return [rule for rule in self.study.rules if not self.overruled >= {*rule.keys}]
 
     @property
     def has_lists(self) -> bool:
-        return self.rows.index.has_duplicates
+        decisions = (design.thresholds.decision for design in self.designs.values())
+        return any(decision and decision.has_lists for decision in decisions)
 
     def decision(self, given: Decision, model: str) -> Decision:
         """`given`, with this model's thresholds. A list is in the order of the design."""
-        found: dict[str, Any] = {}
-        for rule in self.rules:
-            first, *others = self._rows(model, rule)["threshold"].tolist()
-            keys = COMPARED[rule].values() if len(self.study.rules) > 1 else THRESHOLDS
-            found |= dict.fromkeys({*keys} - self.overruled, (first, *others) if others else first)
+        found = {
+            key: getattr(self._design(model, rule).thresholds.decision, key)
+            for rule in self.rules
+            for key in (rule.keys if len(self.study.rules) > 1 else THRESHOLDS)
+            if key not in self.overruled
+        }
         return given.model_copy(update=found)
 
-    def worst_error(self, model: str, rule: Rule) -> float:
-        """NaN if the run made no search, or made it at other thresholds."""
-        rows = self._rows(model, rule)
-        is_own = "worst_error" in rows and self.overruled.isdisjoint(COMPARED[rule].values())
-        return float(rows["worst_error"].iloc[0]) if is_own else float("nan")
+    def intact(self, model: str, rule: Rule) -> EvaluatedDesign | None:
+        """The run's design, unless a flag has replaced one of its thresholds."""
+        return self._design(model, rule) if self.overruled.isdisjoint(rule.keys) else None
 
     def note(self) -> str:
-        section = self.study.calibration
-        assert section is not None
-        held = f"{_HELD[section.error]} at {100 * section.target:g}% {_OVER[section.bases[0]]}"
         flags = some(f"--{key.replace('_', '-')}" for key in sorted(self.overruled))
-        note = (
-            f"the models and thresholds are those of the run {self.folder.name}, which hold {held}"
-        )
-        return note + f", but for {flags}" * bool(flags)
+        held = next(iter(self.designs.values())).error_control.removesuffix(".")
+        source = f"the models and thresholds are those of the run {PurePath(self.run).name}"
+        return source + f", but for {flags}" * bool(flags) + f". {held}"
 
-    def changes(self, settings: Analysis) -> list[str]:
+    def changes(self, settings: Analysis, *models: Model) -> list[str]:
         """What the analysis has that the run's trials had not, so that its errors do not apply."""
         own = resolve_settings(self.study, None, {})
         differ = {
@@ -94,19 +82,18 @@ class RunThresholds:
             "number of arms": bool(references_in(settings)) != bool(references_in(own)),
         }
         dumps = [model.model_dump() for model in own.models]
-        others = [quote(m.name) for m in settings.models if m.model_dump() not in dumps]
+        others = [quote(m.name) for m in models if m.model_dump() not in dumps]
         return [what for what, is_other in differ.items() if is_other] + [
             f"priors of {name}" for name in others
         ]
 
-    def _rows(self, model: str, rule: Rule) -> pd.DataFrame:
+    def _design(self, model: str, rule: Rule) -> EvaluatedDesign:
         way_on = "choose another --model, or give --threshold"
-        if (model, rule) not in self.rows.index:
+        if (model, rule) not in self.designs:
             names = some(quote(each.name) for each in self.study.models)
-            raise InputError(f"{self.folder} calibrated {names}, and not {quote(model)}: {way_on}")
-        rows = self.rows.loc[[(model, rule)]]
-        if rows["threshold"].isna().any():
-            where = f" under the {rule} rule" * (len(self.study.rules) > 1)
+            raise InputError(f"{self.run} calibrated {names}, and not {quote(model)}: {way_on}")
+        if self.designs[model, rule].thresholds.decision is None:
+            where = rule.title and f" under the {rule.title}"
             cause = f"found no usable threshold that holds the error of {quote(model)}{where}"
-            raise InputError(f"{self.folder} {cause}: {way_on}")
-        return rows
+            raise InputError(f"{self.run} {cause}: {way_on}")
+        return self.designs[model, rule]

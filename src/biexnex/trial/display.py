@@ -6,8 +6,9 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from biexnex.design.design import EvaluatedDesign
 from biexnex.engines.contract import QUANTILES
-from biexnex.model.decisions import COMPARED, Rule
+from biexnex.model.families import Model
 from biexnex.model.families.exnex import component_headings
 from biexnex.model.looks import Look
 from biexnex.trial.fitting import BORDERLINE_ERRORS
@@ -58,25 +59,18 @@ def label_columns(analysis: TrialAnalysis) -> int:
 
 
 def definitions(analysis: TrialAnalysis) -> dict[str, str]:
-    def above(key: str) -> str:
-        if analysis.calibrated:
-            return "> its threshold"
-        value = getattr(analysis.settings.decision, key)
-        return "> the subtrial's threshold" if isinstance(value, tuple) else f"> {value:g}"
-
     terms = ("Safe", "Effective")[-len(analysis.settings.outcomes) :]
     found = dict(zip(terms, map(_condition, scales_of(analysis)), strict=True))
     if analysis.progress.look:
         return found | _look_rules(analysis, analysis.progress.look)
-    if not _has_two(analysis):
-        return found | {"Go": f"P(effective) {above('joint_threshold')}"}
-    return found | {
-        "Joint rule": f"Go if P(joint) = P(safe and effective) {above('joint_threshold')}",
-        "Separate rule": (
-            f"Go if P(safe) {above('toxicity_threshold')} "
-            f"and P(effective) {above('efficacy_threshold')}"
-        ),
-    }
+    # A run's thresholds differ by model, and stand under each model's decisions.
+    decision = None if analysis.calibrated else analysis.settings.decision
+    for rule in analysis.settings.rules:
+        statement = rule.statement(decision, analysis.listed)
+        found[rule.title.capitalize() or "Decision"] = statement.replace(
+            "P(safe and", "P(joint) = P(safe and"
+        )
+    return found
 
 
 def _look_rules(analysis: TrialAnalysis, look: Look) -> dict[str, str]:
@@ -121,36 +115,28 @@ def _condition(scale: Scale) -> str:
 
 def decisions(analysis: TrialAnalysis, table: pd.DataFrame) -> pd.DataFrame:
     """The probabilities, each beside its thresholds if subtrials have their own, then the rules."""
-    keys = {p: key for compared in COMPARED.values() for p, key in compared.items()}
+    keys = {c.probability: c.threshold for rule in analysis.settings.rules for c in rule.criteria}
     shown, decision = {"Subtrial": table["subtrial"]}, analysis.decision(table["model"].iloc[0])
     is_open = analysis.progress.is_open(table["subtrial"])
     for name in ("safe", "effective", "joint") if _has_two(analysis) else ("effective",):
         shown[f"P({name})"] = table[f"p_{name}"].map(_probability).where(is_open, "-")
-        thresholds = getattr(decision, keys[f"p_{name}"])
+        thresholds = getattr(decision, keys.get(f"p_{name}", keys["p_joint"]))
         if (analysis.calibrated or isinstance(thresholds, tuple)) and not analysis.progress.look:
             heading = f"Threshold ({name})" if _has_two(analysis) else "Threshold"
-            shown[heading] = [f"{value:g}" for value in np.broadcast_to(thresholds, len(table))]
+            shown[heading] = [f"{value:.12g}" for value in np.broadcast_to(thresholds, len(table))]
     if "Threshold (safe)" in shown and shown["Threshold (safe)"] == shown.get(_EFFECTIVE):
         del shown["Threshold (safe)"]  # or the decisions would not fit across a page
         shown = {"Threshold (each)" if h == _EFFECTIVE else h: v for h, v in shown.items()}
     return pd.DataFrame(shown | {h: _verdicts(table, rule) for h, rule in _rules(analysis).items()})
 
 
-def worst_errors(analysis: TrialAnalysis, model: str) -> str:
-    """What stands beside calibrated thresholds."""
-    if analysis.calibrated is None:
-        return ""
-    rates = {
-        rule: analysis.calibrated.worst_error(model, rule) for rule in analysis.calibrated.rules
-    }
-    found = [
-        f"{rate:.1%}" + f" under the {rule} rule" * _has_two(analysis)
-        for rule, rate in rates.items()
-        if not math.isnan(rate)
+def design_statements(analysis: TrialAnalysis, model: Model) -> list[str]:
+    """What stands under decisions at a run's thresholds: each rule, and its error rates."""
+    departs = "The run's error rates are not quoted, as this is not its design."
+    return [
+        str(design) if isinstance(design, EvaluatedDesign) else f"{design} {departs}"
+        for design in (analysis.designs(model) if analysis.calibrated else ())
     ]
-    if not found:
-        return "No search was made for the worst error at these thresholds"
-    return f"Worst error that the run's search found: {', '.join(found)}"
 
 
 def thresholds(analysis: TrialAnalysis, model: str) -> dict[str, list[float]]:
@@ -210,12 +196,12 @@ def _has_two(analysis: TrialAnalysis) -> bool:
     return len(analysis.settings.outcomes) > 1
 
 
-def _rules(analysis: TrialAnalysis) -> dict[str, Rule]:
-    """By their headings."""
+def _rules(analysis: TrialAnalysis) -> dict[str, str]:
+    """Their names, by their headings."""
     rules = analysis.settings.rules[
         : 1 if analysis.progress.look else None
     ]  # a look has one for both
-    return {f"{rule.capitalize()} rule" if rules[1:] else "Decision": rule for rule in rules}
+    return {rule.title.capitalize() if rules[1:] else "Decision": rule.name for rule in rules}
 
 
 def _ranges(rows: pd.DataFrame, rule: str) -> str:

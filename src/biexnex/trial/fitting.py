@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from biexnex.engines import contract, fit_arms, sample_arms
-from biexnex.model.decisions import COMPARED, go
 from biexnex.model.families import Model
 from biexnex.model.families.exnex import EXCHANGEABILITY
 from biexnex.model.looks import Verdict
@@ -66,7 +65,7 @@ def fit_trial(
     fits = {name: values[0, back] for name, values in fits.items()}
     columns = _reported(analysis, fits, _decisions(analysis, model.name, fits) if decide else {})
     table = pd.DataFrame({"model": model.name, "subtrial": names} | columns)
-    return Fit(model, table, draws, stats, analysis.is_exact)
+    return Fit(model, table, draws, stats, not model.is_sampled(settings.engine, settings.outcomes))
 
 
 def sweep_weights(analysis: TrialAnalysis, weights: Sequence[float] = WEIGHT_GRID) -> pd.DataFrame:
@@ -112,11 +111,7 @@ def _reported(
 
 
 def _decisions(analysis: TrialAnalysis, model: str, fits: dict[str, NDArray]) -> dict[str, Any]:
-    outcomes, rules, decision = (
-        analysis.settings.outcomes,
-        analysis.settings.rules,
-        analysis.decision(model),
-    )
+    outcomes, decision = analysis.settings.outcomes, analysis.decision(model)
     names = contract.probabilities_of(outcomes), contract.errors_of(outcomes)
     shifted = [
         {p: fits[p] + shift * fits[error] for p, error in zip(*names, strict=True)}
@@ -128,12 +123,12 @@ def _decisions(analysis: TrialAnalysis, model: str, fits: dict[str, NDArray]) ->
         for each in shifted
     ]
     found, borderline = {"verdict": verdict} if progress.looks else {}, {}
-    for rule in rules:
-        found[f"go_{rule}"], low, high = (
-            np.where(said == "", go(each, decision, rule), np.isin(said, (str(Verdict.GO), WENT)))
+    for rule in analysis.settings.rules:
+        found[f"go_{rule.name}"], low, high = (
+            np.where(said == "", rule.go(each, decision), np.isin(said, (str(Verdict.GO), WENT)))
             for said, each in zip(verdicts, shifted, strict=True)
         )
-        borderline[f"borderline_{rule}"] = (low != high) | (lowest != highest)
+        borderline[f"borderline_{rule.name}"] = (low != high) | (lowest != highest)
     return found | borderline | _calibration(analysis, model)
 
 
@@ -141,11 +136,9 @@ def _calibration(analysis: TrialAnalysis, model: str) -> dict[str, Any]:
     """Thresholds that came from a run, each with the worst error that its search found."""
     if analysis.calibrated is None:
         return {}
-    decision, keys = (
-        analysis.decision(model),
-        (COMPARED[r].values() for r in analysis.settings.rules),
-    )
-    return {key: getattr(decision, key) for of_rule in keys for key in of_rule} | {
-        f"worst_error_{rule}": analysis.calibrated.worst_error(model, rule)
-        for rule in analysis.calibrated.rules
-    }
+    decision, run = analysis.decision(model), analysis.calibrated
+    found = {key: getattr(decision, key) for rule in analysis.settings.rules for key in rule.keys}
+    for rule in run.rules:
+        worst = design.thresholds.worst_error if (design := run.intact(model, rule)) else None
+        found[f"worst_error_{rule.name}"] = np.nan if worst is None else worst
+    return found

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -10,19 +10,22 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.routes import is_exact, route
+from biexnex.design.design import Design, EvaluatedDesign
+from biexnex.design.error_control import Given
+from biexnex.design.thresholds import Thresholds
+from biexnex.engines.routes import route
 from biexnex.model.arms import Arms
 from biexnex.model.decisions import Decision
 from biexnex.model.families import Model
-from biexnex.model.looks import sizes_at
 from biexnex.model.scale_check import ScaleConflict, find_conflict
 from biexnex.reading.doubts import DoubtError, direction_of_hazard
 from biexnex.reading.options import ReadOptions, quote, some
 from biexnex.reading.reader import Source, Trial, read
+from biexnex.simulation.schedules import schedule_of
 from biexnex.study import Analysis, Scenario, Study
 from biexnex.support.errors import InputError
 from biexnex.support.schema import spread
-from biexnex.trial.calibrated import RunThresholds
+from biexnex.trial.calibrated import RunDesigns, overrules_calibration
 from biexnex.trial.planned import actual_sizes, nearest_design, planned_sizes, size_differences
 from biexnex.trial.progress import Interim, Progress
 from biexnex.trial.settings import (
@@ -40,15 +43,20 @@ from biexnex.trial.subtrial_order import has_lists, listed_subtrials
 class TrialAnalysis:
     trial: Trial
     settings: Analysis
-    calibrated: RunThresholds | None = None
+    calibrated: RunDesigns | None = None
     interim: Mapping[str, Any] = field(default_factory=dict)
     is_from_run: bool = False
 
     @classmethod
     def read(
-        cls, source: Source, settings: SettingsSource, model: ModelChoice, flags: Mapping[str, Any]
+        cls,
+        source: Source,
+        settings: SettingsSource,
+        model: ModelChoice,
+        flags: Mapping[str, Any],
+        designs_in: Callable[[Path, Study], list[EvaluatedDesign]],
     ) -> Self:
-        """`flags` are the command's, or the same as keywords."""
+        """`flags` are the command's, or the same as keywords. `designs_in` opens a run's folder."""
         given = {key: value for key, value in flags.items() if value is not None}
         base = load_settings(settings)
         overrides = {key: given[key] for key in Overrides.__annotations__ if key in given}
@@ -60,7 +68,9 @@ class TrialAnalysis:
         folder = Path(settings) if isinstance(settings, str | os.PathLike) else None
         if not (folder and folder.is_dir() and isinstance(base, Study)):
             return cls(trial, resolved, None, interim)
-        calibrated = RunThresholds.read(folder, base, trial, given) if _is_final(interim) else None
+        calibrated = None
+        if base.calibration and _is_final(interim) and not overrules_calibration(base, given):
+            calibrated = RunDesigns.nearest(str(folder), designs_in(folder, base), trial, given)
         return cls(trial, resolved, calibrated, interim, is_from_run=True)
 
     @property
@@ -77,7 +87,7 @@ class TrialAnalysis:
         """The subtrials in the order to which a setting's list of values refers."""
         if not (isinstance(self.settings, Study) and self.has_lists):
             return self.names
-        design = self.calibrated.design if self.calibrated else self.settings.scenarios[0]
+        design = self.calibrated.scenario if self.calibrated else self.settings.scenarios[0]
         return listed_subtrials(design.subtrials, self.names)
 
     def positions(self, names: Iterable[str]) -> list[int]:
@@ -87,6 +97,17 @@ class TrialAnalysis:
     def decision(self, model: str) -> Decision:
         """With any list of thresholds in the order of the trial's file."""
         return self._listed_decision(model).of_subtrials(self.positions(self.names))
+
+    def designs(self, model: Model) -> list[Design]:
+        """What decides, under each rule. It has a run's error rates only if it is the run's own."""
+        run, decision, names = self.calibrated, self._listed_decision(model.name), (*self.listed,)
+        given = Thresholds(Given(self.settings), decision), schedule_of(self.settings), names
+        is_same = run is not None and not run.changes(self.settings, model)
+        found: list[Design] = []
+        for rule in self.settings.rules:
+            own = run.intact(model.name, rule) if run and is_same else None
+            found.append(replace(own, subtrials=names) if own else Design(model, rule, *given))
+        return found
 
     @cached_property
     def progress(self) -> Progress:
@@ -111,7 +132,9 @@ class TrialAnalysis:
 
     @property
     def is_exact(self) -> bool:
-        return is_exact(self.settings.engine, self.settings.outcomes)
+        return not any(
+            m.is_sampled(self.settings.engine, self.settings.outcomes) for m in self.settings.models
+        )
 
     def notes(self) -> list[str]:
         """How the trial and the settings were understood."""
@@ -195,10 +218,12 @@ class TrialAnalysis:
         """Where the trial departs from the design whose error rates were simulated."""
         progress, actual, found = self.progress, actual_sizes(self.trial), []
         final = self._planned_sizes()
-        if final is None and (self.is_from_run or (progress.looks and self._designs())):
+        if final is None and (self.is_from_run or (progress.looks and self._planned())):
             found.append("its subtrials are not the design's")
         # Without a design, only a look at a number of patients has a known size.
-        sizes = sizes_at(progress.looks, np.maximum(actual, 1) if final is None else final)
+        sizes = replace(schedule_of(self.settings), looks=progress.looks).sizes(
+            np.maximum(actual, 1) if final is None else final
+        )
         planned = sizes[progress.number - 1 if progress.number else -1]
         if progress.look:
             planned = actual if final is None and progress.look.fraction else planned
@@ -207,18 +232,20 @@ class TrialAnalysis:
             progress.check_is_final(self.arms(self.names), actual, final, self.names)
         if progress.look or (final is not None and self.is_from_run):
             found.append(size_differences(self.trial, planned, progress.is_open(self.names)))
-        if self.calibrated and (changes := self.calibrated.changes(self.settings)):
+        if self.calibrated and (
+            changes := self.calibrated.changes(self.settings, *self.settings.models)
+        ):
             found.append(f"the run had other {some(changes)}")
         advice = "the design's error rates may not hold"
         return [f"{advice}: {cause}" for cause in found if cause]
 
-    def _designs(self) -> list[Scenario]:
+    def _planned(self) -> list[Scenario]:
         if self.calibrated:
-            return [self.calibrated.design]
+            return [self.calibrated.scenario]
         return list(self.settings.scenarios) if isinstance(self.settings, Study) else []
 
     def _planned_sizes(self) -> NDArray[np.int64] | None:
-        designs = self._designs()
+        designs = self._planned()
         return planned_sizes(nearest_design(designs, self.trial), self.trial) if designs else None
 
 

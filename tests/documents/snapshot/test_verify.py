@@ -7,10 +7,10 @@ import yaml
 from helpers.workflow import TINY_STUDY, run_stages
 
 from biexnex import load_study
+from biexnex.design.tables import tables_of
 from biexnex.documents.snapshot.compare import COMPARED, compare
-from biexnex.metrics.columns import tables_of
 from biexnex.stages import verify
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 from biexnex.support.errors import InputError
 from biexnex.support.output import read_csv, write_csv
 
@@ -84,7 +84,10 @@ def tables_in(results):
 
 
 def test_another_seed_passes_and_another_threshold_fails(tiny_results, tmp_path):
-    snapshot, study = tables_in(Results(tiny_results)), yaml.safe_load(TINY_STUDY) | {"seed": 8}
+    snapshot, study = (
+        tables_in(StoredResults(tiny_results)),
+        yaml.safe_load(TINY_STUDY) | {"seed": 8},
+    )
     rerun = tables_in(run_stages(load_study(study), tmp_path))
     assert COMPARED.keys() - rerun.keys() == {"stopping"}  # it has no looks
     assert compare(rerun, snapshot).differences == {}

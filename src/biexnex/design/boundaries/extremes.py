@@ -18,7 +18,7 @@ MOST_TRIALS = 200_000  # that are all tried
 MOST_CLIMBS = 6
 
 # A subtrial, and its patients with toxicity if that is an outcome.
-type Case = tuple[int, ...]
+type OwnCounts = tuple[int, ...]
 
 
 class Extremes:
@@ -30,7 +30,7 @@ class Extremes:
         for k in range(len(self.sizes)):
             self.alike[endings.likeness(k)].append(k)
 
-    def cases(self, k: int) -> list[Case]:
+    def cases(self, k: int) -> list[OwnCounts]:
         return [(k, t) for t in range(self.sizes[k] + 1)] if self.endings.outcomes > 1 else [(k,)]
 
     def _every_ending(self, k: int) -> NDArray[np.int64]:

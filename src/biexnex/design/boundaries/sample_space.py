@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from biexnex.engines.contract import FitPrecision
 from biexnex.model.arms import Arms
-from biexnex.model.looks import sizes_at
 from biexnex.simulation.fitting import Method
 from biexnex.study import Scenario
 
@@ -31,7 +30,9 @@ class SampleSpace:
 
     def _stopped(self, k: int) -> NDArray[np.int64]:
         looks, count, rows = self.method.looks, len(self.sizes), []
-        for look, sizes in zip(looks, sizes_at(looks, self.design.size_array), strict=False):
+        for look, sizes in zip(
+            looks, self.method.schedule.sizes(self.design.size_array), strict=False
+        ):
             if look.takes_part(count)[k]:
                 n = int(sizes[k, 0])
                 is_futility_alone = look.rules == ["stop_at_responses"]

@@ -7,43 +7,41 @@ import numpy as np
 
 from biexnex.design.boundaries.extremes import Extremes
 from biexnex.design.boundaries.sample_space import SampleSpace
-from biexnex.design.calibration import Calibrated
-from biexnex.design.search.result import SearchResult
+from biexnex.design.error_control import error_controls
+from biexnex.design.evaluation import Evaluation, thresholds_of
 from biexnex.metrics import columns
-from biexnex.metrics.columns import Tables
+from biexnex.metrics.columns import Row, Tables
 from biexnex.simulation.fitting import Method
-from biexnex.store.results import Results
-from biexnex.study import Scenario
-from biexnex.support.output import Row
+from biexnex.study import Scenario, Study
+
+MOST_SUBTRIALS = 20
+MOST_PATIENTS = {1: 2000, 2: 400}  # by the number of outcomes
 
 
-def boundary_tables(results: Results) -> Tables:
-    study, rows = results.study, []
-    for design, model in product(columns.boundary_designs(study), study.models):
+def boundary_designs(study: Study) -> list[Scenario]:
+    """The single-arm binary designs that are small enough for a table of responses."""
+    if not study.is_single_arm or study.outcomes[-1].has_units or not study.has_fast_route:
+        return []
+    most = MOST_PATIENTS[len(study.outcomes)]
+    designs = study.design_scenarios.values() or study.scenarios[:1]
+    return [d for d in designs if d.patients <= most and len(d.subtrials) <= MOST_SUBTRIALS]
+
+
+def boundary_tables(evaluation: Evaluation) -> Tables:
+    study, rows = evaluation.study, []
+    for design, model in product(boundary_designs(study), study.models):
         extremes = Extremes(SampleSpace(design, Method.of(study, model, "fast")))
-        for labels, thresholds in _thresholds(results, design, model.name):
-            known: dict[tuple, list[Row]] = {}
-            for k, threshold in enumerate(np.broadcast_to(thresholds, len(design.subtrials))):
+        for control in error_controls(study)[:2]:
+            held = thresholds_of(evaluation.candidate(design, model.name), study.main_rule, control)
+            labels = {"model": model.name, "calibrated": control.is_calibrated} | held.beside
+            count, known = len(design.subtrials), dict[tuple, list[Row]]()
+            values = np.broadcast_to(held.decision.joint_threshold, count) if held.decision else ()
+            for k, threshold in enumerate(values):
                 key = extremes.endings.likeness(k), threshold
                 known[key] = known.get(key) or list(_rows(extremes, k, threshold))
-                names = {"model": model.name, "subtrial": design.subtrials[k]}
-                names |= {"arm_sizes": design.arm_sizes, "threshold": threshold}
-                rows += [labels | names | row for row in known[key]]
+                names = {"subtrial": design.subtrials[k], "arm_sizes": design.arm_sizes}
+                rows += [labels | names | {"threshold": threshold} | row for row in known[key]]
     return {columns.BOUNDARIES: rows}
-
-
-def _thresholds(
-    results: Results, design: Scenario, model: str
-) -> Iterator[tuple[Row, float | tuple[float, ...]]]:
-    study, worst = results.study, None
-    if study.worst_case:
-        findings = SearchResult.read(results.plan.search_path(results.plan.search(design, model)))
-        worst = findings.of("joint", study.held_error, "study")
-    yield {"calibrated": False, "worst_error": worst and worst.rate}, study.decision.joint_threshold
-    for basis in study.bases[:1]:
-        held = Calibrated(results, design, (model, "joint"), basis)
-        if held.is_given:
-            yield {"calibrated": True} | held.worst_error, held.threshold.value
 
 
 def _rows(extremes: Extremes, k: int, threshold: float) -> Iterator[Row]:

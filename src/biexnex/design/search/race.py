@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from biexnex.design.search.space import Point, Space
 from biexnex.design.search.trials import Trials
 from biexnex.engines.contract import Fits
-from biexnex.model.decisions import COMPARED, Decision, Rule, go
+from biexnex.model.decisions import Decision
+from biexnex.model.rules import Rule
 from biexnex.study.sections import Error
 
 ROUNDS = 5  # each on twice the trials of the last
@@ -73,11 +74,11 @@ class Racer:
         ]
         if not nulls:
             return None, np.full(len(fits["p_joint"]), -1.0)
-        compared = COMPARED[goal.rule].items()
+        compared = ((each.probability, each.threshold) for each in goal.rule.criteria)
         ratios = [_odds(fits[name]) / _odds(getattr(goal.decision, key)) for name, key in compared]
         shares = 1 / (1 + np.minimum.reduce(ratios) ** (-1 / BLUR[self._is_exact]))
         if self._is_exact and len(shares) == self.most:
-            shares = go(fits, goal.decision, goal.rule).astype(float)
+            shares = goal.rule.go(fits, goal.decision).astype(float)
         if "stopped_at" in fits:
             shares = np.where(fits["stopped_at"] > 0, fits["early_go"], shares)
         if goal.error == "overall":

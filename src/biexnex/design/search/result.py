@@ -1,26 +1,24 @@
 """What one search found, as it is stored."""
 
-from pathlib import Path
 from typing import Literal, Self
 
 import numpy as np
 
 from biexnex.design.least_strict import Threshold
-from biexnex.model.decisions import Rule
-from biexnex.study.sections import Basis, Error
-from biexnex.support.errors import InputError
+from biexnex.model.rules import Rule
+from biexnex.study.sections import Error
 from biexnex.support.schema import Settings
 
-# Which thresholds: the study's own, or those calibrated over a basis.
-Source = Basis | Literal["study"]
+# Which thresholds: the `name` of an `ErrorControl`.
+Over = Literal["study", "scenarios", "worst_case"]
 
 
 class WorstScenario(Settings):
     """A winner, judged on fresh trials."""
 
-    rule: Rule
+    rule: str
     error: Error
-    source: Source
+    source: Over
     effects: tuple[tuple[float, ...], ...]  # indexed [outcome, subtrial]
     subtrial: int | None
     rate: float
@@ -47,8 +45,8 @@ class RangeThreshold(Settings):
 class CurvePoint(Settings):
     """The error in one subtrial on an outcome's margin, with all the others at one effect."""
 
-    rule: Rule
-    source: Source
+    rule: str
+    source: Over
     outcome: int
     subtrial: int
     others_effect: float
@@ -58,17 +56,10 @@ class CurvePoint(Settings):
 
 class SearchResult(Settings):
     format_version: Literal[1] = 1
-    held: dict[Rule, RangeThreshold]
+    held: dict[str, RangeThreshold]
     worst: tuple[WorstScenario, ...]
     pulls: tuple[CurvePoint, ...]
 
-    @classmethod
-    def read(cls, path: Path) -> Self:
-        try:
-            return cls.model_validate_json(path.read_bytes())
-        except (ValueError, FileNotFoundError):
-            raise InputError(f"{path} is missing or damaged. Delete it and run again") from None
-
-    def of(self, rule: Rule, error: Error, source: Source) -> WorstScenario | None:
-        wanted = rule, error, source
+    def of(self, rule: Rule, error: Error, over: Over) -> WorstScenario | None:
+        wanted = rule.name, error, over
         return next((w for w in self.worst if (w.rule, w.error, w.source) == wanted), None)

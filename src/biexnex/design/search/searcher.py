@@ -24,17 +24,17 @@ from biexnex.design.search.climb import Climber
 from biexnex.design.search.race import Goal, Racer
 from biexnex.design.search.result import (
     CurvePoint,
+    Over,
     RangeThreshold,
     SearchResult,
-    Source,
     WorstScenario,
 )
+from biexnex.design.search.settings import Search
 from biexnex.design.search.space import FREE, Point, Shape, Space
 from biexnex.design.search.trials import Trials
-from biexnex.engines.routes import is_exact
 from biexnex.metrics.rates import ANY_FALSE, events
-from biexnex.model.decisions import Decision, Rule, evidence, go, rules_of
-from biexnex.store.searches import Search
+from biexnex.model.decisions import Decision
+from biexnex.model.rules import Rule
 from biexnex.study.sections import Calibration, Error
 
 CALIBRATION_ROUNDS = 3
@@ -48,8 +48,7 @@ CURVE_TRIALS = {False: 1000, True: 10_000}
 class Searcher:
     def __init__(self, search: Search) -> None:
         self.search, self.space = search, Space(search)
-        self.rules = rules_of(search.design.outcomes)
-        self.is_exact = is_exact("fast", search.design.outcomes)
+        self.is_exact = not search.method.is_sampled
         self.ranking, self.calibrating, self.judging = (
             Trials(search, purpose) for purpose in ("search", "calibration", "evaluation")
         )
@@ -64,12 +63,12 @@ class Searcher:
         """`by_scenarios` holds the thresholds calibrated in the study's scenarios, if any."""
         search, section = self.search, self.search.calibration
         # First, so that these thresholds depend on no other.
-        is_ranged = section is not None and "worst_case" in section.bases
-        held = {rule: self._hold(rule, section) for rule in self.rules if section and is_ranged}
-        thresholds: dict[tuple[Source, Rule], Threshold | None] = {
+        is_ranged = section is not None and section.in_worst_case
+        held = {rule: self._hold(rule, section) for rule in search.rules if section and is_ranged}
+        thresholds: dict[tuple[Over, Rule], Threshold | None] = {
             **{("worst_case", rule): found for rule, found in held.items() if found.is_usable},
             **{("scenarios", rule): found for rule, found in by_scenarios.items()},
-            **{("study", rule): None for rule in self.rules if search.decision},
+            **{("study", rule): None for rule in search.rules if search.decision},
         }
         errors = get_args(Error) if search.decision or not section else (section.error,)
         worst = (
@@ -77,9 +76,9 @@ class Searcher:
             for error, (source, rule) in product(errors, thresholds)
         )
         return SearchResult(
-            held={rule: RangeThreshold.of(threshold) for rule, threshold in held.items()},
+            held={rule.name: RangeThreshold.of(threshold) for rule, threshold in held.items()},
             worst=tuple(worst),
-            pulls=tuple(self._pulls(thresholds) if search.decision else ()),
+            pulls=tuple(self._curves(thresholds) if search.decision else ()),
         )
 
     def _decision(self, threshold: Threshold | None) -> Decision:
@@ -127,17 +126,17 @@ class Searcher:
             points, count = self.climber.rivals(goal, MOST_RIVALS[False]), self.racer.most
         rates: dict[tuple[Point, int | None], float] = {}
         for point in points:
-            gos = go(self.calibrating.at([point], count)[0], goal.decision, goal.rule)
+            gos = goal.rule.go(self.calibrating.at([point], count)[0], goal.decision)
             found = false_evidence(gos, self.space.desirable(point), goal.error)
             rates |= {(point, k): series.mean() for k, series in found.items()}
         return max(rates, key=rates.__getitem__)
 
     def _evidence(self, trials: Trials, point: Point, count: int, rule: Rule) -> Evidence:
         (fits,) = trials.at([point], count)
-        return evidence(fits, rule), self.space.desirable(point)
+        return rule.evidence(fits), self.space.desirable(point)
 
     def judge(
-        self, source: Source, rule: Rule, error: Error, threshold: Threshold | None
+        self, source: Over, rule: Rule, error: Error, threshold: Threshold | None
     ) -> WorstScenario:
         goal, count = Goal(rule, error, self._decision(threshold)), self.search.replicates
         point, subtrial = self._choose(goal)
@@ -147,18 +146,18 @@ class Searcher:
         redrawn = decisions_at(*found, threshold).redrawn_rates if threshold else None
         series = false_evidence(*found, error)[subtrial]
         return WorstScenario(
-            rule=rule,
+            rule=rule.name,
             error=error,
             source=source,
             effects=point,
             subtrial=subtrial,
-            rate=events(go(fits, goal.decision, rule), found[1])[event].mean(),
+            rate=events(rule.go(fits, goal.decision), found[1])[event].mean(),
             threshold_noise=0 if redrawn is None else redrawn[event].std(),
             rates_by_threshold=rates_at(series[None], CURVE_THRESHOLDS)[0].tolist(),
         )
 
-    def _pulls(
-        self, thresholds: Mapping[tuple[Source, Rule], Threshold | None]
+    def _curves(
+        self, thresholds: Mapping[tuple[Over, Rule], Threshold | None]
     ) -> Iterator[CurvePoint]:
         """The least informative subtrial on each margin, and the other outcome at its best."""
         space, lone = self.space, self.space.order[0]
@@ -172,11 +171,11 @@ class Searcher:
                 (fits,) = self.judging.at([(*start[:outcome], moved, *start[outcome + 1 :])], count)
                 for (source, rule), threshold in thresholds.items():
                     yield CurvePoint(
-                        rule=rule,
+                        rule=rule.name,
                         source=source,
                         outcome=outcome,
                         subtrial=lone,
                         others_effect=effect,
-                        rate=go(fits, self._decision(threshold), rule)[:, lone].mean(),
+                        rate=rule.go(fits, self._decision(threshold))[:, lone].mean(),
                         replicates=count,
                     )

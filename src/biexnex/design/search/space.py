@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biexnex.store.searches import Search
+from biexnex.design.search.settings import Search
 from biexnex.study.values import tidy
 
 type Point = tuple[tuple[float, ...], ...]
@@ -32,6 +32,7 @@ class Space:
     def __init__(self, search: Search) -> None:
         design, method = search.design, search.method
         self.ranges, self.subtrials = search.ranges, len(design.subtrials)
+        self.rule = search.rules[0]
         self.outcomes = range(len(design.outcomes))
         self.sides = [method.endpoint.good_side(each) for each in design.outcomes]
         self.bounds = [method.margins.bound(each, method.endpoint) for each in design.outcomes]
@@ -58,7 +59,7 @@ class Space:
 
     def desirable(self, point: Point) -> tuple[bool, ...]:
         return tuple(
-            all(self.benefit(outcome, effect) > 0 for outcome, effect in enumerate(effects))
+            self.rule.deserves_go([self.benefit(*each) for each in enumerate(effects)])
             for effects in zip(*point, strict=True)
         )
 

@@ -6,12 +6,12 @@ from itertools import batched
 
 import numpy as np
 
+from biexnex.design.search.settings import Search
 from biexnex.design.search.space import Point
 from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms
 from biexnex.simulation.fitting import in_single_precision
-from biexnex.simulation.generator import Memory, engine_keys, simulate_stages
-from biexnex.store.searches import Search
+from biexnex.simulation.generator import Memory, engine_keys
 from biexnex.study import TrialStream
 from biexnex.study.scenario import Purpose
 
@@ -53,9 +53,7 @@ class Trials:
             streams = [
                 TrialStream(seed=search.seed, purpose=self._purpose, scenario=s) for s in scenarios
             ]
-            by_point = (
-                simulate_stages(c, replicates, search.method.looks, memory) for c in streams
-            )
+            by_point = (search.method.schedule.stages(c, replicates, memory) for c in streams)
             stages = [Arms.joined(stage) for stage in zip(*by_point, strict=True)]
             keys = np.tile(engine_keys(streams[0], replicates), len(batch))
             fits = in_single_precision(

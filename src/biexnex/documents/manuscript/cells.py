@@ -7,6 +7,7 @@ from typing import TypedDict
 import pandas as pd
 
 from biexnex.figures.layout import pages
+from biexnex.support.wording import number
 
 MISSING = "–"
 _MOST_COLUMNS = 8
@@ -69,11 +70,6 @@ def fixed(value: float | None, decimals: int) -> str:
     return f"{value:z,.{decimals}f}".replace("-", "−")
 
 
-def number(value: float) -> str:
-    """A setting, much as its author wrote it."""
-    return f"{value:z.6g}".replace("-", "−")
-
-
 def percent(value: float, mcse: float, reach: float = math.nan) -> str:
     """An estimate and, in brackets, its Monte Carlo standard error.
 
@@ -101,8 +97,3 @@ def text(value: object) -> str:
         if isinstance(value, float)
         else str(value)
     )
-
-
-def listing(items: Iterable[str]) -> str:
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last

@@ -2,6 +2,21 @@
 
 import pandas as pd
 
+from biexnex.design.error_control import (
+    ErrorControl,
+    Given,
+    calibrations,
+    error_controls,
+)
+from biexnex.design.estimates import (
+    average_over_scenarios,
+    errors_in_scenarios,
+    highest,
+    rates_under,
+    where,
+    worst_found,
+    worst_listed,
+)
 from biexnex.documents.manuscript.cells import (
     MISSING,
     PrintedTable,
@@ -14,23 +29,8 @@ from biexnex.documents.manuscript.cells import (
     text,
 )
 from biexnex.figures.catalogue import groups_of
-from biexnex.figures.estimates import (
-    at,
-    average_over_scenarios,
-    calibrated,
-    over,
-    where,
-    worst,
-    worst_found,
-    worst_listed,
-)
 from biexnex.store.results import Results
 
-SET_BY = {
-    None: "The study's",
-    "scenarios": "Held in scenarios",
-    "worst_case": "Held in the worst case",
-}
 _CLEAR = 2  # standard errors by which a lead must exceed zero
 
 
@@ -39,68 +39,81 @@ def characteristic_tables(results: Results, rule: str) -> dict[str, list[Printed
     models = [model.name for model in study.models]
     go_rates = where(results.table("go_rates"), rule=rule)
     trial_rates = where(results.table("trial_rates"), rule=rule)
-    errors = where(go_rates, desirable=False)
     powers = where(trial_rates, measure="mean_power")
     tables = {
         "go-rates": _go_rates(go_rates, models),
-        "worst-error": by_model(worst(errors, ["scenario", "model"]), ["scenario"], models),
+        "worst-error": by_model(
+            _worst_subtrials(results, Given(study), rule), ["scenario"], models
+        ),
         "leaders": _leaders(powers, where(results.table("power_differences"), rule=rule)),
     }
     for measure in ("overall_error", "mean_power", "any_correct_go"):
         rates = where(trial_rates, measure=measure)
         tables[measure.replace("_", "-")] = by_model(rates, ["scenario"], models)
-    for basis in study.bases:
-        powers = where(calibrated(results, "trial_rates", basis), rule=rule, measure="mean_power")
-        gaps = where(calibrated(results, "power_differences", basis), rule=rule)
-        go_rates = where(calibrated(results, "go_rates", basis), rule=rule)
-        errors = worst(where(go_rates, desirable=False), ["scenario", "model"])
-        found = worst_found(results, basis, rule, study.held_error) if study.worst_case else None
-        beside = [] if found is None else [found.assign(scenario="(worst error found)")]
-        tables |= {
-            f"{basis}-error": by_model(pd.concat([errors, *beside]), ["scenario"], models),
-            f"{basis}-thresholds": _thresholds(
-                where(over(results, "calibration", basis), rule=rule)
-            ),
-            f"{basis}-go-rates": _go_rates(go_rates, models),
-            f"{basis}-power": by_model(pd.concat([powers, *beside]), ["scenario"], models),
-            f"{basis}-leaders": _leaders(powers, gaps),
+    for control in calibrations(study):
+        go_rates, trial_rates, gaps = (
+            where(rates_under(results.table, name, control), rule=rule)
+            for name in ("go_rates", "trial_rates", "power_differences")
+        )
+        powers, beside = where(trial_rates, measure="mean_power"), []
+        if study.worst_case:
+            found = worst_found(results.table, control, rule, study.held_error)
+            beside.append(found.assign(scenario="(worst error found)"))
+        errors = _worst_subtrials(results, control, rule)
+        calibration = where(results.table(f"{control.prefix}calibration"), rule=rule)
+        parts = {
+            "error": by_model(pd.concat([errors, *beside]), ["scenario"], models),
+            "thresholds": _thresholds(calibration),
+            "go-rates": _go_rates(go_rates, models),
+            "power": by_model(pd.concat([powers, *beside]), ["scenario"], models),
+            "leaders": _leaders(powers, gaps),
         }
+        tables |= {f"{control.name}-{name}": part for name, part in parts.items()}
     if study.sample_size:
         tables["sample-size"] = _sample_sizes(where(results.table("sample_size"), rule=rule))
     return tables
 
 
 def overview(results: Results) -> list[PrintedTable]:
-    """Each model's worst error and average power under the joint rule, for the first page."""
+    """Each model's worst error and average power under the main rule, for the first page."""
     study, main, rows = results.study, groups_of(results.study).main_size, []
-    for basis in (None, *study.bases):
-        wanted = {"rule": "joint", "measure": "mean_power", "scenario": main}
-        views = {"Error in the scenarios": worst_listed(results, basis, "joint", study.held_error)}
+    rule = study.main_rule.name
+    for control in error_controls(study):
+        wanted = {"rule": rule, "measure": "mean_power", "scenario": main}
+        views = {
+            "Error in the scenarios": worst_listed(results.table, control, rule, study.held_error)
+        }
         if study.worst_case:
-            views["Worst error found"] = worst_found(results, basis, "joint", study.held_error)
+            views["Worst error found"] = worst_found(results.table, control, rule, study.held_error)
         views["Average power"] = average_over_scenarios(
-            where(at(results, "trial_rates", basis), **wanted)
+            where(rates_under(results.table, "trial_rates", control), **wanted)
         )
-        gaps = where(at(results, "power_differences", basis), **wanted)
+        gaps = where(rates_under(results.table, "power_differences", control), **wanted)
         widest = gaps.loc[gaps.groupby("model")["difference"].idxmin()]
         views["Largest shortfall"] = widest[widest["difference"] < 0].eval("value = -difference")
         for model in (each.name for each in study.models):
             own = (where(view, model=model).to_dict("records") for view in views.values())
             cells = (percent(row[0]["value"], row[0]["mcse"]) if row else MISSING for row in own)
             rows.append(
-                {"Threshold": SET_BY[basis], "Model": model} | dict(zip(views, cells, strict=True))
+                {"Threshold": control.label, "Model": model} | dict(zip(views, cells, strict=True))
             )
     return filled(rows, "Error in the scenarios")
 
 
 def worst_errors(results: Results) -> list[dict[str, str]]:
-    """Each model's highest type I error under the joint rule, and its place, lowest first."""
-    errors = where(results.table("go_rates"), rule="joint", desirable=False)
+    """Each model's highest type I error under the main rule, and its place, lowest first."""
+    study = results.study
+    errors = worst_listed(results.table, Given(study), study.main_rule.name, "subtrial")
     return [
         {key: row[key] for key in ("model", "scenario", "subtrial")}
         | {"error": f"{fixed(100 * row['value'], 1)}%"}
-        for row in worst(errors, ["model"]).sort_values("value", kind="stable").to_dict("records")
+        for row in errors.sort_values("value", kind="stable").to_dict("records")
     ]
+
+
+def _worst_subtrials(results: Results, control: ErrorControl, rule: str) -> pd.DataFrame:
+    errors = errors_in_scenarios(results.table, control, "subtrial")
+    return highest(where(errors, rule=rule), "scenario", "model")
 
 
 def _go_rates(rates: pd.DataFrame, models: list[str]) -> list[PrintedTable]:

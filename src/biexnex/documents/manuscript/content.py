@@ -3,11 +3,17 @@
 import json
 import re
 from dataclasses import asdict
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
 
-from biexnex.documents.manuscript.cells import PrintedTable, fixed, listing, number, rate, table
+from biexnex.design.error_control import (
+    calibrations,
+    error_controls,
+)
+from biexnex.design.estimates import where, worst_found
+from biexnex.documents.manuscript.cells import PrintedTable, fixed, rate, table
 from biexnex.documents.manuscript.characteristics import (
     characteristic_tables,
     overview,
@@ -16,23 +22,23 @@ from biexnex.documents.manuscript.characteristics import (
 from biexnex.documents.manuscript.inputs import input_tables
 from biexnex.documents.manuscript.protocol import protocol_tables, walks
 from biexnex.documents.summary import threshold_warnings
-from biexnex.engines.routes import is_exact
 from biexnex.figures.catalogue import few_replicates_note, figures_of, groups_of, reference_model
-from biexnex.figures.estimates import where, worst_found
-from biexnex.model.decisions import THRESHOLDS
 from biexnex.replication.audit.compare import describe, summarise
 from biexnex.replication.claims.checks import VOCABULARY
 from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 from biexnex.study import Study
 from biexnex.study import notes as study_notes
+from biexnex.study.search_range import range_in_words
+from biexnex.support.wording import listing, number
 
 _QUOTED_PACKAGES = ("numba", "llvmlite", "numpy", "scipy", "pandas", "pymc", "nutpie", "snakemake")
 
 
-def content_of(results: Results) -> dict[str, Any]:
+def content_of(results: StoredResults) -> dict[str, Any]:
     study = results.study
     tables = input_tables(study) | {"overview": overview(results)}
-    for rule in study.rules:
+    for rule in (each.name for each in study.rules):
         tables |= {f"{k}-{rule}": v for k, v in characteristic_tables(results, rule).items()}
     tables |= {
         "diagnostics": _diagnostics(results),
@@ -43,7 +49,8 @@ def content_of(results: Results) -> dict[str, Any]:
     tables |= protocol_tables(results) | {f"walk-{n}": rows for n, (_, rows) in enumerate(walked)}
     counts = results.table("diagnostics")[["fits", "extended", "not_converged"]].sum()
     return {
-        "study": _settings(study),
+        "study": _settings(study) | {"is_exact": not results.source.sets.is_sampled},
+        "designs": _designs(results),
         "fits": {name: f"{count:,}" for name, count in counts.items()},
         "audit": describe(results.table("audit")) if tables["audit"] else None,
         "worst_errors": worst_errors(results),
@@ -54,8 +61,23 @@ def content_of(results: Results) -> dict[str, Any]:
         "sample_size": _sample_size(results),
         "claims": _claims(results) if study.claims else None,
         "tables": tables,
-        "figures": [asdict(spec) for spec in figures_of(study)],
+        "figures": [asdict(spec) | {"rule": spec.rule.name} for spec in figures_of(study)],
     }
+
+
+def _designs(results: Results) -> list[dict[str, Any]]:
+    """Those that `analyse` applies, by their sizes."""
+    return [
+        {"sizes": sizes, "holds": designs[0].error_control}
+        | {
+            "rows": [
+                [f"{d.model.name}{d.rule.under}", d.rule_statement, d.error_statement]
+                for d in designs
+            ]
+        }
+        for sizes, group in groupby(results.designs(), lambda design: design.scenario.arm_sizes)
+        for designs in [list(group)]
+    ]
 
 
 def _settings(study: Study) -> dict[str, Any]:
@@ -76,10 +98,13 @@ def _settings(study: Study) -> dict[str, Any]:
     return {
         **{key: number(value) for key, value in numbers.items()},
         **{key: getattr(study, key) or "" for key in texts},
-        **{key: study.decision.spelt(key) for key in THRESHOLDS},
+        "rules": [
+            {"name": rule.name, "title": rule.title, "open": rule.statement(None)}
+            | {"given": rule.statement(study.decision, study.scenarios[0].subtrials)}
+            for rule in study.rules
+        ],
         "has_toxicity": len(study.outcomes) > 1,
         "single_arm": study.is_single_arm,
-        "is_exact": is_exact(study.engine, study.outcomes),
         "presets": [model.preset for model in study.models],
         "error": study.held_error,
         "lower_is_better": study.lower_is_better,
@@ -106,9 +131,12 @@ def _calibration(results: Results) -> dict[str, Any] | None:
     return {
         "target": f"{number(100 * study.calibration.target)}%",
         "error": study.calibration.error,
-        "scenarios": [s.name for size in study.calibration_scenarios.values() for s in size],
         "replicates": f"{rows['calibration_replicates'].min():,}",
-        "bases": study.bases,
+        "controls": [
+            {"name": control.name, "label": control.label}
+            | {"holds": list(dict.fromkeys(map(control.holds, study.design_scenarios.values())))}
+            for control in calibrations(study)
+        ],
         "per_subtrial": study.calibration.per_subtrial,
         "notes": [*filter(None, notes), *threshold_warnings(results)],
     }
@@ -118,22 +146,17 @@ def _worst_case(results: Results) -> dict[str, Any] | None:
     study = results.study
     if study.worst_case is None:
         return None
-    design, ranges = next(iter(study.design_scenarios.values())), []
-    for outcome, ends in zip(study.outcomes, study.search_range(design), strict=True):
-        low, high = min(low for low, _ in ends), max(high for _, high in ends)
-        words = f"{outcome.role} effects from {number(round(low, 3))} to {number(round(high, 3))}"
-        if study.is_single_arm and not outcome.has_units:
-            pairs = zip(design.levels(outcome, "reference"), ends, strict=True)
-            rates = [outcome.treated(base, end) for base, own in pairs for end in own]
-            words = f"{outcome.level}s from {rate(min(rates))} to {rate(max(rates))}"
-        ranges.append(words)
+    design = next(iter(study.design_scenarios.values()))
+    searched = range_in_words(design, study.search_range(design))
     found = {}
-    for basis in (None, *study.bases):
-        rows = worst_found(results, basis, "joint", study.held_error).sort_values("value")
-        found[basis or "study"] = [(row["model"], rate(row["value"])) for _, row in rows.iterrows()]
+    for control in error_controls(study):
+        rows = worst_found(results.table, control, study.main_rule.name, study.held_error)
+        found[control.name] = [
+            (m, rate(v)) for m, v in rows.sort_values("value")[["model", "value"]].values
+        ]
     replicates = f"{study.worst_case_replicates:,}"
     models = [model.name for model in study.models]
-    return {"range": listing(ranges), "replicates": replicates, "found": found, "models": models}
+    return {"range": searched, "replicates": replicates, "found": found, "models": models}
 
 
 def _looks(results: Results) -> dict[str, Any]:
@@ -143,7 +166,7 @@ def _looks(results: Results) -> dict[str, Any]:
 
 
 def _boundaries(results: Results) -> dict[str, Any] | None:
-    if not results.has_table("boundaries"):
+    if "boundaries" not in results.table_names:
         return None
     return {"is_complete": bool((results.table("boundaries")["checked"] != "search").all())}
 
@@ -159,7 +182,9 @@ def _sample_size(results: Results) -> dict[str, Any] | None:
         "measure": settings.measure,
         "multiples": listing(map(number, settings.multiples)),
         "replicates": f"{results.study.sample_size_replicates:,}",
-        "falling_short": list(where(rows, rule="joint", reached=False)["model"].unique()),
+        "falling_short": list(
+            where(rows, rule=results.study.main_rule.name, reached=False)["model"].unique()
+        ),
         # What holds for one row alone is in the table.
         "notes": [sentence for sentence in notes[0] if all(sentence in note for note in notes)],
     }
@@ -216,7 +241,7 @@ def _audit(results: Results) -> list[PrintedTable]:
     return table(["Model", *counts, "Typical difference", "Largest difference"], rows)
 
 
-def _software(results: Results) -> list[PrintedTable]:
+def _software(results: StoredResults) -> list[PrintedTable]:
     manifest = json.loads((results.folder / "manifest.json").read_text(encoding="utf-8"))
     code, packages = manifest["code"], manifest["packages"]
     commit = f", commit {code['commit'][:12]}" if code["commit"] else ""

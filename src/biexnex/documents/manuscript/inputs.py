@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from biexnex.documents.manuscript.cells import MISSING, PrintedTable, fixed, listing, number, table
+from biexnex.documents.manuscript.cells import MISSING, PrintedTable, fixed, table
 from biexnex.figures.catalogue import groups_of
 from biexnex.metrics.scenario_tables import NAMES, scenario_table
 from biexnex.model.outcomes import Outcome
 from biexnex.study import Scenario, Study
+from biexnex.support.wording import listing, number
 
 
 def input_tables(study: Study) -> dict[str, list[PrintedTable]]:

@@ -7,24 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from biexnex.design.error_control import (
+    Given,
+    error_controls,
+)
+from biexnex.design.estimates import errors_found, where
 from biexnex.documents.manuscript.cells import (
     MISSING,
     PrintedTable,
     by_model,
     filled,
     fixed,
-    number,
     percent,
     rate,
     text,
 )
-from biexnex.documents.manuscript.characteristics import SET_BY
-from biexnex.figures.estimates import over, where
-from biexnex.model.decisions import go
-from biexnex.model.looks import sizes_at
 from biexnex.simulation.replay import Replay
+from biexnex.simulation.schedules import schedule_of
 from biexnex.store.results import Results
 from biexnex.study import Study
+from biexnex.support.wording import number
 
 _MOST_SPELT = 8  # subtrials whose effects fit in a cell
 _TOTALS = {
@@ -39,14 +41,16 @@ def protocol_tables(results: Results) -> dict[str, list[PrintedTable]]:
     study = results.study
     tables: dict[str, list[PrintedTable]] = {}
     for rule in study.rules if study.worst_case else ():
-        tables[f"worst-case-{rule}"] = filled(list(_worst_cases(results, rule)), "Error, %")
-    if results.has_table("boundaries"):
+        tables[f"worst-case-{rule.name}"] = filled(
+            list(_worst_cases(results, rule.name)), "Error, %"
+        )
+    if "boundaries" in results.table_names:
         tables["boundaries"] = _boundaries(results)
     if study.looks:
         models = [model.name for model in study.models]
         stops = results.table("stopping").rename(columns={"rate": "value"}).astype({"look": str})
         stops = stops[stops.groupby(["look", "reason"])["value"].transform("max") > 0]
-        gaps = where(results.table("without_looks"), rule="joint")
+        gaps = where(results.table("without_looks"), rule=study.main_rule.name)
         tables |= {
             "looks": filled(list(_looks(study)), "Patients"),
             "stopping": by_model(stops, ["scenario", "subtrial", "look", "reason"], models),
@@ -58,12 +62,12 @@ def protocol_tables(results: Results) -> dict[str, list[PrintedTable]]:
 
 def _worst_cases(results: Results, rule: str) -> Iterator[dict[str, str]]:
     study = results.study
-    for basis in (None, *study.bases):
-        found = where(over(results, "worst_case", basis), rule=rule, calibrated=bool(basis))
+    for control in error_controls(study):
+        found = where(errors_found(results.table, control), rule=rule)
         for row in found.to_dict("records"):
-            cells = {"Threshold": SET_BY[basis], "Model": row["model"]}
+            cells = {"Threshold": control.label, "Model": row["model"]}
             cells["False Go in"] = "any" if row["error"] == "overall" else row["subtrial"]
-            cells["Error, %"] = percent(row["rate"], row["mcse"], row["upper"])
+            cells["Error, %"] = percent(row["value"], row["mcse"], row["upper"])
             for outcome in study.outcomes:
                 is_rate, role = study.is_single_arm and not outcome.has_units, outcome.role
                 values = json.loads(row[f"treatment_{role}" if is_rate else f"{role}_effect"])
@@ -99,7 +103,7 @@ def _boundaries(results: Results) -> list[PrintedTable]:
 
 def _looks(study: Study) -> Iterator[dict[str, str]]:
     scenario, count = study.scenarios[0], len(study.scenarios[0].subtrials)
-    sizes = sizes_at(study.looks, scenario.size_array).sum(axis=-1)
+    sizes = schedule_of(study).sizes(scenario.size_array).sum(axis=-1)
     headings = {
         "stop_at_responses": "Stop at responses ≤",
         "stop_at_toxicities": "Stop at toxicity in ≥",
@@ -155,19 +159,25 @@ def walks(results: Results) -> Iterator[tuple[dict[str, Any], list[PrintedTable]
     by_power = sorted(study.scenarios, key=lambda scenario: np.mean(study.desirable(scenario)))
     mixed = [s for s in by_power if len(set(study.desirable(s))) > 1]
     for scenario, wants_stop in (((mixed or by_power)[0], True), (by_power[-1], False)):
-        fits = results.decisive(results.plan.evaluation(scenario), model)
-        gos = go(fits, study.decision, "joint")
+        design, decision = next(
+            (design, design.thresholds.decision)
+            for design in (*results.designs(), *results.designs(Given(study)))
+            if (design.model.name, design.scenario.arm_sizes) == (model, scenario.arm_sizes)
+            and design.thresholds.decision
+        )
+        fits = results.source.decisive(results.source.sets.evaluation(scenario), model)
+        gos = design.rule.go(fits, decision)
         shows = (fits["stopped_at"] > 0) & ~gos if wants_stop else gos
         ranked = np.argsort(~shows.any(axis=1), kind="stable")[:2] + 1
         replicate = next((int(r) for r in ranked if (scenario.name, r) not in taken), 1)
         taken.add((scenario.name, replicate))
-        course = Replay(study, scenario.name, replicate).course(model)
+        looks = Replay(study, scenario.name, replicate).look_by_look(model, decision)
         rows = [
             {
                 _HEADINGS.get(str(k), str(k).capitalize()): fixed(v, 3) if k in _HEADINGS else v
                 for k, v in row.items()
             }
-            for row in course.to_dict("records")
+            for row in looks.to_dict("records")
         ]
         about = {"scenario": scenario.name, "replicate": replicate, "model": model}
-        yield about, filled(rows, list(rows[0])[2])
+        yield about | {"rule": design.rule_statement}, filled(rows, list(rows[0])[2])

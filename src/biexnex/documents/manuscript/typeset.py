@@ -11,11 +11,11 @@ import typst
 from biexnex.documents.manuscript.content import content_of
 from biexnex.figures import style
 from biexnex.resources import SHARE
-from biexnex.store.results import Results
+from biexnex.store.stored import StoredResults
 from biexnex.support.output import atomic
 
 
-def typeset(results: Results, report: Path) -> None:
+def typeset(results: StoredResults, report: Path) -> None:
     """The replication report if the study asks for claims, or else a simulation report."""
     template = "replication.typ" if results.study.claims else "simulation.typ"
     content = _legible(content_of(results)) | {"fonts": style.families()}

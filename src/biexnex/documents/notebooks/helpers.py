@@ -9,12 +9,12 @@ import matplotlib
 from IPython.display import display
 
 from biexnex.documents.notebooks import markup
-from biexnex.engines.routes import is_exact
 from biexnex.figures import style
 from biexnex.figures.catalogue import figures_of
 from biexnex.model.families import Model
 from biexnex.model.outcomes import PAPER_OUTCOMES
 from biexnex.resources import SHARE
+from biexnex.simulation.trial_sets import TrialSets
 from biexnex.store.plan import INDEX
 from biexnex.study import Scenario, Study
 from biexnex.support.errors import InputError
@@ -74,7 +74,7 @@ def traits(study: Study) -> set[str]:
         "toxicity" if has_toxicity else "efficacy-alone",
         "one-arm" if study.is_single_arm else "two-arms",
         "measured" if has_units else "response",
-        "exact" if is_exact(study.engine, study.outcomes) else "sampled",
+        "sampled" if TrialSets(study).is_sampled else "exact",
         "paper-kind" if is_paper else "other-kind",
         "looks" if study.looks else "no-looks",
         study.efficacy_type,
@@ -101,7 +101,7 @@ def say(*paragraphs: str) -> None:
 
 def show_figures(run: Run, *kinds: str, rule: str | None = None, absent: str = "") -> None:
     """Show the run's figures of these kinds, or say `absent` if the study has none."""
-    specs = [p for p in figures_of(run.study) if p.kind in kinds and rule in (None, p.rule)]
+    specs = [p for p in figures_of(run.study) if p.kind in kinds and rule in (None, p.rule.name)]
     for spec in specs:
         file = run.folder / "figures" / f"{spec.name}.png"
         display(Picture(file, f"{spec.title}. {spec.caption}"))

@@ -95,7 +95,7 @@ def _model_section(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None
     return {
         "name": model.name,
         "decisions": display.decisions(analysis, fit.table),
-        "worst_errors": display.worst_errors(analysis, model.name),
+        "statements": display.design_statements(analysis, model),
         "is_borderline": display.has_borderline(fit.table),
         "effects": display.effects(analysis, fit.table),
         "posterior": [

@@ -4,27 +4,26 @@ from typing import Any
 
 import pandas as pd
 
+from biexnex.design.estimates import Lookup
 from biexnex.replication.claims.checks import Estimate
-from biexnex.store.results import Results
+from biexnex.study import Study
 
 
 class Estimates:
     """Subtrials are numbered from 1, and the rule is the joint one unless another is named."""
 
-    def __init__(self, results: Results) -> None:
-        self._study = results.study
-        self._go_rates = _index(results.table("go_rates"), "go_rate", "model", "rule", "subtrial")
-        self._trial_rates = _index(
-            results.table("trial_rates"), "value", "model", "rule", "measure"
-        )
-        gaps = results.table("power_differences").query("rule == 'joint'")
+    def __init__(self, study: Study, table: Lookup) -> None:
+        self._study = study
+        self._go_rates = _index(table("go_rates"), "go_rate", "model", "rule", "subtrial")
+        self._trial_rates = _index(table("trial_rates"), "value", "model", "rule", "measure")
+        gaps = table("power_differences").query("rule == 'joint'")
         is_by_subtrial = gaps["measure"].str.startswith("subtrial")
         self._gaps = _index(gaps[is_by_subtrial], "difference", "model", "reference", "subtrial")
         self._mean_gaps = _index(
             gaps[~is_by_subtrial], "difference", "model", "reference", "measure"
         )
         # The mean of the subtrials' errors bounds the error of their mean.
-        weights = results.table("weights").groupby(["scenario", "model", "component"])
+        weights = table("weights").groupby(["scenario", "model", "component"])
         means = weights[["weight", "mcse"]].mean().reset_index()
         self._weights = _index(means, "weight", "model", "component")
 

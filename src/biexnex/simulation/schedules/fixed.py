@@ -1,70 +1,66 @@
-"""Follow trials through their looks, fitting only those that still have a decision to make."""
+"""Every subtrial fills, all reach a look together, and every outcome is known by then."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.engines.contract import DIAGNOSTICS, Fits, probabilities_of
 from biexnex.model.arms import Arms
-from biexnex.model.looks import COUNT_RULES, Look, StoppedSubtrials, Verdict
+from biexnex.model.looks import COUNT_RULES, Verdict, sizes_at
 from biexnex.model.outcomes import Outcome
-from biexnex.support.streams import scramble
+from biexnex.simulation.generator import Memory, Replicates, simulate_arms
+from biexnex.simulation.schedules.schedule import STOPS, Fitter, Schedule, Timing
+from biexnex.study import TrialStream
 
-# All that a decision needs besides the probabilities. `stopped_at` is a look's number, or 0.
-STOPS = ("stopped_at", "early_go")
 _TOXICITY = COUNT_RULES["stop_at_toxicities"]
 
 
-def look_columns(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
-    """What a fit with looks has besides its posterior."""
-    toxicity = ("stopped_for_toxicity", "patients_with_toxicity") if _TOXICITY in outcomes else ()
-    return *STOPS, "patients", "patients_treated", *toxicity
+class FixedSchedule(Schedule):
+    @classmethod
+    def of(cls, settings: Timing) -> Self:
+        return cls(settings.looks, settings.stopped_subtrials)
 
+    def sizes(self, final: NDArray[np.int64]) -> NDArray[np.int64]:
+        return sizes_at(self.looks, final)
 
-@dataclass(frozen=True)
-class Course:
-    """`stages` holds the summaries at each look and at the end, as if no subtrial stopped."""
+    def columns(self, outcomes: Sequence[Outcome]) -> tuple[str, ...]:
+        toxic = ("stopped_for_toxicity", "patients_with_toxicity") if _TOXICITY in outcomes else ()
+        return (*STOPS, "patients", "patients_treated", *toxic) if self.looks else ()
 
-    stages: Sequence[Arms]
-    looks: Sequence[Look]
-    stopped_subtrials: StoppedSubtrials
+    def stages(
+        self,
+        stream: TrialStream,
+        replicates: Replicates,
+        memory: Memory | None = None,
+        final: Arms | None = None,
+    ) -> list[Arms]:
+        *at_looks, planned = self.sizes(stream.scenario.size_array)
+        interim = [simulate_arms(stream, replicates, sizes, memory) for sizes in at_looks]
+        return [*interim, final or simulate_arms(stream, replicates, planned, memory)]
 
-    def enrolled(self, stopped_at: NDArray, stage: int = -1) -> Arms:
-        """The patients treated by a stage."""
-        arms = self.stages[stage]
-        for number, earlier in enumerate(self.stages[:stage], 1):
-            arms = arms.where(stopped_at == number, earlier)
-        return arms
-
-    def modelled(self, stopped_at: NDArray, stage: int = -1) -> Arms:
-        """Those of them whom the model sees there."""
-        arms = self.enrolled(stopped_at, stage)
-        is_earlier = (stopped_at > 0) & (stopped_at <= stage % len(self.stages))
+    def modelled(self, stages: Sequence[Arms], stopped_at: NDArray, stage: int = -1) -> Arms:
+        arms = _enrolled(stages, stopped_at, stage)
+        is_earlier = (stopped_at > 0) & (stopped_at <= stage % len(stages))
         return arms.where(is_earlier) if self.stopped_subtrials == "drop" else arms
-
-    def keys_at(self, keys: NDArray[np.uint64], stage: int) -> NDArray[np.uint64]:
-        """The last fit has the trial's own key, so looks that stop nothing change nothing."""
-        return keys if stage == len(self.looks) else scramble(keys ^ np.uint64(stage + 1))
 
     def follow(
         self,
-        fit: Callable[[Arms, NDArray[np.uint64]], Fits],
+        stages: Sequence[Arms],
+        fit: Fitter,
         keys: NDArray[np.uint64],
         summaries: bool = True,
         stops: NDArray | None = None,
     ) -> Fits:
-        """Each subtrial's posterior as it stood when it stopped or ended, and what became of it.
-
-        Without `summaries`, a subtrial that its counts stop is not fitted. Given `stops`, each
-        subtrial ends at that look whatever the rules say.
-        """
-        shape = self.stages[0].trials, self.stages[0].subtrials
+        """Only the trials that still have a decision to make are fitted."""
+        if not self.looks:
+            return fit(stages[-1], keys)
+        shape = stages[0].trials, stages[0].subtrials
         stopped_at, verdicts = np.zeros(shape, np.int32), np.zeros(shape, np.int8)
-        record = _Record(shape, self.stages[0].outcomes)
+        record = _Record(shape, stages[0].outcomes)
         for stage, look in enumerate(self.looks):
-            arms = self.modelled(stopped_at, stage)
+            arms = self.modelled(stages, stopped_at, stage)
             is_open = (stopped_at == 0) & look.takes_part(arms.subtrials)
             now = np.zeros(shape, np.int8) if look.needs_posterior else look.verdicts(arms, {})
             wanted = is_open if look.needs_posterior else is_open & (now > 0) & summaries
@@ -76,9 +72,18 @@ class Course:
             stopped_at[ends], verdicts[ends] = stage + 1, now[ends]
             record.add(trials, ends[trials], fits)
         if len(trials := np.flatnonzero((stopped_at == 0).any(axis=1))):
-            fits = fit(self.modelled(stopped_at).select(trials), keys[trials])
+            fits = fit(self.modelled(stages, stopped_at).select(trials), keys[trials])
             record.add(trials, stopped_at[trials] == 0, fits)
-        return record.fits | _fates(self.enrolled(stopped_at), stopped_at, verdicts)
+        found = _how_it_ended(_enrolled(stages, stopped_at), stopped_at, verdicts)
+        return record.fits | dict(zip(self.columns(stages[0].outcomes), found, strict=True))
+
+
+def _enrolled(stages: Sequence[Arms], stopped_at: NDArray, stage: int = -1) -> Arms:
+    """The patients treated by a stage."""
+    arms = stages[stage]
+    for number, earlier in enumerate(stages[:stage], 1):
+        arms = arms.where(stopped_at == number, earlier)
+    return arms
 
 
 class _Record:
@@ -100,9 +105,9 @@ class _Record:
                 so_far[trials] = np.where(ending, values, so_far[trials])
 
 
-def _fates(enrolled: Arms, stopped_at: NDArray, verdicts: NDArray) -> Fits:
+def _how_it_ended(enrolled: Arms, stopped_at: NDArray, verdicts: NDArray) -> list[NDArray]:
     patients = enrolled[enrolled.outcomes[-1].patients]
     found = [stopped_at, verdicts == Verdict.GO, patients.sum(axis=-1), patients[..., -1]]
     if _TOXICITY in enrolled.outcomes:
         found += [verdicts == Verdict.TOXICITY, enrolled[_TOXICITY.statistics[1]].sum(axis=-1)]
-    return dict(zip(look_columns(enrolled.outcomes), found, strict=True))
+    return found

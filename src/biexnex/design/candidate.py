@@ -1,0 +1,54 @@
+"""One model at one set of sizes, before it has a rule and thresholds."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from biexnex.design.least_strict import Evidence, Threshold, calibrated
+from biexnex.design.search.result import Over, SearchResult, WorstScenario
+from biexnex.design.search.settings import Search, search_of
+from biexnex.model.rules import Rule
+from biexnex.simulation.source import Source
+from biexnex.simulation.trial_sets import TrialSet
+from biexnex.study import Scenario
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`scenario` is one of the study's `design_scenarios`, and `multiple` scales its sizes."""
+
+    source: Source
+    scenario: Scenario
+    model: str
+    multiple: float | None
+    run_search: Callable[["Candidate"], SearchResult]
+
+    @cached_property
+    def search(self) -> Search:
+        return search_of(self.source.study, self.scenario, self.model, self.multiple)
+
+    @cached_property
+    def found(self) -> SearchResult:
+        return self.run_search(self)
+
+    def worst(self, rule: Rule, over: Over) -> WorstScenario | None:
+        """For the error that the study holds. None if there was no search."""
+        study = self.source.study
+        return self.found.of(rule, study.held_error, over) if study.worst_case else None
+
+    def evidence(self, trials: TrialSet, rule: Rule) -> Evidence:
+        by_subtrial = rule.evidence(self.source.decisive(trials, self.model))
+        return by_subtrial, self.source.study.desirable(trials.stream.scenario)
+
+    @property
+    def nulls(self) -> list[TrialSet]:
+        """The trials that calibrate it in the study's own scenarios, if any do."""
+        return self.source.sets.calibration(self.scenario, self.multiple)
+
+    def threshold_in_nulls(self, rule: Rule) -> Threshold:
+        return threshold_in(self.search, (self.evidence(each, rule) for each in self.nulls))
+
+
+def threshold_in(search: Search, nulls: Iterable[Evidence]) -> Threshold:
+    assert search.calibration is not None
+    return calibrated(nulls, search.calibration, search.method.is_sampled)

@@ -1,0 +1,66 @@
+"""A design: one model, rule, set of thresholds and schedule. It alone states its rule and error."""
+
+from dataclasses import dataclass
+
+from biexnex.design.error_control.control import FALSE_GO
+from biexnex.design.thresholds import Thresholds
+from biexnex.model.families import Model
+from biexnex.model.rules import Rule
+from biexnex.simulation.schedules import Schedule
+from biexnex.study import Scenario, Study
+from biexnex.study.search_range import range_in_words
+
+
+@dataclass(frozen=True, repr=False)
+class Design:
+    """A list of thresholds is in the order of `subtrials`."""
+
+    model: Model
+    rule: Rule
+    thresholds: Thresholds
+    schedule: Schedule
+    subtrials: tuple[str, ...]
+
+    @property
+    def rule_statement(self) -> str:
+        """Such as "Go if P(effective) > 0.853266"."""
+        if self.thresholds.decision is None:
+            return "No usable threshold holds the error"
+        return self.rule.statement(self.thresholds.decision, self.subtrials)
+
+    def __repr__(self) -> str:
+        return f"{self.model.name}{self.rule.under}: {self.rule_statement}."
+
+
+@dataclass(frozen=True, repr=False)
+class EvaluatedDesign(Design):
+    """A design of a study, with the sizes of `scenario`, and so with error rates."""
+
+    study: Study
+    scenario: Scenario
+    highest_error: tuple[float, str] | None  # among the study's scenarios, and in which
+
+    @property
+    def error_control(self) -> str:
+        """Which error is held, and where."""
+        return self.thresholds.control.holds(self.scenario)
+
+    @property
+    def error_statement(self) -> str:
+        """The error that it reaches, in the study's scenarios and in the search."""
+        study, worst, found = self.study, self.thresholds.worst_error, []
+        if self.highest_error:
+            found.append(
+                f"Among the study's scenarios, the chance of {FALSE_GO[study.held_error]} is "
+                "highest in {1!r}, at {0:.1%}.".format(*self.highest_error)
+            )
+        if worst is not None:
+            searched = range_in_words(self.scenario, study.search_range(self.scenario))
+            found.append(f"A search among {searched} found {worst:.1%}; the maximum may be higher.")
+        elif self.thresholds.decision:
+            found.append("No search was made for the worst case.")
+        return " ".join(found)
+
+    def __repr__(self) -> str:
+        held = self.error_control if self.thresholds.decision else ""
+        return " ".join(filter(None, (super().__repr__(), held, self.error_statement)))

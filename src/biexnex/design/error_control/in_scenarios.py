@@ -1,0 +1,59 @@
+"""Hold the error in some of the study's own scenarios."""
+
+import numpy as np
+
+from biexnex.design.candidate import Candidate
+from biexnex.design.error_control.control import AchievedError, Calibrated
+from biexnex.design.least_strict import (
+    CURVE_THRESHOLDS,
+    Threshold,
+    decisions_at,
+    false_evidence,
+    rates_at,
+)
+from biexnex.metrics.rates import ANY_FALSE
+from biexnex.model.rules import Rule
+from biexnex.study import Scenario
+from biexnex.study.sections import Calibration
+from biexnex.support.wording import listing
+
+
+class InScenarios(Calibrated):
+    name, label = "scenarios", "Held in scenarios"
+
+    @staticmethod
+    def applies(section: Calibration) -> bool:
+        return section.in_scenarios
+
+    def threshold(self, candidate: Candidate, rule: Rule) -> Threshold:
+        return candidate.threshold_in_nulls(rule)
+
+    def achieved(
+        self, candidate: Candidate, rule: Rule, threshold: Threshold
+    ) -> dict[int | None, AchievedError]:
+        found, errors = [], {}
+        for scenario in self.study.calibration_scenarios[candidate.scenario.arm_sizes]:
+            trials = candidate.evidence(candidate.source.sets.evaluation(scenario), rule)
+            decisions = decisions_at(*trials, threshold)
+            assert decisions.redrawn_rates is not None
+            for k, series in false_evidence(*trials, self.section.error).items():
+                event = ANY_FALSE if k is None else k
+                rate, redrawn = decisions.happened[event].mean(), decisions.redrawn_rates[event]
+                curve = rates_at(series[None], CURVE_THRESHOLDS)[0]
+                found.append((k, scenario.name, rate, redrawn, curve))
+        for wanted in {None, *(k for k, *_ in found)}:
+            own = [each for each in found if wanted in (None, each[0])]
+            ks, names, rates, redrawn, curves = zip(*own, strict=True)
+            top, noise = np.argmax(rates), np.max(redrawn, axis=0).std()
+            errors[wanted] = AchievedError(
+                rates[top], self.study.replicates, noise, names[top], ks[top], np.max(curves, 0)
+            )
+        return errors
+
+    def title(self, rule: Rule) -> str:
+        which = "named" if self.section.scenarios else "null"
+        return f"Calibrated to {self.target}\nin the {which} scenarios"
+
+    def place(self, scenario: Scenario) -> str:
+        names = [repr(each.name) for each in self.study.calibration_scenarios[scenario.arm_sizes]]
+        return f"only in the scenario{'s' * (len(names) > 1)} {listing(names)}"

@@ -1,0 +1,65 @@
+"""Picking estimates out of the result tables, for the terminal, figures and reports alike."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from biexnex.design.error_control import ErrorControl
+
+# Gives a table by its name. One that may lack a table raises LookupError.
+type Lookup = Callable[[str], pd.DataFrame]
+
+
+def where(table: pd.DataFrame, **wanted: object) -> pd.DataFrame:
+    """The rows with these values. A tuple stands for any of its members."""
+    keep = np.ones(len(table), bool)
+    for column, value in wanted.items():
+        keep &= table[column].isin(value if isinstance(value, tuple) else (value,)).to_numpy()
+    return table[keep]
+
+
+def highest(estimates: pd.DataFrame, *by: str) -> pd.DataFrame:
+    """The row with the highest `value` in each group."""
+    return estimates.loc[estimates.groupby(list(by), sort=False)["value"].idxmax()]
+
+
+def rates_under(table: Lookup, name: str, control: ErrorControl) -> pd.DataFrame:
+    """A table of rates. At calibrated thresholds, its `mcse` counts their noise."""
+    if not control.is_calibrated:
+        return table(name)
+    rates = table(f"{control.prefix}calibrated_{name}")
+    return rates.assign(mcse=rates["total_mcse"].fillna(rates["mcse"]))
+
+
+def errors_in_scenarios(table: Lookup, control: ErrorControl, error: str) -> pd.DataFrame:
+    """Each chance of a false Go in the study's own scenarios, as `value`."""
+    if error == "overall":
+        return where(rates_under(table, "trial_rates", control), measure="overall_error")
+    rates = where(rates_under(table, "go_rates", control), desirable=False)
+    return rates.rename(columns={"go_rate": "value"})
+
+
+def errors_found(table: Lookup, control: ErrorControl) -> pd.DataFrame:
+    """What the searches found, as `value`."""
+    rows = where(table(f"{control.prefix}worst_case"), calibrated=control.is_calibrated)
+    return rows.rename(columns={"rate": "value"})
+
+
+def worst_listed(table: Lookup, control: ErrorControl, rule: str, error: str) -> pd.DataFrame:
+    """Each model's highest error in the study's own scenarios."""
+    return highest(where(errors_in_scenarios(table, control, error), rule=rule), "model")
+
+
+def worst_found(table: Lookup, control: ErrorControl, rule: str, error: str) -> pd.DataFrame:
+    return highest(where(errors_found(table, control), rule=rule, error=error), "model")
+
+
+def average_over_scenarios(powers: pd.DataFrame) -> pd.DataFrame:
+    """Each model's mean `value`, with its `mcse`."""
+    # Scenarios are simulated independently, but share a calibrated threshold and so its noise.
+    is_shared = "total_mcse" in powers
+    error = "mean" if is_shared else lambda errors: np.linalg.norm(errors) / len(errors)
+    return powers.groupby("model", as_index=False).agg(
+        value=("value", "mean"), mcse=("mcse", error)
+    )

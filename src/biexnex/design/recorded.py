@@ -1,0 +1,51 @@
+"""A study's designs as its tables record them, so that all who read a run get the same ones."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from biexnex.design.design import EvaluatedDesign
+from biexnex.design.error_control import ErrorControl
+from biexnex.design.estimates import Lookup, errors_found, errors_in_scenarios, where
+from biexnex.design.least_strict import Threshold
+from biexnex.design.thresholds import Thresholds
+from biexnex.simulation.schedules import schedule_of
+from biexnex.study import Study
+
+
+def recorded_designs(study: Study, table: Lookup, control: ErrorControl) -> list[EvaluatedDesign]:
+    """One for each set of sizes, model and rule."""
+    by_sizes = {s.arm_sizes: s for s in study.scenarios if not control.is_calibrated}
+    by_sizes |= study.design_scenarios
+    rows = pd.DataFrame(columns=["model", "rule", "arm_sizes"])
+    if control.is_calibrated:
+        rows = table(f"{control.prefix}calibration")
+    elif study.worst_case:
+        rows = where(errors_found(table, control), error=study.held_error)
+        rows = rows.rename(columns={"value": "worst_error"})
+    try:
+        errors = errors_in_scenarios(table, control, study.held_error)
+    except LookupError:  # the thresholds alone are enough to analyse a trial
+        errors = pd.DataFrame(columns=["model", "rule", "scenario", "value"])
+    designs = []
+    for (sizes, scenario), model, rule in product(by_sizes.items(), study.models, study.rules):
+        own = {"model": model.name, "rule": rule.name}
+        alike = tuple(each.name for each in study.scenarios if each.arm_sizes == sizes)
+        rates = where(errors, scenario=alike, **own)[["value", "scenario"]].values.tolist()
+        highest = max(map(tuple, rates), key=lambda pair: pair[0], default=None)
+        thresholds = _thresholds(study, control, where(rows, arm_sizes=sizes, **own))
+        parts = model, rule, thresholds, schedule_of(study), scenario.subtrials
+        designs.append(EvaluatedDesign(*parts, study, scenario, highest))
+    return designs
+
+
+def _thresholds(study: Study, control: ErrorControl, rows: pd.DataFrame) -> Thresholds:
+    """`rows` has one for each subtrial where each has its own threshold."""
+    worst = next(iter(rows.get("worst_error", pd.Series()).dropna()), None)
+    if not control.is_calibrated:
+        return Thresholds(control, study.decision, None, worst)
+    first, *others = rows["threshold"].astype(float).fillna(1.0).tolist()
+    estimate = Threshold((first, *others) if others else first, np.empty(0))
+    decision = None if rows["threshold"].isna().any() else study.decision.at(estimate.value)
+    return Thresholds(control, decision, estimate, worst)

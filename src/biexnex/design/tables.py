@@ -1,0 +1,65 @@
+"""A study's tables, in the groups that are worked out together: one job each in the workflow."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from biexnex.design.boundaries.table import boundary_designs, boundary_tables
+from biexnex.design.calibration import calibration_tables
+from biexnex.design.error_control import SECOND, calibrations, error_controls
+from biexnex.design.evaluation import Evaluation
+from biexnex.design.sample_size import sample_size_tables
+from biexnex.design.worst_case import worst_case_tables
+from biexnex.metrics import columns
+from biexnex.metrics.columns import Tables, TableSchema
+from biexnex.metrics.enrolment import enrolment_tables
+from biexnex.metrics.operating import operating_tables
+from biexnex.study import Study
+
+
+class TableGroup(NamedTuple):
+    tables: Callable[[Study], Iterable[TableSchema]]  # none, in a study that has no use for them
+    rows: Callable[[Evaluation], Tables]
+
+
+def _calibration(study: Study) -> Iterable[TableSchema]:
+    return (t.prefixed(c.prefix) for c in calibrations(study) for t in columns.CALIBRATION_TABLES)
+
+
+def _worst_case(study: Study) -> Iterable[TableSchema]:
+    first, *second = dict.fromkeys(
+        columns.WORST_CASE.prefixed(c.prefix) for c in error_controls(study)
+    )
+    return (first, columns.WORST_CASE_CURVES, *second) if study.worst_case else ()
+
+
+GROUPS = {
+    "metrics": TableGroup(lambda _: columns.OPERATING_TABLES, lambda e: operating_tables(e.source)),
+    "calibration": TableGroup(_calibration, calibration_tables),
+    "worst_case": TableGroup(_worst_case, worst_case_tables),
+    "sample_size": TableGroup(
+        lambda study: columns.SAMPLE_SIZE_TABLES if study.sample_size else (), sample_size_tables
+    ),
+    "enrolment": TableGroup(
+        lambda study: columns.LOOK_TABLES if study.looks else (),
+        lambda e: enrolment_tables(e.source),
+    ),
+    "boundaries": TableGroup(
+        lambda study: [columns.BOUNDARIES] if boundary_designs(study) else (), boundary_tables
+    ),
+}
+
+
+def groups_of_tables(study: Study) -> dict[str, tuple[TableSchema, ...]]:
+    found = {name: tuple(group.tables(study)) for name, group in GROUPS.items()}
+    return {name: tables for name, tables in found.items() if tables}
+
+
+def tables_of(study: Study) -> tuple[TableSchema, ...]:
+    return tuple(table for tables in groups_of_tables(study).values() for table in tables)
+
+
+def every_name() -> set[str]:
+    """Of the tables that any study may have."""
+    names = {each.name for each in vars(columns).values() if isinstance(each, TableSchema)}
+    twice = (*columns.CALIBRATION_TABLES, columns.WORST_CASE)
+    return names | {SECOND + each.name for each in twice}

@@ -1,0 +1,62 @@
+"""A design's thresholds, with all that a reader has to know about them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from biexnex.design.error_control.control import FALSE_GO, Calibrated, ErrorControl
+from biexnex.design.least_strict import STRICTEST, Threshold
+from biexnex.metrics.columns import Row
+from biexnex.model.decisions import Decision
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    control: ErrorControl
+    decision: Decision | None  # None where no usable threshold holds the error
+    estimate: Threshold | None = None  # with its noise, where it is calibrated
+    worst_error: float | None = None  # that the search found at them
+    worst_error_mcse: float | None = None
+
+    @property
+    def beside(self) -> Row:
+        """What stands beside every figure that rests on them."""
+        found = {"worst_error": self.worst_error, "worst_error_mcse": self.worst_error_mcse}
+        return {} if self.worst_error is None else found
+
+    @property
+    def warnings(self) -> list[str]:
+        control, estimate, found = self.control, self.estimate, []
+        if estimate is None or not isinstance(control, Calibrated):
+            return []
+        if estimate.early_error > control.section.target:
+            found.append(
+                f"Early Gos alone give an error of {estimate.early_error:.1%}, above the target "
+                "whatever the final threshold: raise go_above."
+            )
+        elif self.decision is None:
+            found.append(f"No threshold up to {STRICTEST:g} holds the target across the range.")
+        elif np.max(estimate.value) >= 1:
+            never = "no Go at the end" if estimate.early_error else "never a Go"
+            found.append(f"No threshold below 1 holds the target, so there is {never}.")
+        if self.decision and np.min(estimate.value) < 0.5:
+            found.append(
+                "A threshold under 0.5 gives a Go to a treatment that more likely than not fails: "
+                "check that the error is held on the margins."
+            )
+        if control.study.worst_case is None:
+            found.append(
+                "The worst case was not searched for: other scenarios may exceed the target."
+            )
+        return found
+
+    @property
+    def notes(self) -> list[str]:
+        """For a table's column `note`."""
+        if self.worst_error is None or not isinstance(self.control, Calibrated):
+            return self.warnings
+        return [
+            *self.warnings,
+            f"At this threshold, the search found {FALSE_GO[self.control.section.error]} in "
+            f"{self.worst_error:.1%} of trials; the true maximum may be higher.",
+        ]

@@ -1,0 +1,11 @@
+"""Who is enrolled, and who is known, at each look. A kind is one file, and one entry here."""
+
+from biexnex.simulation.schedules.fixed import FixedSchedule
+from biexnex.simulation.schedules.schedule import Schedule, Timing
+
+SCHEDULES: tuple[type[Schedule], ...] = (FixedSchedule,)
+
+
+def schedule_of(settings: Timing) -> Schedule:
+    """Of the first kind that these settings ask for."""
+    return next(filter(None, (kind.of(settings) for kind in SCHEDULES)))

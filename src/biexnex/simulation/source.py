@@ -1,0 +1,70 @@
+"""Where the statistics get their trials from, and the source that simulates them in memory."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from itertools import batched
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biexnex.engines.contract import Fits
+from biexnex.model.rules import Rule
+from biexnex.simulation.fitting import Method, in_single_precision
+from biexnex.simulation.generator import engine_keys
+from biexnex.simulation.trial_sets import TrialSet, TrialSets
+from biexnex.study import Scenario, Study, TrialStream
+from biexnex.support import progress
+
+# Trials times subtrials in one call of the engine, by whether it samples: about a second's work.
+ROWS_AT_ONCE = {True: 12_000, False: 200_000}
+
+
+class Source(ABC):
+    """A study's fits, each indexed [trial, subtrial]. A model is given by its name."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.sets = study, TrialSets(study)
+
+    @abstractmethod
+    def fits(self, trials: TrialSet, model: str, columns: Sequence[str]) -> Fits: ...
+
+    @abstractmethod
+    def of(self, study: Study) -> "Source":
+        """The same kind of source, for a variant of the study."""
+
+    def method(self, model: str) -> Method:
+        return Method.of(self.study, self.study.model(model))
+
+    def decisive(self, trials: TrialSet, model: str) -> Fits:
+        """The columns from which a Go follows."""
+        return self.fits(trials, model, self.method(model).decisive_columns)
+
+    def gos(self, scenario: Scenario, model: str, rule: Rule) -> NDArray[np.bool_]:
+        """Each Go at the study's own thresholds."""
+        return rule.go(self.decisive(self.sets.evaluation(scenario), model), self.study.decision)
+
+
+class SimulatedSource(Source):
+    """It fits each trial when first asked for it, and keeps the fit."""
+
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        self._kept: dict[tuple[TrialStream, Method], Fits] = {}
+
+    def of(self, study: Study) -> Source:
+        return SimulatedSource(study)
+
+    def fits(self, trials: TrialSet, model: str, columns: Sequence[str]) -> Fits:
+        key = stream, method = trials.stream.unlabelled(), self.method(model)
+        parts = [self._kept[key]] if key in self._kept else []
+        missing = range(len(parts[0]["p_joint"]) + 1 if parts else 1, trials.replicates + 1)
+        size = ROWS_AT_ONCE[method.is_sampled] // len(stream.scenario.subtrials)
+        if missing:
+            with progress.showing(f"Fitting {model} in {stream.scenario.name!r}"):
+                for some in batched(missing, 1 if method.engine == "pymc" else size):
+                    fits = method.fit(
+                        method.schedule.stages(stream, some), engine_keys(stream, some)
+                    )
+                    parts.append(in_single_precision(fits))
+            self._kept[key] = {n: np.concatenate([part[n] for part in parts]) for n in parts[0]}
+        return {name: self._kept[key][name][: trials.replicates] for name in columns}

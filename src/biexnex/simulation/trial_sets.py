@@ -1,0 +1,74 @@
+"""The sets of trials that a study asks for."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from biexnex.simulation.fitting import Method
+from biexnex.study import Scenario, Study, TrialStream
+
+FEWEST_WITHOUT_LOOKS = 1000
+
+
+class TrialSet(NamedTuple):
+    """The first `replicates` trials of a stream."""
+
+    stream: TrialStream
+    replicates: int
+
+
+class TrialSets:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+
+    @cached_property
+    def is_sampled(self) -> bool:
+        """Whether the fits of any model have Monte Carlo error, and so are costly."""
+        return any(Method.of(self.study, model).is_sampled for model in self.study.models)
+
+    def evaluation(self, scenario: Scenario) -> TrialSet:
+        return TrialSet(self.study.stream(scenario), self.study.replicates)
+
+    def calibration(self, scenario: Scenario, multiple: float | None = None) -> list[TrialSet]:
+        """What sets the threshold for this scenario's arm sizes, or for a multiple of them."""
+        study = self.study
+        replicates = study.sample_size_replicates if multiple else study.calibration_replicates
+        return [
+            TrialSet(study.stream(null.scaled(multiple or 1), "calibration"), replicates)
+            for null in study.calibration_scenarios.get(scenario.arm_sizes, ())
+        ]
+
+    def at_size(self, scenario: Scenario, multiple: float) -> TrialSet:
+        return TrialSet(
+            self.study.stream(scenario.scaled(multiple)), self.study.sample_size_replicates
+        )
+
+    def evaluation_sets(self) -> list[TrialSet]:
+        return [self.evaluation(scenario) for scenario in self.study.scenarios]
+
+    def calibration_sets(self) -> list[TrialSet]:
+        groups = self.study.calibration_scenarios.values()
+        return [trial_set for scenarios in groups for trial_set in self.calibration(scenarios[0])]
+
+    def sample_size_sets(self) -> Iterator[TrialSet]:
+        for multiple in self.study.sample_size.multiples if self.study.sample_size else ():
+            for scenario in self.study.sample_size_scenarios:
+                yield from (self.at_size(scenario, multiple), *self.calibration(scenario, multiple))
+
+    @cached_property
+    def by_stream(self) -> dict[TrialStream, list[TrialSet]]:
+        """The sample-size grid shares the streams of the design's own size."""
+        found: dict[TrialStream, list[TrialSet]] = {}
+        for each in (*self.evaluation_sets(), *self.calibration_sets(), *self.sample_size_sets()):
+            found.setdefault(each.stream.unlabelled(), []).append(each)
+        return found
+
+    def largest_sets(self) -> list[TrialSet]:
+        return [max(sets, key=lambda each: each.replicates) for sets in self.by_stream.values()]
+
+    def study_without_looks(self) -> Study:
+        """The same scenarios with no looks, on a tenth of the trials unless fits are cheap."""
+        study, share = self.study, 10 if self.is_sampled else 1
+        replicates = min(study.replicates, max(study.replicates // share, FEWEST_WITHOUT_LOOKS))
+        plain = dict.fromkeys(("calibration", "sample_size", "worst_case"))
+        return study.model_copy(update=plain | {"looks": (), "replicates": replicates})

@@ -1,0 +1,107 @@
+"""A results folder, as its last run left it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biexnex.design.candidate import Candidate
+from biexnex.design.evaluation import Evaluation
+from biexnex.design.search.result import SearchResult
+from biexnex.engines.contract import Fits
+from biexnex.model.arms import Arms
+from biexnex.model.rules import Rule
+from biexnex.simulation.generator import Replicates
+from biexnex.simulation.source import Source
+from biexnex.simulation.trial_sets import TrialSet
+from biexnex.store import files
+from biexnex.store.plan import INDEX
+from biexnex.store.record import RecordedPlan
+from biexnex.store.results import Results
+from biexnex.store.searches import read_search_result
+from biexnex.study import Scenario, Study, load_study
+from biexnex.study.loading import RESOLVED_STUDY
+from biexnex.support.errors import InputError
+from biexnex.support.output import read_csv
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class StoredSource(Source):
+    def __init__(self, plan: RecordedPlan) -> None:
+        super().__init__(plan.study)
+        self.plan = plan
+
+    def of(self, study: Study) -> Source:
+        return StoredSource(self.plan.of(study))
+
+    def fits(self, trials: TrialSet, model: str, columns: Sequence[str]) -> Fits:
+        keys = self.plan.stream_key(trials.stream), self.plan.method_keys[model]
+        return files.read_fits(self.plan.folder, *keys, trials.replicates, columns)
+
+    def gos(self, scenario: Scenario, model: str, rule: Rule) -> NDArray[np.bool_]:
+        group = self.plan.methods.index(self.plan.method_keys[model])
+        path = self.plan.decisions_path(scenario)
+        return files.read_decisions(path, group, rule, self.study.replicates)
+
+
+class StoredEvaluation(Evaluation):
+    source: StoredSource
+
+    def search(self, candidate: Candidate) -> SearchResult:
+        plan = self.source.plan
+        search = plan.search(candidate.scenario, candidate.model, candidate.multiple)
+        return read_search_result(plan.search_path(search))
+
+
+class StoredResults(Results):
+    """Given a study, it finds that study's files among those of the run."""
+
+    folder: Path
+
+    def __init__(self, folder: str | Path, study: Study | None = None) -> None:
+        self.folder = Path(folder)
+        if study is None and not all((self.folder / f).is_file() for f in (RESOLVED_STUDY, INDEX)):
+            raise InputError(f"no run is in {folder}: it lacks {RESOLVED_STUDY} or {INDEX}")
+        self.plan = RecordedPlan(study or load_study(self.folder / RESOLVED_STUDY), self.folder)
+        super().__init__(StoredEvaluation(StoredSource(self.plan)))
+
+    def table_path(self, name: str) -> Path:
+        return self.folder / "tables" / f"{name}.csv"
+
+    @property
+    def table_names(self) -> list[str]:
+        return sorted(path.stem for path in (self.folder / "tables").glob("[!.]*.csv"))
+
+    def table(self, name: str) -> "pd.DataFrame":
+        return read_csv(self.table_path(name))
+
+    def fits(self, scenario: str, model: str, replicates: Replicates | None = None) -> Fits:
+        """Only the shards up to the last of these replicates are read."""
+        numbers = self._checked(replicates)
+        place = self.folder, *self._keys(scenario, model), int(numbers.max())
+        return _picked(files.fits_by_shard(*place, self.fit_columns(model)), numbers)
+
+    def arms(self, scenario: str, replicates: Replicates) -> Arms:
+        found, numbers = self.study.scenario(scenario), self._checked(replicates)
+        keys = self._keys(scenario, self.study.models[0].name)
+        parts = files.arms_by_shard(self.folder, *keys, int(numbers.max()), found)
+        return Arms(found.outcomes, _picked(parts, numbers), found.references)
+
+    def _keys(self, scenario: str, model: str) -> tuple[str, str]:
+        name = self.study.model(model).name
+        return self.plan.stream_key(self.study.stream(scenario)), self.plan.method_keys[name]
+
+
+def _picked(parts: Iterable[tuple[int, Mapping[str, NDArray]]], numbers: NDArray) -> Fits:
+    """The numbered replicates, from parts that each start at a given one."""
+    found: Fits = {}
+    for first, part in parts:
+        for name, values in part.items():
+            here = (numbers >= first) & (numbers < first + len(values))
+            found.setdefault(name, np.empty((len(numbers), *values.shape[1:]), values.dtype))
+            found[name][here] = values[numbers[here] - first]
+    return found

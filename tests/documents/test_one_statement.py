@@ -1,0 +1,69 @@
+"""The report, the terminal and a trial's page all state the design's own rule and errors."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers.documents import Page, pdf_text, report_of
+from helpers.workflow import run_stages
+
+import biexnex
+from biexnex.documents.summary import headline_text
+
+FAULTS = Path(__file__).parents[1] / "data" / "faults"
+FINAL = FAULTS / "five-types-final.csv", "--stopped", "biliary"
+
+
+def squeezed(text):
+    return re.sub(r"\s", "", text)
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    study = biexnex.load_study(FAULTS / "five-types.yaml")
+    return run_stages(study, tmp_path_factory.mktemp("run") / "five-types")
+
+
+def test_every_document_states_the_rule_that_analyse_applies(results, analyse, tmp_path):
+    report_of(results, tmp_path / "report.pdf")
+    said = analyse(*FINAL, "--settings", results.folder, "--report", tmp_path / "trial.html")
+    texts = {
+        "first page": pdf_text(tmp_path / "report.pdf", pages=1),
+        "end of the run": headline_text(results),
+        "analyse": said.out,
+        "trial's page": Page.read(tmp_path / "trial.html").prose,
+    }
+    designs = biexnex.open_run(results.folder).designs
+    decided = analyse(*FINAL, "--settings", results.folder, "--format", "csv").table()
+    errors = results.table("calibrated_go_rates").query("not desirable")
+    for place, text in texts.items():
+        stated = re.findall(r"P\(effective\)>(0\.\d+)", squeezed(text))
+        assert list(map(float, stated)) == [*decided["joint_threshold"].unique()], place
+        for design in designs:
+            for part in (design.rule_statement, design.error_control, design.error_statement):
+                assert squeezed(part) in squeezed(text), place
+    for design in designs:
+        own = errors[errors["model"] == design.model.name].nlargest(1, "go_rate").iloc[0]
+        worst = decided[decided["model"] == design.model.name]["worst_error_joint"].iloc[0]
+        assert "held at 10% only in the scenario 'global null'" in design.error_control
+        assert f"highest in {own.scenario!r}, at {own.go_rate:.1%}" in design.error_statement
+        assert f"from 1% to 60% found {worst:.1%}" in design.error_statement
+    thymic = decided.iloc[0]
+    assert thymic["go_joint"] and thymic["p_effective"] < results.study.decision.joint_threshold
+
+
+def test_an_analysis_that_departs_from_the_design_quotes_none_of_its_errors(results, analyse):
+    said = analyse(*FINAL, "--settings", results.folder, "--efficacy-margin", "0.2").out
+    assert "this is not its design" in " ".join(said.split()) and "A search" not in said
+
+
+def test_the_study_and_its_table_of_calibration_are_enough_to_analyse(results, analyse, tmp_path):
+    (tmp_path / "tables").mkdir()
+    for name in ("study.json", "tables/calibration.csv"):
+        shutil.copy(results.folder / name, tmp_path / name)
+    kept, whole = (
+        analyse(*FINAL, "--settings", folder, "--format", "csv").table()
+        for folder in (tmp_path, results.folder)
+    )
+    assert kept.equals(whole)
