@@ -5,7 +5,6 @@ from typing import Literal
 
 from biexnex.documents.snapshot.publish import check_same_study, publish
 from biexnex.documents.snapshot.readme import readme
-from biexnex.stages import run_stage
 from biexnex.store.stored import StoredResults
 
 
@@ -15,7 +14,3 @@ def main(folder: str, snapshot: str, mode: Literal["refresh", "replace"], *files
         check_same_study(results.folder, Path(snapshot))
     size = publish(results.folder, map(Path, files), readme(results.study), Path(snapshot))
     print(f"Published the study {results.study.name!r} to {snapshot}: {size / 1e6:.1f} MB.")
-
-
-if __name__ == "__main__":
-    run_stage(main)

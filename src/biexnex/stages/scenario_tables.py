@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from biexnex.metrics.scenario_tables import scenario_table
-from biexnex.stages import run_stage
 from biexnex.study import load_study
 from biexnex.support.output import write_csv
 
@@ -13,7 +12,3 @@ def main(study_file: str, *tables: str) -> None:
     for path in map(Path, tables):
         columns, rows = scenario_table(study, path.stem)
         write_csv(path, rows, columns)
-
-
-if __name__ == "__main__":
-    run_stage(main)

@@ -7,7 +7,6 @@ import pandas as pd
 
 from biexnex.documents.snapshot.compare import COMPARED, compare
 from biexnex.documents.snapshot.publish import changed_settings, recorded_study
-from biexnex.stages import run_stage
 from biexnex.support.errors import InputError
 from biexnex.support.output import read_csv
 
@@ -45,7 +44,3 @@ def _read(paths: Iterable[Path]) -> dict[str, pd.DataFrame]:
         except ValueError as error:
             raise InputError(f"{path} is not a table that a run wrote: {error}") from None
     return tables
-
-
-if __name__ == "__main__":
-    run_stage(main)
