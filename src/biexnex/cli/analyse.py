@@ -44,6 +44,9 @@ def _add_design(group: Any) -> None:
     for role, level in (("efficacy", "rate or mean"), ("toxicity", "rate")):
         meaning = f"in a single-arm trial, the {level} to beat, for all subtrials or for each"
         add(f"--reference-{role}", type=one_or_each, metavar="X[,X...]", help=meaning)
+    for key, what in (("efficacy", "single arm's rate or mean"), ("effect", "effect")):
+        meaning = f"the {what} that is hoped for, for all subtrials or for each"
+        add(f"--target-{key}", type=one_or_each, metavar="X[,X...]", help=meaning)
 
 
 def _add_output(group: Any) -> None:

@@ -12,6 +12,7 @@ from biexnex.model.families.exnex import ONE_OUTCOME_PRESETS, PRESETS
 from biexnex.model.looks import MAX_LOOKS, Look, StoppedSubtrials
 from biexnex.model.priors import Priors
 from biexnex.model.rules import Rule, rules_of
+from biexnex.study.targets import TARGETS, Targets
 from biexnex.study.validation import (
     Text,
     as_list,
@@ -31,11 +32,11 @@ REFERENCES = ("reference_toxicity", "reference_efficacy")
 Seed = Annotated[int, Field(ge=0, lt=2**64)]
 
 
-class Analysis(Endpoint):
+class Analysis(Targets):
     """Models, priors, decision rules, and the units of efficacy.
 
     `priors` holds for every model that does not give the same prior itself. The references are
-    what single-arm subtrials are judged against, and may also stand under `design`.
+    what single-arm subtrials are judged against. They and targets may also stand under `design`.
     """
 
     format: int = FORMAT
@@ -64,6 +65,8 @@ class Analysis(Endpoint):
     def _share_references(cls, given: Any) -> Any:
         if not isinstance(given, dict) or not isinstance(design := given.get("design", {}), dict):
             return given
+        given = given | {key: design[key] for key in TARGETS if key in design}
+        design = {key: value for key, value in design.items() if key not in TARGETS}
         found = {key: (given | design).get(key) for key in REFERENCES}
         found = {key: value for key, value in found.items() if value is not None}
         given = given | found | {"design": design | found}

@@ -76,6 +76,10 @@ class StudySettings(Analysis):
         found = self.scenario(scenario) if isinstance(scenario, str) else scenario
         return TrialStream(seed=self.seed, purpose=purpose, scenario=found)
 
+    def targets(self, scenario: Scenario) -> tuple[float, ...] | None:
+        """Each subtrial's target, if the study has one, as an `efficacy_effect`."""
+        return self.target_effects(scenario.subtrials, scenario.reference_efficacy, self.decision)
+
     def benefits(self, scenario: Scenario) -> list[tuple[float, ...]]:
         """How far each outcome's true effect is on the good side of its margin, by subtrial."""
         by_outcome = (

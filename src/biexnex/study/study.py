@@ -34,6 +34,8 @@ class Study(StudySettings):
         self._check_scenarios()
         for scenario in self.scenarios:
             self._check_looks(scenario, f"in scenario {scenario.name!r}, ")
+            with located("design"):
+                self.targets(scenario)
         if self.calibration:
             self._check_calibration(self.calibration)
         if self.worst_case:

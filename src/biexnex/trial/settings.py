@@ -15,6 +15,7 @@ from biexnex.reading.options import quote, some
 from biexnex.study import Analysis, Study, load_analysis, validated
 from biexnex.study.analysis import REFERENCES
 from biexnex.study.loading import RESOLVED_STUDY
+from biexnex.study.targets import TARGETS
 from biexnex.support.errors import InputError
 
 DEFAULT_MODELS = {1: "EXNEX", 2: "E-BiEXNEX"}  # by the number of outcomes
@@ -38,6 +39,8 @@ class Overrides(Design, total=False):
     seed: int
     exchangeability: float | Sequence[float]
     priors: Mapping[str, Any]
+    target_efficacy: float | Sequence[float]
+    target_effect: float | Sequence[float]
     threshold: float | Sequence[float]
     joint_threshold: float | Sequence[float]
     toxicity_threshold: float | Sequence[float]
@@ -60,6 +63,8 @@ def resolve_settings(
     if isinstance(base, Study):
         given.setdefault("precision", "report")  # its own is meant for thousands of fits
         given = _references_of(base) | given
+    if given.keys() & set(TARGETS):
+        given = dict.fromkeys(TARGETS) | given
     priors, weight = given.pop("priors", {}), given.pop("exchangeability", None)
     chosen = choose_models(base, model, DEFAULT_MODELS[len(base.outcomes)])
     weighted = [] if weight is None else with_exchangeability(chosen)

@@ -31,6 +31,7 @@ def listed_subtrials(named: Sequence[str], in_file: list[str]) -> list[str]:
 def has_lists(settings: Analysis) -> bool:
     return (
         settings.decision.has_lists
+        or len(settings.target or ()) > 1
         or any(values[1:] for values in references_in(settings).values())
         or any(look.of_subtrials([0]) != look for look in settings.looks)
         or any(model.of_subtrials([0]) != model for model in settings.models)

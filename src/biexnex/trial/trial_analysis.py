@@ -122,6 +122,13 @@ class TrialAnalysis:
             for role, values in references_in(self.settings).items()
         }
 
+    def targets(self, names: Iterable[str]) -> NDArray | None:
+        """These subtrials' targets, if there are any, as effects."""
+        settings, references = self.settings, self.references(self.listed).get("efficacy")
+        levels = None if references is None else references.tolist()
+        effects = settings.target_effects(self.listed, levels, settings.decision)
+        return None if effects is None else np.take(effects, self.positions(names))
+
     def arms(self, order: list[str]) -> Arms:
         """What the model sees: a batch of one trial, with its subtrials in this order."""
         measures = self.trial.columns(order)
@@ -180,6 +187,7 @@ class TrialAnalysis:
             for look in settings.looks:
                 look.check_subtrials(count)
             references = self.references(self.names)
+            self.targets(self.names)
             warnings += self._against_design()
         except DoubtError as error:
             raise DoubtError(*error.doubts, source=self.trial.source) from None

@@ -1,0 +1,60 @@
+"""The efficacy that a trial hopes for. On its own it changes no trial, fit or decision."""
+
+from collections.abc import Sequence
+from typing import Self
+
+from pydantic import model_validator
+
+from biexnex.model.endpoint import Endpoint, Margins
+from biexnex.study.validation import SettingError, located
+from biexnex.study.values import Efficacy, check_levels, tidy
+from biexnex.support.schema import PerSubtrial, spread
+
+TARGETS = ("target_efficacy", "target_effect")
+
+
+class Targets(Endpoint):
+    """`target_efficacy` is a single arm's rate or mean. `target_effect` serves any trial, and has
+    the scale and the sign of a scenario's `efficacy_effect`."""
+
+    target_efficacy: PerSubtrial[Efficacy] | None = None
+    target_effect: PerSubtrial[Efficacy] | None = None
+
+    @model_validator(mode="after")
+    def _check_targets(self) -> Self:
+        if self.target_efficacy and self.target_effect:
+            raise SettingError("give either this or target_efficacy, not both", "target_effect")
+        with located("target_efficacy"):
+            check_levels("target_efficacy", self.target_efficacy, self.outcomes)
+        return self
+
+    @property
+    def target(self) -> tuple[float, ...] | None:
+        """Under whichever key it was given."""
+        return self.target_efficacy or self.target_effect
+
+    def target_effects(
+        self, subtrials: Sequence[str], references: Sequence[float] | None, margins: Margins
+    ) -> tuple[float, ...] | None:
+        """Each subtrial's target as an effect. One that would not deserve a Go is refused."""
+        if self.target is None:
+            return None
+        outcome, key = self.outcomes[-1], TARGETS[self.target_efficacy is None]
+        effects = given = spread(self.target, len(subtrials), key)
+        if self.target_efficacy:
+            if references is None or not outcome.needs_reference:
+                raise ValueError(
+                    "target_efficacy is a single arm's rate or mean; for a randomised trial or an "
+                    "estimate, give the effect that you hope for as target_effect"
+                )
+            effects = tuple(map(tidy, map(outcome.effect, references, given)))
+        bound, side = margins.bound(outcome, self), self.good_side(outcome)
+        for k, name in enumerate(subtrials):
+            if side * (effects[k] - bound) <= 0:
+                rival = "control" if references is None else f"reference of {references[k]:g}"
+                margin = f" by the margin of {margins.efficacy_margin:g}" if bound else ""
+                raise ValueError(
+                    f"{key} is {given[k]:g} in subtrial {name!r}, which is not better than the "
+                    f"{rival}{margin}, as {'higher' if side > 0 else 'lower'} is better"
+                )
+        return effects
