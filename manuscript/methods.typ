@@ -5,6 +5,8 @@
 
 #let binary = study.efficacy_type == "binary"
 
+#let closed-form = study.summaries.len() > 0
+
 #let generation = [
   A basket trial tests one treatment in several groups of patients at once (#see("design")).
   #if study.single_arm [All patients are treated, and each subtrial is judged against a reference.]
@@ -94,11 +96,17 @@
     hierarchical model (BHM) always borrows, and a stand-alone analysis (SA) never does. BiEXNEX
     borrows for both effects or for neither; E-BiEXNEX may also borrow for just one; IndEXNEX is
     E-BiEXNEX without the correlations.
-  ] else [
-    The prior of $theta_k^e$ is a mixture of normal distributions, EX and NEX. #exchangeable
+  ] else if study.has_exnex [
+    #if closed-form [In the EXNEX family, the] else [The] prior of $theta_k^e$ is a mixture of normal distributions, EX and NEX. #exchangeable
     A hierarchical model (BHM) always borrows, a stand-alone analysis (SA) never does, and EXNEX
     lets the data choose.
     Its EX part may be split into clusters, each with its own $beta$ and $phi$.
+  ]
+
+  #if closed-form [
+    The #if study.has_exnex [other] models put a beta prior on the response rate itself.
+
+    #study.summaries.join(parbreak())
   ]
 
   #tabulate("weights")[
@@ -106,12 +114,15 @@
     effect that is not exchangeable.
   ]
   #tabulate("priors")[
-    Priors. #if study.has_toxicity or binary [Those of a rate are on the log odds.]
+    Priors. #if closed-form [A beta prior is on the rate as it is recorded.]
+    #if study.has_exnex and (study.has_toxicity or binary) [
+      #if closed-form [The others] else [Those of a rate] are on the log odds.
+    ]
     #if study.efficacy_centre != "0" or study.efficacy_scale != "1" [
       Those of efficacy apply to (value − centre) / scale, with centre #study.efficacy_centre and
       scale #study.efficacy_scale.
     ]
-    #if study.lower_is_better [Efficacy's sign is reversed in them.]
+    #if study.has_exnex and study.lower_is_better [Efficacy's sign is reversed in them.]
   ]
 ]
 
@@ -143,8 +154,12 @@
 ]
 
 #let computation = [
-  #if study.is_exact [
-    Posteriors come from quadrature. Given $beta$ and $phi$ the subtrials are independent, so a fit
+  #if closed-form [
+    The posteriors under a beta prior are in closed form, and have no Monte Carlo error.
+  ]
+  #let posteriors = if closed-form [The others] else [Posteriors]
+  #if not study.has_exnex [] else if study.is_exact [
+    #posteriors come from quadrature. Given $beta$ and $phi$ the subtrials are independent, so a fit
     is a sum over a grid of those two, and has no Monte Carlo error. Each fit checks its own grid.
   ] else if study.engine == "fast" [
     Posteriors come from a compiled Markov chain sampler written for this family of models. It
@@ -154,7 +169,7 @@
     integrated out, and a further move jumps between rival groupings of the subtrials. The
     probabilities of a decision are averages of conditional probabilities, not counts of draws.
   ] else [
-    Posteriors come from the No-U-Turn sampler, on the model as written in PyMC.
+    #posteriors come from the No-U-Turn sampler, on the model as written in PyMC.
   ]
   #if study.is_exact [
     Of #counted(data.fits.fits, "fit"), #data.fits.not_converged could not be resolved.
@@ -184,7 +199,10 @@
       Monte Carlo standard errors; a point beyond the dashes would fail the audit.
     ]
   ] else [
-    This study did not ask for an audit, so its fits were not checked against a second engine.
+    #if study.has_exnex [
+      This study did not ask for an audit, so its fits were not checked against a second engine.
+    ]
+    #data.not_audited
   ]
 ]
 

@@ -249,4 +249,5 @@
   #figures("estimation-toxicity")
   #figures("estimation-efficacy")
   #figures("weights")
+  #figures("weight-matrices")
 ]

@@ -19,8 +19,10 @@ each, and analyses every trial with #named(study.model_names). #if study.has_tox
   (#link("https://arxiv.org/abs/2505.10317")[arXiv:2505.10317]); the software, biexnex, is not
   theirs. The main text gives results under the joint decision rule, and @separate-rule under the
   separate rule.
+] else if not study.has_exnex [
+  The software is biexnex.
 ] else [
-  The family of models is that of Neuenschwander and others
+  The #if methods.closed-form [EXNEX] family of models is that of Neuenschwander and others
   (#link("https://doi.org/10.1002/pst.1730")[doi:10.1002/pst.1730]); the software is biexnex.
 ]
 

@@ -31,7 +31,7 @@
 # %% [markdown] tags=["estimate"]
 # Efficacy comes as an estimate of $\theta_k$ itself, which is normal with a known standard error.
 
-# %% [markdown]
+# %% [markdown] tags=["exnex"]
 # ## The prior that borrows
 #
 # An effect is *exchangeable* when it is a draw from a distribution that the subtrials share, with
@@ -57,7 +57,7 @@
 # A model is a choice of weights. BHM always pools and SA never does. BiEXNEX pools both effects or
 # neither. E-BiEXNEX allows all four patterns, and so does IndEXNEX, but with $\rho = \kappa = 0$.
 
-# %% [markdown] tags=["efficacy-alone"]
+# %% [markdown] tags=["efficacy-alone", "exnex"]
 # The prior mixes the two, with a weight $\lambda$:
 #
 # $$
@@ -67,9 +67,6 @@
 #
 # BHM always pools, SA never does, and EXNEX lets the data choose. In the tables, the component
 # `efficacy` is the exchangeable one, and `neither` the other.
-
-# %% [markdown]
-# This study's models have these prior weights, averaged over the subtrials:
 
 # %%
 import arviz as az
@@ -82,6 +79,7 @@ from biexnex.documents.notebooks.helpers import (
     example,
     results_folder,
     say,
+    show_figures,
     use_page_style,
 )
 
@@ -89,11 +87,37 @@ use_page_style()
 run = biexnex.open_run(results_folder())
 scenario, model = example(run)
 weights = run.table("weights").query("scenario == @scenario")
-weights.pivot_table("prior_weight", "model", "component", sort=False)
+
+# %% [markdown] tags=["exnex"]
+# These are the prior weights, averaged over the subtrials:
+
+# %% tags=["exnex"]
+mixtures = [each.name for each in run.study.models if not each.is_closed_form]
+of_mixtures = weights[weights["model"].isin(mixtures)]
+of_mixtures.pivot_table("prior_weight", "model", "component", sort=False)
+
+# %% [markdown] tags=["closed-form"]
+# ## Borrowing in closed form
+#
+# Some of this study's models put a beta prior on the response rate itself. Under *pairwise
+# weights*, subtrial $i$ counts the $r_j$ responses and $f_j$ failures of subtrial $j$ at a discount
+# $w_{ij}$, which is 1 for its own, and has the posterior
+#
+# $$
+# \mathrm{Beta}\Big(a_0 + \sum_j w_{ij} r_j, \; b_0 + \sum_j w_{ij} f_j\Big).
+# $$
+#
+# Under *model averaging*, its posterior is a mixture of such betas, with weights of 0 or 1.
+
+# %% tags=["closed-form"]
+say(*dict.fromkeys(each.summary for each in run.study.models if each.is_closed_form))
+show_figures(run, "weight-matrices")
 
 # %% [markdown]
-# The data turn them into posterior weights. These are the stored ones for the trial of the
-# previous notebook:
+# ## What the data say
+#
+# A fit keeps any weights that depend on the data, in the columns that start with `w_`. These are
+# the stored ones for the trial of the previous notebook:
 
 # %%
 say(f"Scenario “{scenario}”, replicate 1, under {model}:")
@@ -152,6 +176,8 @@ diagnostics[["fits", "extended", "not_converged"]].sum().join(diagnostics["max_m
 # A difference too large for chance stops the workflow and names the replicate.
 
 # %%
+if any(each.is_closed_form for each in run.study.models):
+    say("The audit does not apply to the models in closed form, which have one engine only.")
 if audit.empty:
     say("This study has no audit: its fits were not checked against the other engine.")
 else:
@@ -161,7 +187,10 @@ else:
     sns.relplot(audit, x="pymc", y="z", hue="model", s=10, height=2.6, aspect=2.2)
     plt.show()
 
-# %% [markdown]
+# %% [markdown] tags=["closed-form"]
+# A posterior in closed form needs no sampler. Its draws are independent, and serve only for plots.
+
+# %% [markdown] tags=["exnex"]
 # ## What to notice
 #
 # - Where a posterior weight is close to its prior, the data could not tell the patterns apart.

@@ -71,7 +71,8 @@ show_figures(run, "power", "power-other-sizes", "power-differences", rule="joint
 # own up to the bias.
 
 # %%
-show_figures(run, "weights", *(f"estimation-{each.role}" for each in run.study.outcomes))
+show_figures(run, "weights", "weight-matrices")
+show_figures(run, *(f"estimation-{each.role}" for each in run.study.outcomes))
 
 # %% [markdown] tags=["toxicity"]
 # ## The same under the separate rule

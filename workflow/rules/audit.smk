@@ -64,7 +64,8 @@ rule audit_compare:
 
 rule audit_check:
     input:
-        table("audit"),
+        table=table("audit"),
+        study=STUDY_JSON,
     output:
         f"{RESULTS}/audit/passed.txt",
     log:
@@ -73,7 +74,7 @@ rule audit_check:
     message:
         "Audit: judging the differences"
     shell:
-        f"{STAGE} audit_check {{input:q}} {{output:q}} 2> {{log:q}}"
+        f"{STAGE} audit_check {{input.table:q}} {{output:q}} {{input.study:q}} 2> {{log:q}}"
 
 
 rule audit:

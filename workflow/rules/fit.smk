@@ -1,6 +1,13 @@
 # Fits. A model's key covers its priors, the margins, the endpoint and the engine's source.
 
 
+def route_to_compile(wildcards):
+    model = next((each for each in STUDY.models if not each.is_closed_form), None)
+    if model is None:
+        return "none"
+    return wildcards.engine if model.is_sampled(wildcards.engine, STUDY.outcomes) else "exact"
+
+
 rule compile_engine:
     output:
         f"{RESULTS}/settings/{{engine}}-{{key}}.compiled",
@@ -8,11 +15,7 @@ rule compile_engine:
         log_file("compile_engine/{engine}-{key}"),
     priority: lambda wildcards: 2 if wildcards.engine in ("fast", STUDY.engine) else -1
     params:
-        route=lambda wildcards: (
-            wildcards.engine
-            if STUDY.models[0].is_sampled(wildcards.engine, STUDY.outcomes)
-            else "exact"
-        ),
+        route=route_to_compile,
     message:
         "Compiling the {wildcards.engine} engine, unless this machine has done so before"
     shell:

@@ -14,9 +14,10 @@ from biexnex.resources import PACKAGE
 from biexnex.store.designs import designs_in
 from biexnex.support.errors import ConvergenceWarning
 from biexnex.trial.convergence import convergence_warnings
-from biexnex.trial.fitting import WEIGHT_GRID, fit_trial, results_table, sweep_weights
+from biexnex.trial.fitting import fit_trial, results_table
 from biexnex.trial.outputs import check_outputs
 from biexnex.trial.progress import Interim
+from biexnex.trial.sensitivity import sweep_borrowing
 from biexnex.trial.settings import Design, ModelChoice, Overrides, SettingsSource, load_settings
 from biexnex.trial.trial_analysis import TrialAnalysis
 
@@ -114,13 +115,17 @@ def sensitivity(
     trial: Source,
     model: ModelChoice = None,
     *,
-    weights: Sequence[float] = WEIGHT_GRID,
+    weights: Sequence[float] | None = None,
     settings: SettingsSource = None,
     **overrides: Unpack[Keywords],
 ) -> pd.DataFrame:
-    """The rows of `analyse` at each prior weight of exchangeability, which is a further column."""
+    """The rows of `analyse` at each value of the parameter that sets how much a model borrows.
+
+    That is a further column: `exchangeability`, or `epsilon`, `a` or `pmp0` for a model in closed
+    form. `weights` gives the values to try, in place of the model's own grid.
+    """
     analysis, _ = _prepare(trial, model, settings, overrides)
-    sweep = sweep_weights(analysis, weights)
+    sweep = sweep_borrowing(analysis, weights)
     _warn(convergence_warnings([], sweep), ConvergenceWarning)
     return sweep
 
@@ -155,7 +160,7 @@ def write_report(
 
     check_outputs([Path(path)], [trial, settings])
     analysis, doubts = _prepare(trial, model, settings, overrides)
-    sweep = sweep_weights(analysis) if sensitivity else None
+    sweep = sweep_borrowing(analysis) if sensitivity else None
     fits = [fit_trial(analysis, chosen, keep_draws=True) for chosen in analysis.settings.models]
     unconverged = convergence_warnings(fits, sweep)
     _warn(unconverged, ConvergenceWarning)

@@ -57,8 +57,8 @@ def _add_output(group: Any) -> None:
     add(
         "--sensitivity",
         action="store_true",
-        help="refit as the prior weight of exchangeability runs from 0 to 1; "
-        "csv and json then have a row for each weight",
+        help="refit as the prior weight of exchangeability runs from 0 to 1, or as another "
+        "family's parameter varies; csv and json then have a row for each value",
     )
 
 
@@ -69,7 +69,8 @@ def _add_model(group: Any) -> None:
         action="append",
         metavar="NAME",
         help="BHM, BiEXNEX, E-BiEXNEX (default), IndEXNEX, SA, EXNEX (the default for one "
-        "outcome), a variant from --settings, or all; may be repeated",
+        "outcome), a variant from --settings, or all; for one arm and a response alone, also "
+        "beta-binomial, pooled, Fujikawa, CPP, localPP or BMA; may be repeated",
     )
     add(
         "--settings",
@@ -89,6 +90,19 @@ def _add_model(group: Any) -> None:
         default=[],
         metavar="KEY=VALUE",
         help="a key under 'priors', such as efficacy_heterogeneity.scale=1; may be repeated",
+    )
+    add(
+        "--beta-prior",
+        type=one_or_each,
+        metavar="A,B",
+        help="the prior of a response rate, for the models in closed form",
+    )
+    add(
+        "--parameter",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="another key of the models in closed form, such as epsilon=2; may be repeated",
     )
     add("--engine", choices=("fast", "pymc"), help="default: fast")
     add("--precision", choices=("report", "study"), help="default: report")
@@ -140,12 +154,16 @@ def run(options: argparse.Namespace) -> None:
     from biexnex.model.scale_check import ScaleConflict
     from biexnex.store.designs import designs_in
     from biexnex.trial.convergence import convergence_warnings
-    from biexnex.trial.fitting import fit_trial, results_table, sweep_weights
-    from biexnex.trial.settings import priors_from_flags
+    from biexnex.trial.fitting import fit_trial, results_table
+    from biexnex.trial.sensitivity import sweep_borrowing
+    from biexnex.trial.settings import keys_from_flags
     from biexnex.trial.trial_analysis import TrialAnalysis
 
     check_outputs([options.report, options.draws], [options.file, options.settings])
-    flags = vars(options) | {"priors": priors_from_flags(options.prior)}
+    flags = vars(options) | {
+        "priors": keys_from_flags("--prior", options.prior),
+        "parameters": keys_from_flags("--parameter", options.parameter),
+    }
     analysis = TrialAnalysis.read(options.file, options.settings, options.model, flags, designs_in)
     for note in analysis.notes():
         _say(f"note: {note}")
@@ -154,9 +172,9 @@ def run(options: argparse.Namespace) -> None:
         _say(f"warning: {warning}")
 
     models = [analysis.only_model()] if options.draws else analysis.settings.models
-    if analysis.settings.engine == "pymc":
+    if analysis.settings.engine == "pymc" and not analysis.is_exact:
         _say("sampling with PyMC: about half a minute a fit, after a one-off compile")
-    sweep = sweep_weights(analysis) if options.sensitivity else None
+    sweep = sweep_borrowing(analysis) if options.sensitivity else None
     keep_draws = bool(options.report or options.draws)
     fits = [fit_trial(analysis, model, keep_draws) for model in models]
     for warning in convergence_warnings(fits, sweep):

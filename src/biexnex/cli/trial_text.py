@@ -38,15 +38,14 @@ def _tables(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None) -> di
     tables = {
         "decisions": "\n".join([aligned(display.decisions(analysis, fit.table)), *statements]),
         "effects": aligned(display.effects(analysis, fit.table)),
-        "posterior probability of being exchangeable": aligned(
-            display.weights(analysis, fit.table)
-        ),
     }
-    if sweep is not None and len(own := sweep[sweep["model"] == fit.model.name]):
-        by_weight, probability = (
-            "by prior weight of exchangeability",
-            display.main_probability(analysis),
-        )
-        tables[f"{probability} {by_weight}"] = aligned(display.sweep_probabilities(own))
-        tables[f"decisions {by_weight}"] = aligned(display.sweep_decisions(analysis, own), 3)
+    if (weights := display.weights(analysis, fit)) is not None:
+        tables[fit.model.weights_title] = aligned(weights)
+    if sweep is not None and (varied := fit.model.sensitivity):
+        own = sweep[sweep["model"] == fit.model.name]
+        probability = display.main_probability(analysis)
+        probabilities = display.sweep_probabilities(own, varied.key)
+        tables[f"{probability} by {varied.words}"] = aligned(probabilities)
+        decisions = display.sweep_decisions(analysis, own, varied.key)
+        tables[f"decisions by {varied.words}"] = aligned(decisions, 3)
     return tables

@@ -36,9 +36,9 @@ def fit_arms(
     summaries: bool = True,
 ) -> Fits:
     """Fit each trial of the batch, from the random stream of its own key."""
-    standard_arms, standard_margins = _standardise(arms, model, margins, endpoint)
+    standard_arms, standard_model, standard_margins = _standardise(arms, model, margins, endpoint)
     fits = _load(engine, arms, model).fit(
-        standard_arms, model, standard_margins, keys, precision, summaries
+        standard_arms, standard_model, standard_margins, keys, precision, summaries
     )
     return _in_user_units(fits, arms, endpoint) if summaries else fits
 
@@ -54,9 +54,9 @@ def sample_arms(
     precision: Precision = "report",
 ) -> Posterior:
     """Fit a batch of one trial and keep its draws."""
-    standard_arms, standard_margins = _standardise(arms, model, margins, endpoint)
+    standard_arms, standard_model, standard_margins = _standardise(arms, model, margins, endpoint)
     posterior = _load(engine, arms, model).sample(
-        standard_arms, model, standard_margins, key, precision
+        standard_arms, standard_model, standard_margins, key, precision
     )
     unit = endpoint.direction * endpoint.efficacy_scale
     factors = {
@@ -81,8 +81,9 @@ def _load(engine: EngineName, arms: Arms, model: Model) -> Engine:
 
 def _standardise(
     arms: Arms, model: Model, margins: Margins, endpoint: Endpoint
-) -> tuple[Arms, Margins]:
+) -> tuple[Arms, Model, Margins]:
     model.check_subtrials(arms.subtrials)
+    model.check_arms(arms.is_single_arm)
     statistics: dict[str, NDArray] = {}
     references = dict(arms.references)
     for outcome in arms.outcomes:
@@ -98,9 +99,9 @@ def _standardise(
         if outcome.role in references:
             references[outcome.role] = outcome.standard_level(references[outcome.role], units)
     margin = margins.efficacy_margin / endpoint.efficacy_scale
-    return Arms(arms.outcomes, statistics, references), Margins(
-        toxicity_margin=margins.toxicity_margin, efficacy_margin=margin
-    )
+    margins = Margins(toxicity_margin=margins.toxicity_margin, efficacy_margin=margin)
+    arms = Arms(arms.outcomes, statistics, references)
+    return arms, model.standardised(endpoint.direction), margins
 
 
 def _in_user_units(fits: Fits, arms: Arms, endpoint: Endpoint) -> Fits:

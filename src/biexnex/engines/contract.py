@@ -23,6 +23,10 @@ Precision = Literal["study", "report"]
 FitPrecision = Precision | Literal["rough"]
 
 QUANTILES = {"median": 0.5, "lower": 0.025, "upper": 0.975}
+CHAINS = 4  # of independent draws, where a fit is not sampled, for the tools that expect several
+DRAWS: dict[Precision, int] = {"study": 1000, "report": 10_000}
+# Rounding makes equal what differs only by the order of a sum, as a threshold may fall on a tie.
+DECIMALS = 10
 # The same for every subtrial of a trial. `iterations` counts those kept, over all chains.
 DIAGNOSTICS = ("converged", "extended", "iterations")
 
@@ -39,8 +43,12 @@ def errors_of(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
     return tuple(name.replace("p_", "mcse_") for name in probabilities_of(outcomes))
 
 
-def weights_of(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
-    """With one outcome, `w_efficacy` is the weight of all exchangeable clusters together."""
+def weights_of(model: Model, outcomes: Sequence[Outcome], subtrials: int) -> tuple[str, ...]:
+    return tuple(f"w_{name}" for name in model.prior_weights(len(outcomes), subtrials))
+
+
+def components_of(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
+    """The EXNEX family's weights. With one outcome, `w_efficacy` is that of all its clusters."""
     return tuple(f"w_{component}" for component in component_headings(len(outcomes)))
 
 
@@ -59,15 +67,18 @@ def rates_of(outcomes: Sequence[Outcome], single_arm: bool) -> tuple[str, ...]:
     return tuple(f"{role}_rate_{name}" for role in roles for name in ("mean", *QUANTILES))
 
 
-def fit_columns(outcomes: Sequence[Outcome], single_arm: bool) -> tuple[str, ...]:
-    groups = probabilities_of, errors_of, weights_of, effects_of
-    named = (name for group in groups for name in group(outcomes))
-    return *named, *rates_of(outcomes, single_arm), *DIAGNOSTICS
+def fit_columns(
+    outcomes: Sequence[Outcome], single_arm: bool, weights: Sequence[str] | None = None
+) -> tuple[str, ...]:
+    """`weights` are by default the EXNEX family's."""
+    first = *probabilities_of(outcomes), *errors_of(outcomes)
+    last = *effects_of(outcomes), *rates_of(outcomes, single_arm), *DIAGNOSTICS
+    return *first, *(components_of(outcomes) if weights is None else weights), *last
 
 
 # Those of the paper's trials.
 PROBABILITIES, ERRORS = probabilities_of(PAPER_OUTCOMES), errors_of(PAPER_OUTCOMES)
-WEIGHTS, EFFECTS = weights_of(PAPER_OUTCOMES), effects_of(PAPER_OUTCOMES)
+WEIGHTS, EFFECTS = components_of(PAPER_OUTCOMES), effects_of(PAPER_OUTCOMES)
 FIT_COLUMNS = fit_columns(PAPER_OUTCOMES, single_arm=False)
 
 

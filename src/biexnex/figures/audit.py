@@ -8,17 +8,18 @@ from matplotlib.figure import Figure
 
 from biexnex.figures import style
 from biexnex.replication.audit.compare import DISAGREE, NOT_CONVERGED, describe, z_limit
+from biexnex.study import Study
 
 _FAILURE_COLOUR = "#D55E00"
 
 
-def audit_figure(table: pd.DataFrame) -> Figure:
+def audit_figure(table: pd.DataFrame, study: Study | None = None) -> Figure:
     """Draw the rows of audit.csv."""
     with style.theme():
         if table.empty:
             figure = Figure(figsize=(style.WIDTH, 0.6))
             note = figure.subplots()
-            note.text(0.5, 0.5, describe(table), ha="center", va="center")
+            note.text(0.5, 0.5, describe(table, study), wrap=True, ha="center", va="center")
             note.set_axis_off()
             return figure
         figure = Figure(figsize=(style.WIDTH, 3.4))

@@ -123,4 +123,11 @@ WORDING = {
         "subtrials, for the models that choose between patterns. weights.csv has each subtrial, "
         "with Monte Carlo errors.",
     ),
+    "weight-matrices": Wording(
+        "Estimation",
+        "Who borrows from whom",
+        "The weight that the subtrial of each row gives to the patients of each column, averaged "
+        "over replicates. Under BMA, it is the posterior probability that the two share one rate. "
+        "The first model of each preset is shown; weights.csv has them all.",
+    ),
 }

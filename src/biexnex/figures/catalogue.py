@@ -9,6 +9,7 @@ from typing import Any
 from biexnex.design.error_control.control import FALSE_GO
 from biexnex.figures import layout
 from biexnex.figures.captions import WORDING
+from biexnex.model.families import Model
 from biexnex.model.rules import RULES, Rule
 from biexnex.study import Study
 
@@ -111,6 +112,7 @@ def _pages(study: Study, groups: Groups) -> dict[str, list[dict[str, Any]]]:
     def split(scenarios: Sequence[str], most: int) -> list[dict[str, Any]]:
         return [{"scenarios": page} for page in layout.pages(scenarios, most)]
 
+    matrices = _matrix_models(study)
     shown = min(_HEADLINE_ROWS, rows)
     return {
         "headline": [{"scenarios": groups.main_size[:shown]}],
@@ -141,6 +143,10 @@ def _pages(study: Study, groups: Groups) -> dict[str, list[dict[str, Any]]]:
             for some in layout.pages(_mixture_models(study), _MODELS_SIDE_BY_SIDE)
             for page in split(everything, layout.rows_per_page(1))
         ],
+        "weight-matrices": [
+            page | {"models": matrices}
+            for page in split(everything if matrices else (), _MODELS_SIDE_BY_SIDE)
+        ],
     }
 
 
@@ -159,11 +165,21 @@ def _has_variants(study: Study) -> bool:
     return len(study.models) > 1 and any(model.name != model.preset for model in study.models)
 
 
-def _mixture_models(study: Study) -> list[str]:
+def _learning_models(study: Study) -> list[Model]:
     subtrials = len(study.scenarios[0].subtrials)
-    return [
-        model.name for model in study.models if model.learns_weights(len(study.outcomes), subtrials)
-    ]
+    return [model for model in study.models if model.learns_weights(len(study.outcomes), subtrials)]
+
+
+def _mixture_models(study: Study) -> list[str]:
+    return [model.name for model in _learning_models(study) if not model.has_weight_matrix]
+
+
+def _matrix_models(study: Study) -> tuple[str, ...]:
+    """The first of each preset, as a study may tune dozens."""
+    first: dict[str, str] = {}
+    for model in (each for each in _learning_models(study) if each.has_weight_matrix):
+        first.setdefault(model.preset, model.name)
+    return tuple(first.values())
 
 
 def _words(

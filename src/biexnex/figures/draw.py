@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from biexnex.figures import curves, diagrams, estimation, overview, rates, style
+from biexnex.figures import curves, diagrams, estimation, overview, rates, style, weight_matrix
 from biexnex.figures.catalogue import OWN_FILE, FigureSpec, figures_of
 from biexnex.store.results import Results
 from biexnex.store.stored import StoredResults
@@ -31,6 +31,7 @@ _DRAWERS: dict[str, Callable[[Results, FigureSpec], Figure]] = {
     "estimation-toxicity": estimation.estimation,
     "estimation-efficacy": estimation.estimation,
     "weights": estimation.weights,
+    "weight-matrices": weight_matrix.study_matrices,
 }
 
 

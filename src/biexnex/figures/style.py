@@ -51,6 +51,12 @@ _PRESET_STYLES = {
     "IndEXNEX": ModelStyle("#CC79A7", "D"),
     "EXNEX": ModelStyle("#004488", "o"),
     "SA": ModelStyle("#333333", "v"),
+    "beta-binomial": ModelStyle("#666666", "<"),
+    "pooled": ModelStyle("#997700", "s"),
+    "Fujikawa": ModelStyle("#117733", "^"),
+    "CPP": ModelStyle("#0099BB", "D"),
+    "localPP": ModelStyle("#CC3311", ">"),
+    "BMA": ModelStyle("#AA4499", "h"),
 }
 # Seven and eight share no factor, so 56 variants pass before a pair repeats.
 _VARIANT_COLOURS = ("#D55E00", "#56B4E9", "#882255", "#999933", "#332288", "#44AA99", "#888888")

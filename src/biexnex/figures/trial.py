@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from biexnex.figures import style
+from biexnex.model.families.model import Sensitivity
 from biexnex.trial.scales import Scale
 
 _DRAWS_SHOWN = 1500
@@ -123,9 +125,12 @@ def weights_plot(table: pd.DataFrame, headings: Mapping[str, str]) -> Figure:
 
 
 def sensitivity_plot(
-    sweep: pd.DataFrame, thresholds: Mapping[str, Mapping[str, Sequence[float]]], probability: str
+    sweep: pd.DataFrame,
+    thresholds: Mapping[str, Mapping[str, Sequence[float]]],
+    probability: str,
+    varied: Sensitivity,
 ) -> Figure:
-    """`p_joint` against the prior weight of exchangeability. A filled marker is a Go.
+    """`p_joint` against a parameter that these models share. A filled marker is a Go.
 
     `thresholds` are by model and subtrial.
     """
@@ -136,20 +141,20 @@ def sensitivity_plot(
         for axes, name in zip(panels, names, strict=True):
             for model, look in styles.items():
                 rows = sweep[(sweep["model"] == model) & (sweep["subtrial"] == name)]
-                x, y = rows["exchangeability"], rows["p_joint"]
-                fill = np.where(rows["go_joint"], look.colour, "white")
+                x, y = rows[varied.key], rows["p_joint"]
+                faces = np.where(rows["go_joint"], look.colour, "white")
                 axes.plot(x, y, color=look.colour)
-                axes.scatter(x, y, 14, fill, marker=look.marker, edgecolors=look.colour, zorder=3)
+                axes.scatter(x, y, 14, faces, marker=look.marker, edgecolors=look.colour, zorder=3)
             is_shared = len({tuple(thresholds[model][name]) for model in styles}) == 1
             for model, look in list(styles.items())[: 1 if is_shared else None]:
                 for threshold in thresholds[model][name]:
                     line = axes.axhline(threshold, **style.GUIDE)
                     line.set_color(line.get_color() if is_shared else look.colour)
-            axes.set(xticks=[0, 0.5, 1], xlim=(-0.06, 1.06))
+            axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
             # At least a tenth of the scale, so that Monte Carlo noise does not look like a trend.
             axes.set_ylim(max(-0.03, min(axes.get_ylim()[0] - 0.01, 0.88)), 1.01)
         for axes in panels[-_columns(len(names)) :]:
-            axes.set_xlabel("Prior weight of\nexchangeability")
+            axes.set_xlabel(fill(varied.words.capitalize(), 20))
         figure.supylabel(probability)
         style.model_legend(figure, styles)
     return figure

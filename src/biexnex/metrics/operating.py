@@ -103,6 +103,8 @@ def _weights(source: Source, scenario: Scenario, model: Model) -> list[Row]:
         name: weight_rows(source.fits(trial_set, model.name, [f"w_{name}"])[f"w_{name}"], prior)
         for name, prior in model.prior_weights(outcomes, len(scenario.subtrials)).items()
     }
+    if model.has_weight_matrix:  # whose components are the subtrials borrowed from
+        by_component = dict(zip(scenario.subtrials, by_component.values(), strict=False))
     return [
         {"subtrial": subtrial, "component": component, **rows[k]}
         for k, subtrial in enumerate(scenario.subtrials)

@@ -16,6 +16,7 @@ from biexnex.engines.contract import (
     Precision,
     fit_columns,
     probabilities_of,
+    weights_of,
 )
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
@@ -69,10 +70,11 @@ class Method(Settings):
     def schedule(self) -> Schedule:
         return schedule_of(self)
 
-    def columns(self, single_arm: bool) -> tuple[str, ...]:
+    def columns(self, single_arm: bool, subtrials: int) -> tuple[str, ...]:
         """Of a whole fit."""
         outcomes = self.endpoint.outcomes
-        return *fit_columns(outcomes, single_arm), *self.schedule.columns(outcomes)
+        weights = weights_of(self.model, outcomes, subtrials)
+        return *fit_columns(outcomes, single_arm, weights), *self.schedule.columns(outcomes)
 
     def fit_once(
         self,
@@ -97,7 +99,7 @@ class Method(Settings):
         """From the summaries at each look and at the end. Without `summaries`, only to decide."""
         fit = partial(self.fit_once, precision=precision, summaries=summaries)
         fits = self.schedule.follow(stages, fit, keys, summaries, stops)
-        every = self.columns(stages[-1].is_single_arm)
+        every = self.columns(stages[-1].is_single_arm, stages[-1].subtrials)
         return {name: fits[name] for name in (every if summaries else self.decisive_columns)}
 
 

@@ -24,7 +24,7 @@ def main(folder: str, *refit_files: str) -> None:
     table = compare(**{study.engine: stored, auditor(study): refits})
     write_csv(results.table_path("audit"), table.to_dict("records"), COLUMNS)
     paths = (results.folder / "figures" / f"audit.{kind}" for kind in ("pdf", "png"))
-    style.save(audit_figure(table), *paths)
+    style.save(audit_figure(table, study), *paths)
 
 
 def _read_refits(path: str) -> pd.DataFrame:

@@ -18,7 +18,7 @@ def main(route: str, marker: str) -> None:
         from biexnex.engines.exact import engine as exact
 
         exact.compile_kernels()
-    else:
+    elif route == "fast":
         from biexnex.engines.fast import engine as fast
 
         with ProcessPoolExecutor(2) as pool:  # the fits wait for this, so a core is free

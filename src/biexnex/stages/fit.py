@@ -5,6 +5,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from biexnex.engines.contract import Fits
 from biexnex.simulation.fitting import Method
 from biexnex.simulation.generator import engine_keys
@@ -27,8 +29,12 @@ def _fit(folder: Path, shard: Shard) -> Iterator[tuple[str, Fits]]:
     stream = read_settings(TrialStream, folder, shard.cohort)
     arms = read_arms(shard.data_path(folder), shard.replicates, stream.scenario)
     keys = engine_keys(stream, shard.replicates)
-    for key in shard.methods:
-        method = read_settings(Method, folder, key)
+    methods = {key: read_settings(Method, folder, key) for key in shard.methods}
+    # A file's models share their columns, and leave empty the weights of other families.
+    shape = arms.is_single_arm, arms.subtrials
+    empty = np.full((arms.trials, arms.subtrials), np.nan)
+    columns = {name: empty for each in methods.values() for name in each.columns(*shape)}
+    for key, method in methods.items():
         stages = method.schedule.stages(stream, shard.replicates, final=arms)
         if shard.engine == "fast":  # loaded first, so that the times below are of fitting alone
             method.fit_once(arms.select(slice(1)), keys[:1], "rough")
@@ -40,7 +46,7 @@ def _fit(folder: Path, shard: Shard) -> Iterator[tuple[str, Fits]]:
             f"method={key} preset={method.model.preset}",
             file=sys.stderr,
         )
-        yield key, fits
+        yield key, columns | fits
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ class InMemoryResults(Results):
     def fits(self, scenario: str, model: str, replicates: Replicates | None = None) -> Fits:
         numbers = self._checked(replicates)
         trials = TrialSet(self.study.stream(scenario), int(numbers.max()))
-        fits = self.source.fits(trials, model, self.fit_columns(model))
+        fits = self.source.fits(trials, model, self.fit_columns(scenario, model))
         return {name: values[numbers - 1] for name, values in fits.items()}
 
     def arms(self, scenario: str, replicates: Replicates) -> Arms:

@@ -22,6 +22,9 @@ _FITTING = (
     "engines/__init__.py",
     "engines/contract.py",
     "engines/routes.py",
+    "engines/beta.py",
+    "engines/pairwise",
+    "engines/partitions",
     "model/priors.py",
 )
 # The source on which each kind of stored file depends, under the package's folder.

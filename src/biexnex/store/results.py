@@ -46,8 +46,9 @@ class Results(ABC):
 
         return recorded_designs(self.study, self.table, control or applied_control(self.study))
 
-    def fit_columns(self, model: str) -> tuple[str, ...]:
-        return self.source.method(model).columns(self.study.is_single_arm)
+    def fit_columns(self, scenario: str, model: str) -> tuple[str, ...]:
+        subtrials = len(self.study.scenario(scenario).subtrials)
+        return self.source.method(model).columns(self.study.is_single_arm, subtrials)
 
     def _checked(self, replicates: Replicates | None) -> NDArray[np.int64]:
         every = range(1, self.study.replicates + 1)

@@ -83,7 +83,7 @@ class StoredResults(Results):
         """Only the shards up to the last of these replicates are read."""
         numbers = self._checked(replicates)
         place = self.folder, *self._keys(scenario, model), int(numbers.max())
-        return _picked(files.fits_by_shard(*place, self.fit_columns(model)), numbers)
+        return _picked(files.fits_by_shard(*place, self.fit_columns(scenario, model)), numbers)
 
     def arms(self, scenario: str, replicates: Replicates) -> Arms:
         found, numbers = self.study.scenario(scenario), self._checked(replicates)

@@ -61,8 +61,11 @@ class Study(StudySettings):
                 self.decision.check_subtrials(count)
             for index, model in enumerate(self.models):
                 with located("models", index):
+                    model.check_arms(self.is_single_arm)
                     model.check_subtrials(count)
                     route(self.engine, self.outcomes, model, count)
+        if self.priors.model_fields_set and all(model.is_closed_form for model in self.models):
+            raise SettingError("none of the models uses these; give each its beta_prior", "priors")
         if not self.has_fast_route and (self.worst_case or self.audit.trials != 0):
             raise SettingError(
                 "the audit and the search for the worst case need the fast engine, which cannot "

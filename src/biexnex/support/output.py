@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # Columns that hold names, which stay text even where they look like a number or like "NA".
 TEXT_COLUMNS = frozenset(
     {"scenario", "model", "reference", "subtrial", "worst_scenario", "worst_subtrial"}
-    | {"description", "note", "arm_sizes"}
+    | {"component", "description", "note", "arm_sizes"}
 )
 # Text with quotes before the sign gets one more, so that reading always removes exactly one.
 _FORMULA = re.compile(r"'*\s*[=+\-@]")

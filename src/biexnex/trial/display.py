@@ -11,7 +11,7 @@ from biexnex.engines.contract import QUANTILES
 from biexnex.model.families import Model
 from biexnex.model.families.exnex import component_headings
 from biexnex.model.looks import Look
-from biexnex.trial.fitting import BORDERLINE_ERRORS
+from biexnex.trial.fitting import BORDERLINE_ERRORS, Fit
 from biexnex.trial.scales import Scale, scales_of
 from biexnex.trial.trial_analysis import TrialAnalysis
 
@@ -35,8 +35,11 @@ def size(analysis: TrialAnalysis) -> str:
 
 def computation(analysis: TrialAnalysis) -> str:
     settings = analysis.settings
+    closed = [model.is_closed_form for model in settings.models]
+    if all(closed):
+        return "in closed form"
     if analysis.is_exact:
-        return f"{settings.engine} engine, by quadrature"
+        return f"{settings.engine} engine, by quadrature" + " and in closed form" * any(closed)
     return f"{settings.engine} engine, {settings.precision} precision, seed {settings.seed}"
 
 
@@ -165,29 +168,31 @@ def effects(analysis: TrialAnalysis, table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(shown)
 
 
-def weights(analysis: TrialAnalysis, table: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"Subtrial": table["subtrial"]}
-        | {
-            text: table[f"w_{name}"].map("{:.2f}".format)
-            for name, text in component_headings(len(analysis.settings.outcomes)).items()
-        }
-    )
+def weights(analysis: TrialAnalysis, fit: Fit) -> pd.DataFrame | None:
+    """A matrix numbers its subtrials, as their names would not fit across a page."""
+    table, outcomes = fit.table, len(analysis.settings.outcomes)
+    names = table["subtrial"].tolist()
+    headings = component_headings(outcomes)
+    if fit.model.has_weight_matrix:
+        headings = {number: number for number in fit.model.prior_weights(outcomes, len(names))}
+        names = [f"{number}. {name}" for number, name in enumerate(names, 1)]
+    columns = {text: table[f"w_{name}"].map("{:.2f}".format) for name, text in headings.items()}
+    return pd.DataFrame({"Subtrial": names} | columns) if columns else None
 
 
-def sweep_probabilities(sweep: pd.DataFrame) -> pd.DataFrame:
-    """One model's `p_joint`: a row per subtrial, a column per prior weight."""
+def sweep_probabilities(sweep: pd.DataFrame, key: str) -> pd.DataFrame:
+    """One model's `p_joint`: a row per subtrial, a column per value of its `key`."""
     by_weight = {
         f"{weight:g}": rows["p_joint"].map(_probability).tolist()
-        for weight, rows in sweep.groupby("exchangeability")
+        for weight, rows in sweep.groupby(key)
     }
     return pd.DataFrame({"Subtrial": sweep["subtrial"].unique()} | by_weight)
 
 
-def sweep_decisions(analysis: TrialAnalysis, sweep: pd.DataFrame) -> pd.DataFrame:
-    """One model's decisions, as the ranges of prior weight over which each holds."""
+def sweep_decisions(analysis: TrialAnalysis, sweep: pd.DataFrame, key: str) -> pd.DataFrame:
+    """One model's decisions, as the ranges of its `key` over which each holds."""
     return pd.DataFrame(
-        {"Subtrial": name} | {h: _ranges(rows, rule) for h, rule in _rules(analysis).items()}
+        {"Subtrial": name} | {h: _ranges(rows, rule, key) for h, rule in _rules(analysis).items()}
         for name, rows in sweep.groupby("subtrial", sort=False)
     )
 
@@ -204,14 +209,15 @@ def _rules(analysis: TrialAnalysis) -> dict[str, str]:
     return {rule.title.capitalize() if rules[1:] else "Decision": rule.name for rule in rules}
 
 
-def _ranges(rows: pd.DataFrame, rule: str) -> str:
+def _ranges(rows: pd.DataFrame, rule: str, key: str) -> str:
     parts = []
-    steps = zip(_verdicts(rows, rule), rows["exchangeability"], strict=True)
+    steps = zip(_verdicts(rows, rule), rows[key], strict=True)
     for verdict, run in groupby(steps, key=lambda step: step[0]):
         first, *rest = (weight for _, weight in run)
         if len(rest) + 1 == len(rows):
             return f"{verdict} throughout"
-        parts.append(f"{verdict} at {first:g}" + (f"-{rest[-1]:g}" if rest else ""))
+        to = " to " if rows[key].min() < 0 else "-"
+        parts.append(f"{verdict} at {first:g}" + (f"{to}{rest[-1]:g}" if rest else ""))
     return ", ".join(parts)
 
 

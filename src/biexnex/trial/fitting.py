@@ -10,17 +10,13 @@ from numpy.typing import NDArray
 
 from biexnex.engines import contract, fit_arms, sample_arms
 from biexnex.model.families import Model
-from biexnex.model.families.exnex import EXCHANGEABILITY
 from biexnex.model.looks import Verdict
-from biexnex.support.errors import InputError
 from biexnex.support.streams import stream_key
 from biexnex.trial.progress import WENT
-from biexnex.trial.settings import with_exchangeability
 from biexnex.trial.trial_analysis import TrialAnalysis
 
 # A decision is borderline if moving its probabilities by this many Monte Carlo errors reverses it.
 BORDERLINE_ERRORS = 2
-WEIGHT_GRID = EXCHANGEABILITY.grid
 
 
 @dataclass(frozen=True)
@@ -31,7 +27,7 @@ class Fit:
     table: pd.DataFrame
     draws: dict[str, NDArray] = field(default_factory=dict)
     sample_stats: dict[str, NDArray] = field(default_factory=dict)
-    is_exact: bool = False  # by quadrature, with no chains to mix
+    is_exact: bool = False  # by quadrature or in closed form, with no chains to mix
 
     @property
     def converged(self) -> bool:
@@ -63,23 +59,13 @@ def fit_trial(
     else:
         fits = fit_arms(arms, ordered, np.array([key], np.uint64), **options)
     fits = {name: values[0, back] for name, values in fits.items()}
-    columns = _reported(analysis, fits, _decisions(analysis, model.name, fits) if decide else {})
+    weights = contract.weights_of(model, settings.outcomes, len(names))
+    if model.has_weight_matrix and weights:  # its columns are subtrials too
+        fits |= {name: fits[weights[k]] for name, k in zip(weights, back, strict=True)}
+    decisions = _decisions(analysis, model.name, fits) if decide else {}
+    columns = _reported(analysis, fits, weights, decisions)
     table = pd.DataFrame({"model": model.name, "subtrial": names} | columns)
     return Fit(model, table, draws, stats, not model.is_sampled(settings.engine, settings.outcomes))
-
-
-def sweep_weights(analysis: TrialAnalysis, weights: Sequence[float] = WEIGHT_GRID) -> pd.DataFrame:
-    """Refit with each prior weight of exchangeability, given to every subtrial."""
-    if not len(weights) or not all(0 <= weight <= 1 for weight in weights):
-        raise InputError("give at least one prior weight of exchangeability, from 0 to 1")
-    tables = []
-    for model in with_exchangeability(analysis.settings.models):
-        for weight in map(float, weights):
-            table = fit_trial(analysis, model.at_sensitivity(weight, len(analysis.listed))).table
-            table.insert(1, "exchangeability", weight)
-            # The search was made at the model's own weight.
-            tables.append(table.drop(columns=table.filter(like="worst_error").columns))
-    return pd.concat(tables, ignore_index=True)
 
 
 def results_table(fits: Sequence[Fit]) -> pd.DataFrame:
@@ -96,11 +82,14 @@ def _rates(analysis: TrialAnalysis, draws: dict[str, NDArray]) -> dict[str, NDAr
 
 
 def _reported(
-    analysis: TrialAnalysis, fits: dict[str, NDArray], decisions: dict[str, Any]
+    analysis: TrialAnalysis,
+    fits: dict[str, NDArray],
+    weights: Sequence[str],
+    decisions: dict[str, Any],
 ) -> dict[str, Any]:
     """A fit's columns and its decisions, in the order in which they are printed."""
     outcomes = analysis.settings.outcomes
-    before = *contract.probabilities_of(outcomes), *contract.weights_of(outcomes)
+    before = *contract.probabilities_of(outcomes), *weights
     after = (
         *contract.effects_of(outcomes),
         *contract.rates_of(outcomes, analysis.trial.is_single_arm),

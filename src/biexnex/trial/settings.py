@@ -19,6 +19,7 @@ from biexnex.study.targets import TARGETS
 from biexnex.support.errors import InputError
 
 DEFAULT_MODELS = {1: "EXNEX", 2: "E-BiEXNEX"}  # by the number of outcomes
+_MODEL_FLAGS: tuple[str, ...] = ("priors", "exchangeability", "beta_prior")
 
 type SettingsSource = str | os.PathLike[str] | Mapping[str, Any] | Analysis | None
 type ModelChoice = str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] | None
@@ -39,6 +40,8 @@ class Overrides(Design, total=False):
     seed: int
     exchangeability: float | Sequence[float]
     priors: Mapping[str, Any]
+    beta_prior: Sequence[float]
+    parameters: Mapping[str, Any]
     target_efficacy: float | Sequence[float]
     target_effect: float | Sequence[float]
     threshold: float | Sequence[float]
@@ -65,14 +68,9 @@ def resolve_settings(
         given = _references_of(base) | given
     if given.keys() & set(TARGETS):
         given = dict.fromkeys(TARGETS) | given
-    priors, weight = given.pop("priors", {}), given.pop("exchangeability", None)
     chosen = choose_models(base, model, DEFAULT_MODELS[len(base.outcomes)])
-    weighted = [] if weight is None else with_exchangeability(chosen)
-    models = [
-        _merged(each.model_dump(), {"priors": priors})
-        | ({"exchangeability": weight, "weights": None} if each in weighted else {})
-        for each in chosen
-    ]
+    own = {key: given.pop(key) for key in _MODEL_FLAGS if key in given}
+    models = _with_keys(chosen, {**given.pop("parameters", {}), **own})
     decision = {key: given.pop(key) for key in Decision.model_fields if key in given}
     given |= {"models": models, "decision": _overruled(base, decision)}
     kept = {key: getattr(base, key) for key in (*Endpoint.model_fields, *REFERENCES, "looks")}
@@ -164,7 +162,7 @@ def choose_models(settings: Analysis, choice: ModelChoice, default: str) -> tupl
         else:
             chosen.append(_preset_beside(item, settings.models))
     distinct = [item for i, item in enumerate(chosen) if item not in chosen[:i]]
-    shared = {"priors": settings.priors, "toxicity_type": settings.toxicity_type}
+    shared = {key: getattr(settings, key) for key in ("priors", *Kinds.model_fields)}
     return validated(Analysis, {"models": distinct, **shared}, "options").models
 
 
@@ -176,23 +174,42 @@ def _preset_beside(name: str, models: Iterable[Model]) -> Model:
         raise InputError(f"{error}, and the variants {variants}" if variants else error) from None
 
 
-def with_exchangeability(models: Iterable[Model]) -> list[Model]:
-    """The models that have a prior weight of exchangeability, of which there must be one."""
-    if found := [model for model in models if model.sensitivity == EXCHANGEABILITY]:
-        return found
-    raise InputError(
-        "BHM and SA have no prior weight of exchangeability to vary: they are its extremes, "
-        "1 and 0. Choose BiEXNEX, E-BiEXNEX or IndEXNEX, or EXNEX for one outcome"
-    )
+def _with_keys(models: Sequence[Model], given: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Each key goes to the models that have it, of which there must be one."""
+    found = [model.model_dump() for model in models]
+    for key, value in given.items():
+        if key == "exchangeability":
+            takes = [model.sensitivity == EXCHANGEABILITY for model in models]
+            changes = {key: value, "weights": None}
+        else:
+            takes = [key in keys.keys() - Model.model_fields.keys() for keys in found]
+            changes = {key: value}
+        if not any(takes) and value != {}:
+            raise InputError(_no_model_has(key, models))
+        found = [
+            _merged(keys, changes) if t else keys for keys, t in zip(found, takes, strict=True)
+        ]
+    return found
 
 
-def priors_from_flags(assignments: Iterable[str]) -> dict[str, Any]:
+def _no_model_has(key: str, models: Sequence[Model]) -> str:
+    if key == "exchangeability" and not all(model.is_closed_form for model in models):
+        return (
+            "BHM and SA have no prior weight of exchangeability to vary: they are its extremes, "
+            "1 and 0. Choose BiEXNEX, E-BiEXNEX or IndEXNEX, or EXNEX for one outcome"
+        )
+    own = (key for m in models for key in type(m).model_fields if key not in Model.model_fields)
+    names = some(quote(model.name) for model in models)
+    return f"{quote(key)} does not apply to {names}, whose keys are {', '.join(dict.fromkeys(own))}"
+
+
+def keys_from_flags(flag: str, assignments: Iterable[str]) -> dict[str, Any]:
     """`efficacy_nex.sd=2,2,5` as `{"efficacy_nex": {"sd": ["2", "2", "5"]}}`."""
     priors: dict[str, Any] = {}
     for assignment in assignments:
         path, _, text = assignment.partition("=")
         if not path or not text:
-            raise InputError(f"--prior takes KEY=VALUE, not {quote(assignment)}")
+            raise InputError(f"{flag} takes KEY=VALUE, not {quote(assignment)}")
         value: Any = text.strip("[]").split(",") if "," in text else text
         for key in reversed(path.strip().removeprefix("priors.").split(".")):
             value = {key: value}

@@ -178,6 +178,7 @@ class TrialAnalysis:
         settings, warnings = self.settings, list(self.trial.remarks.warnings)
         count = len(self.listed)
         for model in settings.models:
+            model.check_arms(self.trial.is_single_arm)
             model.check_subtrials(count)
             route(settings.engine, settings.outcomes, model, count)
         decisions = [self._listed_decision(model.name) for model in settings.models]

@@ -24,6 +24,7 @@ from biexnex.documents.manuscript.protocol import protocol_tables, walks
 from biexnex.documents.summary import threshold_warnings
 from biexnex.figures.catalogue import few_replicates_note, figures_of, groups_of, reference_model
 from biexnex.replication.audit.compare import describe, summarise
+from biexnex.replication.audit.sample import not_audited
 from biexnex.replication.claims.checks import VOCABULARY
 from biexnex.store.results import Results
 from biexnex.store.stored import StoredResults
@@ -52,7 +53,8 @@ def content_of(results: StoredResults) -> dict[str, Any]:
         "study": _settings(study) | {"is_exact": not results.source.sets.is_sampled},
         "designs": _designs(results),
         "fits": {name: f"{count:,}" for name, count in counts.items()},
-        "audit": describe(results.table("audit")) if tables["audit"] else None,
+        "audit": describe(results.table("audit"), study) if tables["audit"] else None,
+        "not_audited": not_audited(study),
         "worst_errors": worst_errors(results),
         "calibration": _calibration(results),
         "worst_case": _worst_case(results),
@@ -105,7 +107,8 @@ def _settings(study: Study) -> dict[str, Any]:
         ],
         "has_toxicity": len(study.outcomes) > 1,
         "single_arm": study.is_single_arm,
-        "presets": [model.preset for model in study.models],
+        "has_exnex": not all(model.is_closed_form for model in study.models),
+        "summaries": list(dict.fromkeys(filter(None, (model.summary for model in study.models)))),
         "error": study.held_error,
         "lower_is_better": study.lower_is_better,
         "seed": str(study.seed),

@@ -58,9 +58,9 @@ def example(run: Run) -> tuple[str, str]:
     def interest(scenario: Scenario) -> tuple[bool, bool]:
         return any(run.study.desirable(scenario)), not all(run.study.desirable(scenario))
 
-    def components(model: Model) -> tuple[int, bool]:
+    def components(model: Model) -> tuple[bool, int, bool]:
         weights = model.prior_weights(len(run.study.outcomes), len(scenario.subtrials))
-        return sum(map(any, weights.values())), model.borrows
+        return not model.is_closed_form, sum(map(any, weights.values())), model.borrows
 
     scenario = max(run.study.scenarios, key=interest)
     return scenario.name, max(run.study.models, key=components).name
@@ -78,6 +78,7 @@ def traits(study: Study) -> set[str]:
         "paper-kind" if is_paper else "other-kind",
         "looks" if study.looks else "no-looks",
         study.efficacy_type,
+        *{"closed-form" if model.is_closed_form else "exnex" for model in study.models},
         *(["claims"] if study.claims else []),
     }
 

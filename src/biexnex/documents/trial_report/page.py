@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from biexnex.documents.trial_report import tables
 from biexnex.figures import style
 from biexnex.figures import trial as plots
+from biexnex.figures.weight_matrix import trial_matrix
 from biexnex.model.families.exnex import component_headings
 from biexnex.support.output import write_text
 from biexnex.support.provenance import describe_software
@@ -37,7 +38,6 @@ def write_page(
     alone = _stand_alone(analysis, fits)
     forest = results_table([*fits, *alone])
     scales, probability = scales_of(analysis), display.main_probability(analysis)
-    thresholds = {fit.model.name: display.thresholds(analysis, fit.model.name) for fit in fits}
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -65,9 +65,10 @@ def write_page(
         label_columns=display.label_columns(analysis),
         models=[_model_section(analysis, fit, sweep) for fit in fits],
         forest=[_embed(plots.forest_plot(part, scales)) for part in _parts(forest)],
-        sweep=[
-            _embed(plots.sensitivity_plot(part, thresholds, probability)) for part in _parts(sweep)
-        ],
+        sweep=[] if sweep is None else list(_sweep_plots(analysis, fits, sweep)),
+        stand_alone=next(fit.model.name for fit in (*fits, *alone) if not fit.model.borrows),
+        has_exnex=not all(fit.model.is_closed_form for fit in fits),
+        has_closed_form=any(fit.model.is_closed_form for fit in fits),
         diagnostics=tables.diagnostics(fits),
         priors=tables.priors(analysis),
         software=software,
@@ -88,10 +89,11 @@ def _stand_alone(analysis: TrialAnalysis, fits: Sequence[Fit]) -> list[Fit]:
 
 def _model_section(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None) -> dict[str, Any]:
     model = fit.model
-    own_sweep = None if sweep is None else sweep[sweep["model"] == model.name]
     scales, probability = scales_of(analysis), display.main_probability(analysis)
-    draws, headings = [fit.draws[scale.draws] for scale in scales], component_headings(len(scales))
-    learns_weights = model.learns_weights(len(scales), len(fit.table))
+    draws, decisions = [fit.draws[scale.draws] for scale in scales], None
+    if sweep is not None and model.sensitivity:
+        own = sweep[sweep["model"] == model.name]
+        decisions = display.sweep_decisions(analysis, own, model.sensitivity.key)
     return {
         "name": model.name,
         "decisions": display.decisions(analysis, fit.table),
@@ -104,24 +106,42 @@ def _model_section(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None
             )
             for part in _parts(fit.table)
         ],
-        "weights": display.weights(analysis, fit.table),
-        "weight_plots": [
-            _embed(plots.weights_plot(part, headings))
-            for part in _parts(fit.table)
-            if learns_weights
-        ],
-        "sweep": None
-        if own_sweep is None or own_sweep.empty
-        else display.sweep_decisions(analysis, own_sweep),
+        "summary": model.summary,
+        "weights_title": model.weights_title,
+        "weights": display.weights(analysis, fit),
+        "weight_plots": list(map(_embed, _weight_plots(fit, len(scales)))),
+        "sweep": decisions,
+        "varied": model.sensitivity,
         "subtrial_priors": tables.subtrial_priors(analysis, model),
     }
 
 
-def _parts(table: pd.DataFrame | None) -> Iterator[pd.DataFrame]:
+def _weight_plots(fit: Fit, outcomes: int) -> list[Figure]:
+    model, table = fit.model, fit.table
+    if not model.learns_weights(outcomes, len(table)):
+        return []
+    if model.has_weight_matrix:
+        matrix = table[[f"w_{number}" for number in model.prior_weights(outcomes, len(table))]]
+        return [trial_matrix(matrix.to_numpy(), table["subtrial"].tolist(), model.weights_title)]
+    return [plots.weights_plot(part, component_headings(outcomes)) for part in _parts(table)]
+
+
+def _sweep_plots(
+    analysis: TrialAnalysis, fits: Sequence[Fit], sweep: pd.DataFrame
+) -> Iterator[str]:
+    """Models that vary the same parameter over the same values share their plots."""
+    probability = display.main_probability(analysis)
+    for varied in dict.fromkeys(filter(None, (fit.model.sensitivity for fit in fits))):
+        names = [fit.model.name for fit in fits if fit.model.sensitivity == varied]
+        thresholds = {name: display.thresholds(analysis, name) for name in names}
+        for part in _parts(sweep[sweep["model"].isin(names)]):
+            yield _embed(plots.sensitivity_plot(part, thresholds, probability, varied))
+
+
+def _parts(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """A table cut into as many subtrials as one plot can show."""
-    if table is not None:
-        numbers, _ = pd.factorize(table["subtrial"])
-        yield from (part for _, part in table.groupby(numbers // _SUBTRIALS_PER_PLOT))
+    numbers, _ = pd.factorize(table["subtrial"])
+    return (part for _, part in table.groupby(numbers // _SUBTRIALS_PER_PLOT))
 
 
 def _embed(figure: Figure) -> str:

@@ -48,10 +48,12 @@ def priors(analysis: TrialAnalysis) -> dict[str, pd.DataFrame]:
     }
 
 
-def subtrial_priors(analysis: TrialAnalysis, model: Model) -> pd.DataFrame:
+def subtrial_priors(analysis: TrialAnalysis, model: Model) -> pd.DataFrame | None:
     """One row if every subtrial has the same."""
     count = len(analysis.listed)
     table = pd.DataFrame(model.describe_subtrials(analysis.settings.outcomes, count))
+    if table.empty:
+        return None
     is_shared = count > 1 and len(table.drop_duplicates()) == 1
     table.insert(0, "Subtrial", "every subtrial" if is_shared else analysis.listed)
     return table[:1] if is_shared else table

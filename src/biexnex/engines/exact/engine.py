@@ -9,7 +9,16 @@ from filelock import FileLock
 from numpy.typing import NDArray
 
 from biexnex.engines.compilation import cache_folder
-from biexnex.engines.contract import FitPrecision, Fits, Posterior, Precision, rates_of
+from biexnex.engines.contract import (
+    CHAINS,
+    DECIMALS,
+    DRAWS,
+    FitPrecision,
+    Fits,
+    Posterior,
+    Precision,
+    rates_of,
+)
 from biexnex.engines.exact.compilation import SOURCE
 from biexnex.engines.exact.draws import draw
 from biexnex.engines.exact.grid import Grid, Problem, Refinement, Subtrial
@@ -24,11 +33,7 @@ from biexnex.model.outcomes import Binary
 from biexnex.model.priors import Cluster
 from biexnex.support.errors import InputError
 
-CHAINS = 4  # of independent draws, for the tools that expect several
-DRAWS: dict[Precision, int] = {"study": 1000, "report": 10_000}
 LARGEST_CHANGE = 0.002  # of a probability, when the grid of a report is refined
-# Rounding makes equal what differs only by the order of a sum, as a threshold may fall on a tie.
-_DECIMALS = 10
 
 
 def fit(
@@ -57,11 +62,11 @@ def fit(
         )
 
     fits: Fits = dict(zip(ALL_COLUMNS, np.moveaxis(found, -1, 0), strict=False))
-    effective = fits["p_effective"].clip(0, 1).round(_DECIMALS)
+    effective = fits["p_effective"].clip(0, 1).round(DECIMALS)
     fits |= {"p_effective": effective, "p_joint": effective.copy()}
     fits |= {"mcse_effective": np.zeros(shape), "mcse_joint": np.zeros(shape)}
     if summaries:
-        fits["w_neither"] = fits["w_neither"].clip(0, 1).round(_DECIMALS)
+        fits["w_neither"] = fits["w_neither"].clip(0, 1).round(DECIMALS)
         fits["w_efficacy"] = 1 - fits["w_neither"]
         if not rates_of(arms.outcomes, arms.is_single_arm):
             del fits["efficacy_rate_mean"]

@@ -7,9 +7,11 @@ from pydantic import BeforeValidator, SerializeAsAny
 
 from biexnex.model.families.exnex import Exnex
 from biexnex.model.families.model import Model
+from biexnex.model.families.pairwise import PAIRWISE
+from biexnex.model.families.partitions import Partitions
 from biexnex.support.errors import InputError
 
-FAMILIES: tuple[type[Model], ...] = (Exnex,)
+FAMILIES: tuple[type[Model], ...] = (Exnex, *PAIRWISE, Partitions)
 
 _FAMILY_OF = {name: family for family in FAMILIES for name in family.presets}
 MODEL_KEYS = {key for family in FAMILIES for key in family.model_fields}
@@ -32,6 +34,9 @@ def model_from(given: Any) -> Model:
         found = _preset_called(str(given["name"]), advice)
     else:
         return Exnex.model_validate(given)  # which says what is wrong
+    keys = _FAMILY_OF[found].model_fields
+    if foreign := [key for key in given if key in MODEL_KEYS - keys.keys()]:
+        raise InputError(f"{found} has no {foreign[0]!r}; its keys are {', '.join(keys)}")
     return _FAMILY_OF[found].model_validate({"name": found, **given, "preset": found})
 
 

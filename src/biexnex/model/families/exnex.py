@@ -44,6 +44,7 @@ class Exnex(Model):
     """
 
     presets = get_args(Preset)
+    weights_title = "posterior probability of being exchangeable"
 
     preset: Preset
     exchangeability: PerSubtrial[Probability] | None = None

@@ -1,7 +1,7 @@
 """What a model of any family can tell."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, ClassVar, NamedTuple, Self
 
 from pydantic import Field
@@ -23,6 +23,10 @@ class Model(Settings):
     """A preset, with any of its settings replaced. Its class is its family."""
 
     presets: ClassVar[tuple[str, ...]]
+    summary: ClassVar[str] = ""  # its method in a few sentences, unless the reports have a section
+    is_closed_form: ClassVar[bool] = False  # then either engine is the same code, and compiles none
+    weights_title: ClassVar[str]
+    has_weight_matrix: ClassVar[bool] = False  # whether weight j is that of subtrial number j
 
     name: Annotated[str, Field(min_length=1)]
     preset: str
@@ -38,6 +42,9 @@ class Model(Settings):
     @abstractmethod
     def check_outcomes(self, outcomes: Sequence[Outcome]) -> None:
         """Refuse a kind of trial that it does not serve."""
+
+    def check_arms(self, single_arm: bool) -> None:
+        """Refuse a number of arms that it does not serve."""
 
     def check_subtrials(self, subtrials: int) -> None:
         """Refuse a number of subtrials that does not suit it."""
@@ -65,12 +72,20 @@ class Model(Settings):
     def sensitivity(self) -> Sensitivity | None:
         """None if it has no amount of borrowing to vary."""
 
+    def varying(self, key: str, words: str, values: Iterable[float]) -> Sensitivity:
+        """Over these values and its own."""
+        return Sensitivity(key, words, tuple(sorted({*map(float, values), getattr(self, key)})))
+
     def at_sensitivity(self, value: float, subtrials: int) -> Self:
         assert self.sensitivity
         return self.model_validate(self.model_dump() | {self.sensitivity.key: value})
 
     def with_shared_priors(self, shared: Priors) -> Self:
         """With those of a study's `priors` that it uses and does not give itself."""
+        return self
+
+    def standardised(self, direction: float) -> Self:
+        """The same model for an engine, which sees efficacy turned so that higher is better."""
         return self
 
     def of_subtrials(self, positions: Sequence[int]) -> Self:

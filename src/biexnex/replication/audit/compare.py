@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from biexnex.engines.contract import Fits, errors_of, probabilities_of
-from biexnex.replication.audit.sample import AuditedTrial
+from biexnex.replication.audit.sample import AuditedTrial, audited_models, not_audited
 from biexnex.study import Study
 
 FIT = ["scenario", "replicate", "model"]
@@ -37,7 +37,7 @@ def estimates(
             *(fits[c][0, k] for c in (quantity, error, "converged")),
         )
         for trial in trials
-        for model in study.models
+        for model in audited_models(study)
         for fits in [fit(trial.scenario, model.name, [trial.replicate])]
         for k, subtrial in enumerate(study.scenario(trial.scenario).subtrials)
         for quantity, error in quantities
@@ -93,8 +93,10 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["model", *counts, *sizes])
 
 
-def describe(table: pd.DataFrame) -> str:
-    """The audit's outcome in words."""
+def describe(table: pd.DataFrame, study: Study | None = None) -> str:
+    """The audit's outcome in words, and the study's models to which it does not apply."""
+    if study and not_audited(study):
+        return f"{describe(table) if audited_models(study) else ''} {not_audited(study)}".strip()
     if table.empty:
         return "This study has no audit: its fits were not checked against the other engine."
     fits, unjudged, failed = _fits(table), _fits(table, NOT_CONVERGED), _fits(table, DISAGREE)

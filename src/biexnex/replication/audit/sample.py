@@ -4,8 +4,10 @@ from random import Random
 from typing import NamedTuple
 
 from biexnex.engines.contract import EngineName
+from biexnex.model.families import Model
 from biexnex.study import Study
 from biexnex.support.streams import stream_key
+from biexnex.support.wording import listing
 
 TRIALS_PER_JOB = 3
 
@@ -20,10 +22,23 @@ def auditor(study: Study) -> EngineName:
     return "fast" if study.engine == "pymc" else "pymc"
 
 
+def audited_models(study: Study) -> list[Model]:
+    return [model for model in study.models if not model.is_closed_form]
+
+
+def not_audited(study: Study) -> str:
+    """A sentence on the other models, if there are any."""
+    names = [model.name for model in study.models if model.is_closed_form]
+    if not names:
+        return ""
+    which = listing(names) if audited_models(study) else "this study's models"
+    return f"The PyMC audit does not apply to {which}, whose posteriors are in closed form."
+
+
 def audited_trials(study: Study) -> list[AuditedTrial]:
     """A sample that depends on the seed. It takes a trial from each scenario before a second."""
     keys = {s.name: stream_key(study.seed, "audit", s.name) for s in study.scenarios}
-    size = study.audit.size(len(keys) * study.replicates)
+    size = study.audit.size(len(keys) * study.replicates) if audited_models(study) else 0
     rounds = -(-size // len(keys))
     replicates = {
         name: Random(keys[name]).sample(range(1, study.replicates + 1), rounds)

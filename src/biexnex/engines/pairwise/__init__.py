@@ -1,0 +1,1 @@
+"""Beta posteriors under pairwise weights."""

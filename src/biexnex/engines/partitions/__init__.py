@@ -1,0 +1,1 @@
+"""Mixtures of beta posteriors, over the partitions of the subtrials."""

@@ -1,0 +1,69 @@
+"""Weights between pairs of subtrials, as a matrix: a row borrows from the columns."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from numpy.typing import NDArray
+
+from biexnex.design.estimates import where
+from biexnex.figures import style
+from biexnex.figures.catalogue import FigureSpec
+from biexnex.store.results import Results
+
+_LEAST_CELL = 0.22  # inches, to hold a figure
+
+
+def trial_matrix(weights: NDArray, subtrials: Sequence[str], title: str) -> Figure:
+    side = min(0.5 * len(subtrials), 5)
+    with style.theme():
+        figure = Figure(figsize=(style.WIDTH, 1.4 + side))
+        axes = figure.subplots()
+        image = _matrix(axes, weights, side)
+        names = style.labels(subtrials, lines=1)
+        axes.set_yticks(range(len(names)), names)
+        axes.set_xticks(range(len(names)), names, rotation=35, ha="right", rotation_mode="anchor")
+        figure.colorbar(image, ax=axes, shrink=0.8)
+        axes.set_title(title.capitalize())
+    return figure
+
+
+def study_matrices(results: Results, spec: FigureSpec) -> Figure:
+    """A row of panels for each scenario, and a column for each model."""
+    table, shape = results.table("weights"), (len(spec.scenarios), len(spec.models))
+    side = min(5 / shape[1], 1.8)
+    figure = Figure(
+        figsize=(min(style.WIDTH, 2.6 + side * shape[1]), 0.6 + (side + 0.25) * shape[0])
+    )
+    panels = figure.subplots(*shape, squeeze=False)
+    for row, scenario, label in zip(
+        panels, spec.scenarios, style.labels(spec.scenarios, 22, lines=2), strict=True
+    ):
+        names = style.labels(results.study.scenario(scenario).subtrials, 14, lines=1)
+        numbers = range(1, len(names) + 1)
+        ticks = range(0, len(names), -(-len(names) // 10))
+        for axes, model in zip(row, spec.models, strict=True):
+            weights = where(table, scenario=scenario, model=model)["weight"].to_numpy()
+            image = _matrix(axes, weights.reshape(len(names), -1), side)
+            axes.set_xticks(ticks, [numbers[k] for k in ticks])
+            axes.set_yticks([])
+        named = [name if name == str(n) else f"{name} {n}" for n, name in enumerate(names, 1)]
+        row[0].set_yticks(ticks, [named[k] for k in ticks])
+        row[0].set_ylabel(label)
+    titles = style.labels(spec.models, 60 // shape[1], lines=2)
+    for axes, title in zip(panels[0], titles, strict=True):
+        axes.set_title(title)
+    figure.colorbar(image, ax=panels, shrink=1 / shape[0] ** 0.5, label="Mean weight")
+    return figure
+
+
+def _matrix(axes: Axes, weights: NDArray, side: float) -> AxesImage:
+    image = axes.imshow(weights, cmap="Blues", vmin=0, vmax=1, interpolation="none")
+    axes.grid(False)
+    if side / len(weights) >= _LEAST_CELL:
+        for (i, j), weight in np.ndenumerate(weights):
+            ink = "white" if weight > 0.6 else style.INK
+            axes.text(j, i, f"{weight:.2f}", ha="center", va="center", color=ink, fontsize=6.5)
+    return image

@@ -1,0 +1,61 @@
+"""What the families with a beta prior on each response rate have in common."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import Field, field_validator
+
+from biexnex.model.families.model import Model
+from biexnex.model.outcomes import Outcome
+from biexnex.support.errors import InputError
+from biexnex.support.schema import Number
+
+Shape = Annotated[Number, Field(ge=0.001, le=10_000)]
+
+
+class ClosedForm(Model):
+    """`beta_prior` is on the rate of response as it was recorded, whichever direction is better."""
+
+    is_closed_form = True
+    folder: ClassVar[str]  # of its engine
+    most_subtrials: ClassVar[int]
+
+    beta_prior: tuple[Shape, Shape] = (1.0, 1.0)
+
+    @field_validator("beta_prior", mode="before")
+    @classmethod
+    def _check_two_shapes(cls, given: Any) -> Any:
+        if not isinstance(given, list | tuple) or len(given) != 2:
+            raise ValueError("give the two shapes of a beta distribution, such as [1, 1]")
+        return given
+
+    def route(self, engine: str, outcomes: Sequence[Outcome], subtrials: int) -> str:
+        return self.folder
+
+    def check_outcomes(self, outcomes: Sequence[Outcome]) -> None:
+        if [outcome.kind for outcome in outcomes] != ["binary"]:
+            raise self._refusal("needs toxicity_type none and efficacy_type binary")
+
+    def check_arms(self, single_arm: bool) -> None:
+        if not single_arm:
+            raise self._refusal("cannot use a control arm. For a randomised trial, choose EXNEX")
+
+    def check_subtrials(self, subtrials: int) -> None:
+        if subtrials > self.most_subtrials:
+            limit = f"takes up to {self.most_subtrials} subtrials"
+            raise InputError(f"{self._title} {limit}, and there are {subtrials}")
+
+    def _refusal(self, cause: str) -> InputError:
+        kind = "is for one arm and a response alone"
+        return InputError(f"{self._title} {kind}, so it {cause}")
+
+    @property
+    def _title(self) -> str:
+        return self.preset if self.name == self.preset else f"model {self.name!r}: {self.preset}"
+
+    def standardised(self, direction: float) -> Self:
+        shapes = self.beta_prior if direction > 0 else self.beta_prior[::-1]
+        return self.model_copy(update={"beta_prior": shapes})
+
+    def describe_priors(self, outcomes: Sequence[Outcome], single_arm: bool) -> dict[str, str]:
+        return {"Response rate": "Beta({:g}, {:g})".format(*self.beta_prior)}
