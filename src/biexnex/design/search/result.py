@@ -55,7 +55,6 @@ class CurvePoint(Settings):
 
 
 class SearchResult(Settings):
-    format_version: Literal[1] = 1
     held: dict[str, RangeThreshold]
     worst: tuple[WorstScenario, ...]
     pulls: tuple[CurvePoint, ...]
