@@ -58,7 +58,7 @@ def worst_scenarios_text(evaluation: Evaluation) -> str:
 
 def _own_keys(scenario: Scenario) -> dict:
     """The design as well as the effects, since the study's own `design` may differ from it."""
-    left_out = {"name", "description", "subtrials", "toxicity_type", "efficacy_type"}
+    left_out = {"name", "description", "weight", "subtrials", "toxicity_type", "efficacy_type"}
     keys = scenario.model_dump(mode="json", exclude_none=True, exclude=left_out)
     single = "patients" if scenario.is_single_arm else "treatment_patients"
     return {single if key == "treatment_patients" else key: value for key, value in keys.items()}

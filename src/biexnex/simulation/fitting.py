@@ -44,7 +44,7 @@ class Method(Settings):
     @classmethod
     def of(cls, study: Analysis, model: Model, engine: EngineName | None = None) -> Self:
         return cls(
-            model=model.model_copy(update={"name": model.preset}),
+            model=model.model_copy(update={"name": model.preset, "tuned_from": None}),
             margins=study.decision.margins,
             endpoint=study.endpoint,
             engine=engine or study.engine,

@@ -13,6 +13,7 @@ from biexnex.model.looks import MAX_LOOKS, Look, StoppedSubtrials
 from biexnex.model.priors import Priors
 from biexnex.model.rules import Rule, rules_of
 from biexnex.study.targets import TARGETS, Targets
+from biexnex.study.tuning import MAX_MODELS, with_candidates
 from biexnex.study.validation import (
     Text,
     as_list,
@@ -26,7 +27,6 @@ from biexnex.support.errors import InputError
 from biexnex.support.schema import PerSubtrial
 
 FORMAT = 1
-MAX_MODELS = 50
 REFERENCES = ("reference_toxicity", "reference_efficacy")
 
 Seed = Annotated[int, Field(ge=0, lt=2**64)]
@@ -46,9 +46,7 @@ class Analysis(Targets):
     efficacy_unit: Text = ""
     allow_scale_conflict: bool = False
     priors: Priors = Field(Priors(), exclude=True)
-    models: Annotated[
-        tuple[AnyModel, ...], Field(min_length=1, max_length=MAX_MODELS), BeforeValidator(as_list)
-    ] = Field(
+    models: Annotated[tuple[AnyModel, ...], Field(min_length=1, max_length=MAX_MODELS)] = Field(
         default_factory=lambda given: (
             ONE_OUTCOME_PRESETS if given.get("toxicity_type") == "none" else PRESETS
         ),
@@ -86,6 +84,11 @@ class Analysis(Targets):
     def _ignore_case(cls, given: Any) -> Any:
         return given.lower() if isinstance(given, str) else given
 
+    @field_validator("models", mode="before")
+    @classmethod
+    def _list_candidates(cls, given: Any, info: ValidationInfo) -> Any:
+        return with_candidates(as_list(given), info.data.get("priors", Priors()))
+
     @field_validator("models")
     @classmethod
     def _share_priors(cls, models: tuple[Model, ...], info: ValidationInfo) -> tuple[Model, ...]:
@@ -101,7 +104,7 @@ class Analysis(Targets):
     @model_validator(mode="after")
     def _check_against_outcomes(self) -> Self:
         for index, model in enumerate(self.models):
-            with located("models", index):
+            with located(*self._place_of_model(index)):
                 model.check_outcomes(self.outcomes)
         for index, look in enumerate(self.looks):
             with located("looks", index):
@@ -110,6 +113,11 @@ class Analysis(Targets):
             with located(key):
                 check_levels(key, getattr(self, key), self.outcomes)
         return self
+
+    def _place_of_model(self, index: int) -> tuple[str | int, ...]:
+        """In the file, where one entry may stand for many candidates."""
+        is_moved = any(model.tuned_from for model in self.models[: index + 1])
+        return ("models",) if is_moved else ("models", index)
 
     @property
     def rules(self) -> tuple[Rule, ...]:

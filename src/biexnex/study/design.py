@@ -21,7 +21,7 @@ from biexnex.study.values import (
     check_rate,
     tidy,
 )
-from biexnex.support.schema import PerSubtrial, Settings, spread
+from biexnex.support.schema import Number, PerSubtrial, Settings, spread
 
 LATENT_THRESHOLD = 0.8  # the paper's T
 LARGEST_LOG_ODDS_RATIO = 50
@@ -69,6 +69,7 @@ class ScenarioEntry(DesignSection):
 
     name: Name
     description: Text = ""
+    weight: Annotated[Number, Field(ge=0, le=1e15)] | None = None
     toxicity_effect: PerSubtrial[LogOddsRatio] | None = None
     efficacy_effect: PerSubtrial[Efficacy] | None = None
     treatment_toxicity: PerSubtrial[Rate] | None = None
@@ -101,7 +102,7 @@ def resolve_scenario(entry: ScenarioEntry, design: DesignSection, kinds: Kinds) 
     if len(kinds.outcomes) > 1:
         values.setdefault("latent_correlation", (0.0,) * len(numbers))
     labels = {"name": entry.name, "description": entry.description, "subtrials": names or numbers}
-    return Scenario.model_validate(labels | dict(kinds) | values)
+    return Scenario.model_validate(labels | dict(kinds) | values | {"weight": entry.weight})
 
 
 # A scenario that gives the first key replaces all of them.

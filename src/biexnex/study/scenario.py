@@ -11,7 +11,7 @@ from biexnex.model.arms import arm_names
 from biexnex.model.endpoint import Kinds
 from biexnex.model.outcomes import Outcome
 from biexnex.study.values import MAX_SUBTRIALS
-from biexnex.support.schema import Settings
+from biexnex.support.schema import Settings, absent_by_default
 
 
 class Scenario(Kinds):
@@ -22,6 +22,7 @@ class Scenario(Kinds):
 
     name: str
     description: str = ""
+    weight: float | None = absent_by_default()  # in an average over scenarios, where None is 1
     subtrials: tuple[str, ...]
     control_patients: tuple[int, ...] | None = None
     treatment_patients: tuple[int, ...]
@@ -34,6 +35,10 @@ class Scenario(Kinds):
     latent_correlation: tuple[float, ...] | None = None
     toxicity_effect: tuple[float, ...] | None = None
     efficacy_effect: tuple[float, ...]
+
+    @property
+    def relative_weight(self) -> float:
+        return 1.0 if self.weight is None else self.weight
 
     @property
     def is_single_arm(self) -> bool:
@@ -123,12 +128,12 @@ class Scenario(Kinds):
     def design(self) -> Self:
         """The same without its name and its effects."""
         blank = self.with_effects([[0.0] * len(self.subtrials)] * len(self.outcomes))
-        return blank.model_copy(update={"name": "worst case", "description": ""})
+        return blank.model_copy(update={"name": "worst case", "description": "", "weight": None})
 
     def unlabelled(self) -> Self:
-        """The same scenario without the words that change no simulated trial."""
+        """The same scenario without the words and the weight, which change no simulated trial."""
         return self.model_copy(
-            update={"description": "", "subtrials": numbered(len(self.subtrials))}
+            update={"description": "", "weight": None, "subtrials": numbered(len(self.subtrials))}
         )
 
 

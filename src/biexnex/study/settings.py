@@ -66,6 +66,10 @@ class StudySettings(Analysis):
     def is_single_arm(self) -> bool:
         return self.scenarios[0].is_single_arm
 
+    @property
+    def has_weights(self) -> bool:
+        return any(scenario.weight is not None for scenario in self.scenarios)
+
     def scenario(self, name: str) -> Scenario:
         by_name = {scenario.name: scenario for scenario in self.scenarios}
         if name not in by_name:

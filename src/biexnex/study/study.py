@@ -47,6 +47,8 @@ class Study(StudySettings):
     def _check_scenarios(self) -> None:
         with located("scenarios"):
             check_distinct((scenario.name for scenario in self.scenarios), "scenario")
+        if not any(scenario.relative_weight for scenario in self.scenarios):
+            raise SettingError("every weight is 0; give some scenario a weight", "scenarios")
         if len({scenario.is_single_arm for scenario in self.scenarios}) > 1:
             raise SettingError("some have one arm and some two; make a study of each", "scenarios")
         counts = {len(scenario.subtrials): scenario for scenario in self.scenarios}
@@ -60,7 +62,7 @@ class Study(StudySettings):
             with located("decision"):
                 self.decision.check_subtrials(count)
             for index, model in enumerate(self.models):
-                with located("models", index):
+                with located(*self._place_of_model(index)):
                     model.check_arms(self.is_single_arm)
                     model.check_subtrials(count)
                     route(self.engine, self.outcomes, model, count)

@@ -27,6 +27,11 @@ class Settings(BaseModel):
         return given
 
 
+def absent_by_default(**constraints: Any) -> Any:
+    """A field that is None unless given, and is then left out of stored settings and their keys."""
+    return Field(None, exclude_if=lambda value: value is None, **constraints)
+
+
 def _as_sequence(given: Any) -> Any:
     if hasattr(given, "tolist"):
         given = given.tolist()

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from biexnex.model.outcomes import Outcome
 from biexnex.model.priors import Priors
-from biexnex.support.schema import Settings
+from biexnex.support.schema import Settings, absent_by_default
 
 
 class Sensitivity(NamedTuple):
@@ -30,6 +30,7 @@ class Model(Settings):
 
     name: Annotated[str, Field(min_length=1)]
     preset: str
+    tuned_from: str | None = absent_by_default()  # the entry that `tune` made it a candidate of
 
     @abstractmethod
     def route(self, engine: str, outcomes: Sequence[Outcome], subtrials: int) -> str:
