@@ -16,7 +16,7 @@ from biexnex.design.error_control import calibrations
 from biexnex.design.evaluation import thresholds_of
 from biexnex.design.least_strict import false_evidence
 from biexnex.design.search.searcher import Searcher
-from biexnex.simulation.generator import engine_keys
+from biexnex.simulation.schedules import TrialBatch
 from biexnex.store.stored import StoredResults
 from biexnex.study import TrialStream
 
@@ -49,19 +49,14 @@ def precise_errors(search, worst, threshold):
         seed=search.seed, purpose="evaluation", scenario=search.design.with_effects(worst.effects)
     )
     numbers = range(1, search.replicates + 1)
-    stages, keys = (
-        search.method.schedule.stages(stream, numbers),
-        engine_keys(stream, numbers),
-    )
-    found = search.rules[0].evidence(search.method.fit(stages, keys, summaries=False))
+    batch = TrialBatch([stream], numbers)
+    found = search.rules[0].evidence(search.method.fit(batch, summaries=False))
     before = (found > threshold)[:, worst.subtrial].mean()
     close = np.flatnonzero(
         (abs(found - threshold) < CLOSE * np.sqrt(1 - threshold))[:, worst.subtrial]
     )
     if len(close):
-        again = search.method.fit(
-            [each.select(close) for each in stages], keys[close], "report", False
-        )
+        again = search.method.fit(TrialBatch([stream], close + 1), "report", False)
         found[close] = search.rules[0].evidence(again)
     return before, (found > threshold)[:, worst.subtrial].mean()
 

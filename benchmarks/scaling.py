@@ -17,8 +17,7 @@ from typing import Any, NamedTuple
 from biexnex.engines.fast.engine import compile_kernels
 from biexnex.resources import SHARE
 from biexnex.simulation.fitting import Method
-from biexnex.simulation.generator import engine_keys
-from biexnex.simulation.schedules import schedule_of
+from biexnex.simulation.schedules import TrialBatch, schedule_of
 from biexnex.study import load_study, study_from
 
 PAPER = load_study(SHARE / "scenarios" / "paper.yaml")
@@ -66,12 +65,11 @@ def time_fits(settings: dict[str, Any]) -> tuple[dict[str, float], float]:
     compile_kernels()
     study = study_from(settings)
     cohort, replicates = study.stream(SCENARIO), range(1, study.replicates + 1)
-    stages = schedule_of(study).stages(cohort, replicates)
-    keys = engine_keys(cohort, replicates)
+    batch = TrialBatch([cohort], replicates, stages=schedule_of(study).stages(cohort, replicates))
     times, extended = {}, 0.0
     for model in study.models:
         start = time.process_time()
-        fits = Method.of(study, model).fit(stages, keys)
+        fits = Method.of(study, model).fit(batch)
         times[model.name] = 1000 * (time.process_time() - start) / study.replicates
         extended += fits["extended"].mean() / len(study.models)
     return times, extended

@@ -55,7 +55,7 @@ def test_it_says_whether_the_stored_fit_is_identical(study, tiny_results, capsys
     assert capsys.readouterr().err.count("identical to the fit stored") == 5
 
     monkeypatch.setattr(
-        "biexnex.simulation.fitting.engine_keys", lambda *_: np.array([1], np.uint64)
+        "biexnex.simulation.schedules.schedule.engine_keys", lambda *_: np.array([1], np.uint64)
     )
     assert main([*arguments, "--model", "BHM"]) == 0
     assert "BHM: differs from the fit stored" in capsys.readouterr().err

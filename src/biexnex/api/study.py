@@ -12,8 +12,8 @@ from biexnex.model.arms import measures_of
 from biexnex.model.decisions import THRESHOLDS, Decision
 from biexnex.simulation import frames
 from biexnex.simulation.fitting import Method
-from biexnex.simulation.generator import engine_keys, simulate_patients
-from biexnex.simulation.schedules import schedule_of
+from biexnex.simulation.generator import simulate_patients
+from biexnex.simulation.schedules import TrialBatch, schedule_of
 from biexnex.study import Analysis, Scenario, Study, loading, validated
 from biexnex.support.errors import ConvergenceWarning, InputError
 from biexnex.trial.settings import ModelChoice, choose_models
@@ -66,9 +66,9 @@ def fit(study: Study, trials: pd.DataFrame, model: ModelChoice = None) -> pd.Dat
     models, tables = choose_models(study, model, "all"), []
     for scenario, rows in _by_scenario(study, trials):
         numbers, stages = frames.stages_of(rows, scenario, count)
-        keys = engine_keys(study.stream(scenario), numbers)
+        batch = TrialBatch([study.stream(scenario)], numbers, stages=stages)
         for chosen in models:
-            fits = Method.of(study, chosen).fit(stages, keys)
+            fits = Method.of(study, chosen).fit(batch)
             if failed := int((~fits["converged"][:, 0]).sum()):
                 place = f"scenario {scenario.name!r}, model {chosen.name!r}"
                 message = f"{place}: {failed} of the fits did not converge; they are kept"

@@ -1,6 +1,5 @@
 """Fit a study's simulated trials."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any, Self
 
@@ -22,9 +21,9 @@ from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
 from biexnex.model.families import AnyModel, Model
 from biexnex.model.looks import Look, StoppedSubtrials
-from biexnex.simulation.generator import Replicates, engine_keys
-from biexnex.simulation.schedules import Schedule, schedule_of
-from biexnex.simulation.schedules.schedule import STOPS
+from biexnex.simulation.generator import Replicates
+from biexnex.simulation.schedules import Schedule, TrialBatch, schedule_of
+from biexnex.simulation.schedules.monitor import STOPS, AnalysisRecord, Monitor
 from biexnex.study import Analysis, Study
 from biexnex.support import progress
 from biexnex.support.schema import Settings
@@ -90,16 +89,18 @@ class Method(Settings):
 
     def fit(
         self,
-        stages: Sequence[Arms],
-        keys: NDArray[np.uint64],
+        batch: TrialBatch,
         precision: FitPrecision | None = None,
         summaries: bool = True,
         stops: NDArray | None = None,
+        history: list[AnalysisRecord] | None = None,
     ) -> Fits:
-        """From the summaries at each look and at the end. Without `summaries`, only to decide."""
+        """Take the trials through their looks to the end. Without `summaries`, only to decide."""
         fit = partial(self.fit_once, precision=precision, summaries=summaries)
-        fits = self.schedule.follow(stages, fit, keys, summaries, stops)
-        every = self.columns(stages[-1].is_single_arm, stages[-1].subtrials)
+        design = batch.streams[0].scenario
+        shape = batch.keys, len(design.subtrials), design.outcomes
+        fits = self.schedule.follow(batch, Monitor(fit, *shape, summaries, stops, history))
+        every = self.columns(design.is_single_arm, len(design.subtrials))
         return {name: fits[name] for name in (every if summaries else self.decisive_columns)}
 
 
@@ -122,10 +123,10 @@ def fit_replicates(
     Another engine stops each subtrial where the study's did, so that both see the same data.
     """
     stream, model = study.stream(scenario), study.model(model) if isinstance(model, str) else model
-    stages, keys = schedule_of(study).stages(stream, replicates), engine_keys(stream, replicates)
+    batch = TrialBatch([stream], replicates)
     method, own = Method.of(study, model, engine), Method.of(study, model)
-    stops = own.fit(stages, keys)["stopped_at"] if study.looks and method != own else None
-    return method.fit(stages, keys, stops=stops)
+    stops = own.fit(batch)["stopped_at"] if study.looks and method != own else None
+    return method.fit(batch, stops=stops)
 
 
 def sample_replicate(
@@ -133,9 +134,8 @@ def sample_replicate(
 ) -> Posterior:
     """The same for one replicate at its end, with its draws."""
     stream, method = study.stream(scenario), Method.of(study, study.model(model), engine)
-    *_, arms = stages = method.schedule.stages(stream, [replicate])
+    batch, history = TrialBatch([stream], [replicate]), list[AnalysisRecord]()
     if study.looks:
-        stopped_at = fit_replicates(study, scenario, model, [replicate])["stopped_at"]
-        arms = method.schedule.modelled(stages, stopped_at)
-    (key,) = engine_keys(stream, [replicate])
-    return sample_arms(arms, key=int(key), **method.engine_settings)
+        Method.of(study, study.model(model)).fit(batch, summaries=False, history=history)
+    arms = history[-1].arms if history else method.schedule.stages(stream, [replicate])[-1]
+    return sample_arms(arms, key=int(batch.keys[0]), **method.engine_settings)

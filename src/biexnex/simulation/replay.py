@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import batched
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,9 @@ from biexnex.model.decisions import Decision
 from biexnex.model.looks import Verdict
 from biexnex.simulation.fitting import Method, fit_replicates, in_single_precision
 from biexnex.simulation.frames import fits_frame
-from biexnex.simulation.generator import engine_keys, simulate_patients
+from biexnex.simulation.generator import simulate_patients
+from biexnex.simulation.schedules import TrialBatch
+from biexnex.simulation.schedules.monitor import AnalysisRecord
 from biexnex.study import Study
 from biexnex.support.errors import InputError
 
@@ -49,35 +52,24 @@ class Replay:
 
     def look_by_look(self, model: str, decision: Decision) -> pd.DataFrame:
         """What the statistician would see and decide: a row for each look and open subtrial."""
-        study, stream = self.study, self.study.stream(self.scenario)
-        method, ended = Method.of(study, study.model(model)), self.fit(model)
-        stages = method.schedule.stages(stream, [self.replicate])
-        keys, stopped_at, tables = engine_keys(stream, [self.replicate]), ended["stopped_at"], []
-        for stage, look in enumerate([*study.looks, None]):
-            arms, is_open = (
-                method.schedule.modelled(stages, stopped_at, stage),
-                (stopped_at == 0) | (stopped_at > stage),
-            )
-            if look is None:
-                fits, gos = ended, study.main_rule.go(ended, decision)[0]
-                decisions = ["Go" if each else "No-go" for each in gos]
-            else:
-                is_open &= look.takes_part(arms.subtrials)
-                is_fitted = look.needs_posterior and is_open.any()
-                fits = (
-                    method.fit_once(arms, method.schedule.keys_at(keys, stage)) if is_fitted else {}
-                )
-                verdicts = look.verdicts(arms, fits)[0] if is_open.any() else is_open[0] * 0
-                decisions = [str(Verdict(each)) for each in verdicts]
-            table = pd.DataFrame({"look": str(stage + 1) if look else "end", **self._seen(arms)})
-            shown = ("p_safe", "p_joint")[-len(study.outcomes) :]
-            table = table.assign(**{p: fits[p][0] if fits else np.nan for p in shown})
-            tables.append(table.assign(decision=decisions)[is_open[0]])
+        study, history, tables = self.study, list[AnalysisRecord](), []
+        batch = TrialBatch([study.stream(self.scenario)], [self.replicate])
+        ended = in_single_precision(
+            Method.of(study, study.model(model)).fit(batch, history=history)
+        )
+        at_the_end = ["Go" if each else "No-go" for each in study.main_rule.go(ended, decision)[0]]
+        for look, arms, is_decided, fits, verdicts, calendar in history:
+            decisions = [str(Verdict(each)) for each in verdicts[0]] if look else at_the_end
+            seen: dict[str, Any] = {"look": str(look or "end"), "subtrial": self.scenario.subtrials}
+            seen |= {name: values[0] for name, values in calendar.items()} | self._seen(arms)
+            shown, fits = ("p_safe", "p_joint")[-len(study.outcomes) :], fits if look else ended
+            seen |= {p: fits[p][0] if fits else np.nan for p in shown}
+            tables.append(pd.DataFrame(seen).assign(decision=decisions)[is_decided[0]])
         return pd.concat(tables, ignore_index=True)
 
     def _seen(self, arms: Arms) -> dict[str, Sequence[str]]:
         """A pair of values is control / treatment."""
-        seen: dict[str, Sequence[str]] = {"subtrial": self.scenario.subtrials}
+        seen: dict[str, Sequence[str]] = {}
         flat, count = {name: v.ravel() for name, v in arms.measures().items()}, len(arms.names)
         for outcome in arms.outcomes:
             for heading, cells in outcome.describe(flat).items():

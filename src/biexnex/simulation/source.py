@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from biexnex.engines.contract import Fits
 from biexnex.model.rules import Rule
 from biexnex.simulation.fitting import Method, in_single_precision
-from biexnex.simulation.generator import engine_keys
+from biexnex.simulation.schedules import TrialBatch
 from biexnex.simulation.trial_sets import TrialSet, TrialSets
 from biexnex.study import Scenario, Study, TrialStream
 from biexnex.support import progress
@@ -62,9 +62,6 @@ class SimulatedSource(Source):
         if missing:
             with progress.showing(f"Fitting {model} in {stream.scenario.name!r}"):
                 for some in batched(missing, 1 if method.engine == "pymc" else size):
-                    fits = method.fit(
-                        method.schedule.stages(stream, some), engine_keys(stream, some)
-                    )
-                    parts.append(in_single_precision(fits))
+                    parts.append(in_single_precision(method.fit(TrialBatch([stream], some))))
             self._kept[key] = {n: np.concatenate([part[n] for part in parts]) for n in parts[0]}
         return {name: self._kept[key][name][: trials.replicates] for name in columns}

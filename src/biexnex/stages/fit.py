@@ -9,7 +9,7 @@ import numpy as np
 
 from biexnex.engines.contract import Fits
 from biexnex.simulation.fitting import Method
-from biexnex.simulation.generator import engine_keys
+from biexnex.simulation.schedules import TrialBatch
 from biexnex.stages import run_stage
 from biexnex.store.files import read_arms, write_fits
 from biexnex.store.plan import read_settings
@@ -28,18 +28,17 @@ def main(folder: str, output: str) -> None:
 def _fit(folder: Path, shard: Shard) -> Iterator[tuple[str, Fits]]:
     stream = read_settings(TrialStream, folder, shard.cohort)
     arms = read_arms(shard.data_path(folder), shard.replicates, stream.scenario)
-    keys = engine_keys(stream, shard.replicates)
+    batch = TrialBatch([stream], shard.replicates, final=arms)
     methods = {key: read_settings(Method, folder, key) for key in shard.methods}
     # A file's models share their columns, and leave empty the weights of other families.
     shape = arms.is_single_arm, arms.subtrials
     empty = np.full((arms.trials, arms.subtrials), np.nan)
     columns = {name: empty for each in methods.values() for name in each.columns(*shape)}
     for key, method in methods.items():
-        stages = method.schedule.stages(stream, shard.replicates, final=arms)
         if shard.engine == "fast":  # loaded first, so that the times below are of fitting alone
-            method.fit_once(arms.select(slice(1)), keys[:1], "rough")
+            method.fit_once(arms.select(slice(1)), batch.keys[:1], "rough")
         start = time.process_time()
-        fits = method.fit(stages, keys)
+        fits = method.fit(batch)
         print(
             f"engine_cpu_seconds={time.process_time() - start:.3f} fits={arms.trials} "
             f"not_converged={arms.trials - fits['converged'][:, 0].sum()} "

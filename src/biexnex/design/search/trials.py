@@ -9,9 +9,9 @@ import numpy as np
 from biexnex.design.search.settings import Search
 from biexnex.design.search.space import Point
 from biexnex.engines.contract import Fits
-from biexnex.model.arms import Arms
 from biexnex.simulation.fitting import in_single_precision
-from biexnex.simulation.generator import Memory, engine_keys
+from biexnex.simulation.generator import Memory
+from biexnex.simulation.schedules import TrialBatch
 from biexnex.study import TrialStream
 from biexnex.study.scenario import Purpose
 
@@ -53,13 +53,11 @@ class Trials:
             streams = [
                 TrialStream(seed=search.seed, purpose=self._purpose, scenario=s) for s in scenarios
             ]
-            by_point = (search.method.schedule.stages(c, replicates, memory) for c in streams)
-            stages = [Arms.joined(stage) for stage in zip(*by_point, strict=True)]
-            keys = np.tile(engine_keys(streams[0], replicates), len(batch))
+            trials = TrialBatch(streams, replicates, memory)
             fits = in_single_precision(
-                search.method.fit(stages, keys, "rough" if is_rough else None, False)
+                search.method.fit(trials, "rough" if is_rough else None, False)
             )
-            self.fitted += len(keys)
+            self.fitted += count * len(batch)
             for number, point in enumerate(batch):
                 yield point, {n: v[number * count : (number + 1) * count] for n, v in fits.items()}
 

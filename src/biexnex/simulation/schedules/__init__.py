@@ -1,7 +1,9 @@
 """Who is enrolled, and who is known, at each look. A kind is one file, and one entry here."""
 
 from biexnex.simulation.schedules.fixed import FixedSchedule
-from biexnex.simulation.schedules.schedule import Schedule, Timing
+from biexnex.simulation.schedules.schedule import Schedule, Timing, TrialBatch
+
+__all__ = ["SCHEDULES", "Schedule", "TrialBatch", "schedule_of"]
 
 SCHEDULES: tuple[type[Schedule], ...] = (FixedSchedule,)
 

@@ -1,7 +1,7 @@
 """What a schedule knows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, Self
 
@@ -10,16 +10,11 @@ from numpy.typing import NDArray
 
 from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms
-from biexnex.model.looks import Look, StoppedSubtrials
+from biexnex.model.looks import Look, StoppedSubtrials, sizes_at
 from biexnex.model.outcomes import Outcome
-from biexnex.simulation.generator import Memory, Replicates
+from biexnex.simulation.generator import Memory, Replicates, engine_keys
+from biexnex.simulation.schedules.monitor import Monitor
 from biexnex.study import TrialStream
-from biexnex.support.streams import scramble
-
-# All that a decision needs besides the probabilities. `stopped_at` is a look's number, or 0.
-STOPS = ("stopped_at", "early_go")
-
-type Fitter = Callable[[Arms, NDArray[np.uint64]], Fits]
 
 
 class Timing(Protocol):
@@ -27,6 +22,21 @@ class Timing(Protocol):
 
     looks: tuple[Look, ...]
     stopped_subtrials: StoppedSubtrials
+
+
+@dataclass(frozen=True)
+class TrialBatch:
+    """The numbered replicates of each stream in turn. The streams differ only in true effects."""
+
+    streams: Sequence[TrialStream]
+    replicates: Replicates
+    memory: Memory | None = None
+    final: Arms | None = None  # the summaries of all the planned patients, where they are at hand
+    stages: Sequence[Arms] | None = None  # a user's own, in place of the simulated ones
+
+    @property
+    def keys(self) -> NDArray[np.uint64]:
+        return np.tile(engine_keys(self.streams[0], self.replicates), len(self.streams))
 
 
 @dataclass(frozen=True)
@@ -39,9 +49,9 @@ class Schedule(ABC):
     def of(cls, settings: Timing) -> Self | None:
         """None if the settings ask for another kind."""
 
-    @abstractmethod
     def sizes(self, final: NDArray[np.int64]) -> NDArray[np.int64]:
         """The patients planned, indexed [look, subtrial, arm]. The end counts as a last look."""
+        return sizes_at(self.looks, final)
 
     @abstractmethod
     def columns(self, outcomes: Sequence[Outcome]) -> tuple[str, ...]:
@@ -55,30 +65,12 @@ class Schedule(ABC):
         memory: Memory | None = None,
         final: Arms | None = None,
     ) -> list[Arms]:
-        """The simulated summaries at each look and at the end, as if no subtrial stopped.
-
-        `final` holds those of all the planned patients, where they are at hand.
-        """
+        """The simulated summaries at each look and at the end, as if no subtrial stopped."""
 
     @abstractmethod
-    def follow(
-        self,
-        stages: Sequence[Arms],
-        fit: Fitter,
-        keys: NDArray[np.uint64],
-        summaries: bool = True,
-        stops: NDArray | None = None,
-    ) -> Fits:
-        """Each subtrial's posterior as it stood when it stopped or ended, and what became of it.
+    def follow(self, batch: TrialBatch, monitor: Monitor) -> Fits:
+        """Bring each of the trials' analyses to the monitor in turn, and give its results."""
 
-        Without `summaries`, a subtrial that its counts stop is not fitted. Given `stops`, each
-        subtrial ends at that look whatever the rules say.
-        """
-
-    @abstractmethod
-    def modelled(self, stages: Sequence[Arms], stopped_at: NDArray, stage: int = -1) -> Arms:
-        """The patients whom the model sees at a stage."""
-
-    def keys_at(self, keys: NDArray[np.uint64], stage: int) -> NDArray[np.uint64]:
-        """The last fit has the trial's own key, so looks that stop nothing change nothing."""
-        return keys if stage == len(self.looks) else scramble(keys ^ np.uint64(stage + 1))
+    def modelled(self, known: Arms, stopped_at: NDArray) -> Arms:
+        """Those of the known patients whom the model sees."""
+        return known.where(stopped_at > 0) if self.stopped_subtrials == "drop" else known
