@@ -58,6 +58,9 @@ set-resources:
       min(attempt * (first := 5 + (int(wildcards.last) - int(wildcards.first) + 1)
       * len(wildcards.models.split("+")) // (10000 if wildcards.engine == "fast" else 2)),
       first + 15)
+  enumerate_outcomes:
+    mem_mb: 1500 * attempt
+    runtime: 10 * attempt
   # These hold one scenario's fits at a time, and read all of their input.
   decide:
     mem_mb: &table_memory int(800 + min(input.size_mb, 3000)) * attempt

@@ -8,7 +8,7 @@ from pathlib import Path
 from helpers import forked
 
 from biexnex.design.tables import groups_of_tables
-from biexnex.stages import decide, fit, search, simulate, tables
+from biexnex.stages import decide, enumerate_outcomes, fit, prove, search, simulate, tables
 from biexnex.stages.resolve import resolved_text
 from biexnex.store.plan import Plan
 from biexnex.store.stored import StoredResults
@@ -70,9 +70,12 @@ def run_stages(study, folder):
                 fit.main(folder, shard.fit_path(folder))
     for scenario in study.scenarios:
         decide.main(folder, plan.decisions_path(scenario))
+    for name in plan.outcome_files():
+        if not Path(name).exists():
+            enumerate_outcomes.main(folder, name)
     for path in plan.searches:
         if not path.exists():
-            search.main(folder, path)
+            (prove if study.exact else search).main(folder, path)
     for group in groups_of_tables(study):
         tables.main(folder, group)
     return StoredResults(folder)

@@ -8,7 +8,7 @@ from scipy.stats import binomtest
 from biexnex import open_run
 from biexnex.documents.summary import closing_notes
 from biexnex.metrics.estimation import diagnostics_row, estimation_row
-from biexnex.metrics.rates import Decisions, difference_rows, go_rate_rows, trial_rate_rows
+from biexnex.metrics.rates import Decisions, difference_rows, events, go_rate_rows, trial_rate_rows
 from biexnex.model.decisions import Decision
 from biexnex.model.rules import Joint, Separate
 from biexnex.store.stored import StoredResults
@@ -34,7 +34,7 @@ def test_rates_of_four_trials():
     rows = go_rate_rows(gos, NAMES, DESIRABLE)
     assert [row["go_rate"] for row in rows] == [0.75, 0.25, 0.25]
     assert rows[0]["mcse"] == pytest.approx(np.sqrt(0.75 * 0.25 / 4))
-    whole = trial_rate_rows(Decisions.of(gos, DESIRABLE), DESIRABLE)
+    whole = trial_rate_rows(Decisions(events(gos, DESIRABLE)), DESIRABLE)
     assert {row["measure"]: row["value"] for row in whole} == {
         "overall_error": 0.25,
         "mean_error": 0.25,
@@ -49,8 +49,8 @@ def test_errors_match_the_spread_over_studies_with_correlated_subtrials_and_mode
     rows = []
     for _ in range(400):
         score = random.normal(size=(300, 1)) + 0.5 * random.normal(size=(300, 3))
-        first = Decisions.of(score > 0, DESIRABLE)
-        second = Decisions.of(score + 0.3 * random.normal(size=(300, 3)) > 0.2, DESIRABLE)
+        first = Decisions(events(score > 0, DESIRABLE))
+        second = Decisions(events(score + 0.3 * random.normal(size=(300, 3)) > 0.2, DESIRABLE))
         rows += trial_rate_rows(first, DESIRABLE)
         for row in difference_rows({"first": first, "second": second}, NAMES, DESIRABLE):
             rows.append(row | {"value": row["difference"]})

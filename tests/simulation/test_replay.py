@@ -34,7 +34,7 @@ def test_a_replayed_trial_has_the_stored_fit_and_decisions(study, tiny_results, 
             # The CSV has eight digits, a hair fewer than single precision can need.
             np.testing.assert_allclose(rows[column], stored[column][replicate - 1], rtol=1e-7)
         for rule in results.study.rules:
-            decided = results.source.gos(results.study.scenario("mixed"), model, rule)
+            decided, _ = results.source.gos(results.study.scenario("mixed"), model, rule)
             assert list(rows[f"go_{rule.name}"]) == list(decided[replicate - 1])
 
 

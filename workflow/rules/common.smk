@@ -18,7 +18,7 @@ from biexnex.stages.resolve import STAMP, is_current
 from biexnex.stages.workers import offer_workers
 from biexnex.study import Study, load_study
 from biexnex.study.loading import RESOLVED_STUDY
-from biexnex.study.notes import study_notes
+from biexnex.study.notes import could_be_exact_note, study_notes
 from biexnex.support.errors import InputError
 
 
@@ -117,6 +117,7 @@ TABLE_CODE = modules(
     *SOURCES["generator"],
     *SOURCES[STUDY.engine],
     *SOURCES["decisions"],
+    *SOURCES["proof"],
 )
 
 

@@ -5,7 +5,7 @@ if STUDY.calibration:
     rule calibrate:
         input:
             study=STUDY_JSON,
-            fits=PLAN.fit_files(*PLAN.calibration_sets(), *PLAN.evaluation_sets()),
+            fits=PLAN.rate_files(*PLAN.calibration_sets(), *PLAN.evaluation_sets()),
             searches=SEARCHES,
             code=TABLE_CODE,
         output:
@@ -23,7 +23,7 @@ if STUDY.sample_size:
     rule sample_size:
         input:
             study=STUDY_JSON,
-            fits=PLAN.fit_files(*PLAN.sample_size_sets()),
+            fits=PLAN.rate_files(*PLAN.sample_size_sets()),
             searches=SEARCHES,
             code=TABLE_CODE,
         output:

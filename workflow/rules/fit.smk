@@ -40,3 +40,20 @@ rule fit:
         "Fitting replicates {wildcards.first}-{wildcards.last} of {params.cohort}"
     shell:
         f"{STAGE} fit {RESULTS} {{output:q}} 2> {{log:q}}"
+
+
+if STUDY.exact:
+
+    rule enumerate_outcomes:
+        input:
+            settings=SETTINGS,
+            engine=compiled("fast"),
+        output:
+            f"{RESULTS}/outcomes/{{key}}/{{first}}-{{last}}.stage{{stage}}.parquet",
+        log:
+            log_file("enumerate_outcomes/{key}/{first}-{last}.stage{stage}"),
+        priority: 2
+        message:
+            "Fitting a shard of a design's outcomes"
+        shell:
+            f"{STAGE} enumerate_outcomes {RESULTS} {{output:q}} 2> {{log:q}}"

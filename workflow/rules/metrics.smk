@@ -6,6 +6,7 @@ rule metrics:
         study=STUDY_JSON,
         decisions=[str(PLAN.decisions_path(scenario)) for scenario in STUDY.scenarios],
         fits=PLAN.fit_files(*PLAN.largest_sets()),
+        outcomes=PLAN.outcome_files(),
         code=TABLE_CODE,
     output:
         table_files(columns.OPERATING_TABLES),

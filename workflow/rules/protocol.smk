@@ -5,8 +5,8 @@ if "enrolment" in TABLE_GROUPS:
     rule enrolment:
         input:
             study=STUDY_JSON,
-            fits=PLAN.fit_files(*PLAN.evaluation_sets()),
-            plain=PLAN.without_looks.fit_files(*PLAN.without_looks.evaluation_sets()),
+            fits=PLAN.rate_files(*PLAN.evaluation_sets()),
+            plain=PLAN.files_without_looks(),
             code=TABLE_CODE,
         output:
             group_files("enrolment"),
@@ -24,7 +24,7 @@ if "boundaries" in TABLE_GROUPS:
         input:
             study=STUDY_JSON,
             searches=SEARCHES,
-            fits=PLAN.fit_files(*PLAN.calibration_sets()),
+            fits=PLAN.rate_files(*PLAN.calibration_sets()),
             engine=compiled("fast"),
             code=TABLE_CODE,
         output:

@@ -7,7 +7,7 @@ def say(*lines):
 
 
 def show_notes(notes):
-    say(*(f"Note: {note}" for note in notes))
+    say(*(f"Note: {note}" for note in notes if note))
 
 
 def show_start():
@@ -27,7 +27,7 @@ def show_results():
     if all(Path(path).is_file() for path in TABLES.values()):
         results = StoredResults(PLAN.folder)
         say("", headline_text(results), "")
-        show_notes([*study_notes(STUDY), *closing_notes(results)])
+        show_notes([*study_notes(STUDY), *closing_notes(results), could_be_exact_note(STUDY)])
     say(f"The results are in {RESULTS}/")
     if Path(REPORT_PDF).is_file():
         say(f"The report is {REPORT_PDF}")

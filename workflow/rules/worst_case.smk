@@ -1,15 +1,13 @@
-# The search for the worst case. Its key covers a design, a model, the range and the thresholds.
+# The search for the worst case, or its proof. Its key covers a design, a model, the range and the
+# thresholds.
 
 from biexnex.store.plan import WORST_SCENARIOS
 
-
-def searched(wildcards):
-    return PLAN.searches[PLAN.folder / "searches" / f"{wildcards.key}.json"]
+FINDER = "prove" if STUDY.exact else "search"
 
 
-def calibrating_fits(wildcards):
-    design, _, multiple = searched(wildcards)
-    return PLAN.fit_files(*PLAN.calibration(design, multiple))
+def searched_fits(wildcards):
+    return PLAN.search_files(*PLAN.searches[PLAN.folder / "searches" / f"{wildcards.key}.json"])
 
 
 if STUDY.worst_case:
@@ -17,7 +15,7 @@ if STUDY.worst_case:
     rule worst_case:
         input:
             settings=SETTINGS,
-            fits=calibrating_fits,
+            fits=searched_fits,
             engine=compiled("fast"),
         output:
             f"{RESULTS}/searches/{{key}}.json",
@@ -25,15 +23,15 @@ if STUDY.worst_case:
             log_file("worst_case/{key}"),
         priority: 2  # the longest jobs, so the short ones fill the gaps
         message:
-            "Searching for a model's worst case"
+            "Looking for a model's worst case"
         shell:
-            f"{STAGE} search {RESULTS} {{output:q}} 2> {{log:q}}"
+            f"{STAGE} {FINDER} {RESULTS} {{output:q}} 2> {{log:q}}"
 
     rule worst_case_tables:
         input:
             study=STUDY_JSON,
             searches=SEARCHES,
-            fits=PLAN.fit_files(*PLAN.calibration_sets()),
+            fits=PLAN.rate_files(*PLAN.calibration_sets()),
             code=TABLE_CODE,
         output:
             group_files("worst_case"),

@@ -1,23 +1,23 @@
 """Calibrate each model's threshold on trials of its own, and judge the study's trials at it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import product
-
-from numpy.typing import NDArray
 
 from biexnex.design.candidate import Candidate
 from biexnex.design.error_control import Calibrated, calibrations
 from biexnex.design.error_control.control import AchievedError
 from biexnex.design.evaluation import Evaluation, thresholds_of
-from biexnex.design.least_strict import CURVE_THRESHOLDS, decisions_at
+from biexnex.design.evidence import ScenarioEvidence
+from biexnex.design.least_strict import CURVE_THRESHOLDS
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Row, Tables
 from biexnex.metrics.operating import add_rates
-from biexnex.metrics.rates import events, labelled, mean_and_error, proportion, trial_measures
-from biexnex.model.decisions import exceeds
+from biexnex.metrics.rates import labelled, proportion, trial_measures
 from biexnex.model.rules import Rule
 from biexnex.study.notes import few_replicates_note, uncalibrated_note
+
+_POWERS = ("mean_power", "any_correct_go")
 
 
 def calibration_tables(evaluation: Evaluation) -> Tables:
@@ -51,7 +51,7 @@ class _Calibration:
             "target": self.control.section.target,
             "error": self.control.section.error,
             "over": self.control.name,
-            "calibration_replicates": study.calibration_replicates,
+            "calibration_replicates": study.behind_rates(study.calibration_replicates),
             "enough_replicates": not too_few,
             "note": " ".join(
                 filter(None, (too_few, uncalibrated_note(study), *self.thresholds.notes))
@@ -98,22 +98,23 @@ def _tables_under(evaluation: Evaluation, control: Calibrated) -> Tables:
             key = model, rule = each.candidate.model, each.rule
             found = each.candidate.evidence(trials, rule)
             decisions[key], beside[key] = (
-                decisions_at(*found, each.estimate),
+                found.decisions_at(each.estimate),
                 each.thresholds.beside,
             )
-            rows = _power_curve(events(*found), found[1], each.errors[None])
+            rows = _power_curve(found, each.errors[None])
             names = {"scenario": scenario.name, "model": model, "rule": rule.name}
             tables[columns.POWER_CURVES] += labelled([*rows], **names)
         add_rates(tables, columns.CALIBRATED_RATE_TABLES, study, scenario, decisions, beside)
     return tables
 
 
-def _power_curve(found: NDArray, desirable: Sequence[bool], held: AchievedError) -> Iterator[Row]:
-    powers = [m for m in trial_measures(desirable) if m.name in ("mean_power", "any_correct_go")]
-    for threshold, error in zip(CURVE_THRESHOLDS, held.curve, strict=True) if powers else ():
+def _power_curve(found: ScenarioEvidence, held: AchievedError) -> Iterator[Row]:
+    powers = [m for m in trial_measures(found.desirable) if m.name in _POWERS]
+    curves = {measure.name: found.along_curve(measure) for measure in powers}
+    for i, threshold in enumerate(CURVE_THRESHOLDS if powers else ()):
+        error = held.curve[i]
         mcse = proportion(error, held.replicates, "rate")["mcse"]
         row = {"threshold": threshold, "type_one_error": error, "type_one_error_mcse": mcse}
-        happened = exceeds(found, threshold)
-        for measure in powers:
-            row[measure.name], row[f"{measure.name}_mcse"] = mean_and_error(measure.of(happened))
+        for name, curve in curves.items():
+            row[name], row[f"{name}_mcse"] = curve[i]
         yield row

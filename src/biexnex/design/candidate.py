@@ -4,10 +4,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+from biexnex.design.evidence import ExactEvidence, ScenarioEvidence, SimulatedEvidence
 from biexnex.design.least_strict import Evidence, Threshold, calibrated
+from biexnex.design.proof.thresholds import in_scenarios
 from biexnex.design.search.result import Over, SearchResult, WorstScenario
 from biexnex.design.search.settings import Search, search_of
 from biexnex.model.rules import Rule
+from biexnex.simulation.enumeration.source import ExactSource, true_rates
 from biexnex.simulation.source import Source
 from biexnex.simulation.trial_sets import TrialSet
 from biexnex.study import Scenario
@@ -36,9 +39,10 @@ class Candidate:
         study = self.source.study
         return self.found.of(rule, study.held_error, over) if study.worst_case else None
 
-    def evidence(self, trials: TrialSet, rule: Rule) -> Evidence:
-        by_subtrial = rule.evidence(self.source.decisive(trials, self.model))
-        return by_subtrial, self.source.study.desirable(trials.stream.scenario)
+    def evidence(self, trials: TrialSet, rule: Rule) -> ScenarioEvidence:
+        if isinstance(self.source, ExactSource):
+            return self._exact(self.source, trials, rule)
+        return SimulatedEvidence(*self._simulated(trials, rule))
 
     @property
     def nulls(self) -> list[TrialSet]:
@@ -46,7 +50,20 @@ class Candidate:
         return self.source.sets.calibration(self.scenario, self.multiple)
 
     def threshold_in_nulls(self, rule: Rule) -> Threshold:
-        return threshold_in(self.search, (self.evidence(each, rule) for each in self.nulls))
+        if isinstance(self.source, ExactSource):
+            assert self.search.calibration is not None
+            nulls = [self._exact(self.source, each, rule) for each in self.nulls]
+            return in_scenarios(nulls, self.search.calibration)
+        return threshold_in(self.search, (self._simulated(each, rule) for each in self.nulls))
+
+    def _simulated(self, trials: TrialSet, rule: Rule) -> Evidence:
+        by_subtrial = rule.evidence(self.source.decisive(trials, self.model))
+        return by_subtrial, self.source.study.desirable(trials.stream.scenario)
+
+    def _exact(self, source: ExactSource, trials: TrialSet, rule: Rule) -> ExactEvidence:
+        scenario = trials.stream.scenario
+        outcomes = source.outcomes(scenario, self.model)
+        return ExactEvidence(outcomes, rule, true_rates(scenario), source.study.desirable(scenario))
 
 
 def threshold_in(search: Search, nulls: Iterable[Evidence]) -> Threshold:

@@ -9,6 +9,7 @@ from biexnex.model.rules import Rule
 from biexnex.simulation.schedules import Schedule
 from biexnex.study import Scenario, Study
 from biexnex.study.search_range import range_in_words
+from biexnex.support.wording import at_most
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,15 +48,19 @@ class EvaluatedDesign(Design):
 
     @property
     def error_statement(self) -> str:
-        """The error that it reaches, in the study's scenarios and in the search."""
+        """The error that it reaches, in the study's scenarios and across the range."""
         study, worst, found = self.study, self.thresholds.worst_error, []
         if self.highest_error:
             found.append(
                 f"Among the study's scenarios, the chance of {FALSE_GO[study.held_error]} is "
                 "highest in {1!r}, at {0:.1%}.".format(*self.highest_error)
             )
-        if worst is not None:
-            searched = range_in_words(self.scenario, study.search_range(self.scenario))
+        searched = range_in_words(self.scenario, study.search_range(self.scenario), study.exact)
+        if (bound := self.thresholds.bound) is not None:
+            found.append(
+                f"The worst error among {searched} is proved to be at most {at_most(bound)}."
+            )
+        elif worst is not None:
             found.append(f"A search among {searched} found {worst:.1%}; the maximum may be higher.")
         elif self.thresholds.decision:
             found.append("No search was made for the worst case.")

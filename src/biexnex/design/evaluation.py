@@ -2,12 +2,15 @@
 
 from biexnex.design.candidate import Candidate
 from biexnex.design.error_control.control import Calibrated, ErrorControl
+from biexnex.design.proof.prover import Prover
+from biexnex.design.search.finder import WorstCaseFinder
 from biexnex.design.search.result import SearchResult
 from biexnex.design.search.searcher import Searcher
 from biexnex.design.search.settings import Search
 from biexnex.design.thresholds import Thresholds
 from biexnex.metrics.rates import proportion
 from biexnex.model.rules import Rule
+from biexnex.simulation.enumeration.source import ExactSource
 from biexnex.simulation.source import Source
 from biexnex.study import Scenario
 from biexnex.support import progress
@@ -28,14 +31,21 @@ class Evaluation:
             rules = search.rules if candidate.nulls else ()
             in_nulls = {rule: candidate.threshold_in_nulls(rule) for rule in rules}
             with progress.showing(f"Searching for the worst case of {candidate.model}"):
-                self._found[search] = Searcher(search).run(in_nulls)
+                self._found[search] = self._finder(candidate).run(in_nulls)
         return self._found[search]
+
+    def _finder(self, candidate: Candidate) -> WorstCaseFinder:
+        search = candidate.search
+        if isinstance(self.source, ExactSource):
+            return Prover(search, self.source.outcomes(search.design, candidate.model))
+        return Searcher(search)
 
 
 def thresholds_of(candidate: Candidate, rule: Rule, control: ErrorControl) -> Thresholds:
     study, worst = candidate.source.study, candidate.worst(rule, control.name)
-    mcse = worst and proportion(worst.rate, study.worst_case_replicates, "rate")["mcse"]
-    found = (worst.rate, mcse) if worst else (None, None)
+    replicates = study.behind_rates(study.worst_case_replicates)
+    mcse = worst and proportion(worst.rate, replicates, "rate")["mcse"]
+    found = (worst.rate, mcse, worst.bound) if worst else (None, None, None)
     if not isinstance(control, Calibrated):
         return Thresholds(control, study.decision, None, *found)
     estimate = control.threshold(candidate, rule)

@@ -1,5 +1,6 @@
 """A study's designs as its tables record them, so that all who read a run get the same ones."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -23,7 +24,7 @@ def recorded_designs(study: Study, table: Lookup, control: ErrorControl) -> list
         rows = table(f"{control.prefix}calibration")
     elif study.worst_case:
         rows = where(errors_found(table, control), error=study.held_error)
-        rows = rows.rename(columns={"value": "worst_error"})
+        rows = rows.rename(columns={"value": "worst_error", "bound": "worst_error_bound"})
     try:
         errors = errors_in_scenarios(table, control, study.held_error)
     except LookupError:  # the thresholds alone are enough to analyse a trial
@@ -35,6 +36,9 @@ def recorded_designs(study: Study, table: Lookup, control: ErrorControl) -> list
         rates = where(errors, scenario=alike, **own)[["value", "scenario"]].values.tolist()
         highest = max(map(tuple, rates), key=lambda pair: pair[0], default=None)
         thresholds = _thresholds(study, control, where(rows, arm_sizes=sizes, **own))
+        if study.exact:
+            fits = where(table("diagnostics"), model=model.name, patients=scenario.patients)
+            thresholds = replace(thresholds, numerical_error=fits["numerical_error"].max())
         parts = model, rule, thresholds, schedule_of(study), scenario.subtrials
         designs.append(EvaluatedDesign(*parts, study, scenario, highest))
     return designs
@@ -42,10 +46,13 @@ def recorded_designs(study: Study, table: Lookup, control: ErrorControl) -> list
 
 def _thresholds(study: Study, control: ErrorControl, rows: pd.DataFrame) -> Thresholds:
     """`rows` has one for each subtrial where each has its own threshold."""
-    worst = next(iter(rows.get("worst_error", pd.Series()).dropna()), None)
+    worst, bound = (
+        next(iter(rows.get(name, pd.Series()).dropna()), None)
+        for name in ("worst_error", "worst_error_bound")
+    )
     if not control.is_calibrated:
-        return Thresholds(control, study.decision, None, worst)
+        return Thresholds(control, study.decision, None, worst, bound=bound)
     first, *others = rows["threshold"].astype(float).fillna(1.0).tolist()
     estimate = Threshold((first, *others) if others else first, np.empty(0))
     decision = None if rows["threshold"].isna().any() else study.decision.at(estimate.value)
-    return Thresholds(control, decision, estimate, worst)
+    return Thresholds(control, decision, estimate, worst, bound=bound)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from biexnex.design.candidate import Candidate
 from biexnex.design.error_control import calibrations
 from biexnex.design.evaluation import Evaluation, thresholds_of
-from biexnex.design.least_strict import HALVES, decisions_at, half_sample_keys, in_half
+from biexnex.design.least_strict import HALVES, half_sample_keys, in_half
 from biexnex.design.thresholds import Thresholds
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Row, Tables
@@ -66,7 +66,7 @@ def sample_size_tables(evaluation: Evaluation) -> Tables:
         for m, (candidate, held) in by_size(scenario.arm_sizes, model, rule).items():
             if held.decision and held.estimate:
                 trials = candidate.evidence(evaluation.source.sets.at_size(scenario, m), rule)
-                yield m, decisions_at(*trials, held.estimate), held.beside
+                yield m, trials.decisions_at(held.estimate), held.beside
 
     for scenario in study.sample_size_scenarios:
         curves = {
@@ -164,7 +164,7 @@ def _power_curves(
             "arm_sizes": scaled.arm_sizes,
             **worst_error,
         }
-        by_half = _rates_by_half(decisions.happened)
+        by_half = decisions.happened if decisions.is_exact else _rates_by_half(decisions.happened)
         for measure in measures:
             row: Row = size | decisions.estimate(measure, "power")
             rows[measure].append(row)

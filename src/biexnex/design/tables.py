@@ -1,6 +1,6 @@
 """A study's tables, in the groups that are worked out together: one job each in the workflow."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from biexnex.design.boundaries.table import boundary_designs, boundary_tables
@@ -10,7 +10,7 @@ from biexnex.design.evaluation import Evaluation
 from biexnex.design.sample_size import sample_size_tables
 from biexnex.design.worst_case import worst_case_tables
 from biexnex.metrics import columns
-from biexnex.metrics.columns import Tables, TableSchema
+from biexnex.metrics.columns import Row, TableSchema
 from biexnex.metrics.enrolment import enrolment_tables
 from biexnex.metrics.operating import operating_tables
 from biexnex.study import Study
@@ -18,7 +18,7 @@ from biexnex.study import Study
 
 class TableGroup(NamedTuple):
     tables: Callable[[Study], Iterable[TableSchema]]  # none, in a study that has no use for them
-    rows: Callable[[Evaluation], Tables]
+    rows: Callable[[Evaluation], Mapping[TableSchema, Iterable[Row]]]
 
 
 def _calibration(study: Study) -> Iterable[TableSchema]:

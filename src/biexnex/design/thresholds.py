@@ -8,6 +8,7 @@ from biexnex.design.error_control.control import FALSE_GO, Calibrated, ErrorCont
 from biexnex.design.least_strict import STRICTEST, Threshold
 from biexnex.metrics.columns import Row
 from biexnex.model.decisions import Decision
+from biexnex.support.wording import at_most
 
 
 @dataclass(frozen=True)
@@ -17,12 +18,15 @@ class Thresholds:
     estimate: Threshold | None = None  # with its noise, where it is calibrated
     worst_error: float | None = None  # that the search found at them
     worst_error_mcse: float | None = None
+    bound: float | None = None  # that the error is proved not to exceed, in an exact study
+    numerical_error: float = 0.0  # how far a probability may be from the truth, in an exact study
 
     @property
     def beside(self) -> Row:
         """What stands beside every figure that rests on them."""
         found = {"worst_error": self.worst_error, "worst_error_mcse": self.worst_error_mcse}
-        return {} if self.worst_error is None else found
+        proved = {} if self.bound is None else {"worst_error_bound": self.bound}
+        return {} if self.worst_error is None else found | proved
 
     @property
     def warnings(self) -> list[str]:
@@ -55,8 +59,12 @@ class Thresholds:
         """For a table's column `note`."""
         if self.worst_error is None or not isinstance(self.control, Calibrated):
             return self.warnings
+        false_go = FALSE_GO[self.control.section.error]
+        if self.bound is not None:
+            proved = f"is proved to be at most {at_most(self.bound)} across the range"
+            return [*self.warnings, f"At this threshold, the chance of {false_go} {proved}."]
         return [
             *self.warnings,
-            f"At this threshold, the search found {FALSE_GO[self.control.section.error]} in "
+            f"At this threshold, the search found {false_go} in "
             f"{self.worst_error:.1%} of trials; the true maximum may be higher.",
         ]

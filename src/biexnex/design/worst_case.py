@@ -10,6 +10,7 @@ from biexnex.design.candidate import Candidate
 from biexnex.design.error_control import ErrorControl, error_controls
 from biexnex.design.error_control.control import FALSE_GO
 from biexnex.design.evaluation import Evaluation, thresholds_of
+from biexnex.design.proof.errors import TOLERANCE
 from biexnex.design.search.result import CurvePoint, WorstScenario
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Row, Tables
@@ -17,11 +18,9 @@ from biexnex.metrics.rates import proportion
 from biexnex.model.decisions import Decision
 from biexnex.study import Scenario, Study
 
-_HEADER = """\
-# The worst scenarios that the search found; the true maximum may be higher.
-# Paste any of them under `scenarios` in the study file.
-scenarios:
-"""
+_FOUND = "# The worst scenarios that the search found; the true maximum may be higher.\n"
+_PROVED = f"# The worst scenarios: none in the range has an error over {TOLERANCE:g} higher.\n"
+_HEADER = "# Paste any of them under `scenarios` in the study file.\nscenarios:\n"
 
 
 def worst_case_tables(evaluation: Evaluation) -> Tables:
@@ -53,7 +52,7 @@ def worst_scenarios_text(evaluation: Evaluation) -> str:
             }
             lines = (f"{key}: {json.dumps(v, ensure_ascii=False)}" for key, v in entry.items())
             entries.append("  - " + "\n    ".join(lines) + "\n")
-    return _HEADER + "".join(entries)
+    return (_PROVED if evaluation.study.exact else _FOUND) + _HEADER + "".join(entries)
 
 
 def _own_keys(scenario: Scenario) -> dict:
@@ -93,7 +92,10 @@ def _worst_row(study: Study, design: Scenario, worst: WorstScenario, decision: D
     keys, count = study.rule(worst.rule).keys, len(design.subtrials)
     thresholds = np.array([np.broadcast_to(getattr(decision, key), count) for key in keys])
     applying = thresholds if worst.subtrial is None else thresholds[:, worst.subtrial]
-    row = _labels(design, worst) | proportion(worst.rate, study.worst_case_replicates, "rate")
+    replicates = study.behind_rates(study.worst_case_replicates)
+    row = _labels(design, worst) | proportion(worst.rate, replicates, "rate")
+    if worst.bound is not None:
+        row |= worst.model_dump(include={"bound", "bound_with_numerical_error"})
     row |= {"error": worst.error, "thresholds": decision.spelt(*keys)}
     row["threshold"] = applying.max() if np.ptp(applying) == 0 else None
     point = design.with_effects(worst.effects)

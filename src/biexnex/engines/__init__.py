@@ -1,5 +1,6 @@
 """Fit arm summaries with either engine, in the user's units."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from typing import cast
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from biexnex.engines.contract import (
     QUANTILES,
+    CombiningEngine,
     Engine,
     EngineName,
     FitPrecision,
@@ -71,6 +73,23 @@ def sample_arms(
         for name, values in posterior.draws.items()
     }
     return replace(posterior, fits=_in_user_units(posterior.fits, arms, endpoint), draws=draws)
+
+
+def fit_combinations(
+    arms: Arms,
+    lengths: Sequence[int],
+    model: Model,
+    *,
+    margins: Margins,
+    endpoint: Endpoint,
+    engine: EngineName = "fast",
+    precision: Precision = "study",
+) -> Fits:
+    """As `CombiningEngine.fit_combinations`, for one arm and a response alone."""
+    arms, model, margins = _standardise(arms, model, margins, endpoint)
+    found = cast(CombiningEngine, _load(engine, arms, model))
+    fits = found.fit_combinations(arms, lengths, model, margins, precision)
+    return {"converged": np.ones(lengths, bool)} | fits
 
 
 def _load(engine: EngineName, arms: Arms, model: Model) -> Engine:

@@ -117,3 +117,21 @@ class Engine(Protocol):
         self, arms: Arms, model: Model, margins: Margins, key: int, precision: Precision
     ) -> Posterior:
         """Fit a batch of one trial, as `fit` does with this key, and keep the draws."""
+
+
+class CombiningEngine(Engine, Protocol):
+    """An engine with no Monte Carlo error, whose fits of a whole sample space can be listed."""
+
+    def fit_combinations(
+        self,
+        arms: Arms,
+        lengths: Sequence[int],
+        model: Model,
+        margins: Margins,
+        precision: Precision,
+    ) -> Fits:
+        """Fit each of subtrial k's first `lengths[k]` rows with every combination of the others'.
+
+        `p_effective` is indexed [subtrial, row of the first subtrial, row of the second, …].
+        `converged`, if a fit can fail, is indexed by the rows alone.
+        """

@@ -1,5 +1,6 @@
 """The name and columns of every table. A table with no rows still gets its header."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 Row = dict[str, Any]
@@ -8,18 +9,20 @@ Row = dict[str, Any]
 class TableSchema(NamedTuple):
     name: str
     header: str
+    optional: str = ""  # columns that follow the others, in a table whose rows have them
 
     def prefixed(self, prefix: str) -> "TableSchema":
         return self._replace(name=prefix + self.name)
 
-    @property
-    def columns(self) -> list[str] | None:
-        return self.header.split() or None
+    def columns(self, rows: Sequence[Row]) -> list[str] | None:
+        present = [name for name in self.optional.split() if any(name in row for row in rows)]
+        return [*self.header.split(), *present] or None
 
 
 Tables = dict[TableSchema, list[Row]]
 
 _INTERVAL, _WORST = "lower upper", "worst_error worst_error_mcse"
+_BOUND = "worst_error_bound"
 _GO_RATES = "scenario model rule subtrial desirable go_rate mcse replicates"
 _TRIAL_RATES = "scenario model rule measure value mcse replicates"
 
@@ -43,6 +46,7 @@ DIAGNOSTICS = TableSchema(
     "diagnostics",
     "scenario purpose patients model fits extended not_converged mean_iterations rms_mcse_joint "
     "max_mcse_joint",
+    "numerical_error",
 )
 
 CALIBRATION = TableSchema(
@@ -50,12 +54,13 @@ CALIBRATION = TableSchema(
     "model rule threshold achieved_error mcse total_mcse threshold_mcse target error "
     "worst_scenario worst_subtrial arm_sizes patients calibration_replicates replicates "
     f"enough_replicates note over subtrial {_INTERVAL} {_WORST}",
+    _BOUND,
 )
 CALIBRATED_GO_RATES = TableSchema(
-    "calibrated_go_rates", f"{_GO_RATES} threshold total_mcse {_INTERVAL} {_WORST}"
+    "calibrated_go_rates", f"{_GO_RATES} threshold total_mcse {_INTERVAL} {_WORST}", _BOUND
 )
 CALIBRATED_TRIAL_RATES = TableSchema(
-    "calibrated_trial_rates", f"{_TRIAL_RATES} threshold total_mcse {_INTERVAL} {_WORST}"
+    "calibrated_trial_rates", f"{_TRIAL_RATES} threshold total_mcse {_INTERVAL} {_WORST}", _BOUND
 )
 CALIBRATED_DIFFERENCES = TableSchema(
     "calibrated_power_differences", f"{DIFFERENCES.header} total_mcse"
@@ -70,18 +75,22 @@ SAMPLE_SIZE_POWER = TableSchema(
     "sample_size_power",
     "scenario model rule multiple patients arm_sizes threshold measure subtrial power mcse "
     f"total_mcse replicates {_INTERVAL} {_WORST}",
+    _BOUND,
 )
 SAMPLE_SIZE = TableSchema(
     "sample_size",
     "scenario model rule measure subtrial target_power reached patients patients_lower "
     "patients_upper multiple arm_sizes power total_mcse interpolated_patients interpolated_mcse "
     f"patients_saved interpolated_saved interpolated_saved_mcse note {_WORST}",
+    _BOUND,
 )
 
 WORST_CASE = TableSchema(
     "worst_case",
     f"model rule error calibrated threshold rate mcse {_INTERVAL} subtrial toxicity_effect "
-    "efficacy_effect treatment_toxicity treatment_efficacy over thresholds arm_sizes replicates",
+    "efficacy_effect treatment_toxicity treatment_efficacy over thresholds arm_sizes replicates "
+    "bound",
+    "bound_with_numerical_error",
 )
 WORST_CASE_CURVES = TableSchema(
     "worst_case_curves",

@@ -1,6 +1,7 @@
 """The tables that every study has."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import product
 
 from biexnex.engines.contract import QUANTILES, rate_outcomes
 from biexnex.metrics import columns
@@ -24,25 +25,40 @@ from biexnex.simulation.source import Source
 from biexnex.study import Scenario, Study
 
 
-def operating_tables(source: Source) -> Tables:
+def operating_tables(source: Source) -> Mapping[TableSchema, Iterable[Row]]:
     study = source.study
     tables: Tables = {table: [] for table in columns.OPERATING_TABLES}
     for scenario in study.scenarios:
         tables[columns.SCENARIOS] += scenario_rows(study, scenario)
-        desirable = study.desirable(scenario)
         decisions = {
-            (model.name, rule): Decisions.of(source.gos(scenario, model.name, rule), desirable)
+            (model.name, rule): decisions_in(source, scenario, model.name, rule)
             for model in study.models
             for rule in study.rules
         }
         into = (columns.GO_RATES, columns.TRIAL_RATES, columns.DIFFERENCES)
         add_rates(tables, into, study, scenario, decisions)
-        for model in study.models:
-            names = {"scenario": scenario.name, "model": model.name}
-            tables[columns.ESTIMATION] += labelled([*_estimates(source, scenario, model)], **names)
-            tables[columns.WEIGHTS] += labelled(_weights(source, scenario, model), **names)
-    tables[columns.DIAGNOSTICS] += _diagnostics(source)
-    return tables
+    # An exact study's rates need no simulated trial, so these rows wait until they are read.
+    later = {
+        columns.ESTIMATION: _of_each(source, _estimates),
+        columns.WEIGHTS: _of_each(source, _weights),
+        columns.DIAGNOSTICS: _diagnostics(source),
+    }
+    return {**tables, **later}
+
+
+def _of_each(
+    source: Source, rows: Callable[[Source, Scenario, Model], Iterable[Row]]
+) -> Iterator[Row]:
+    for scenario, model in product(source.study.scenarios, source.study.models):
+        yield from labelled(
+            [*rows(source, scenario, model)], scenario=scenario.name, model=model.name
+        )
+
+
+def decisions_in(source: Source, scenario: Scenario, model: str, rule: Rule) -> Decisions:
+    """At the study's own thresholds."""
+    gos, weights = source.gos(scenario, model, rule)
+    return Decisions.of(gos, source.study.desirable(scenario), weights)
 
 
 def scenario_rows(study: Study, scenario: Scenario) -> list[Row]:
@@ -123,3 +139,4 @@ def _diagnostics(source: Source) -> Iterator[Row]:
                 "model": model.name,
                 **diagnostics_row(source.fits(trial_set, model.name, DIAGNOSTIC_COLUMNS)),
             }
+    yield from source.other_diagnostics()

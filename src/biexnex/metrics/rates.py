@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.metrics.columns import Row
+from biexnex.simulation.weights import Weights
 
 ANY_CORRECT, ANY_FALSE = -2, -1
 Z_95 = 1.959964
@@ -26,11 +27,14 @@ def mean_and_error(values: NDArray) -> tuple[float, float]:
     return float(values.mean()), float(values.std() / math.sqrt(len(values)))
 
 
-def interval(rate: float, mcse: float, replicates: int, most: int = 1) -> Row:
+def interval(rate: float, mcse: float, replicates: int | None, most: int = 1) -> Row:
     """Wilson's 95% interval, which keeps a width at 0 and at 1, for a mean between 0 and `most`.
 
-    A mean over subtrials counts as the number of single trials that would be as precise.
+    A mean over subtrials counts as the number of single trials that would be as precise. An exact
+    rate, which has no replicates, is its own interval.
     """
+    if replicates is None:
+        return {"lower": rate, "upper": rate}
     p = min(max(rate / most, 0.0), 1.0)
     weight = Z_95**2 / (p * (1 - p) * (most / mcse) ** 2 if mcse and 0 < p < 1 else replicates)
     centre, reach = p + weight / 2, math.sqrt(weight * (p * (1 - p) + weight / 4))
@@ -38,9 +42,9 @@ def interval(rate: float, mcse: float, replicates: int, most: int = 1) -> Row:
     return {"lower": most * lower if p > 0 else 0.0, "upper": most * upper if p < 1 else most}
 
 
-def proportion(rate: float, replicates: int, key: str) -> Row:
+def proportion(rate: float, replicates: int | None, key: str) -> Row:
     """A rate under the name `key`, with its error and its interval."""
-    mcse = math.sqrt(rate * (1 - rate) / replicates)
+    mcse = math.sqrt(rate * (1 - rate) / replicates) if replicates else 0.0
     return {key: rate, "mcse": mcse, "replicates": replicates, **interval(rate, mcse, replicates)}
 
 
@@ -108,23 +112,30 @@ class Decisions:
 
     A calibrated threshold is itself an estimate. `redrawn_rates`, indexed [event, redraw], then
     holds each event's rate at the thresholds that other calibration trials might have given.
+
+    Exact decisions have one column in both arrays, which holds each event's probability.
     """
 
-    happened: NDArray[np.bool_]
+    happened: NDArray
     threshold: float | tuple[float, ...] | None = None
     redrawn_rates: NDArray[np.float64] | None = None
+    is_exact: bool = False
 
     @classmethod
-    def of(cls, gos: NDArray[np.bool_], desirable: Sequence[bool]) -> Self:
-        return cls(events(gos, desirable))
+    def of(cls, gos: NDArray[np.bool_], desirable: Sequence[bool], weights: Weights) -> Self:
+        return cls(weights.sample(events(gos, desirable)), is_exact=weights.replicates is None)
+
+    @property
+    def replicates(self) -> int | None:
+        return None if self.is_exact else self.happened.shape[1]
 
     def estimate(self, measure: Measure, key: str, less: "Decisions | None" = None) -> Row:
         """A measure under the name `key`, or its excess over another model's in the same trials."""
         values = measure.of(self.happened) - (measure.of(less.happened) if less else 0)
         mean, mcse = mean_and_error(values)
-        row: Row = {key: mean, "mcse": mcse, "replicates": len(values)}
+        row: Row = {key: mean, "mcse": mcse, "replicates": self.replicates}
         if less is None:
-            row |= interval(mean, mcse, len(values), measure.most)
+            row |= interval(mean, mcse, self.replicates, measure.most)
         if self.threshold is not None:
             redrawn = self.redrawn(measure) - (less.redrawn(measure) if less else 0)
             row["threshold"] = self._threshold_of(measure)
@@ -144,7 +155,7 @@ def go_rate_rows(
     gos: NDArray[np.bool_] | Decisions, subtrials: Sequence[str], desirable: Sequence[bool]
 ) -> list[Row]:
     """The Go rate of each subtrial: its power if it is desirable, else its type I error."""
-    outcomes = gos if isinstance(gos, Decisions) else Decisions.of(gos, desirable)
+    outcomes = gos if isinstance(gos, Decisions) else Decisions(events(gos, desirable))
     return [
         {"subtrial": m.subtrial, "desirable": wanted, **outcomes.estimate(m, "go_rate")}
         for m, wanted in zip(subtrial_measures(subtrials, desirable), desirable, strict=True)

@@ -1,8 +1,9 @@
 """Where the statistics get their trials from, and the source that simulates them in memory."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import batched
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from biexnex.model.rules import Rule
 from biexnex.simulation.fitting import Method, in_single_precision
 from biexnex.simulation.schedules import TrialBatch
 from biexnex.simulation.trial_sets import TrialSet, TrialSets
+from biexnex.simulation.weights import EqualWeights, Weights
 from biexnex.study import Scenario, Study, TrialStream
 from biexnex.support import progress
 
@@ -20,7 +22,11 @@ ROWS_AT_ONCE = {True: 12_000, False: 200_000}
 
 
 class Source(ABC):
-    """A study's fits, each indexed [trial, subtrial]. A model is given by its name."""
+    """A study's fits, each indexed [trial, subtrial]. A model is given by its name.
+
+    `fits` and `decisive` are of simulated trials. Every rate comes from a method that also gives
+    the trials' weights, as those of an exact study are its outcomes.
+    """
 
     def __init__(self, study: Study) -> None:
         self.study, self.sets = study, TrialSets(study)
@@ -39,9 +45,23 @@ class Source(ABC):
         """The columns from which a Go follows."""
         return self.fits(trials, model, self.method(model).decisive_columns)
 
-    def gos(self, scenario: Scenario, model: str, rule: Rule) -> NDArray[np.bool_]:
+    def weighted(self, trials: TrialSet, model: str) -> tuple[Fits, Weights]:
+        """The columns from which a Go follows."""
+        return self.decisive(trials, model), EqualWeights(trials.replicates)
+
+    def stops(self, trials: TrialSet, model: str) -> tuple[Fits, Weights]:
+        """The columns that say what the looks did."""
+        columns = self.method(model).schedule.columns(self.study.outcomes)
+        return self.fits(trials, model, columns), EqualWeights(trials.replicates)
+
+    def gos(self, scenario: Scenario, model: str, rule: Rule) -> tuple[NDArray, Weights]:
         """Each Go at the study's own thresholds."""
-        return rule.go(self.decisive(self.sets.evaluation(scenario), model), self.study.decision)
+        fits, weights = self.weighted(self.sets.evaluation(scenario), model)
+        return rule.go(fits, self.study.decision), weights
+
+    def other_diagnostics(self) -> Iterable[dict[str, Any]]:
+        """Of any fits besides those of the simulated trials."""
+        return ()
 
 
 class SimulatedSource(Source):

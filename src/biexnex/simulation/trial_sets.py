@@ -57,11 +57,23 @@ class TrialSets:
 
     @cached_property
     def by_stream(self) -> dict[TrialStream, list[TrialSet]]:
-        """The sample-size grid shares the streams of the design's own size."""
+        """Those to simulate. The sample-size grid shares the streams of the design's own size."""
         found: dict[TrialStream, list[TrialSet]] = {}
-        for each in (*self.evaluation_sets(), *self.calibration_sets(), *self.sample_size_sets()):
+        for each in self.evaluation_sets() if self.study.exact else self._every_set():
             found.setdefault(each.stream.unlabelled(), []).append(each)
         return found
+
+    def enumerated_designs(self) -> list[Scenario]:
+        """In an exact study, a scenario for each set of sizes and references."""
+        study, scenarios = self.study, [each.stream.scenario for each in self._every_set()]
+        for sizes in dict.fromkeys(each.arm_sizes for each in study.sample_size_scenarios):
+            multiples = study.sample_size.multiples if study.sample_size else ()
+            scenarios += [study.design_scenarios[sizes].scaled(m) for m in multiples]
+        first = {each.design().unlabelled(): each for each in reversed(scenarios)}
+        return [*reversed(first.values())] if study.exact else []
+
+    def _every_set(self) -> list[TrialSet]:
+        return [*self.evaluation_sets(), *self.calibration_sets(), *self.sample_size_sets()]
 
     def largest_sets(self) -> list[TrialSet]:
         return [max(sets, key=lambda each: each.replicates) for sets in self.by_stream.values()]

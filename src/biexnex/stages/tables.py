@@ -10,8 +10,9 @@ from biexnex.support.output import write_csv, write_text
 
 def main(folder: str, group: str) -> None:
     results = StoredResults(folder)
-    for table, rows in GROUPS[group].rows(results.evaluation).items():
-        write_csv(results.table_path(table.name), rows, table.columns)
+    for table, given in GROUPS[group].rows(results.evaluation).items():
+        rows = list(given)
+        write_csv(results.table_path(table.name), rows, table.columns(rows))
     if group == "worst_case":
         write_text(results.folder / WORST_SCENARIOS, worst_scenarios_text(results.evaluation))
 

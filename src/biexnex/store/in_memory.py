@@ -10,12 +10,14 @@ from biexnex.design.evaluation import Evaluation
 from biexnex.design.tables import GROUPS, groups_of_tables
 from biexnex.engines.contract import Fits
 from biexnex.metrics import scenario_tables
+from biexnex.metrics.columns import Row, TableSchema
 from biexnex.model.arms import Arms
 from biexnex.replication.audit import compare
 from biexnex.replication.audit.sample import audited_trials, auditor
 from biexnex.replication.claims.design import require_paper_design
 from biexnex.replication.claims.estimates import Estimates
 from biexnex.replication.claims.findings import evaluate
+from biexnex.simulation.enumeration.source import source_for
 from biexnex.simulation.fitting import fit_replicates
 from biexnex.simulation.generator import Replicates, simulate_arms
 from biexnex.simulation.source import SimulatedSource
@@ -28,12 +30,13 @@ from biexnex.support.output import csv_text, read_csv
 
 class InMemoryResults(Results):
     def __init__(self, study: Study) -> None:
-        super().__init__(Evaluation(SimulatedSource(study)))
+        super().__init__(Evaluation(source_for(SimulatedSource(study))))
         if study.claims:
             require_paper_design(study, f"study {study.name!r}")
         groups = groups_of_tables(study).items()
         self._groups = {table.name: group for group, tables in groups for table in tables}
         self._kept: dict[str, pd.DataFrame] = {}
+        self._unread: dict[str, tuple[TableSchema, Iterable[Row]]] = {}
 
     @property
     def table_names(self) -> list[str]:
@@ -58,8 +61,12 @@ class InMemoryResults(Results):
     def _work_out(self, name: str) -> None:
         study = self.study
         if name in self._groups:
-            for table, rows in GROUPS[self._groups[name]].rows(self.evaluation).items():
-                self._keep(table.name, rows, table.columns)
+            if name not in self._unread:
+                group = GROUPS[self._groups[name]].rows(self.evaluation)
+                self._unread |= {table.name: (table, rows) for table, rows in group.items()}
+            table, given = self._unread.pop(name)
+            every = list(given)
+            self._keep(name, every, table.columns(every))
         elif name == "claims":
             self._keep(name, evaluate(Estimates(study, self.table)))
         elif name == "audit":

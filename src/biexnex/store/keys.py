@@ -20,6 +20,7 @@ _FITTING = (
     *_SUMMARIES,
     *_METHOD,
     "engines/__init__.py",
+    "engines/combinations.py",
     "engines/contract.py",
     "engines/routes.py",
     "engines/beta.py",
@@ -34,6 +35,11 @@ SOURCES = {
     "pymc": (*_FITTING, "engines/reference"),
     "decisions": ("model/decisions.py", "model/rules"),
     "search": ("design/search", "design/least_strict.py", "design/candidate.py"),
+    "enumeration": ("model/sample_space.py", "simulation/enumeration/fitting.py"),
+    "proof": (
+        *("design/proof", "design/evidence.py", "simulation/enumeration", "simulation/weights.py"),
+        *("support/binomial.py", "support/tensors.py"),
+    ),
 }
 
 

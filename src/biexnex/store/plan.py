@@ -1,16 +1,20 @@
 """Everything that a study needs on disk, and what it is called."""
 
 import json
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Self
 
-from biexnex.design.search.settings import search_of
+from biexnex.design.search.settings import Search, search_of
 from biexnex.model.decisions import Decision
+from biexnex.simulation.enumeration.fitting import EnumerationSettings
+from biexnex.simulation.enumeration.fitting import Shard as OutcomeShard
+from biexnex.simulation.enumeration.source import true_rates
 from biexnex.simulation.fitting import Method
 from biexnex.simulation.trial_sets import TrialSet, TrialSets
 from biexnex.store.keys import digest, source_digests
-from biexnex.store.searches import NullScenario, StoredSearch
+from biexnex.store.searches import ExactNull, NullScenario, StoredProof, StoredSearch
 from biexnex.store.shards import Shard, plan_shards, stored_shards
 from biexnex.study import Scenario, Study, TrialStream
 from biexnex.support.errors import InputError
@@ -45,6 +49,11 @@ def settings_path(folder: Path, key: str) -> Path:
     return folder / "settings" / f"{key}.json"
 
 
+def outcomes_path(folder: Path, key: str, shard: OutcomeShard) -> Path:
+    name = f"{shard.start + 1}-{shard.stop}.stage{shard.stage + 1}.parquet"
+    return folder / "outcomes" / key / name
+
+
 def read_settings[T: Settings](kind: type[T], folder: Path, key: str) -> T:
     path = settings_path(folder, key)
     try:
@@ -77,12 +86,55 @@ class Plan(TrialSets):
 
     @cached_property
     def without_looks(self) -> Self | None:
-        return self.of(self.study_without_looks()) if self.study.looks else None
+        """What is simulated to compare with the looks."""
+        is_simulated = self.study.looks and not self.study.exact
+        return self.of(self.study_without_looks()) if is_simulated else None
+
+    def enumeration_key(self, settings: EnumerationSettings) -> str:
+        return digest(settings, self.code["fast"], self.code.get("enumeration"))
+
+    @cached_property
+    def enumerations(self) -> dict[str, EnumerationSettings]:
+        """By key, those of an exact study, and of its scenarios without the looks."""
+        studies = [self.study, *([self.study_without_looks()] if self.study.looks else ())]
+        every = (
+            EnumerationSettings.of(design, Method.of(study, model))
+            for study in studies
+            for design in TrialSets(study).enumerated_designs()
+            for model in study.models
+        )
+        return {self.enumeration_key(settings): settings for settings in every}
+
+    def outcome_files(self, *keys: str) -> list[str]:
+        """Of these enumerations, or of all."""
+        return [
+            str(outcomes_path(self.folder, key, shard))
+            for key in dict.fromkeys(keys or self.enumerations)
+            for shard in self.enumerations[key].shards()
+        ]
+
+    def rate_files(self, *sets: TrialSet) -> list[str]:
+        """What the rates of these sets of trials come from."""
+        return self.outcome_files() if self.study.exact else self.fit_files(*sets)
+
+    def files_without_looks(self) -> list[str]:
+        plain = self.without_looks
+        return plain.fit_files(*plain.evaluation_sets()) if plain else self.outcome_files()
+
+    def search_files(self, design: Scenario, model: str, multiple: float | None) -> list[str]:
+        """What a search or a proof reads."""
+        search = self.search(design, model, multiple)
+        if isinstance(search, StoredProof):
+            return self.outcome_files(search.outcomes, *(null.outcomes for null in search.nulls))
+        return self.fit_files(*self.calibration(design, multiple))
 
     def of(self, study: Study) -> Self:
         return type(self)(study, self.folder, self.code)
 
-    def search(self, design: Scenario, model: str, multiple: float | None = None) -> StoredSearch:
+    def search(self, design: Scenario, model: str, multiple: float | None = None) -> Search:
+        search = search_of(self.study, design, model, multiple)
+        if self.study.exact:
+            return self._proof(search, self.calibration(design, multiple))
         nulls = (
             NullScenario(
                 cohort=self.stream_key(stream),
@@ -91,12 +143,25 @@ class Plan(TrialSets):
             )
             for stream, _ in self.calibration(design, multiple)
         )
-        return StoredSearch(
-            **dict(search_of(self.study, design, model, multiple)), nulls=tuple(nulls)
-        )
+        return StoredSearch(**dict(search), nulls=tuple(nulls))
 
-    def search_path(self, search: StoredSearch) -> Path:
-        code = [self.code[part] for part in ("generator", "fast", "decisions", "search")]
+    def _proof(self, search: Search, sets: Sequence[TrialSet]) -> StoredProof:
+        """No seed and no number of replicates changes it."""
+
+        def key(scenario: Scenario) -> str:
+            return self.enumeration_key(EnumerationSettings.of(scenario, search.method))
+
+        section = search.calibration and search.calibration.model_copy(update={"replicates": None})
+        nulls = tuple(
+            ExactNull(outcomes=key(s), rates=true_rates(s), desirable=self.study.desirable(s))
+            for s in (each.stream.scenario for each in sets)
+        )
+        own: dict = dict(search) | {"seed": 0, "replicates": 0, "calibration": section}
+        return StoredProof(**own, outcomes=key(search.design), nulls=nulls)
+
+    def search_path(self, search: Search) -> Path:
+        parts = "generator", "fast", "decisions", "search", *["proof"] * self.study.exact
+        code = [self.code.get(part) for part in parts]
         return self.folder / "searches" / f"{digest(search, code)}.json"
 
     @cached_property
@@ -173,6 +238,7 @@ class Plan(TrialSets):
             **{self.method_keys[model.name]: Method.of(study, model) for model in study.models},
             **{self.decisions_path(s).stem: self.decision_settings(s) for s in study.scenarios},
             **{path.stem: self.search(*arguments) for path, arguments in self.searches.items()},
+            **self.enumerations,
         }
         if plain := self.without_looks:
             settings |= {plain.method_keys[m.name]: Method.of(plain.study, m) for m in study.models}
@@ -184,6 +250,7 @@ class Plan(TrialSets):
         }
         index: dict = {"code": self.code, "models": self.method_keys, "cohorts": cohorts}
         index["models_without_looks"] = plain.method_keys if plain else {}
+        index["enumerations"] = sorted(self.enumerations)
         index["searches"] = sorted(path.stem for path in self.searches)
         _update(self.folder / INDEX, {"format_version": INDEX_FORMAT, **index})
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
+from biexnex.simulation.enumeration.fitting import EnumerationSettings
 from biexnex.simulation.fitting import Method
 from biexnex.store.keys import digest
 from biexnex.store.plan import INDEX, INDEX_FORMAT, Plan, read_settings
@@ -38,6 +39,14 @@ class RecordedPlan(Plan):
 
     def stream_key(self, stream: TrialStream) -> str:
         return self._stream_keys.get(digest(stream.unlabelled())) or super().stream_key(stream)
+
+    def enumeration_key(self, settings: EnumerationSettings) -> str:
+        return self._enumeration_keys.get(digest(settings)) or super().enumeration_key(settings)
+
+    @cached_property
+    def _enumeration_keys(self) -> dict[str, str]:
+        keys = self.index.get("enumerations", ())
+        return {digest(read_settings(EnumerationSettings, self.folder, key)): key for key in keys}
 
     @cached_property
     def _stream_keys(self) -> dict[str, str]:

@@ -25,6 +25,19 @@ class StoredSearch(Search):
     nulls: tuple[NullScenario, ...]
 
 
+class ExactNull(Settings):
+    """One calibration scenario of an exact study, with the key of its stored outcomes."""
+
+    outcomes: str
+    rates: tuple[float, ...]
+    desirable: tuple[bool, ...]
+
+
+class StoredProof(Search):
+    outcomes: str
+    nulls: tuple[ExactNull, ...]
+
+
 def write_search_result(path: Path, result: SearchResult) -> None:
     write_text(path, _with_checksum(path, result.model_dump_json().removeprefix("{")) + "\n")
 

@@ -13,10 +13,14 @@ from biexnex.design.search.result import SearchResult
 from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms
 from biexnex.model.rules import Rule
+from biexnex.simulation.enumeration.fitting import EnumerationSettings
+from biexnex.simulation.enumeration.source import Enumerations, source_for
 from biexnex.simulation.generator import Replicates
 from biexnex.simulation.source import Source
 from biexnex.simulation.trial_sets import TrialSet
+from biexnex.simulation.weights import EqualWeights, Weights
 from biexnex.store import files
+from biexnex.store.outcomes import StoredOutcomes
 from biexnex.store.plan import INDEX
 from biexnex.store.record import RecordedPlan
 from biexnex.store.results import Results
@@ -42,17 +46,23 @@ class StoredSource(Source):
         keys = self.plan.stream_key(trials.stream), self.plan.method_keys[model]
         return files.read_fits(self.plan.folder, *keys, trials.replicates, columns)
 
-    def gos(self, scenario: Scenario, model: str, rule: Rule) -> NDArray[np.bool_]:
+    def gos(self, scenario: Scenario, model: str, rule: Rule) -> tuple[NDArray, Weights]:
         group = self.plan.methods.index(self.plan.method_keys[model])
         path = self.plan.decisions_path(scenario)
-        return files.read_decisions(path, group, rule, self.study.replicates)
+        replicates = self.study.replicates
+        return files.read_decisions(path, group, rule, replicates), EqualWeights(replicates)
 
 
 class StoredEvaluation(Evaluation):
-    source: StoredSource
+    def __init__(self, plan: RecordedPlan) -> None:
+        def stored(settings: EnumerationSettings) -> StoredOutcomes:
+            return StoredOutcomes(plan.folder, plan.enumeration_key(settings), settings)
+
+        super().__init__(source_for(StoredSource(plan), Enumerations(stored)))
+        self.plan = plan
 
     def search(self, candidate: Candidate) -> SearchResult:
-        plan = self.source.plan
+        plan = self.plan
         search = plan.search(candidate.scenario, candidate.model, candidate.multiple)
         return read_search_result(plan.search_path(search))
 
@@ -67,7 +77,7 @@ class StoredResults(Results):
         if study is None and not all((self.folder / f).is_file() for f in (RESOLVED_STUDY, INDEX)):
             raise InputError(f"no run is in {folder}: it lacks {RESOLVED_STUDY} or {INDEX}")
         self.plan = RecordedPlan(study or load_study(self.folder / RESOLVED_STUDY), self.folder)
-        super().__init__(StoredEvaluation(StoredSource(self.plan)))
+        super().__init__(StoredEvaluation(self.plan))
 
     def table_path(self, name: str) -> Path:
         return self.folder / "tables" / f"{name}.csv"

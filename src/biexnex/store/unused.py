@@ -10,7 +10,7 @@ from biexnex.support.errors import InputError
 _KEY = KEY_PATTERN.removesuffix("{12}") * 12
 # Only what the workflow names by a key: a user's own files are never among them.
 _STORED = (
-    *(f"{kind}/{_KEY}/[0-9]*-[0-9]*.parquet" for kind in ("data", "fits")),
+    *(f"{kind}/{_KEY}/[0-9]*-[0-9]*.parquet" for kind in ("data", "fits", "outcomes")),
     f"decisions/{_KEY}/{_KEY}.parquet",
     *(f"{kind}/{_KEY}.json" for kind in ("settings", "searches")),
     f"settings/*-{_KEY}.compiled",
@@ -22,11 +22,12 @@ def unused_files(plan: RecordedPlan) -> list[Path]:
     folder, index = plan.folder, plan.index
     plans = [each for each in (plan, plan.without_looks) if each]
     shards = [shard for each in plans for own in each.shards.values() for shard in own]
-    is_finished = all(shard.fit_path(folder).is_file() for shard in shards)
+    outcomes = {Path(name) for name in plan.outcome_files()}
+    is_finished = all(p.is_file() for p in (*outcomes, *(s.fit_path(folder) for s in shards)))
     if not is_finished or {*index["cohorts"], *index["models"].values()} - _keys(plan):
         raise InputError(f"the run in {folder} has not finished; finish it, and then prune")
     used = {path for shard in shards for path in (shard.fit_path(folder), shard.data_path(folder))}
-    used |= {settings_path(folder, key) for each in plans for key in _keys(each)}
+    used |= outcomes | {settings_path(folder, key) for each in plans for key in _keys(each)}
     for key in index.get("searches", ()):
         used |= {settings_path(folder, key), folder / "searches" / f"{key}.json"}
     used |= {folder / "settings" / f"{part}-{key}.compiled" for part, key in plan.code.items()}
@@ -41,4 +42,4 @@ def unused_files(plan: RecordedPlan) -> list[Path]:
 
 
 def _keys(plan: RecordedPlan) -> set[str]:
-    return {*plan.trial_sets, *plan.methods}
+    return {*plan.trial_sets, *plan.methods, *plan.enumerations}

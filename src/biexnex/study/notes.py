@@ -2,6 +2,7 @@
 
 import math
 
+from biexnex.study.exact import why_not_exact
 from biexnex.study.study import Study
 
 # With fewer false Gos than this to count, the error at a threshold is uncertain by over 14%.
@@ -10,7 +11,7 @@ ON_MARGIN = 0.02  # in log odds or in efficacy's scale: allows for a rounded eff
 
 
 def few_replicates_note(study: Study, replicates: int) -> str | None:
-    if study.calibration is None:
+    if study.calibration is None or study.exact:
         return None
     target = study.calibration.target
     enough = math.ceil(ENOUGH_FALSE_GOS / target - 1e-9)
@@ -61,6 +62,15 @@ def no_power_note(study: Study) -> str | None:
     return (
         f"No scenario has a desirable subtrial, so the study measures no power. That needs "
         f"{needs}: check the signs{odds}."
+    )
+
+
+def could_be_exact_note(study: Study) -> str | None:
+    if study.exact or why_not_exact(study):
+        return None
+    return (
+        "This study is small enough to list every outcome. With 'exact: true' its rates would "
+        "have no Monte Carlo error, and its worst case would be proved."
     )
 
 

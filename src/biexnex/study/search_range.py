@@ -39,15 +39,21 @@ def effect_range(
     return (effects,) * len(design.subtrials)
 
 
-def range_in_words(design: Scenario, ranges: Sequence[Ends]) -> str:
-    """Such as "response rates from 1% to 60%". Where subtrials differ, their widest ends."""
+def range_in_words(design: Scenario, ranges: Sequence[Ends], is_proved: bool = False) -> str:
+    """Such as "response rates from 1% to 60%". Where subtrials differ, their widest ends.
+
+    A proof does not hold out to those, so it names the effects, which all the subtrials then share.
+    """
     parts = []
     for outcome, ends in zip(design.outcomes, ranges, strict=True):
         name, spell, values = f"{outcome.role} effect", "{:zg}", [e for own in ends for e in own]
         if design.is_single_arm and not outcome.has_units:
             pairs = zip(design.levels(outcome, "reference"), ends, strict=True)
-            values = [round(100 * outcome.treated(base, e), 1) for base, own in pairs for e in own]
-            name, spell = outcome.level, "{:g}%"
+            rates = [round(100 * outcome.treated(base, e), 1) for base, own in pairs for e in own]
+            if is_proved and len(set(rates)) > 2:
+                name = outcome.contrast(single_arm=True)
+            else:
+                name, spell, values = outcome.level, "{:g}%", rates
         low, high = (spell.format(round(end(values), 3)) for end in (min, max))
         parts.append(f"{name}s from {low} to {high}")
     return listing(parts)

@@ -18,6 +18,7 @@ from biexnex.study.validation import Name, Text, unknown_name
 from biexnex.support.errors import InputError
 
 MAX_SCENARIOS = 500
+EXACT_REPLICATES = 1000  # by default, for the estimates and example trials of an exact study
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -42,6 +43,7 @@ class StudySettings(Analysis):
     title: Text = ""
     description: Text = ""
     seed: Seed
+    exact: bool = False
     replicates: Replicates
     shard_size: Annotated[int, Field(ge=1)] | None = Field(None, exclude=True)
     precision: Precision = "study"
@@ -163,6 +165,10 @@ class StudySettings(Analysis):
             return tuple(s for s in self.scenarios if s.name in self.sample_size.scenarios)
         return tuple(s for s in self.calibrated_scenarios if any(self.desirable(s)))
 
+    def behind_rates(self, replicates: int) -> int | None:
+        """This many replicates, or None in an exact study, whose rates rest on none."""
+        return None if self.exact else replicates
+
     @property
     def calibration_replicates(self) -> int:
         return (self.calibration and self.calibration.replicates) or self.replicates
@@ -184,6 +190,12 @@ class StudySettings(Analysis):
         return given | {
             "worst_case": {} if section is True else None if section is False else section
         }
+
+    @model_validator(mode="before")
+    @classmethod
+    def _few_replicates_if_exact(cls, given: Any) -> Any:
+        is_exact = isinstance(given, dict) and _switch(given.get("exact")) is True
+        return {"replicates": EXACT_REPLICATES} | given if is_exact else given
 
     @field_validator("name")
     @classmethod

@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from biexnex.engines.routes import route
 from biexnex.model.looks import COUNT_RULES, check_timing
+from biexnex.study.exact import why_not_exact
 from biexnex.study.scenario import Scenario
 from biexnex.study.sections import Calibration, SampleSize, WorstCase
 from biexnex.study.settings import StudySettings
@@ -42,6 +43,8 @@ class Study(StudySettings):
             self._check_worst_case(self.worst_case)
         if self.sample_size:
             self._check_sample_size(self.sample_size)
+        if self.exact and (cause := why_not_exact(self)):
+            raise SettingError(f"{cause}; leave out 'exact' to simulate the study", "exact")
         return self
 
     def _check_scenarios(self) -> None:

@@ -59,7 +59,7 @@ def csv_text(rows: Iterable[Mapping[Any, Any]], columns: Sequence[str] | None = 
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    writer.writerows([_cell(row.get(column), column) for column in columns] for row in rows)
     return text.getvalue()
 
 
@@ -81,14 +81,15 @@ def read_csv(path: str | Path | io.StringIO) -> "pd.DataFrame":
     return table
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, column: str) -> str:
     if hasattr(value, "item"):
         value = value.item()
     if isinstance(value, str):
         is_formula = _FORMULA.match(value) and not _PLAIN_NUMBER.fullmatch(value)
         return f"'{value}" if is_formula else value
     if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value + 0.0:.8g}"  # adding 0 turns -0 into 0
+        digits = 12 if column == "threshold" else 8  # an exact study's may need them all
+        return "" if math.isnan(value) else f"{value + 0.0:.{digits}g}"  # adding 0 turns -0 into 0
     return "" if value is None else str(value)
 
 

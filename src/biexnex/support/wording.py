@@ -1,5 +1,6 @@
 """Numbers and lists as sentences have them."""
 
+import math
 from collections.abc import Iterable
 
 
@@ -11,3 +12,8 @@ def number(value: float) -> str:
 def listing(items: Iterable[str]) -> str:
     *first, last = items
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def at_most(bound: float) -> str:
+    """A proved bound as a percentage, rounded up so that it stays one."""
+    return f"{math.ceil(round(bound * 10_000, 6)) / 100:.2f}%"

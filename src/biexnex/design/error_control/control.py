@@ -48,7 +48,7 @@ class AchievedError(NamedTuple):
     """An error where it is held, on trials that did not set the threshold."""
 
     rate: float
-    replicates: int
+    replicates: int | None
     threshold_noise: float
     scenario: str
     subtrial: int | None

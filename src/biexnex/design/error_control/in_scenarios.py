@@ -5,13 +5,8 @@ import numpy as np
 from biexnex.design.candidate import Candidate
 from biexnex.design.error_control.control import AchievedError, Calibrated
 from biexnex.design.least_strict import (
-    CURVE_THRESHOLDS,
     Threshold,
-    decisions_at,
-    false_evidence,
-    rates_at,
 )
-from biexnex.metrics.rates import ANY_FALSE
 from biexnex.model.rules import Rule
 from biexnex.study import Scenario
 from biexnex.study.sections import Calibration
@@ -34,19 +29,17 @@ class InScenarios(Calibrated):
         found, errors = [], {}
         for scenario in self.study.calibration_scenarios[candidate.scenario.arm_sizes]:
             trials = candidate.evidence(candidate.source.sets.evaluation(scenario), rule)
-            decisions = decisions_at(*trials, threshold)
+            decisions = trials.decisions_at(threshold)
             assert decisions.redrawn_rates is not None
-            for k, series in false_evidence(*trials, self.section.error).items():
-                event = ANY_FALSE if k is None else k
+            for k, event in trials.false_gos(self.section.error).items():
                 rate, redrawn = decisions.happened[event].mean(), decisions.redrawn_rates[event]
-                curve = rates_at(series[None], CURVE_THRESHOLDS)[0]
-                found.append((k, scenario.name, rate, redrawn, curve))
+                found.append((k, scenario.name, rate, redrawn, trials.rates_along_curve(event)))
         for wanted in {None, *(k for k, *_ in found)}:
             own = [each for each in found if wanted in (None, each[0])]
             ks, names, rates, redrawn, curves = zip(*own, strict=True)
             top, noise = np.argmax(rates), np.max(redrawn, axis=0).std()
             errors[wanted] = AchievedError(
-                rates[top], self.study.replicates, noise, names[top], ks[top], np.max(curves, 0)
+                rates[top], decisions.replicates, noise, names[top], ks[top], np.max(curves, 0)
             )
         return errors
 

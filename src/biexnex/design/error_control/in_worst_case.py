@@ -1,4 +1,4 @@
-"""Hold the error in the worst case that a search finds within a range."""
+"""Hold the error in the worst case within a range, as a search finds it or a proof bounds it."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ class InWorstCase(Calibrated):
     ) -> dict[int | None, AchievedError]:
         worst = candidate.worst(rule, self.name)
         assert worst is not None
-        noise = self.study.worst_case_replicates, worst.threshold_noise
+        noise = self.study.behind_rates(self.study.worst_case_replicates), worst.threshold_noise
         curve = np.array(worst.rates_by_threshold)
         return {None: AchievedError(worst.rate, *noise, "worst case", worst.subtrial, curve)}
 
@@ -37,5 +37,7 @@ class InWorstCase(Calibrated):
         return f"Calibrated to {self.target}\nin the worst case"
 
     def place(self, scenario: Scenario) -> str:
-        searched = range_in_words(scenario, self.study.search_range(scenario))
+        searched = range_in_words(scenario, self.study.search_range(scenario), self.study.exact)
+        if self.study.exact:
+            return f"in every scenario among {searched}"
         return f"in the worst case that a search found among {searched}"

@@ -14,7 +14,7 @@ Over = Literal["study", "scenarios", "worst_case"]
 
 
 class WorstScenario(Settings):
-    """A winner, judged on fresh trials."""
+    """A search's winner, judged on fresh trials, or the scenario that attains a proof's bound."""
 
     rule: str
     error: Error
@@ -24,6 +24,8 @@ class WorstScenario(Settings):
     rate: float
     threshold_noise: float  # the SD that the uncertainty of a calibrated threshold adds to `rate`
     rates_by_threshold: tuple[float, ...]  # at `CURVE_THRESHOLDS`
+    bound: float | None = None  # that no scenario in the range exceeds, if one was proved
+    bound_with_numerical_error: float | None = None  # at thresholds lowered by that error
 
 
 class RangeThreshold(Settings):
@@ -51,7 +53,7 @@ class CurvePoint(Settings):
     subtrial: int
     others_effect: float
     rate: float
-    replicates: int
+    replicates: int | None
 
 
 class SearchResult(Settings):

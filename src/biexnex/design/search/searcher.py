@@ -4,9 +4,7 @@ The largest of noisy estimates is too high, so three streams of trials stay apar
 points, one sets the threshold, and one gives the rates that are reported.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
-from typing import get_args
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,16 +19,14 @@ from biexnex.design.least_strict import (
     rates_at,
 )
 from biexnex.design.search.climb import Climber
+from biexnex.design.search.finder import WorstCaseFinder
 from biexnex.design.search.race import Goal, Racer
 from biexnex.design.search.result import (
-    CurvePoint,
     Over,
-    RangeThreshold,
-    SearchResult,
     WorstScenario,
 )
 from biexnex.design.search.settings import Search
-from biexnex.design.search.space import FREE, Point, Shape, Space
+from biexnex.design.search.space import Point
 from biexnex.design.search.trials import Trials
 from biexnex.metrics.rates import ANY_FALSE, events
 from biexnex.model.decisions import Decision
@@ -45,10 +41,13 @@ MOST_RIVALS = {False: 3, True: 6}
 CURVE_TRIALS = {False: 1000, True: 10_000}
 
 
-class Searcher:
+class Searcher(WorstCaseFinder):
+    curve_trials: int
+
     def __init__(self, search: Search) -> None:
-        self.search, self.space = search, Space(search)
+        super().__init__(search)
         self.is_exact = not search.method.is_sampled
+        self.curve_trials = min(search.replicates, CURVE_TRIALS[self.is_exact])
         self.ranking, self.calibrating, self.judging = (
             Trials(search, purpose) for purpose in ("search", "calibration", "evaluation")
         )
@@ -58,32 +57,6 @@ class Searcher:
         self.racer = Racer(self.space, self.ranking, most, self.is_exact)
         self.climber = Climber(self.racer)
         self._binding: dict[Goal, list[Point]] = {}  # the points that set a threshold
-
-    def run(self, by_scenarios: Mapping[Rule, Threshold]) -> SearchResult:
-        """`by_scenarios` holds the thresholds calibrated in the study's scenarios, if any."""
-        search, section = self.search, self.search.calibration
-        # First, so that these thresholds depend on no other.
-        is_ranged = section is not None and section.in_worst_case
-        held = {rule: self._hold(rule, section) for rule in search.rules if section and is_ranged}
-        thresholds: dict[tuple[Over, Rule], Threshold | None] = {
-            **{("worst_case", rule): found for rule, found in held.items() if found.is_usable},
-            **{("scenarios", rule): found for rule, found in by_scenarios.items()},
-            **{("study", rule): None for rule in search.rules if search.decision},
-        }
-        errors = get_args(Error) if search.decision or not section else (section.error,)
-        worst = (
-            self.judge(source, rule, error, thresholds[source, rule])
-            for error, (source, rule) in product(errors, thresholds)
-        )
-        return SearchResult(
-            held={rule.name: RangeThreshold.of(threshold) for rule, threshold in held.items()},
-            worst=tuple(worst),
-            pulls=tuple(self._curves(thresholds) if search.decision else ()),
-        )
-
-    def _decision(self, threshold: Threshold | None) -> Decision:
-        own = self.search.decision or Decision()
-        return own.at(threshold.value) if threshold else own
 
     def _hold(self, rule: Rule, section: Calibration) -> Threshold:
         """Search and calibrate in turn, until the search finds no point that is new."""
@@ -156,26 +129,6 @@ class Searcher:
             rates_by_threshold=rates_at(series[None], CURVE_THRESHOLDS)[0].tolist(),
         )
 
-    def _curves(
-        self, thresholds: Mapping[tuple[Over, Rule], Threshold | None]
-    ) -> Iterator[CurvePoint]:
-        """The least informative subtrial on each margin, and the other outcome at its best."""
-        space, lone = self.space, self.space.order[0]
-        count = min(self.search.replicates, CURVE_TRIALS[self.is_exact])
-        tops = tuple(len(ladder) - 1 for ladder in space.ladders)
-        for outcome in space.outcomes if space.subtrials > 1 else ():
-            held = tuple(outcome if k == lone else FREE for k in range(space.subtrials))
-            start = space.point(Shape(held, tops, tops))
-            for effect in space.common_effects(outcome) if not space.desirable(start)[lone] else ():
-                moved = tuple(now if k == lone else effect for k, now in enumerate(start[outcome]))
-                (fits,) = self.judging.at([(*start[:outcome], moved, *start[outcome + 1 :])], count)
-                for (source, rule), threshold in thresholds.items():
-                    yield CurvePoint(
-                        rule=rule.name,
-                        source=source,
-                        outcome=outcome,
-                        subtrial=lone,
-                        others_effect=effect,
-                        rate=rule.go(fits, self._decision(threshold))[:, lone].mean(),
-                        replicates=count,
-                    )
+    def _go_rate(self, point: Point, subtrial: int, rule: Rule, decision: Decision) -> float:
+        (fits,) = self.judging.at([point], self.curve_trials)
+        return rule.go(fits, decision)[:, subtrial].mean()

@@ -150,7 +150,7 @@ def _worst_case(results: Results) -> dict[str, Any] | None:
     if study.worst_case is None:
         return None
     design = next(iter(study.design_scenarios.values()))
-    searched = range_in_words(design, study.search_range(design))
+    searched = range_in_words(design, study.search_range(design), study.exact)
     found = {}
     for control in error_controls(study):
         rows = worst_found(results.table, control, study.main_rule.name, study.held_error)

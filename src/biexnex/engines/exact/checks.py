@@ -14,16 +14,16 @@ COARSE_LATTICE, COARSE_SPREADS, SHORT_SPREADS = 1, 2, 4
 NO_MASS = COARSE_LATTICE | SHORT_SPREADS
 LEAST_EVIDENCE = 1e-280
 
-_LARGEST_WAVE = 0.005  # a normal density has this at a spacing of 0.72 SDs
-_LARGEST_CONCENTRATION = 0.4  # the sum of squared shares; a normal's at a spacing of 1.4 SDs
-_LARGEST_END = 0.001
+LARGEST_WAVE = 0.005  # a normal density has this at a spacing of 0.72 SDs
+LARGEST_CONCENTRATION = 0.4  # the sum of squared shares; a normal's at a spacing of 1.4 SDs
+LARGEST_END = 0.001
 
 
 @helper
 def lattice_fault(nodes: Nodes, masses: NDArray, total: float) -> int:
     """Masses that the lattice resolves have next to nothing at its highest frequencies."""
     cosine, sine = dot(masses, nodes.waves[0]) / total, dot(masses, nodes.waves[1]) / total
-    return 0 if cosine * cosine + sine * sine < _LARGEST_WAVE**2 else COARSE_LATTICE
+    return 0 if cosine * cosine + sine * sine < LARGEST_WAVE**2 else COARSE_LATTICE
 
 
 @helper
@@ -53,8 +53,8 @@ def cluster_faults(
     if not total > LEAST_EVIDENCE:
         return 0.0, NO_MASS
     faults = lattice_fault(nodes, means, total)
-    if ends > _LARGEST_END * total:
+    if ends > LARGEST_END * total:
         faults |= SHORT_SPREADS
-    elif squares * (largest / total) ** 2 > _LARGEST_CONCENTRATION:
+    elif squares * (largest / total) ** 2 > LARGEST_CONCENTRATION:
         faults |= COARSE_SPREADS
     return total, faults

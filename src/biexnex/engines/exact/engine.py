@@ -1,13 +1,16 @@
 """The exact engine's entry points."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, lru_cache
+from itertools import product
 
 import numpy as np
 from filelock import FileLock
 from numpy.typing import NDArray
 
+from biexnex.engines.combinations import TRIALS_AT_ONCE, combined, fit_in_batches
 from biexnex.engines.compilation import cache_folder
 from biexnex.engines.contract import (
     CHAINS,
@@ -19,6 +22,7 @@ from biexnex.engines.contract import (
     Precision,
     rates_of,
 )
+from biexnex.engines.exact.combinations import effective_in_all
 from biexnex.engines.exact.compilation import SOURCE
 from biexnex.engines.exact.draws import draw
 from biexnex.engines.exact.grid import Grid, Problem, Refinement, Subtrial
@@ -75,6 +79,44 @@ def fit(
         "extended": np.repeat(refined[:, None], arms.subtrials, axis=1),
         "iterations": np.zeros(shape, int),
     }
+
+
+def fit_combinations(
+    arms: Arms, lengths: Sequence[int], model: Exnex, margins: Margins, precision: Precision
+) -> Fits:
+    """The same probabilities as `fit` gives, which takes over wherever a grid needs refining."""
+
+    def fit_batch(batch: Arms) -> Fits:
+        return fit(batch, model, margins, np.zeros(batch.trials, np.uint64), precision, False)
+
+    problem, data, _ = _independent_parts(arms, model, margins)[0]
+    if not problem.clusters:
+        return _each_alone(fit_batch(arms), lengths)
+    if len(problem.clusters) > 1 or precision == "report":
+        return fit_in_batches(fit_batch, arms, lengths)
+
+    effective, converged = np.empty((len(lengths), *lengths)), np.ones(lengths, bool)
+    patients = [data[0][:length, k, 0] for k, length in enumerate(lengths)]
+    by_size = ([np.flatnonzero(own == size) for size in np.unique(own)] for own in patients)
+    for rows in product(*by_size):
+        block = effective_in_all(problem, data, rows).reshape(-1, *map(len, rows))
+        effective[np.ix_(np.arange(len(rows)), *rows)] = block.clip(0, 1).round(DECIMALS)
+    unresolved = np.flatnonzero(np.isnan(effective[0]))
+    for start in range(0, len(unresolved), TRIALS_AT_ONCE):
+        numbers = unresolved[start : start + TRIALS_AT_ONCE]
+        fits = fit_batch(combined(arms, lengths, numbers))
+        effective.reshape(len(lengths), -1)[:, numbers] = fits["p_effective"].T
+        converged.flat[numbers] = fits["converged"][:, 0]
+    return {"p_effective": effective, "converged": converged}
+
+
+def _each_alone(fits: Fits, lengths: Sequence[int]) -> Fits:
+    """Every combination, from a fit of each row where nothing is borrowed."""
+    effective, converged = np.empty((len(lengths), *lengths)), np.ones(lengths, bool)
+    for k, rows in enumerate(np.indices(lengths, sparse=True)):
+        effective[k] = fits["p_effective"][rows, k]
+        converged &= fits["converged"][rows, k]
+    return {"p_effective": effective, "converged": converged}
 
 
 def sample(arms: Arms, model: Exnex, margins: Margins, key: int, precision: Precision) -> Posterior:

@@ -57,6 +57,12 @@ def attempts(
                 ]
 
 
+def first_table(problem: Problem, trial: Data) -> LikelihoodTable | None:
+    """That of a trial's first attempt, if all trials with its outline share it."""
+    ((_, outline, stretches),) = _groups(problem, trial)
+    return None if outline is None else _table(problem, outline, stretches, Refinement())
+
+
 def _groups(
     problem: Problem, data: Data
 ) -> Iterator[tuple[NDArray, Outline | None, list[Stretch]]]:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -33,14 +34,14 @@ class Rule(ABC):
 
     def go(self, fits: Any, decision: Decision) -> NDArray[np.bool_]:
         met = [exceeds(fits[c.probability], getattr(decision, c.threshold)) for c in self.criteria]
-        return _after_looks(fits, np.logical_and.reduce(met), True)
+        return _after_looks(fits, reduce(np.logical_and, met), True)
 
     def evidence(self, fits: Any) -> NDArray:
         """The one number to compare with a threshold that serves all the criteria.
 
         An early Go counts as 2 and any other stop as 0, which no threshold can overturn.
         """
-        weakest = np.minimum.reduce([np.asarray(fits[c.probability]) for c in self.criteria])
+        weakest = reduce(np.minimum, [np.asarray(fits[c.probability]) for c in self.criteria])
         return _after_looks(fits, weakest, 2)
 
     def deserves_go(self, benefits: Sequence[float]) -> bool:
@@ -73,5 +74,5 @@ class Rule(ABC):
 def _after_looks(fits: Any, at_the_end: NDArray, early_go: float) -> NDArray:
     if "stopped_at" not in fits:
         return at_the_end
-    early = (np.asarray(fits["early_go"]) * early_go).astype(at_the_end.dtype)
-    return np.where(np.asarray(fits["stopped_at"]) > 0, early, at_the_end)
+    found = at_the_end * (np.asarray(fits["stopped_at"]) == 0)
+    return np.add(found, early_go, out=found, where=np.asarray(fits["early_go"], bool))

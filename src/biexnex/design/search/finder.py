@@ -1,0 +1,90 @@
+"""What a search and a proof share: which thresholds get a worst case, and the curves beside it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import get_args
+
+from biexnex.design.least_strict import Threshold
+from biexnex.design.search.result import (
+    CurvePoint,
+    Over,
+    RangeThreshold,
+    SearchResult,
+    WorstScenario,
+)
+from biexnex.design.search.settings import Search
+from biexnex.design.search.space import FREE, Point, Shape, Space
+from biexnex.model.decisions import Decision
+from biexnex.model.rules import Rule
+from biexnex.study.sections import Calibration, Error
+
+
+class WorstCaseFinder(ABC):
+    curve_trials: int | None  # behind each point of a curve
+
+    def __init__(self, search: Search) -> None:
+        self.search, self.space = search, Space(search)
+
+    @abstractmethod
+    def _hold(self, rule: Rule, section: Calibration) -> Threshold:
+        """The least strict threshold that holds the target across the range."""
+
+    @abstractmethod
+    def judge(
+        self, source: Over, rule: Rule, error: Error, threshold: Threshold | None
+    ) -> WorstScenario:
+        """The worst case at this threshold, or else at the study's own."""
+
+    @abstractmethod
+    def _go_rate(self, point: Point, subtrial: int, rule: Rule, decision: Decision) -> float:
+        """For a point of a curve."""
+
+    def run(self, by_scenarios: Mapping[Rule, Threshold]) -> SearchResult:
+        """`by_scenarios` holds the thresholds calibrated in the study's scenarios, if any."""
+        search, section = self.search, self.search.calibration
+        # First, so that these thresholds depend on no other.
+        is_ranged = section is not None and section.in_worst_case
+        held = {rule: self._hold(rule, section) for rule in search.rules if section and is_ranged}
+        thresholds: dict[tuple[Over, Rule], Threshold | None] = {
+            **{("worst_case", rule): found for rule, found in held.items() if found.is_usable},
+            **{("scenarios", rule): found for rule, found in by_scenarios.items()},
+            **{("study", rule): None for rule in search.rules if search.decision},
+        }
+        errors = get_args(Error) if search.decision or not section else (section.error,)
+        worst = (
+            self.judge(source, rule, error, thresholds[source, rule])
+            for error, (source, rule) in product(errors, thresholds)
+        )
+        return SearchResult(
+            held={rule.name: RangeThreshold.of(threshold) for rule, threshold in held.items()},
+            worst=tuple(worst),
+            pulls=tuple(self._curves(thresholds) if search.decision else ()),
+        )
+
+    def _decision(self, threshold: Threshold | None) -> Decision:
+        own = self.search.decision or Decision()
+        return own.at(threshold.value) if threshold else own
+
+    def _curves(
+        self, thresholds: Mapping[tuple[Over, Rule], Threshold | None]
+    ) -> Iterator[CurvePoint]:
+        """The least informative subtrial on each margin, and the other outcome at its best."""
+        space, lone = self.space, self.space.order[0]
+        tops = tuple(len(ladder) - 1 for ladder in space.ladders)
+        for outcome in space.outcomes if space.subtrials > 1 else ():
+            held = tuple(outcome if k == lone else FREE for k in range(space.subtrials))
+            start = space.point(Shape(held, tops, tops))
+            for effect in space.common_effects(outcome) if not space.desirable(start)[lone] else ():
+                moved = tuple(now if k == lone else effect for k, now in enumerate(start[outcome]))
+                point = (*start[:outcome], moved, *start[outcome + 1 :])
+                for (source, rule), threshold in thresholds.items():
+                    yield CurvePoint(
+                        rule=rule.name,
+                        source=source,
+                        outcome=outcome,
+                        subtrial=lone,
+                        others_effect=effect,
+                        rate=self._go_rate(point, lone, rule, self._decision(threshold)),
+                        replicates=self.curve_trials,
+                    )
