@@ -5,15 +5,15 @@ import os
 import runpy
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 _SERVER = multiprocessing.get_context("forkserver")
 _SERVER.set_forkserver_preload(["snakemake.cli"])
 
 
 def snakemake(directory, arguments):
-    with TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch:
         outputs = [Path(scratch, name) for name in ("stdout", "stderr")]
         process = _SERVER.Process(target=_main, args=(directory, arguments, outputs))
         process.start()
@@ -25,6 +25,7 @@ def snakemake(directory, arguments):
 
 def _main(directory, arguments, outputs):
     os.chdir(directory)
+    tempfile.tempdir = str(outputs[0].parent)  # a forked process does not clear up at exit
     for descriptor, path in enumerate(outputs, 1):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), descriptor)
     sys.argv[1:] = arguments
