@@ -3,7 +3,6 @@
 import sys
 
 from biexnex.replication.audit.compare import describe, disagreements
-from biexnex.stages import run_stage
 from biexnex.study import load_study
 from biexnex.support.output import read_csv, write_text
 
@@ -23,7 +22,3 @@ def main(table_file: str, output: str, study_file: str | None = None) -> None:
         )
     write_text(output, f"{outcome}\n")
     print(outcome)
-
-
-if __name__ == "__main__":
-    run_stage(main)

@@ -6,7 +6,6 @@ from biexnex.figures import style
 from biexnex.figures.audit import audit_figure
 from biexnex.replication.audit.compare import COLUMNS, ESTIMATE_COLUMNS, KEYS, compare, estimates
 from biexnex.replication.audit.sample import audited_trials, auditor
-from biexnex.stages import run_stage
 from biexnex.store.stored import StoredResults
 from biexnex.support.errors import InputError
 from biexnex.support.output import read_csv, write_csv
@@ -34,7 +33,3 @@ def _read_refits(path: str) -> pd.DataFrame:
         raise InputError(
             f"{path}: not a table of the audit's refits; delete it and rerun"
         ) from None
-
-
-if __name__ == "__main__":
-    run_stage(main)

@@ -5,7 +5,6 @@ from functools import partial
 from biexnex.replication.audit.compare import estimates
 from biexnex.replication.audit.sample import audit_jobs, auditor
 from biexnex.simulation.fitting import fit_replicates
-from biexnex.stages import run_stage
 from biexnex.study import load_study
 from biexnex.support.output import write_csv
 
@@ -14,7 +13,3 @@ def main(study_file: str, part: str, output: str) -> None:
     study = load_study(study_file)
     refit = partial(fit_replicates, study, engine=auditor(study))
     write_csv(output, estimates(study, audit_jobs(study)[int(part) - 1], refit).to_dict("records"))
-
-
-if __name__ == "__main__":
-    run_stage(main)

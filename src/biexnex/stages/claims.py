@@ -4,7 +4,6 @@ from pathlib import Path
 
 from biexnex.replication.claims.estimates import Estimates
 from biexnex.replication.claims.findings import evaluate
-from biexnex.stages import run_stage
 from biexnex.store.stored import StoredResults
 from biexnex.support.output import write_csv
 
@@ -12,7 +11,3 @@ from biexnex.support.output import write_csv
 def main(folder: str, claims: str) -> None:
     results = StoredResults(Path(folder))
     write_csv(Path(claims), evaluate(Estimates(results.study, results.table)))
-
-
-if __name__ == "__main__":
-    run_stage(main)

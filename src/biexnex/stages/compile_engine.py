@@ -5,7 +5,6 @@ PyMC's compiler keeps 500 MB until its process ends, so it has a job to itself.
 
 from concurrent.futures import ProcessPoolExecutor
 
-from biexnex.stages import run_stage
 from biexnex.support.output import write_text
 
 
@@ -24,7 +23,3 @@ def main(route: str, marker: str) -> None:
         with ProcessPoolExecutor(2) as pool:  # the fits wait for this, so a core is free
             fast.compile_kernels(pool.map)
     write_text(marker, "compiled\n")
-
-
-if __name__ == "__main__":
-    run_stage(main)

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from biexnex.model.rules import Rule, rules_of
 from biexnex.simulation.fitting import Method
-from biexnex.stages import run_stage
 from biexnex.store.files import read_fits, write_decisions
 from biexnex.store.plan import DecisionSettings, read_settings
 
@@ -29,7 +28,3 @@ def _decide(folder: Path, settings: DecisionSettings) -> Iterator[tuple[str, dic
         )
         rules = rules_of(method.endpoint.outcomes, settings.decision)
         yield key, {rule: rule.go(fits, settings.decision) for rule in rules}
-
-
-if __name__ == "__main__":
-    run_stage(main)

@@ -4,7 +4,6 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from biexnex.figures.draw import draw_all
-from biexnex.stages import run_stage
 from biexnex.store.stored import StoredResults
 
 
@@ -12,7 +11,3 @@ def main(folder: str, processes: str = "1") -> None:
     with ProcessPoolExecutor(int(processes)) as pool:
         each = map if processes == "1" else pool.map
         draw_all(StoredResults(Path(folder)), Path(folder) / "figures", each)
-
-
-if __name__ == "__main__":
-    run_stage(main)

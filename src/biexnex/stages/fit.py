@@ -10,7 +10,6 @@ import numpy as np
 from biexnex.engines.contract import Fits
 from biexnex.simulation.fitting import Method
 from biexnex.simulation.schedules import TrialBatch
-from biexnex.stages import run_stage
 from biexnex.store.files import read_arms, write_fits
 from biexnex.store.plan import read_settings
 from biexnex.store.shards import Shard
@@ -46,7 +45,3 @@ def _fit(folder: Path, shard: Shard) -> Iterator[tuple[str, Fits]]:
             file=sys.stderr,
         )
         yield key, columns | fits
-
-
-if __name__ == "__main__":
-    run_stage(main)

@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-from biexnex.stages import run_stage
 from biexnex.support.output import write_text
 from biexnex.support.provenance import build_manifest
 
@@ -12,7 +11,3 @@ def main(output: str, study_json: str, *tables: str) -> None:
     study = json.loads(Path(study_json).read_bytes())
     manifest = build_manifest(study, map(Path, tables))
     write_text(Path(output), json.dumps(manifest, indent=2, ensure_ascii=False) + "\n")
-
-
-if __name__ == "__main__":
-    run_stage(main)

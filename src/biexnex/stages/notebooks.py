@@ -7,7 +7,6 @@ from biexnex.documents.notebooks.execute import execute
 from biexnex.documents.notebooks.helpers import RESULTS_VARIABLE, traits
 from biexnex.documents.notebooks.pages import Chapter, Site
 from biexnex.figures.catalogue import few_replicates_note
-from biexnex.stages import run_stage
 from biexnex.store.stored import StoredResults
 
 
@@ -19,7 +18,3 @@ def main(folder: str, *notebooks: str) -> None:
     for chapter, source in zip(chapters, sources, strict=True):
         site.write_chapter(chapter, execute(source, site.folder, traits(study)))
     site.write_index(study=study)
-
-
-if __name__ == "__main__":
-    run_stage(main)

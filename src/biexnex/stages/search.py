@@ -9,7 +9,6 @@ from biexnex.design.candidate import threshold_in
 from biexnex.design.least_strict import Evidence
 from biexnex.design.search.searcher import Searcher
 from biexnex.model.rules import Rule
-from biexnex.stages import run_stage
 from biexnex.store.files import read_fits
 from biexnex.store.plan import read_settings
 from biexnex.store.searches import StoredSearch, write_search_result
@@ -34,7 +33,3 @@ def _nulls(folder: Path, search: StoredSearch, rule: Rule) -> Iterator[Evidence]
     wanted = search.calibration.replicates, search.method.decisive_columns
     for null in search.nulls:
         yield rule.evidence(read_fits(folder, null.cohort, null.method, *wanted)), null.desirable
-
-
-if __name__ == "__main__":
-    run_stage(main)

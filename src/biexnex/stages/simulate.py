@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from biexnex.simulation.generator import simulate_arms
-from biexnex.stages import run_stage
 from biexnex.store.files import write_arms
 from biexnex.store.plan import read_settings
 from biexnex.study import TrialStream
@@ -15,7 +14,3 @@ def main(folder: str, output: str) -> None:
     replicates = range(first, last + 1)
     stream = read_settings(TrialStream, Path(folder), path.parent.name)
     write_arms(path, replicates, simulate_arms(stream, replicates))
-
-
-if __name__ == "__main__":
-    run_stage(main)

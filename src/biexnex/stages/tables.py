@@ -2,7 +2,6 @@
 
 from biexnex.design.tables import GROUPS
 from biexnex.design.worst_case import worst_scenarios_text
-from biexnex.stages import run_stage
 from biexnex.store.plan import WORST_SCENARIOS
 from biexnex.store.stored import StoredResults
 from biexnex.support.output import write_csv, write_text
@@ -15,7 +14,3 @@ def main(folder: str, group: str) -> None:
         write_csv(results.table_path(table.name), rows, table.columns(rows))
     if group == "worst_case":
         write_text(results.folder / WORST_SCENARIOS, worst_scenarios_text(results.evaluation))
-
-
-if __name__ == "__main__":
-    run_stage(main)
