@@ -171,7 +171,7 @@
   ] else [
     #posteriors come from the No-U-Turn sampler, on the model as written in PyMC.
   ]
-  #if study.is_exact [
+  #if not study.has_exnex [] else if study.is_exact [
     Of #counted(data.fits.fits, "fit"), #data.fits.not_converged could not be resolved.
   ] else [
     The study took #counted(data.fits.fits, "fit") at #emph(study.precision) precision. Of these,

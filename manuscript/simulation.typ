@@ -2,6 +2,7 @@
 #import "layout.typ": *
 #import "methods.typ"
 #import "results.typ"
+#import "simon.typ"
 
 #show: report.with(
   title: if study.title != "" { study.title } else { study.name },
@@ -79,6 +80,7 @@ each, and analyses every trial with #named(study.model_names). #if study.has_tox
 
 #results.boundaries
 #results.design-choices
+#simon.section
 
 = Estimation and borrowing
 #results.estimation

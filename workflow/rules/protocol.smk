@@ -1,4 +1,4 @@
-# What the looks do, and the responses that decide a single-arm subtrial.
+# What the looks do, the responses that decide a single-arm subtrial, and Simon's designs.
 
 if "enrolment" in TABLE_GROUPS:
 
@@ -36,3 +36,20 @@ if "boundaries" in TABLE_GROUPS:
             "Finding the responses that always give a Go, and those that never do"
         shell:
             f"{STAGE} tables {RESULTS} boundaries 2> {{log:q}}"
+
+
+if "simon" in TABLE_GROUPS:
+
+    rule simon:
+        input:
+            study=STUDY_JSON,
+            code=TABLE_CODE,
+        output:
+            group_files("simon"),
+        log:
+            log_file("simon"),
+        localrule: True
+        message:
+            "Finding Simon's designs"
+        shell:
+            f"{STAGE} tables {RESULTS} simon 2> {{log:q}}"

@@ -8,6 +8,7 @@ from biexnex.design.calibration import calibration_tables
 from biexnex.design.error_control import SECOND, calibrations, error_controls
 from biexnex.design.evaluation import Evaluation
 from biexnex.design.sample_size import sample_size_tables
+from biexnex.design.simon.table import simon_tables
 from biexnex.design.worst_case import worst_case_tables
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Row, TableSchema
@@ -45,6 +46,10 @@ GROUPS = {
     ),
     "boundaries": TableGroup(
         lambda study: [columns.BOUNDARIES] if boundary_designs(study) else (), boundary_tables
+    ),
+    "simon": TableGroup(
+        lambda study: (columns.SIMON, columns.SIMON_RATES) if study.simon else (),
+        lambda e: simon_tables(e.study),
     ),
 }
 

@@ -49,7 +49,7 @@ def study_matrices(results: Results, spec: FigureSpec) -> Figure:
             image = _matrix(axes, weights.reshape(len(names), -1), side)
             axes.set_xticks(ticks, [numbers[k] for k in ticks])
             axes.set_yticks([])
-        named = [name if name == str(n) else f"{name} {n}" for n, name in enumerate(names, 1)]
+        named = [name if name == str(n) else f"{n}. {name}" for n, name in enumerate(names, 1)]
         row[0].set_yticks(ticks, [named[k] for k in ticks])
         row[0].set_ylabel(label)
     titles = style.labels(spec.models, 60 // shape[1], lines=2)

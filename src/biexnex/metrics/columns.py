@@ -115,6 +115,14 @@ BOUNDARIES = TableSchema(
     "model calibrated threshold arm_sizes subtrial patients with_toxicity never_go "
     "borrowing_decides always_go go_possible_at go_certain_at checked worst_error",
 )
+SIMON = TableSchema(
+    "simon",
+    "design subtrial reference_efficacy target_efficacy r1 n1 r n error power expected_patients "
+    "stop_rate threshold note",
+)
+SIMON_RATES = TableSchema(
+    "simon_rates", "scenario design subtrial desirable go_rate expected_patients stop_rate"
+)
 
 OPERATING_TABLES = (SCENARIOS, GO_RATES, TRIAL_RATES, DIFFERENCES, ESTIMATION, WEIGHTS, DIAGNOSTICS)
 CALIBRATED_RATE_TABLES = (CALIBRATED_GO_RATES, CALIBRATED_TRIAL_RATES, CALIBRATED_DIFFERENCES)

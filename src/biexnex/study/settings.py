@@ -14,6 +14,7 @@ from biexnex.study.design import DesignSection, ScenarioEntry, resolve_scenario
 from biexnex.study.scenario import Purpose, Scenario, TrialStream
 from biexnex.study.search_range import Ends, effect_range
 from biexnex.study.sections import Calibration, Error, Replicates, SampleSize, WorstCase
+from biexnex.study.simon import Simon
 from biexnex.study.validation import Name, Text, unknown_name
 from biexnex.support.errors import InputError
 
@@ -55,6 +56,7 @@ class StudySettings(Analysis):
     calibration: Calibration | None = None
     sample_size: SampleSize | None = None
     worst_case: WorstCase | None = None
+    simon: Simon | None = None
     audit: AuditSettings = AuditSettings()
     claims: bool = False
 

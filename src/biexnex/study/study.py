@@ -45,6 +45,9 @@ class Study(StudySettings):
             self._check_sample_size(self.sample_size)
         if self.exact and (cause := why_not_exact(self)):
             raise SettingError(f"{cause}; leave out 'exact' to simulate the study", "exact")
+        if self.simon:
+            with located("simon"):
+                self.simon.check_study(self.scenarios, self.target is not None)
         return self
 
     def _check_scenarios(self) -> None:

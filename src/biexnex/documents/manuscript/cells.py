@@ -77,6 +77,8 @@ def percent(value: float, mcse: float, reach: float = math.nan) -> str:
     """
     if math.isnan(value):
         return MISSING
+    if math.isnan(mcse):
+        return fixed(100 * value, 1)
     if value in (0, 1) and not mcse and not math.isnan(reach):
         return (
             f"{100 * value:.0f}\N{NO-BREAK SPACE}({'>' if value else '<'}{fixed(100 * reach, 2)})"

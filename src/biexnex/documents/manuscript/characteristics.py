@@ -41,7 +41,7 @@ def characteristic_tables(results: Results, rule: str) -> dict[str, list[Printed
     trial_rates = where(results.table("trial_rates"), rule=rule)
     powers = where(trial_rates, measure="mean_power")
     tables = {
-        "go-rates": _go_rates(go_rates, models),
+        "go-rates": go_rate_table(go_rates, models),
         "worst-error": by_model(
             _worst_subtrials(results, Given(study), rule), ["scenario"], models
         ),
@@ -64,7 +64,7 @@ def characteristic_tables(results: Results, rule: str) -> dict[str, list[Printed
         parts = {
             "error": by_model(pd.concat([errors, *beside]), ["scenario"], models),
             "thresholds": _thresholds(calibration),
-            "go-rates": _go_rates(go_rates, models),
+            "go-rates": go_rate_table(go_rates, models),
             "power": by_model(pd.concat([powers, *beside]), ["scenario"], models),
             "leaders": _leaders(powers, gaps),
         }
@@ -116,7 +116,7 @@ def _worst_subtrials(results: Results, control: ErrorControl, rule: str) -> pd.D
     return highest(where(errors, rule=rule), "scenario", "model")
 
 
-def _go_rates(rates: pd.DataFrame, models: list[str]) -> list[PrintedTable]:
+def go_rate_table(rates: pd.DataFrame, models: list[str]) -> list[PrintedTable]:
     marked = rates["subtrial"] + rates["desirable"].map({True: "\N{NO-BREAK SPACE}●", False: ""})
     estimates = rates.assign(subtrial=marked, value=rates["go_rate"])
     return by_model(estimates, ["scenario", "subtrial"], models)

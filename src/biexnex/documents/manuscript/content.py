@@ -21,6 +21,7 @@ from biexnex.documents.manuscript.characteristics import (
 )
 from biexnex.documents.manuscript.inputs import input_tables
 from biexnex.documents.manuscript.protocol import protocol_tables, walks
+from biexnex.documents.manuscript.simon import simon_content, simon_tables
 from biexnex.documents.summary import threshold_warnings
 from biexnex.figures.catalogue import few_replicates_note, figures_of, groups_of, reference_model
 from biexnex.replication.audit.compare import describe, summarise
@@ -48,6 +49,7 @@ def content_of(results: StoredResults) -> dict[str, Any]:
     }
     walked = list(walks(results)) if study.looks else []
     tables |= protocol_tables(results) | {f"walk-{n}": rows for n, (_, rows) in enumerate(walked)}
+    tables |= simon_tables(results)
     counts = results.table("diagnostics")[["fits", "extended", "not_converged"]].sum()
     return {
         "study": _settings(study) | {"is_exact": not results.source.sets.is_sampled},
@@ -60,6 +62,7 @@ def content_of(results: StoredResults) -> dict[str, Any]:
         "worst_case": _worst_case(results),
         "looks": _looks(results) | {"walks": [about for about, _ in walked]} if walked else None,
         "boundaries": _boundaries(results),
+        "simon": simon_content(results),
         "sample_size": _sample_size(results),
         "claims": _claims(results) if study.claims else None,
         "tables": tables,

@@ -156,7 +156,7 @@ class LocalPowerPrior(Pairwise):
     summary = (
         "Under the local power prior (Zhou et al., arXiv:2312.15352), each subtrial counts "
         "another's patients with the weight that makes its own data likeliest, if their observed "
-        "rates differ by less than delta. In all, it borrows at most a times its own patients."
+        "rates differ by less than delta. It borrows at most its own size times the parameter a."
     )
 
     a: Annotated[Number, Field(ge=0, le=1000)] = 1.0
