@@ -176,20 +176,26 @@
   }
 ]
 
-#let boundaries = if has-table("boundaries") [
+#let boundaries = if has-table("boundaries") or has-table("boundaries-tried") [
   = The responses that decide
 
-  A subtrial that reaches its end gets a Go with some numbers of responses whatever the other
-  subtrials show, and never with others. Between them, borrowing decides.
-  #if data.boundaries.is_complete [Every outcome of the other subtrials was tried.] else [
-    The other subtrials' outcomes were searched, not all tried, so borrowing may decide a little
-    more often than shown.
+  #let thresholds = [
+    at the #if data.calibration == none [study's threshold] else [calibrated thresholds]#under("joint")\.
+  ]
+  A subtrial that reaches its end gets no Go with some numbers of responses, and a Go with others.
+  Between them borrowing decides, or the probability is too close to its threshold to call.
+  #if has-table("boundaries") [
+    "Never" and "always" hold for every outcome of the other subtrials: these were all listed, or
+    the model borrows nothing from them.
+  ]
+  #if has-table("boundaries-tried") [
+    Where a table says "in the cases tried", the other subtrials' outcomes were searched, and one
+    that was not tried may give the other decision. Such a table describes the rule, and cannot
+    replace it.
   ]
 
-  #tabulate("boundaries")[
-    Responses in a subtrial, at the #if data.calibration == none [study's threshold] else [calibrated
-    thresholds]#under("joint")\.
-  ]
+  #tabulate("boundaries")[Responses in a subtrial, whatever the others show, #thresholds]
+  #tabulate("boundaries-tried")[Responses in a subtrial, in the cases tried, #thresholds]
 ]
 
 #let differences = if has-figure("power-differences") [

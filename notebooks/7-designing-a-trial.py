@@ -179,14 +179,17 @@ else:
 # %% [markdown] tags=["one-arm", "response"]
 # ## The responses that decide
 #
-# A protocol can state which numbers of responses give a subtrial a Go whatever the others show,
-# and which never do. Between them, borrowing decides.
+# Some numbers of responses give a subtrial a Go, and some give none. Between them, borrowing
+# decides. "Never" and "always" hold whatever the others show only where `checked` says "all
+# outcomes". Elsewhere they hold in the cases tried.
 
 # %% tags=["one-arm", "response"]
 if "boundaries" in run.tables:
     counts = run.table("boundaries").query("calibrated == calibrated.max()")
     counts = counts[counts["subtrial"] == counts["subtrial"].iloc[0]].dropna(axis=1, how="all")
-    display(counts.filter(regex="^(model|subtrial|patients|worst_error)$|^with_|_go$|decides"))
+    display(
+        counts.filter(regex="^(model|subtrial|patients|checked|worst_error)$|^with_|_go$|decides")
+    )
 
 # %% [markdown]
 # ## Vary the priors

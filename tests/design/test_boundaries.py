@@ -1,18 +1,22 @@
 """The responses that always give a Go, and those that never do."""
 
 from itertools import product
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+import yaml
 from helpers.studies import responses
-from helpers.workflow import run_stages
+from helpers.workflow import ROOT, run_stages
 
 import biexnex
-from biexnex.design.boundaries.extremes import Extremes
-from biexnex.design.boundaries.sample_space import SampleSpace
-from biexnex.simulation.fitting import Method
+from biexnex.design.boundaries import listing, method, search
+from biexnex.design.boundaries.final_counts import FinalCounts
+from biexnex.documents.manuscript.protocol import boundary_parts
 from biexnex.study import study_from
 
+FAULTS = Path(__file__).parents[1] / "data" / "faults"
 DESIGN = {"patients": [12, 12, 8], "reference_efficacy": 0.25}
 SCENARIOS = [{"name": "mixed", "treatment_efficacy": [0.6, 0.25, 0.4]}]
 
@@ -22,21 +26,36 @@ def counts(cell):
     return range(ends[0], ends[-1] + 1) if ends else range(0)
 
 
-@pytest.mark.parametrize("model", ["BHM", "EXNEX"])
+@pytest.mark.parametrize("model", ["BHM", "EXNEX", "SA"])
 @pytest.mark.parametrize("lower_is_better", [False, True])
-def test_trying_all_and_climbing_both_match_a_plain_enumeration(model, lower_is_better):
-    study = study_from(
-        responses(design=DESIGN, scenarios=SCENARIOS, lower_is_better=lower_is_better)
-    )
-    endings = SampleSpace(study.scenarios[0], Method.of(study, study.model(model)))
+def test_every_method_matches_a_plain_enumeration(model, lower_is_better, monkeypatch):
+    changes = {"design": DESIGN, "scenarios": SCENARIOS, "lower_is_better": lower_is_better}
+    settings = responses(**changes, models=model, decision={"threshold": [0.85, 0.85, 0.8]})
     every = np.array(list(product(range(13), range(13), range(9))))
-    gos = endings.p_joint(np.stack(np.broadcast_arrays([12, 12, 8], every), axis=-1)) > 0.85
-    good = [12, 12, 8] - every if lower_is_better else every
-    for k in (0, 2):
-        expected = good[gos[:, k], k].min(), good[~gos[:, k], k].max() + 1
-        assert expected[0] < expected[1]
-        assert Extremes(endings).of_all(k, 0.85) == expected
-        assert tuple(Extremes(endings).climbed(k, 0.85)[0]) == expected
+    trials = pd.DataFrame({"scenario": "mixed", "responses": every.ravel()}).assign(
+        replicate=np.arange(1, len(every) + 1).repeat(3),
+        subtrial=["1", "2", "3"] * len(every),
+        efficacy_patients=[12, 12, 8] * len(every),
+    )
+    fits = biexnex.fit(study_from(settings), trials, model)
+    gos = fits["p_joint"].to_numpy().reshape(-1, 3) > [0.85, 0.85, 0.8]
+
+    def check(checked, **changes):
+        table = biexnex.evaluate(settings | changes).table("boundaries")
+        assert list(table["checked"]) == [checked] * 3
+        for k, row in enumerate(table.itertuples()):
+            with_go, without = (set(every[gos[:, k] == each, k]) for each in (True, False))
+            assert set(counts(row.never_go)) == without - with_go
+            assert set(counts(row.always_go)) == with_go - without
+            assert set(counts(row.borrowing_decides)) == with_go & without
+            assert bool(with_go & without) == (model != "SA")
+
+    check("all outcomes", exact=True)
+    check("all outcomes")
+    monkeypatch.setattr(method, "MOST_OUTCOMES", 0)
+    check("all outcomes")
+    monkeypatch.setattr(listing, "MOST_TRIALS", 100)
+    check("all outcomes" if model == "SA" else "in the cases tried")
 
 
 @pytest.mark.parametrize("toxicity", [False, True])
@@ -63,3 +82,46 @@ def test_no_simulated_trial_contradicts_the_table(tmp_path, toxicity):
             assert (gos == verdict).all()
             judged |= set(gos)
     assert judged == {False, True}
+
+
+@pytest.fixture(scope="module")
+def with_toxicity():
+    settings = yaml.safe_load((ROOT / "scenarios" / "single-arm.yaml").read_text())
+    del settings["calibration"], settings["worst_case"]
+    return biexnex.evaluate(settings | {"models": ["SA", "BHM"]})
+
+
+def test_a_go_that_more_responses_would_lose_is_not_called_never(with_toxicity):
+    trial = FAULTS / "boundary-broken.csv"
+    lung = biexnex.analyse(trial, "BHM", settings=with_toxicity.study).iloc[0]
+    assert lung["go_joint"]
+    rows = with_toxicity.table("boundaries").query("model == 'BHM' and subtrial == 'lung'")
+    (row,) = (row for row in rows.itertuples() if 9 in counts(row.with_toxicity))
+    assert 7 in counts(row.borrowing_decides) and row.checked == "in the cases tried"
+
+
+def test_the_report_says_never_and_always_only_of_what_holds_for_every_outcome(with_toxicity):
+    table = with_toxicity.table("boundaries")
+    for found in (table, table.replace("in the cases tried", "search")):  # as a release wrote it
+        parts = boundary_parts(found, calibrated=False)
+        (sure,), (tried,) = parts["boundaries"], parts["boundaries-tried"]
+        assert {row[0] for row in sure["rows"]} == {"SA"} and "Never Go" in sure["header"]
+        assert {row[0] for row in tried["rows"]} == {"BHM"}
+        assert not {"Never", "Always"} & set(" ".join(tried["header"]).split())
+
+
+def test_many_unequal_subtrials_take_a_bounded_number_of_fits(monkeypatch):
+    fitted, fit = [], FinalCounts.fit
+
+    def counted(self, trials, precision):
+        fitted.append(trials[..., 0].size)
+        return fit(self, trials, "rough")
+
+    monkeypatch.setattr(FinalCounts, "fit", counted)
+    monkeypatch.setattr(search, "MOST_ROWS", 20_000)
+    table = biexnex.evaluate(FAULTS / "boundaries-slow.yaml").table("boundaries")
+    assert 10_000 < sum(fitted) <= 20_000 + 30_000  # the search, and the fits that it repeats
+    assert set(table["checked"]) == {"in the cases tried"}
+    for _, rows in table.groupby("patients"):
+        toxic = [number for cell in rows["with_toxicity"] for number in counts(cell)]
+        assert toxic == list(range(rows["patients"].iloc[0] + 1))

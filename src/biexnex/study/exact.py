@@ -13,13 +13,20 @@ MAX_SUBTRIALS = 10  # the overall error has a polynomial for each of the 2ᴷ se
 MAX_PATIENTS = 1000  # in a subtrial, whose polynomials have this degree
 
 
-def why_not_exact(study: StudySettings) -> str | None:
-    """None if it can be."""
+def why_not_listable(study: StudySettings) -> str | None:
+    """None if this kind of trial can have its outcomes listed, where they are few enough."""
     if study.outcomes != (RESPONSE,) or not study.is_single_arm:
         return (
             "only a trial with one arm and a response alone (efficacy_type: binary, "
             "toxicity_type: none) can have its outcomes listed"
         )
+    return None
+
+
+def why_not_exact(study: StudySettings) -> str | None:
+    """None if it can be."""
+    if cause := why_not_listable(study):
+        return cause
     if any(model.is_sampled(study.engine, study.outcomes) for model in study.models):
         return f"the engine {study.engine} samples, so its fits are not exact"
     return next(filter(None, (_too_large(study, *each) for each in _designs(study))), None)

@@ -1,147 +1,92 @@
-"""The fewest good outcomes with which a Go is possible, and with which it is certain.
-
-Borrowing is not monotone: subtrials that do very well are no longer borrowed from. So a count is
-tried against all that the others can show or, where that is too much, against a climb through it.
-"""
-
-import math
-from collections import defaultdict
-from functools import cached_property
-from itertools import combinations_with_replacement, product
+"""For each of a subtrial's own counts, the trials that came nearest to a Go and to a No-go."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.design.boundaries.sample_space import SampleSpace
+from biexnex.design.boundaries.final_counts import FinalCounts, Seen, could_be
+from biexnex.design.search.closeness import odds_ratio
+from biexnex.engines.contract import FitPrecision
+from biexnex.model.decisions import Decision
+from biexnex.model.rules import Rule
 
-MOST_TRIALS = 200_000  # that are all tried
-MOST_CLIMBS = 6
-
-# A subtrial, and its patients with toxicity if that is an outcome.
-type OwnCounts = tuple[int, ...]
+# Trials times subtrials that are refitted more precisely, where a sampled fit is in doubt. Only a
+# claim about every outcome is worth the second kind.
+MOST_REFITTED: dict[FitPrecision, int] = {"study": 30_000, "report": 400}
+DOUBT = 0.5  # in log odds: a rough fit this near to its threshold is in doubt
 
 
 class Extremes:
-    """Both methods give, for each case, the two counts; one past its patients stands for none."""
+    """A cell is a subtrial's own counts at its end. Subtrials that are alike share their cells.
 
-    def __init__(self, endings: SampleSpace) -> None:
-        self.endings, self.sizes = endings, endings.sizes
-        self.alike: dict[tuple, list[int]] = defaultdict(list)
-        for k in range(len(self.sizes)):
-            self.alike[endings.likeness(k)].append(k)
+    Arrays are indexed [side, cell]. Side 0 looks for a Go, and side 1 for a No-go.
+    """
 
-    def cases(self, k: int) -> list[OwnCounts]:
-        return [(k, t) for t in range(self.sizes[k] + 1)] if self.endings.outcomes > 1 else [(k,)]
+    def __init__(self, counts: FinalCounts, rule: Rule, decision: Decision) -> None:
+        self.counts, self.rule, self.decision = counts, rule, decision
+        self.groups = counts.alike(rule, decision)
+        self._first, cells = np.zeros(counts.subtrials, int), 0
+        for group in self.groups:
+            self._first[group] = cells
+            cells += int(np.prod(counts.shape(group[0])))
+        self.lead = np.full((2, cells), -np.inf)  # in log odds, over the threshold or under it
+        self.trials = np.zeros((2, cells, counts.subtrials, 1 + counts.outcomes), np.int16)
+        self.subtrial = np.zeros((2, cells), int)  # which of the trial's has the cell's counts
+        self.happens, self._in_doubt = np.zeros((2, 2, cells), bool)
 
-    def _every_ending(self, k: int) -> NDArray[np.int64]:
-        counts = range(self.endings.fewest_responses(k), self.sizes[k] + 1)
-        return np.array([*self.endings.stopped[k], *((self.sizes[k], r) for r in counts)])
+    def cell(self, subtrial: NDArray | int, own: NDArray) -> NDArray:
+        """From a subtrial's patients and events."""
+        toxic = own[..., 1].astype(int) if self.counts.outcomes > 1 else 0
+        return self._first[subtrial] + toxic * (self.counts.sizes[subtrial] + 1) + own[..., -1]
 
-    @cached_property
-    def can_try_all(self) -> bool:
-        return (
-            self.endings.outcomes == 1
-            and math.prod(
-                math.comb(len(self._every_ending(ks[0])) + len(ks) - 1, len(ks))
-                for ks in self.alike.values()
-            )
-            <= MOST_TRIALS
-        )
+    def of(self, subtrial: int, values: NDArray) -> NDArray:
+        """A subtrial's part of values by cell, in the shape of its `Seen`."""
+        shape, first = self.counts.shape(subtrial), self._first[subtrial]
+        return values[..., first : first + np.prod(shape)].reshape(*values.shape[:-1], *shape)
 
-    @cached_property
-    def _all(self) -> tuple[NDArray, NDArray]:
-        """Every trial, up to the order of like subtrials, and its probabilities."""
-        by_group = []
-        for ks in self.alike.values():
-            endings = self._every_ending(ks[0])
-            picks = combinations_with_replacement(range(len(endings)), len(ks))
-            by_group.append(endings[np.array(list(picks))])
-        picks_by_group = np.indices([len(each) for each in by_group]).reshape(len(by_group), -1)
-        trials = np.empty((picks_by_group.shape[1], len(self.sizes), 2), np.int64)
-        for ks, group, rows in zip(self.alike.values(), by_group, picks_by_group, strict=True):
-            trials[:, ks] = group[rows]
-        return trials, self.endings.p_joint(trials)
+    def add(self, trials: NDArray[np.int64]) -> None:
+        """A trial tells of every subtrial that reaches its end in it."""
+        is_sampled = self.counts.method.is_sampled
+        lead, happens, in_doubt = self._judged(trials, "rough" if is_sampled else "study")
+        numbers, subtrials = np.nonzero(trials[..., 0] == self.counts.sizes)
+        cells = self.cell(subtrials, trials[numbers, subtrials])
+        for side in (0, 1):
+            found = lead[side, numbers, subtrials]
+            order = np.argsort(-found, kind="stable")
+            best = order[np.unique(cells[order], return_index=True)[1]]
+            best = best[found[best] > self.lead[side, cells[best]]]
+            here, there = (side, cells[best]), (side, numbers[best], subtrials[best])
+            self.lead[here], self.happens[here] = lead[there], happens[there]
+            self._in_doubt[here] = is_sampled & (in_doubt[there] | (abs(lead[there]) < DOUBT))
+            self.trials[here], self.subtrial[here] = trials[numbers[best]], subtrials[best]
 
-    def of_all(self, k: int, threshold: float) -> tuple[int, int]:
-        (trials, p), n = self._all, self.sizes[k]
-        ks = self.alike[self.endings.likeness(k)]
-        is_final, gos = trials[:, ks, 0] == n, p[:, ks] > threshold
-        good = trials[:, ks, 1] if self.endings.good > 0 else n - trials[:, ks, 1]
-        return good[is_final & gos].min(initial=n + 1), good[is_final & ~gos].max(initial=-1) + 1
+    def seen(self, is_complete: bool) -> list[Seen]:
+        """By subtrial. What even a precise fit leaves in doubt counts as a Go and as a No-go."""
+        for precision, most in list(MOST_REFITTED.items())[: 2 if is_complete else 1]:
+            sides, cells = np.nonzero(self._in_doubt & self.matters(self.happens & ~self._in_doubt))
+            nearest = np.argsort(abs(self.lead[sides, cells]), kind="stable")
+            picks = nearest[: most // self.counts.subtrials]
+            if len(picks):
+                here = sides[picks], cells[picks]
+                there = sides[picks], np.arange(len(picks)), self.subtrial[here]
+                found = self._judged(self.trials[here].astype(np.int64), precision)
+                self.lead[here], self.happens[here], self._in_doubt[here] = (
+                    each[there] for each in found
+                )
+        by_subtrial = (self.of(k, self.happens) for k in range(self.counts.subtrials))
+        return [Seen(go, no_go, is_complete) for go, no_go in by_subtrial]
 
-    def climbed(self, k: int, threshold: float) -> NDArray[np.int64]:
-        """Indexed [case, possible or certain]. More good outcomes of its own never cost a Go."""
-        own = np.array([(self.sizes[k], *case[1:], 0) for case in self.cases(k)])
-        trials = np.tile(self._starts(), (len(own), 1, 1, 1))
-        trials[:, :, k] = own[:, None]
-        needed = self._needed(trials, k, threshold)
-        found = []
-        for sign in (1, -1):  # others that help, and others that hinder
-            best = (sign * needed).min(axis=1) * sign
-            probe = (best - (sign > 0)).clip(0, self.sizes[k])
-            p = self.endings.p_joint(self._with(trials, k, probe[:, None]), "rough")[..., k]
-            now = trials[np.arange(len(own)), (sign * p).argmax(axis=1)]
-            active = np.arange(len(own))
-            for _ in range(MOST_CLIMBS):
-                probe = (best[active] - (sign > 0)).clip(0, self.sizes[k])
-                moves = self._moves(now[active], k)
-                p = self.endings.p_joint(self._with(moves, k, probe[:, None]), "rough")[..., k]
-                picks = (sign * p).argmax(axis=1)
-                now[active] = moves[np.arange(len(active)), picks]
-                count = self._needed(now[active], k, threshold)
-                best[active] = sign * np.minimum(sign * best[active], sign * count)
-                # One that is nowhere near a Go will not get there.
-                active = active[(picks > 0) & (p.max(axis=1) > threshold / 2)]
-                if not len(active):
-                    break
-            found.append(best)
-        return np.stack(found, axis=1)
+    def matters(self, happens: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Where a Go would shorten the run of counts with none, or a No-go that with none."""
+        found, step = np.zeros_like(happens), self.counts.method.endpoint.direction
+        for k, *_ in self.groups:
+            for side, way in enumerate((int(step), -int(step))):
+                so_far = np.logical_or.accumulate(self.of(k, happens[side])[:, ::way], axis=1)
+                self.of(k, found[side])[:] = ~so_far[:, ::way]
+        return found
 
-    def _with(self, trials: NDArray, k: int, good: NDArray) -> NDArray:
-        changed = trials.copy()
-        changed[..., k, -1] = good if self.endings.good > 0 else self.sizes[k] - good
-        return changed
-
-    def _needed(self, trials: NDArray, k: int, threshold: float) -> NDArray[np.int64]:
-        """The fewest good outcomes that give a Go in each trial, by bisection."""
-        low, high = np.zeros(trials.shape[:-2], int), np.full(trials.shape[:-2], self.sizes[k] + 1)
-        middle = high - 1  # first the most, as many cases have no Go at all
-        while (is_open := low < high).any():
-            p = self.endings.p_joint(self._with(trials[is_open], k, middle[is_open]))[..., k]
-            high[is_open] = np.where(p > threshold, middle[is_open], high[is_open])
-            low[is_open] = np.where(p > threshold, low[is_open], middle[is_open] + 1)
-            middle = (low + high) // 2
-        return low
-
-    def _starts(self) -> NDArray[np.int64]:
-        """Trials whose subtrials all lie about as far from their references, or have stopped."""
-        references = np.array(list(self.endings.design.references.values())).T
-        shifts = (-4, -1, 0, 1, 2, 5) if self.endings.outcomes > 1 else np.linspace(-5, 5, 21)
-        trials = []
-        for shift in product(shifts, repeat=self.endings.outcomes):
-            rates = references / (references + (1 - references) * np.exp(-np.array(shift)))
-            trials.append(np.column_stack([self.sizes, np.rint(rates * self.sizes[:, None])]))
-        for pick in (0, -1):
-            pairs = zip(self.endings.stopped, trials[0], strict=True)
-            trials.append(np.array([own[pick] if len(own) else last for own, last in pairs]))
-        return self._possible(np.unique(np.array(trials, np.int64), axis=0))
-
-    def _moves(self, trials: NDArray, k: int) -> NDArray[np.int64]:
-        """Indexed [trial, move]: itself, then with one of the others changed, or all of them."""
-        moves, others = [trials], [j for j in range(len(self.sizes)) if j != k]
-        for moved, column in product([*([j] for j in others), others], range(1, trials.shape[-1])):
-            for step in (-3, -1, 1, 3):
-                moves.append(trials.copy())
-                moves[-1][:, moved, 0] = self.sizes[moved]
-                moves[-1][:, moved, column] += step
-        for j in others:
-            stopped = self.endings.stopped[j]
-            for ending in stopped[:: max(1, len(stopped) // 3)]:
-                moves.append(trials.copy())
-                moves[-1][:, j] = ending
-        return self._possible(np.stack(moves, axis=1))
-
-    def _possible(self, trials: NDArray) -> NDArray[np.int64]:
-        fewest = np.array([self.endings.fewest_responses(k) for k in range(len(self.sizes))])
-        trials[..., -1] = np.maximum(trials[..., -1], (trials[..., 0] == self.sizes) * fewest)
-        return trials.clip(0, trials[..., :1])
+    def _judged(self, trials: NDArray, precision: FitPrecision) -> tuple[NDArray, ...]:
+        """The lead, whether it happens and whether that is in doubt, as [side, trial, subtrial]."""
+        fits = self.counts.fit(trials, precision)
+        lead = np.log(odds_ratio(self.rule, fits, self.decision))
+        happens = could_be(self.rule, fits, self.decision, fits["error"])
+        return np.array([lead, -lead]), happens, np.array([happens.all(axis=0)] * 2)

@@ -1,21 +1,23 @@
 """The table for a protocol: a row for each subtrial, or for each run of its toxicity counts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby, product
 
 import numpy as np
+from numpy.typing import NDArray
 
-from biexnex.design.boundaries.extremes import Extremes
-from biexnex.design.boundaries.sample_space import SampleSpace
+from biexnex.design.boundaries.final_counts import Seen
+from biexnex.design.boundaries.method import Boundaries
 from biexnex.design.error_control import error_controls
 from biexnex.design.evaluation import Evaluation, thresholds_of
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Row, Tables
-from biexnex.simulation.fitting import Method
 from biexnex.study import Scenario, Study
 
 MOST_SUBTRIALS = 20
 MOST_PATIENTS = {1: 2000, 2: 400}  # by the number of outcomes
+# In the column `checked`, by whether a row holds for every outcome of the other subtrials.
+CHECKED = {True: "all outcomes", False: "in the cases tried"}
 
 
 def boundary_designs(study: Study) -> list[Scenario]:
@@ -28,42 +30,53 @@ def boundary_designs(study: Study) -> list[Scenario]:
 
 
 def boundary_tables(evaluation: Evaluation) -> Tables:
-    study, rows = evaluation.study, []
+    study, rule, rows = evaluation.study, evaluation.study.main_rule, []
     for design, model in product(boundary_designs(study), study.models):
-        extremes = Extremes(SampleSpace(design, Method.of(study, model, "fast")))
+        boundaries = Boundaries(evaluation.source, design, model)
         for control in error_controls(study)[:2]:
-            held = thresholds_of(evaluation.candidate(design, model.name), study.main_rule, control)
+            held = thresholds_of(evaluation.candidate(design, model.name), rule, control)
+            if held.decision is None:
+                continue
             labels = {"model": model.name, "calibrated": control.is_calibrated} | held.beside
-            count, known = len(design.subtrials), dict[tuple, list[Row]]()
-            values = np.broadcast_to(held.decision.joint_threshold, count) if held.decision else ()
-            for k, threshold in enumerate(values):
-                key = extremes.endings.likeness(k), threshold
-                known[key] = known.get(key) or list(_rows(extremes, k, threshold))
-                names = {"subtrial": design.subtrials[k], "arm_sizes": design.arm_sizes}
-                rows += [labels | names | {"threshold": threshold} | row for row in known[key]]
+            values = np.broadcast_to(getattr(held.decision, rule.keys[0]), len(design.subtrials))
+            found = boundaries.seen(rule, held.decision)
+            for name, threshold, seen in zip(design.subtrials, values, found, strict=True):
+                own = {"subtrial": name, "arm_sizes": design.arm_sizes, "threshold": threshold}
+                rows += [labels | own | row for row in _rows(seen, study.lower_is_better)]
     return {columns.BOUNDARIES: rows}
 
 
-def _rows(extremes: Extremes, k: int, threshold: float) -> Iterator[Row]:
-    endings, n = extremes.endings, int(extremes.sizes[k])
-    is_all = extremes.can_try_all
-    counts = [extremes.of_all(k, threshold)] if is_all else extremes.climbed(k, threshold).tolist()
-    fewest = endings.fewest_responses(k)
-    pairs = ((max(possible, fewest), max(certain, fewest)) for possible, certain in counts)
+def _rows(seen: Seen, lower_is_better: bool) -> Iterator[Row]:
+    patients = seen.go.shape[1] - 1
+    from_worst = range(patients + 1)[:: -1 if lower_is_better else 1]
+    pairs = (
+        _ends(go[from_worst], no_go[from_worst], seen.is_complete)
+        for go, no_go in zip(seen.go, seen.no_go, strict=True)
+    )
     for (possible, certain), run in groupby(enumerate(pairs), lambda each: each[1]):
         toxic = [number for number, _ in run]
-        good = {
-            "never_go": range(possible),
-            "borrowing_decides": range(possible, certain),
-            "always_go": range(certain, n + 1),
-            "go_possible_at": range(possible, n + 1)[:1],
-            "go_certain_at": range(certain, n + 1)[:1],
+        yield {
+            "patients": patients,
+            "with_toxicity": _span(toxic) if len(seen.go) > 1 else None,
+            "never_go": _span(from_worst[:possible]),
+            "borrowing_decides": _span(from_worst[possible:certain]),
+            "always_go": _span(from_worst[certain:]),
+            "go_possible_at": _span(from_worst[possible:][:1]),
+            "go_certain_at": _span(from_worst[certain:][:1]),
+            "checked": CHECKED[seen.is_complete],
         }
-        row = {key: _span([g if endings.good > 0 else n - g for g in v]) for key, v in good.items()}
-        row["with_toxicity"] = _span(toxic) if endings.outcomes > 1 else None
-        yield row | {"patients": n, "checked": "all outcomes" if is_all else "search"}
 
 
-def _span(counts: list[int]) -> str | None:
+def _ends(go: NDArray, no_go: NDArray, is_complete: bool) -> tuple[int, int]:
+    """The place of the first count with a Go, and that after the last count with a No-go.
+
+    A count between the last No-go and the first Go cannot be reached, or else was not tried.
+    """
+    possible = int(np.flatnonzero(go).min(initial=len(go)))
+    certain = int(np.flatnonzero(no_go).max(initial=-1)) + 1
+    return possible if is_complete else min(possible, certain), max(possible, certain)
+
+
+def _span(counts: Sequence[int]) -> str | None:
     """In words, since a spreadsheet would take "6-7" for a date."""
     return " to ".join(map(str, sorted({min(counts), max(counts)}))) if counts else None

@@ -61,7 +61,6 @@ def content_of(results: StoredResults) -> dict[str, Any]:
         "calibration": _calibration(results),
         "worst_case": _worst_case(results),
         "looks": _looks(results) | {"walks": [about for about, _ in walked]} if walked else None,
-        "boundaries": _boundaries(results),
         "simon": simon_content(results),
         "sample_size": _sample_size(results),
         "claims": _claims(results) if study.claims else None,
@@ -169,12 +168,6 @@ def _looks(results: Results) -> dict[str, Any]:
     compared = f"{results.table('without_looks')['replicates'].min():,}"
     study = results.study
     return {"count": len(study.looks), "stopped": study.stopped_subtrials, "compared": compared}
-
-
-def _boundaries(results: Results) -> dict[str, Any] | None:
-    if "boundaries" not in results.table_names:
-        return None
-    return {"is_complete": bool((results.table("boundaries")["checked"] != "search").all())}
 
 
 def _sample_size(results: Results) -> dict[str, Any] | None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from biexnex.design.boundaries.table import CHECKED
 from biexnex.design.error_control import (
     Given,
     error_controls,
@@ -45,7 +46,7 @@ def protocol_tables(results: Results) -> dict[str, list[PrintedTable]]:
             list(_worst_cases(results, rule.name)), "Error, %"
         )
     if "boundaries" in results.table_names:
-        tables["boundaries"] = _boundaries(results)
+        tables |= boundary_parts(results.table("boundaries"), bool(study.calibration))
     if study.looks:
         models = [model.name for model in study.models]
         stops = results.table("stopping").rename(columns={"rate": "value"}).astype({"look": str})
@@ -81,9 +82,19 @@ def _worst_cases(results: Results, rule: str) -> Iterator[dict[str, str]]:
             yield cells
 
 
-def _boundaries(results: Results) -> list[PrintedTable]:
-    """At the calibrated thresholds, where there are any. Like subtrials share their rows."""
-    found = where(results.table("boundaries"), calibrated=bool(results.study.calibration))
+def boundary_parts(table: pd.DataFrame, calibrated: bool) -> dict[str, list[PrintedTable]]:
+    """The rows that hold for every outcome of the others, apart from those that may not."""
+    found = where(table, calibrated=calibrated)
+    is_complete = found["checked"] == CHECKED[True]
+    tried = "No Go in the cases tried", "Go in the cases tried"
+    return {
+        "boundaries": _boundaries(found[is_complete], "Never Go", "Always Go"),
+        "boundaries-tried": _boundaries(found[~is_complete], *tried),
+    }
+
+
+def _boundaries(found: pd.DataFrame, no_go: str, go: str) -> list[PrintedTable]:
+    """Like subtrials share their rows."""
     rows = []
     for (model, _), of_design in found.groupby(["model", "arm_sizes"], sort=False):
         alike: dict[tuple, list[str]] = {}
@@ -91,7 +102,7 @@ def _boundaries(results: Results) -> list[PrintedTable]:
             keys = "patients", "with_toxicity", "never_go", "borrowing_decides", "always_go"
             cells = own[list(keys)].map(text).assign(error=own["worst_error"].map(rate))
             alike.setdefault(tuple(map(tuple, cells.to_numpy())), []).append(str(name))
-        headings = "Patients", "With toxicity", "Never Go", "Borrowing decides", "Always Go"
+        headings = "Patients", "With toxicity", no_go, "Borrowing decides", go
         rows += [
             {"Model": str(model), "Subtrials": "all" if len(alike) == 1 else ", ".join(names)}
             | dict(zip((*headings, "Worst error found"), line, strict=True))

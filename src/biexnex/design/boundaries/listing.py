@@ -1,0 +1,47 @@
+"""A subtrial's decisions over every outcome of the others."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations_with_replacement
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biexnex.design.boundaries.final_counts import FinalCounts, Seen, could_be
+from biexnex.model.decisions import Decision
+from biexnex.model.rules import Rule
+from biexnex.simulation.enumeration.outcomes import Enumeration
+
+MOST_TRIALS = 200_000  # that are fitted one by one
+
+
+def in_enumeration(outcomes: Enumeration, rule: Rule, decision: Decision) -> Iterator[Seen]:
+    happens = could_be(rule, outcomes.decisive, decision, outcomes.numerical_error)
+    for k, states in enumerate(outcomes.states):
+        others = tuple(1 + j for j in range(len(outcomes.shape)) if j != k)
+        by_state = happens[..., k].reshape(2, *outcomes.shape).any(axis=others)
+        _, responses, stopped_at, _ = np.transpose(states)
+        seen = np.zeros((2, 1, outcomes.settings.sizes[k] + 1), bool)
+        seen[:, 0, responses[stopped_at == 0]] = by_state[:, stopped_at == 0]
+        yield Seen(seen[0], seen[1], True)
+
+
+def side_by_side(counts: FinalCounts) -> NDArray[np.int64] | None:
+    """Trials that hold all of each subtrial's own counts: enough where nothing is borrowed."""
+    own = [counts.at_end(k) for k in range(counts.subtrials)]
+    if (most := max(map(len, own))) * counts.subtrials > 4 * MOST_TRIALS:
+        return None
+    return np.stack([np.resize(rows, (most, rows.shape[1])) for rows in own], axis=1)
+
+
+def up_to_order(counts: FinalCounts, groups: list[list[int]]) -> NDArray[np.int64] | None:
+    """Every trial, but for the order of subtrials that are alike. None if they are too many."""
+    own = [np.vstack([counts.stopped[k], counts.at_end(k)]) for k, *_ in groups]
+    sizes = [math.comb(len(r) + len(ks) - 1, len(ks)) for r, ks in zip(own, groups, strict=True)]
+    if math.prod(sizes) > MOST_TRIALS:
+        return None
+    trials = np.empty((math.prod(sizes), counts.subtrials, 1 + counts.outcomes), np.int64)
+    for group, rows, picks in zip(groups, own, np.indices(sizes), strict=True):
+        combinations = list(combinations_with_replacement(range(len(rows)), len(group)))
+        trials[:, group] = rows[np.array(combinations)[picks.ravel()]]
+    return trials
