@@ -41,7 +41,7 @@ def __getattr__(name: str) -> Any:
     # Every job of the workflow imports this package, and most have no use for pandas.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    modules = (import_module(f".api.{part}", __name__) for part in ("study", "trial", "run"))
+    modules = (import_module(f".api.{part}", __name__) for part in ("study", "run", "trial"))
     return next(getattr(module, name) for module in modules if hasattr(module, name))
 
 

@@ -59,10 +59,11 @@ class EnumerationSettings(Settings):
         return [n for n in self.method.decisive_columns if n.startswith("p_") and n != "p_joint"]
 
     def shards(self) -> list[Shard]:
-        found = []
+        # A closed form is quick, and shares its work among like subtrials only within a shard.
+        found, most = [], OUTCOMES_IN_A_SHARD * (5 if self.method.model.is_closed_form else 1)
         for stage in self.space.fitted_stages:
             first, *others = map(len, self.space.data(stage))
-            step = max(OUTCOMES_IN_A_SHARD // math.prod(others), 1)
+            step = max(most // math.prod(others), 1)
             found += [Shard(stage, i, min(i + step, first)) for i in range(0, first, step)]
         return found
 
