@@ -89,7 +89,7 @@ class Run:
             fits = self._results.fits(found.name, chosen.name, numbers)
             wide = {"f": np.float64, "i": np.int64, "b": np.bool_}
             fits = {name: values.astype(wide[values.dtype.kind]) for name, values in fits.items()}
-            fits |= {f"go_{r.name}": r.go(fits, self.study.decision) for r in self.study.rules}
+            fits |= self.study.decided(fits)
             tables.append(fits_frame(found, chosen.name, numbers, fits))
         return pd.concat(tables, ignore_index=True)
 

@@ -15,6 +15,7 @@ from biexnex.simulation.fitting import Method
 from biexnex.simulation.generator import simulate_patients
 from biexnex.simulation.schedules import TrialBatch, schedule_of
 from biexnex.study import Analysis, Scenario, Study, loading, validated
+from biexnex.study.targets import Targets
 from biexnex.support.errors import ConvergenceWarning, InputError
 from biexnex.trial.settings import ModelChoice, choose_models
 
@@ -85,6 +86,7 @@ def decide(
     joint_threshold: Thresholds = None,
     toxicity_threshold: Thresholds = None,
     efficacy_threshold: Thresholds = None,
+    target_threshold: Thresholds = None,
 ) -> pd.DataFrame:
     """The fits with a `go_` column for each rule, at the study's thresholds or at these."""
     _require(fits, Method.of(study, study.models[0]).decisive_columns, "fit")
@@ -93,13 +95,18 @@ def decide(
     )
     changes = {key: value for key, value in given.items() if value is not None}
     kept = study.decision.model_dump()
-    if threshold is not None or (changes and len(study.rules) == 1):
-        kept = study.decision.margins.model_dump() | {"threshold": threshold}
-    settings = {"toxicity_type": study.toxicity_type, "decision": kept | changes}
+    if threshold is not None or (changes and len(study.outcomes) == 1):
+        kept = {key: v for key, v in kept.items() if key not in THRESHOLDS} | {
+            "threshold": threshold
+        }
+    if target_threshold is not None:
+        _require(fits, ["p_target"], "fit")
+        changes["target_threshold"] = target_threshold
+    settings = study.model_dump(include={*Targets.model_fields}) | {"decision": kept | changes}
     decision = validated(Analysis, settings, "decide").decision
     if decision.has_lists:
         decision = decision.of_subtrials(_positions(study, fits, decision))
-    return fits.assign(**{f"go_{rule.name}": rule.go(fits, decision) for rule in study.rules})
+    return fits.assign(**study.decided(fits, decision))
 
 
 def _positions(study: Study, fits: pd.DataFrame, decision: Decision) -> list[int]:

@@ -115,6 +115,7 @@ def _add_decision(group: Any) -> None:
         ("joint-threshold", "for P(safe and effective) in the joint rule (default: 0.95)"),
         ("toxicity-threshold", "for P(safe) in the separate rule (default: 0.95)"),
         ("efficacy-threshold", "for P(effective) in the separate rule (default: 0.95)"),
+        ("target-threshold", "for P(better than target); it gives Go, Consider or Stop"),
     ):
         group.add_argument(f"--{flag}", type=one_or_each, metavar="P[,P...]", help=meaning)
     for flag, meaning in (
@@ -122,6 +123,9 @@ def _add_decision(group: Any) -> None:
         ("efficacy-margin", "effective is a benefit above this, in your units or log odds"),
     ):
         group.add_argument(f"--{flag}", type=float, metavar="X", help=f"{meaning} (default: 0)")
+    add = group.add_argument
+    add("--go-on", choices=("both", "efficacy"), help="the outcomes of a Go (default: both)")
+    add("--min-patients", type=int, metavar="N", help="no Go on fewer known outcomes (default: 1)")
 
 
 def _add_looks(group: Any) -> None:

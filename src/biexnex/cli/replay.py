@@ -20,7 +20,9 @@ _IN_TERMINAL = [
     "p_safe",
     "p_effective",
     "p_joint",
+    "p_target",
     "stopped_at",
+    "decision",
     "go_joint",
     "go_separate",
 ]

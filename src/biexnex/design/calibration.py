@@ -37,7 +37,8 @@ class _Calibration:
         assert self.thresholds.estimate is not None
         self.estimate = self.thresholds.estimate
         is_usable = self.thresholds.decision is not None
-        self.errors = control.achieved(candidate, rule, self.estimate) if is_usable else {}
+        held = rule.significance
+        self.errors = control.achieved(candidate, held, self.estimate) if is_usable else {}
 
     def rows(self) -> Iterator[Row]:
         """One, or one for each subtrial that has a threshold of its own."""

@@ -48,6 +48,6 @@ def thresholds_of(candidate: Candidate, rule: Rule, control: ErrorControl) -> Th
     found = (worst.rate, mcse, worst.bound) if worst else (None, None, None)
     if not isinstance(control, Calibrated):
         return Thresholds(control, study.decision, None, *found)
-    estimate = control.threshold(candidate, rule)
+    estimate = control.threshold(candidate, rule.significance)
     decision = study.decision.at(estimate.value) if control.is_usable(estimate) else None
     return Thresholds(control, decision, estimate, *found)

@@ -100,7 +100,8 @@ WORST_CASE_CURVES = TableSchema(
 
 ENROLMENT = TableSchema("enrolment", "")  # toxicity's columns are there only where it is
 STOPPING = TableSchema(
-    "stopping", f"scenario model subtrial look patients reason rate mcse {_INTERVAL} replicates"
+    "stopping",
+    f"scenario model subtrial look patients reason rate mcse {_INTERVAL} replicates failed_outcome",
 )
 TRIAL_ENROLMENT = TableSchema(
     "trial_enrolment", "scenario model measure value mcse sd sd_mcse without_looks replicates"

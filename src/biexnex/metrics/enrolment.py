@@ -18,6 +18,7 @@ from biexnex.metrics.rates import (
     subtrial_measures,
     trial_measures,
 )
+from biexnex.metrics.stop_causes import stop_causes
 from biexnex.simulation.schedules import schedule_of
 from biexnex.simulation.source import Source
 from biexnex.simulation.weights import Weights
@@ -33,6 +34,8 @@ def enrolment_tables(source: Source) -> Tables:
             {"scenario": scenario.name, "model": model},
         )
         ends = source.stops(trial_set, model)
+        if len(study.outcomes) > 1:  # the probabilities tell which outcome failed
+            ends[0].update(source.decisive(trial_set, model))
         desirable = study.desirable(scenario)
         found = {
             columns.ENROLMENT: _enrolment(scenario, desirable, *ends),
@@ -84,13 +87,12 @@ def _spread(values: NDArray, weights: Weights, prefix: str = "") -> Row:
 
 def _stopping(study: Study, scenario: Scenario, ends: Fits, weights: Weights) -> Iterator[Row]:
     sizes = schedule_of(study).sizes(scenario.size_array).sum(axis=-1)
-    is_toxic = ends.get("stopped_for_toxicity", np.zeros_like(ends["early_go"]))
-    reasons = {"futility": ~is_toxic & ~ends["early_go"], "go": ends["early_go"]}
-    reasons |= {"toxicity": is_toxic} if "stopped_for_toxicity" in ends else {}
+    causes = [stop_causes(look, ends) for look in study.looks]
     for (k, name), look in product(enumerate(scenario.subtrials), range(len(study.looks))):
-        for reason, applies in reasons.items():
+        for (reason, failed), applies in causes[look].items():
             happened = (ends["stopped_at"][:, k] == look + 1) & applies[:, k]
             row = {"subtrial": name, "look": look + 1, "patients": sizes[look, k], "reason": reason}
+            row["failed_outcome"] = failed
             yield row | _proportion("rate", happened, weights)
 
 

@@ -75,6 +75,11 @@ class Arms:
     def names(self) -> tuple[str, ...]:
         return arm_names(self.is_single_arm)
 
+    def known(self, go_on: str = "both") -> NDArray:
+        """By trial and subtrial, the patients known for the scarcest outcome that a Go rests on."""
+        outcomes = self.outcomes if go_on == "both" else self.outcomes[-1:]
+        return np.min([outcome.known(self.statistics) for outcome in outcomes], axis=0)
+
     def select(self, trials: slice | NDArray[np.intp]) -> Self:
         """The same summaries for some of the trials."""
         return self.replace(**{name: values[trials] for name, values in self.statistics.items()})

@@ -1,16 +1,19 @@
 """The `decision` section of a study file: the margins of a Go, and the thresholds of the rules."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PlainValidator, SerializeAsAny, TypeAdapter, model_validator
 
 from biexnex.model.endpoint import Margins
-from biexnex.support.schema import Number, PerSubtrial, spread
+from biexnex.support.schema import Number, PerSubtrial, absent_by_default, spread
 
 THRESHOLDS = ("joint_threshold", "toxicity_threshold", "efficacy_threshold")
+_MAY_BE_LISTS = (*THRESHOLDS, "target_threshold")
+
+GoOn = Literal["both", "efficacy"]
 
 
 def _one_or_each(given: Any) -> float | tuple[float, ...]:
@@ -24,13 +27,17 @@ Threshold = Annotated[SerializeAsAny[float | tuple[float, ...]], PlainValidator(
 class Decision(Margins):
     """The margins of a Go, and the posterior probability that each rule must exceed.
 
-    `threshold` stands for any of the three that is not given. Each may be one for each subtrial.
+    `threshold` stands for any of the next three that is not given. Each threshold may be one for
+    each subtrial.
     """
 
     threshold: Threshold | None = Field(default=None, exclude=True)
     joint_threshold: Threshold = 0.95
     toxicity_threshold: Threshold = 0.95
     efficacy_threshold: Threshold = 0.95
+    target_threshold: Threshold | None = absent_by_default()
+    go_on: GoOn = absent_by_default("both")
+    min_patients: int = absent_by_default(1, ge=1, le=200_000)
 
     @model_validator(mode="before")
     @classmethod
@@ -46,19 +53,19 @@ class Decision(Margins):
 
     @property
     def has_lists(self) -> bool:
-        return any(isinstance(getattr(self, key), tuple) for key in THRESHOLDS)
+        return any(isinstance(getattr(self, key), tuple) for key in _MAY_BE_LISTS)
 
     def check_subtrials(self, subtrials: int) -> None:
-        for key in THRESHOLDS:
+        for key in _MAY_BE_LISTS:
             spread(tuple(np.atleast_1d(getattr(self, key))), subtrials, key)
 
     def of_subtrials(self, positions: Sequence[int] | NDArray) -> Self:
         """The same, with each list's values for the subtrials at these positions in it."""
-        lists = {key: v for key in THRESHOLDS if isinstance(v := getattr(self, key), tuple)}
+        lists = {key: v for key in _MAY_BE_LISTS if isinstance(v := getattr(self, key), tuple)}
         return self.model_copy(update={k: tuple(np.take(v, positions)) for k, v in lists.items()})
 
     def at(self, threshold: float | Sequence[float]) -> Self:
-        """The same margins, with this for every threshold. A calibrated one may be 0 or 1."""
+        """With this for every threshold but the target's. A calibrated one may be 0 or 1."""
         value = threshold if isinstance(threshold, float) else tuple(threshold)
         return self.model_copy(update=dict.fromkeys(THRESHOLDS, value))
 
@@ -79,6 +86,15 @@ def for_one_outcome(decision: Decision) -> Decision:
     if any(getattr(decision, key) != threshold for key in THRESHOLDS if key in given):
         raise ValueError("with toxicity_type: none there is one rule; give its 'threshold' alone")
     return decision.at(threshold)
+
+
+def for_two_outcomes(decision: Decision) -> Decision:
+    """Where no rule reads P(joint), a `joint_threshold` given alone is that of P(effective)."""
+    given = decision.model_fields_set
+    is_marginal = decision.go_on == "efficacy" or decision.target_threshold is not None
+    if is_marginal and "joint_threshold" in given and "efficacy_threshold" not in given:
+        return decision.model_copy(update={"efficacy_threshold": decision.joint_threshold})
+    return decision
 
 
 def exceeds(probabilities: Any, threshold: Any) -> NDArray[np.bool_]:

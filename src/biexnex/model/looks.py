@@ -10,8 +10,16 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from biexnex.model.arms import Arms
+from biexnex.model.decisions import Decision, GoOn
 from biexnex.model.outcomes import Binary, Outcome
-from biexnex.support.schema import Number, PerSubtrial, Probability, Settings, spread
+from biexnex.support.schema import (
+    Number,
+    PerSubtrial,
+    Probability,
+    Settings,
+    absent_by_default,
+    spread,
+)
 
 MAX_LOOKS = 10
 StoppedSubtrials = Literal["keep", "drop"]
@@ -29,6 +37,9 @@ class Verdict(IntEnum):
         return ("Continue", "Go", "Stop for futility", "Stop for toxicity")[self]
 
 
+FAILED_OUTCOMES = {str(Verdict.FUTILITY): "efficacy", str(Verdict.TOXICITY): "toxicity"}
+
+
 def _none_if_skipped(given: Any) -> Any:
     is_skipped = isinstance(given, str) and given.lower() in ("skip", "null", "none", "~", "")
     return None if is_skipped else given
@@ -39,7 +50,8 @@ Count = Annotated[int, Field(ge=0, le=200_000)]
 
 # The counts that a rule reads, on the treatment arm, and the outcome that each needs.
 COUNT_RULES = {"stop_at_responses": Binary("efficacy"), "stop_at_toxicities": Binary("toxicity")}
-POSTERIOR_RULES = ("stop_below", "go_above", "stop_toxic_above")
+TOXICITY_RULES = ("stop_at_toxicities", "stop_toxic_above")
+POSTERIOR_RULES = ("stop_below", "stop_efficacy_below", "go_above", "stop_toxic_above")
 
 
 class Look(Settings):
@@ -54,6 +66,7 @@ class Look(Settings):
     stop_at_responses: Each[Count] = None  # this many or fewer
     stop_at_toxicities: Each[Annotated[Count, Field(ge=1)]] = None  # this many or more
     stop_below: Each[Probability] = None
+    stop_efficacy_below: Each[Probability] = absent_by_default()
     go_above: Each[Probability] = None
     stop_toxic_above: Each[Probability] = None
 
@@ -86,17 +99,64 @@ class Look(Settings):
 
     def of_subtrials(self, positions: Sequence[int]) -> Self:
         """The same, with each list's values for the subtrials at these positions in it."""
-        lists = {key: values for key, values in self if values and len(values) > 1}
+        lists = {key: values for key, values in self if isinstance(values, tuple) and values[1:]}
         return self.model_copy(update={k: tuple(v[i] for i in positions) for k, v in lists.items()})
+
+    def under(self, decision: Decision) -> "AppliedLook":
+        """It takes only what bears on its own rules, so that the rest causes no refit."""
+        own = {key: getattr(self, key) for key in Look.model_fields}
+        own |= {"go_on": decision.go_on} if {"stop_below", "go_above"} & {*self.rules} else {}
+        own |= {"min_patients": decision.min_patients} if "go_above" in self.rules else {}
+        return AppliedLook(**own)
+
+    @property
+    def go_terms(self) -> tuple[GoOn, int]:
+        """What a Go rests on, and the fewest known outcomes that can give one."""
+        return "both", 1
+
+    @property
+    def probability(self) -> str:
+        """The one that `stop_below` and `go_above` read."""
+        return "p_joint" if self.go_terms[0] == "both" else "p_effective"
 
     def verdicts(self, arms: Arms, fits: Mapping[str, NDArray]) -> NDArray[np.int8]:
         """A `Verdict` for each trial and subtrial. Count rules need no `fits`."""
         found = np.zeros((arms.trials, arms.subtrials), np.int8)
         for key in self.rules:
-            verdict, applies = _applied(key, self.values(key, arms.subtrials), arms, fits)
+            verdict, applies = self._applied(key, arms, fits)
             applies &= self.takes_part(arms.subtrials)
             found[applies & (found < verdict)] = verdict
         return found
+
+    def in_words(self, verdicts: NDArray, fits: Mapping[str, NDArray]) -> list[str]:
+        """The verdicts in a batch of one trial, each stop named for the outcome that failed."""
+        is_toxic = (verdicts == Verdict.FUTILITY) & self.toxicity_failed(fits, verdicts.shape[1])
+        return [str(Verdict(each)) for each in np.where(is_toxic, Verdict.TOXICITY, verdicts)[0]]
+
+    def toxicity_failed(self, fits: Mapping[str, NDArray], subtrials: int) -> NDArray[np.bool_]:
+        """Where `stop_below` is met because P(safe), rather than P(effective), is the lower."""
+        if "p_safe" not in fits or self.probability != "p_joint":
+            return np.zeros(subtrials, bool)
+        is_met = fits["p_joint"] < self.values("stop_below", subtrials)
+        return is_met & (fits["p_safe"] < fits["p_effective"])
+
+    def _applied(
+        self, key: str, arms: Arms, fits: Mapping[str, NDArray]
+    ) -> tuple[Verdict, NDArray[np.bool_]]:
+        bounds = self.values(key, arms.subtrials)
+        if key in COUNT_RULES:
+            events = arms[COUNT_RULES[key].statistics[1]][..., -1]
+            if key == "stop_at_responses":
+                return Verdict.FUTILITY, events <= bounds
+            return Verdict.TOXICITY, events >= bounds
+        if key == "stop_toxic_above":
+            return Verdict.TOXICITY, 1 - np.asarray(fits["p_safe"], float) > bounds
+        if key == "stop_efficacy_below":
+            return Verdict.FUTILITY, fits["p_effective"] < bounds
+        if key == "stop_below":
+            return Verdict.FUTILITY, fits[self.probability] < bounds
+        go_on, fewest = self.go_terms
+        return Verdict.GO, (fits[self.probability] > bounds) & (arms.known(go_on) >= fewest)
 
     def check_outcomes(self, outcomes: Sequence[Outcome], lower_is_better: bool) -> None:
         needed = COUNT_RULES | {"stop_toxic_above": Binary("toxicity")}
@@ -107,28 +167,25 @@ class Look(Settings):
             raise ValueError("stop_at_responses stops on few events, and lower_is_better wants few")
 
     def check_subtrials(self, subtrials: int) -> None:
-        values = {key: self.values(key, subtrials) for key in type(self).model_fields}
-        if (crossed := values["go_above"] < values["stop_below"]).any():
-            k = crossed.argmax()
-            raise ValueError(
-                f"go_above ({values['go_above'][k]:g}) is under stop_below "
-                f"({values['stop_below'][k]:g}), so a subtrial could both stop and get a Go"
-            )
+        values = {key: self.values(key, subtrials) for key in Look.model_fields}
+        for key in ("stop_below", "stop_efficacy_below"):
+            if (crossed := values["go_above"] < values[key]).any():
+                k = crossed.argmax()
+                raise ValueError(
+                    f"go_above ({values['go_above'][k]:g}) is under {key} "
+                    f"({values[key][k]:g}), so a subtrial could both stop and get a Go"
+                )
 
 
-def _applied(
-    key: str, bounds: NDArray, arms: Arms, fits: Mapping[str, NDArray]
-) -> tuple[Verdict, NDArray[np.bool_]]:
-    if key in COUNT_RULES:
-        events = arms[COUNT_RULES[key].statistics[1]][..., -1]
-        if key == "stop_at_responses":
-            return Verdict.FUTILITY, events <= bounds
-        return Verdict.TOXICITY, events >= bounds
-    if key == "stop_toxic_above":
-        return Verdict.TOXICITY, 1 - np.asarray(fits["p_safe"], float) > bounds
-    if key == "stop_below":
-        return Verdict.FUTILITY, fits["p_joint"] < bounds
-    return Verdict.GO, fits["p_joint"] > bounds
+class AppliedLook(Look):
+    """A look with what the `decision` says of a Go. Every study's looks are of this kind."""
+
+    go_on: GoOn = absent_by_default("both")
+    min_patients: int = absent_by_default(1)
+
+    @property
+    def go_terms(self) -> tuple[GoOn, int]:
+        return self.go_on, self.min_patients
 
 
 def sizes_at(looks: Sequence[Look], final: NDArray[np.int64]) -> NDArray[np.int64]:

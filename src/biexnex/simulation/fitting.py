@@ -17,16 +17,19 @@ from biexnex.engines.contract import (
     probabilities_of,
     weights_of,
 )
+from biexnex.engines.targets import TARGET_COLUMNS, with_target
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
 from biexnex.model.families import AnyModel, Model
-from biexnex.model.looks import Look, StoppedSubtrials
+from biexnex.model.looks import AppliedLook, StoppedSubtrials
+from biexnex.model.rules.rule import KNOWN
 from biexnex.simulation.generator import Replicates
 from biexnex.simulation.schedules import Schedule, TrialBatch, schedule_of
 from biexnex.simulation.schedules.monitor import STOPS, AnalysisRecord, Monitor
 from biexnex.study import Analysis, Study
+from biexnex.study.targets import Targets
 from biexnex.support import progress
-from biexnex.support.schema import Settings
+from biexnex.support.schema import Settings, absent_by_default
 
 
 class Method(Settings):
@@ -37,8 +40,10 @@ class Method(Settings):
     endpoint: Endpoint
     engine: EngineName
     precision: Precision
-    looks: tuple[Look, ...] = ()
+    looks: tuple[AppliedLook, ...] = ()
     stopped_subtrials: StoppedSubtrials = "keep"
+    targets: Targets | None = absent_by_default()  # if the rule reads P(better than the target)
+    counts_outcomes: bool = absent_by_default(False)  # if a subtrial may have too few for a Go
 
     @classmethod
     def of(cls, study: Analysis, model: Model, engine: EngineName | None = None) -> Self:
@@ -48,17 +53,26 @@ class Method(Settings):
             endpoint=study.endpoint,
             engine=engine or study.engine,
             precision=study.precision,
-            looks=study.looks,
+            targets=study.decisive_targets,
+            counts_outcomes=study.decision.min_patients > 1,
+            looks=tuple(look.under(study.decision) for look in study.looks),
             stopped_subtrials=study.stopped_subtrials if study.looks else "keep",
         )
 
     @property
     def decisive_columns(self) -> tuple[str, ...]:
-        return *probabilities_of(self.endpoint.outcomes), *(STOPS if self.looks else ())
+        asked = (name for name in self._for_the_rule if not name.startswith("mcse"))
+        return *probabilities_of(self.endpoint.outcomes), *asked, *(STOPS if self.looks else ())
+
+    @property
+    def _for_the_rule(self) -> tuple[str, ...]:
+        return *(TARGET_COLUMNS if self.targets else ()), *[KNOWN] * self.counts_outcomes
 
     @property
     def engine_settings(self) -> dict[str, Any]:
-        return {name: value for name, value in self if name not in ("looks", "stopped_subtrials")}
+        return {
+            n: getattr(self, n) for n in ("model", "margins", "endpoint", "engine", "precision")
+        }
 
     @property
     def is_sampled(self) -> bool:
@@ -73,7 +87,8 @@ class Method(Settings):
         """Of a whole fit."""
         outcomes = self.endpoint.outcomes
         weights = weights_of(self.model, outcomes, subtrials)
-        return *fit_columns(outcomes, single_arm, weights), *self.schedule.columns(outcomes)
+        own = *fit_columns(outcomes, single_arm, weights), *self._for_the_rule
+        return *own, *self.schedule.columns(outcomes)
 
     def fit_once(
         self,
@@ -84,8 +99,12 @@ class Method(Settings):
     ) -> Fits:
         settings: dict[str, Any] = self.engine_settings | {"precision": precision or self.precision}
         fits = fit_arms(arms, keys=keys, summaries=summaries, **settings)
+        if self.targets:
+            refit = partial(fit_arms, arms, keys=keys, summaries=False, **settings)
+            benefits = self.targets.target_margins(arms.references.get("efficacy"), arms.subtrials)
+            fits = with_target(fits, refit, self.margins, benefits)
         progress.advance(len(keys))
-        return fits
+        return fits | {KNOWN: arms.known()} if self.counts_outcomes else fits
 
     def fit(
         self,
@@ -100,6 +119,8 @@ class Method(Settings):
         design = batch.streams[0].scenario
         shape = batch.keys, len(design.subtrials), design.outcomes
         fits = self.schedule.follow(batch, Monitor(fit, *shape, summaries, stops, history))
+        if unfitted := [name for name in self._for_the_rule if name not in fits]:
+            fits |= dict.fromkeys(unfitted, np.zeros_like(fits["p_joint"]))  # counts stopped all
         every = self.columns(design.is_single_arm, len(design.subtrials))
         return {name: fits[name] for name in (every if summaries else self.decisive_columns)}
 

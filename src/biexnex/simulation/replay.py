@@ -10,7 +10,6 @@ import pandas as pd
 from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms
 from biexnex.model.decisions import Decision
-from biexnex.model.looks import Verdict
 from biexnex.simulation.fitting import Method, fit_replicates, in_single_precision
 from biexnex.simulation.frames import fits_frame
 from biexnex.simulation.generator import simulate_patients
@@ -44,8 +43,7 @@ class Replay:
         """A row for each model and subtrial, with its decisions."""
         tables = []
         for model, fits in fits_by_model.items():
-            gos = {f"go_{r.name}": r.go(fits, self.study.decision) for r in self.study.rules}
-            columns = fits | gos
+            columns = fits | self.study.decided(fits)
             table = fits_frame(self.scenario, model, np.array([self.replicate]), columns)
             tables.append(table.drop(columns=["scenario", "replicate"]))
         return pd.concat(tables, ignore_index=True)
@@ -57,12 +55,12 @@ class Replay:
         ended = in_single_precision(
             Method.of(study, study.model(model)).fit(batch, history=history)
         )
-        at_the_end = ["Go" if each else "No-go" for each in study.main_rule.go(ended, decision)[0]]
+        at_the_end = study.main_rule.in_words(ended, decision)[0].tolist()
         for look, arms, is_decided, fits, verdicts, calendar in history:
-            decisions = [str(Verdict(each)) for each in verdicts[0]] if look else at_the_end
+            decisions = study.looks[look - 1].in_words(verdicts, fits) if look else at_the_end
             seen: dict[str, Any] = {"look": str(look or "end"), "subtrial": self.scenario.subtrials}
             seen |= {name: values[0] for name, values in calendar.items()} | self._seen(arms)
-            shown, fits = ("p_safe", "p_joint")[-len(study.outcomes) :], fits if look else ended
+            shown, fits = study.shown_probabilities, fits if look else ended
             seen |= {p: fits[p][0] if fits else np.nan for p in shown}
             tables.append(pd.DataFrame(seen).assign(decision=decisions)[is_decided[0]])
         return pd.concat(tables, ignore_index=True)

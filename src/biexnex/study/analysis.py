@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from biexnex.engines.contract import EngineName, Precision
-from biexnex.model.decisions import Decision, for_one_outcome
+from biexnex.model.decisions import Decision, for_one_outcome, for_two_outcomes
 from biexnex.model.endpoint import Endpoint
 from biexnex.model.families import AnyModel, Model
 from biexnex.model.families.exnex import ONE_OUTCOME_PRESETS, PRESETS
@@ -15,6 +15,7 @@ from biexnex.model.rules import Rule, rules_of
 from biexnex.study.targets import TARGETS, Targets
 from biexnex.study.tuning import MAX_MODELS, with_candidates
 from biexnex.study.validation import (
+    SettingError,
     Text,
     as_list,
     check_distinct,
@@ -99,7 +100,13 @@ class Analysis(Targets):
     @field_validator("decision")
     @classmethod
     def _fit_decision_to_outcomes(cls, decision: Decision, info: ValidationInfo) -> Decision:
-        return for_one_outcome(decision) if info.data.get("toxicity_type") == "none" else decision
+        has_one = info.data.get("toxicity_type") == "none"
+        return for_one_outcome(decision) if has_one else for_two_outcomes(decision)
+
+    @field_validator("looks")
+    @classmethod
+    def _apply_decision(cls, looks: tuple[Look, ...], info: ValidationInfo) -> tuple[Look, ...]:
+        return tuple(look.under(info.data.get("decision", Decision())) for look in looks)
 
     @model_validator(mode="after")
     def _check_against_outcomes(self) -> Self:
@@ -112,6 +119,9 @@ class Analysis(Targets):
         for key in REFERENCES:
             with located(key):
                 check_levels(key, getattr(self, key), self.outcomes)
+        if self.decision.target_threshold is not None and self.target is None:
+            cause = "there is no target: give target_efficacy for a single arm, or target_effect"
+            raise SettingError(cause, "decision", "target_threshold")
         return self
 
     def _place_of_model(self, index: int) -> tuple[str | int, ...]:
@@ -128,12 +138,41 @@ class Analysis(Targets):
         """The one that summaries and the main text of a report use."""
         return self.rules[0]
 
+    @property
+    def toxicity_is_guard(self) -> bool:
+        """Whether it is an outcome, and no part of a Go."""
+        return len(self.outcomes) > 1 and self.decision.go_on == "efficacy"
+
+    @property
+    def shown_probabilities(self) -> tuple[str, ...]:
+        """Those from which a reader can follow the looks and the main rule."""
+        read = [each.probability for each in self.main_rule.criteria]
+        if len(self.outcomes) > 1:
+            read += [
+                "p_safe",
+                "p_effective",
+                *(look.probability for look in self.looks if look.stop_below or look.go_above),
+            ]
+        return tuple(p for p in ("p_safe", "p_effective", "p_joint", "p_target") if p in read)
+
+    def decided(self, fits: Any, decision: Decision | None = None) -> dict[str, Any]:
+        """Each rule's columns of verdicts, by default at the settings' own thresholds."""
+        by_rule = (rule.columns(fits, decision or self.decision) for rule in self.rules)
+        return {name: values for columns in by_rule for name, values in columns.items()}
+
     def rule(self, name: str) -> Rule:
         return next(rule for rule in self.rules if rule.name == name)
 
     @property
     def endpoint(self) -> Endpoint:
         return Endpoint(**{key: getattr(self, key) for key in Endpoint.model_fields})
+
+    @property
+    def decisive_targets(self) -> Targets | None:
+        """None unless the rule reads P(better than the target)."""
+        if all(each.probability != "p_target" for each in self.main_rule.criteria):
+            return None
+        return Targets(**{key: getattr(self, key) for key in Targets.model_fields})
 
     def model(self, name: str) -> Model:
         by_name = {model.name: model for model in self.models}

@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import model_validator
 
 from biexnex.engines.routes import route
-from biexnex.model.looks import COUNT_RULES, check_timing
+from biexnex.model.looks import COUNT_RULES, TOXICITY_RULES, check_timing
 from biexnex.study.exact import why_not_exact
 from biexnex.study.scenario import Scenario
 from biexnex.study.sections import Calibration, SampleSize, WorstCase
@@ -37,6 +37,14 @@ class Study(StudySettings):
             self._check_looks(scenario, f"in scenario {scenario.name!r}, ")
             with located("design"):
                 self.targets(scenario)
+        is_monitored = any(key in look.rules for look in self.looks for key in TOXICITY_RULES)
+        if self.toxicity_is_guard and not is_monitored:
+            raise SettingError(
+                "with go_on: efficacy only a look can stop for toxicity, and none does: give one "
+                f"{' or '.join(TOXICITY_RULES)}, or say toxicity_type: none",
+                "decision",
+                "go_on",
+            )
         if self.calibration:
             self._check_calibration(self.calibration)
         if self.worst_case:

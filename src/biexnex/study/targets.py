@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import model_validator
 
 from biexnex.model.endpoint import Endpoint, Margins
@@ -33,6 +35,24 @@ class Targets(Endpoint):
         """Under whichever key it was given."""
         return self.target_efficacy or self.target_effect
 
+    def target_margins(self, references: NDArray | None, subtrials: int) -> NDArray:
+        """Each subtrial's target as an `efficacy_margin`."""
+        levels = None if references is None else references.tolist()
+        return self.direction * np.array(self._as_effects(levels, subtrials))
+
+    def _as_effects(self, references: Sequence[float] | None, subtrials: int) -> tuple[float, ...]:
+        assert self.target is not None
+        outcome, key = self.outcomes[-1], TARGETS[self.target_efficacy is None]
+        given = spread(self.target, subtrials, key)
+        if self.target_effect:
+            return given
+        if references is None or not outcome.needs_reference:
+            raise ValueError(
+                "target_efficacy is a single arm's rate or mean; for a randomised trial or an "
+                "estimate, give the effect that you hope for as target_effect"
+            )
+        return tuple(map(tidy, map(outcome.effect, references, given)))
+
     def target_effects(
         self, subtrials: Sequence[str], references: Sequence[float] | None, margins: Margins
     ) -> tuple[float, ...] | None:
@@ -40,14 +60,8 @@ class Targets(Endpoint):
         if self.target is None:
             return None
         outcome, key = self.outcomes[-1], TARGETS[self.target_efficacy is None]
-        effects = given = spread(self.target, len(subtrials), key)
-        if self.target_efficacy:
-            if references is None or not outcome.needs_reference:
-                raise ValueError(
-                    "target_efficacy is a single arm's rate or mean; for a randomised trial or an "
-                    "estimate, give the effect that you hope for as target_effect"
-                )
-            effects = tuple(map(tidy, map(outcome.effect, references, given)))
+        given = spread(self.target, len(subtrials), key)
+        effects = self._as_effects(references, len(subtrials))
         bound, side = margins.bound(outcome, self), self.good_side(outcome)
         for k, name in enumerate(subtrials):
             if side * (effects[k] - bound) <= 0:

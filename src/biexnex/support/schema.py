@@ -27,9 +27,9 @@ class Settings(BaseModel):
         return given
 
 
-def absent_by_default(**constraints: Any) -> Any:
-    """A field that is None unless given, and is then left out of stored settings and their keys."""
-    return Field(None, exclude_if=lambda value: value is None, **constraints)
+def absent_by_default(default: Any = None, **constraints: Any) -> Any:
+    """A field that, at its default, is left out of stored settings and their keys."""
+    return Field(default, exclude_if=lambda value: value == default, **constraints)
 
 
 def _as_sequence(given: Any) -> Any:

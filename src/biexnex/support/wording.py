@@ -9,9 +9,9 @@ def number(value: float) -> str:
     return f"{value:z.6g}".replace("-", "−")
 
 
-def listing(items: Iterable[str]) -> str:
+def listing(items: Iterable[str], word: str = "and") -> str:
     *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {word} {last}" if first else last
 
 
 def at_most(bound: float) -> str:

@@ -13,6 +13,7 @@ from biexnex.reading.options import quote, some
 from biexnex.reading.reader import Trial
 from biexnex.study import Analysis, Scenario, Study
 from biexnex.study.analysis import REFERENCES
+from biexnex.study.targets import TARGETS
 from biexnex.support.errors import InputError
 from biexnex.trial.planned import nearest_design
 from biexnex.trial.settings import references_in, resolve_settings
@@ -21,7 +22,8 @@ from biexnex.trial.settings import references_in, resolve_settings
 def overrules_calibration(study: Study, given: Collection[str]) -> bool:
     """Whether these flags replace every threshold that a run of the study calibrates."""
     overruled = set(THRESHOLDS).intersection(given)
-    return "threshold" in given or len(overruled) >= (3 if len(study.outcomes) > 1 else 1)
+    needed = {key for rule in study.rules for key in rule.keys} if study.outcomes[1:] else set()
+    return "threshold" in given or (bool(overruled) and overruled >= needed)
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class RunDesigns:
         found = {
             key: getattr(self._design(model, rule).thresholds.decision, key)
             for rule in self.rules
-            for key in (rule.keys if len(self.study.rules) > 1 else THRESHOLDS)
+            for key in (rule.keys if len(self.study.outcomes) > 1 else THRESHOLDS)
             if key not in self.overruled
         }
         return given.model_copy(update=found)
@@ -77,6 +79,8 @@ class RunDesigns:
         own = resolve_settings(self.study, None, {})
         differ = {
             "margins": settings.decision.margins != own.decision.margins,
+            "terms for a Go": settings.rules != own.rules,
+            "targets": _targets(settings) != _targets(own),
             "scale of efficacy": settings.endpoint != own.endpoint,
             "references": any(getattr(settings, k) != getattr(own, k) for k in REFERENCES),
             "number of arms": bool(references_in(settings)) != bool(references_in(own)),
@@ -97,3 +101,7 @@ class RunDesigns:
             cause = f"found no usable threshold that holds the error of {quote(model)}{where}"
             raise InputError(f"{self.run} {cause}: {way_on}")
         return self.designs[model, rule]
+
+
+def _targets(settings: Analysis) -> list[object] | None:
+    return [getattr(settings, key) for key in TARGETS] if settings.decisive_targets else None

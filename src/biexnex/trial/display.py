@@ -10,7 +10,7 @@ from biexnex.design.design import EvaluatedDesign
 from biexnex.engines.contract import QUANTILES
 from biexnex.model.families import Model
 from biexnex.model.families.exnex import component_headings
-from biexnex.model.looks import Look
+from biexnex.model.looks import Look, Verdict
 from biexnex.trial.fitting import BORDERLINE_ERRORS, Fit
 from biexnex.trial.scales import Scale, scales_of
 from biexnex.trial.trial_analysis import TrialAnalysis
@@ -78,19 +78,23 @@ def definitions(analysis: TrialAnalysis) -> dict[str, str]:
 
 def _look_rules(analysis: TrialAnalysis, look: Look) -> dict[str, str]:
     """In the order in which they win."""
-    probability = main_probability(analysis)
-    wording = {
-        "stop_at_toxicities": ("Stop for toxicity", "{} or more treated patients have toxicity"),
-        "stop_toxic_above": ("Stop for toxicity", "P(safe) < 1 − {}"),
-        "stop_at_responses": ("Stop for futility", "{} or fewer treated patients respond"),
-        "stop_below": ("Stop for futility", f"{probability} < {{}}"),
-        "go_above": ("Go", f"{probability} > {{}}"),
-    }
+    is_joint = _has_two(analysis) and look.probability == "p_joint"
+    probability, (_, fewest) = "P(joint)" if is_joint else "P(effective)", look.go_terms
+    enough = f", on at least {fewest} known outcomes" * (fewest > 1)
+    wording = [
+        ("stop_at_toxicities", Verdict.TOXICITY, "{} or more treated patients have toxicity"),
+        ("stop_toxic_above", Verdict.TOXICITY, "P(safe) < 1 − {}"),
+        *[("stop_below", Verdict.TOXICITY, "P(joint) < {} with P(safe) < P(effective)")] * is_joint,
+        ("stop_at_responses", Verdict.FUTILITY, "{} or fewer treated patients respond"),
+        ("stop_efficacy_below", Verdict.FUTILITY, "P(effective) < {}"),
+        ("stop_below", Verdict.FUTILITY, f"{probability} < {{}}"),
+        ("go_above", Verdict.GO, f"{probability} > {{}}{enough}"),
+    ]
     found: dict[str, list[str]] = {}
-    for key, (verdict, condition) in wording.items():
+    for key, verdict, condition in wording:
         if key in look.rules:
             values = ", ".join("skip" if v is None else f"{v:g}" for v in getattr(look, key))
-            found.setdefault(verdict, []).append(
+            found.setdefault(str(verdict), []).append(
                 condition.format(f"({values})" if "," in values else values)
             )
     rules = {verdict: f"if {' or '.join(conditions)}" for verdict, conditions in found.items()}
@@ -222,7 +226,7 @@ def _ranges(rows: pd.DataFrame, rule: str, key: str) -> str:
 
 
 def _verdicts(table: pd.DataFrame, rule: str) -> list[str]:
-    final = table[f"go_{rule}"].map({True: "Go", False: "No-go"})
+    final = table.get("decision", table[f"go_{rule}"].map({True: "Go", False: "No-go"}))
     said = table["verdict"].where(table["verdict"] != "", final) if "verdict" in table else final
     return list(said + table[f"borderline_{rule}"].map({True: "*", False: ""}))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from biexnex.engines import contract, fit_arms, sample_arms
+from biexnex.engines.targets import TARGET_COLUMNS, with_target
 from biexnex.model.families import Model
-from biexnex.model.looks import Verdict
+from biexnex.model.looks import FAILED_OUTCOMES, Verdict
+from biexnex.model.rules.rule import KNOWN
 from biexnex.support.streams import stream_key
 from biexnex.trial.progress import WENT
 from biexnex.trial.trial_analysis import TrialAnalysis
@@ -43,6 +46,7 @@ def fit_trial(
     back = [order.index(name) for name in names]
     arms, ordered = analysis.arms(order), model.of_subtrials(analysis.positions(order))
     key = stream_key(settings.seed, "trial")
+    keys = np.array([key], np.uint64)
     options: dict[str, Any] = {
         "margins": settings.decision.margins,
         "endpoint": settings.endpoint,
@@ -57,7 +61,10 @@ def fit_trial(
         draws = {k: v[..., back] if v.ndim == 3 else v for k, v in posterior.draws.items()}
         draws |= _rates(analysis, draws)
     else:
-        fits = fit_arms(arms, ordered, np.array([key], np.uint64), **options)
+        fits = fit_arms(arms, ordered, keys, **options)
+    if decide and settings.decisive_targets and (targets := analysis.targets(order)) is not None:
+        refit = partial(fit_arms, arms, ordered, keys, summaries=False, **options)
+        fits = with_target(fits, refit, options["margins"], settings.direction * targets)
     fits = {name: values[0, back] for name, values in fits.items()}
     weights = contract.weights_of(model, settings.outcomes, len(names))
     if model.has_weight_matrix and weights:  # its columns are subtrials too
@@ -89,36 +96,44 @@ def _reported(
 ) -> dict[str, Any]:
     """A fit's columns and its decisions, in the order in which they are printed."""
     outcomes = analysis.settings.outcomes
-    before = *contract.probabilities_of(outcomes), *weights
+    target = [name for name in TARGET_COLUMNS if name in fits]
+    before = *contract.probabilities_of(outcomes), *target[:1], *weights
     after = (
         *contract.effects_of(outcomes),
         *contract.rates_of(outcomes, analysis.trial.is_single_arm),
         *contract.errors_of(outcomes),
+        *target[1:],
         *contract.DIAGNOSTICS,
     )
     return {n: fits[n] for n in before} | decisions | {n: fits[n] for n in after}
 
 
 def _decisions(analysis: TrialAnalysis, model: str, fits: dict[str, NDArray]) -> dict[str, Any]:
-    outcomes, decision = analysis.settings.outcomes, analysis.decision(model)
-    names = contract.probabilities_of(outcomes), contract.errors_of(outcomes)
-    shifted = [
-        {p: fits[p] + shift * fits[error] for p, error in zip(*names, strict=True)}
-        for shift in (0, -BORDERLINE_ERRORS, BORDERLINE_ERRORS)
-    ]
-    arms, progress = analysis.arms(analysis.names), analysis.progress
-    verdict, lowest, highest = verdicts = [
-        progress.verdicts(arms, {p: values[None] for p, values in each.items()}, analysis.names)
-        for each in shifted
-    ]
-    found, borderline = {"verdict": verdict} if progress.looks else {}, {}
+    decision, progress = analysis.decision(model), analysis.progress
+    arms = analysis.arms(analysis.names)
+    errors = {name: fits[f"mcse_{name[2:]}"] for name in fits if name.startswith("p_")}
+
+    def decided(shift: int) -> dict[str, NDArray]:
+        moved = {p: fits[p] + shift * error for p, error in errors.items()}
+        said = progress.verdicts(arms, {p: v[None] for p, v in moved.items()}, analysis.names)
+        is_go = np.isin(said, (str(Verdict.GO), WENT))
+        moved |= {KNOWN: arms.known(decision.go_on)[0], "stopped_at": said != "", "early_go": is_go}
+        found = {"verdict": said}
+        for rule in analysis.settings.rules:
+            found |= rule.columns(moved, decision)
+        if "decision" in found:  # one that goes on has none yet
+            found["decision"] = np.where(said == str(Verdict.CONTINUE), said, found["decision"])
+        return found
+
+    found, low, high = map(decided, (0, -BORDERLINE_ERRORS, BORDERLINE_ERRORS))
+    if progress.look:
+        found["failed_outcome"] = np.array([FAILED_OUTCOMES.get(v, "") for v in found["verdict"]])
     for rule in analysis.settings.rules:
-        found[f"go_{rule.name}"], low, high = (
-            np.where(said == "", rule.go(each, decision), np.isin(said, (str(Verdict.GO), WENT)))
-            for said, each in zip(verdicts, shifted, strict=True)
-        )
-        borderline[f"borderline_{rule.name}"] = (low != high) | (lowest != highest)
-    return found | borderline | _calibration(analysis, model)
+        own = low.keys() & {"verdict", "decision", f"go_{rule.name}"}
+        found[f"borderline_{rule.name}"] = np.any([low[name] != high[name] for name in own], axis=0)
+    if not progress.looks:
+        del found["verdict"]
+    return found | _calibration(analysis, model)
 
 
 def _calibration(analysis: TrialAnalysis, model: str) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.model.arms import Arms
-from biexnex.model.looks import COUNT_RULES, Look, Verdict, sizes_at
+from biexnex.model.looks import COUNT_RULES, Look, sizes_at
 from biexnex.reading.doubts import Doubt, DoubtError, Flag
 from biexnex.reading.options import quote, some
 from biexnex.study.validation import unknown_name
@@ -60,7 +60,8 @@ class Progress:
 
     @property
     def title(self) -> str:
-        return f"Look {self.number} of {len(self.looks)}" if self.number else "Go or No-go"
+        """Empty at the end."""
+        return f"Look {self.number} of {len(self.looks)}" if self.number else ""
 
     def is_open(self, names: Iterable[str]) -> NDArray[np.bool_]:
         return np.array([name not in self.earlier for name in names])
@@ -69,7 +70,7 @@ class Progress:
         """In words, for a batch of one trial. Empty where the final rules decide."""
         now = [""] * arms.subtrials
         if self.look:
-            now = [str(Verdict(v)) for v in self.look.verdicts(arms, fits)[0]]
+            now = self.look.in_words(self.look.verdicts(arms, fits), fits)
         return np.array([self.earlier.get(name, v) for name, v in zip(names, now, strict=True)])
 
     def check_counts(self, arms: Arms, planned: NDArray, names: Sequence[str]) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from biexnex.engines.contract import EngineName, Precision
-from biexnex.model.decisions import THRESHOLDS, Decision
+from biexnex.model.decisions import THRESHOLDS, Decision, GoOn
 from biexnex.model.endpoint import Endpoint, Kinds
 from biexnex.model.families import Model, preset
 from biexnex.model.families.exnex import EXCHANGEABILITY
@@ -48,6 +48,9 @@ class Overrides(Design, total=False):
     joint_threshold: float | Sequence[float]
     toxicity_threshold: float | Sequence[float]
     efficacy_threshold: float | Sequence[float]
+    target_threshold: float | Sequence[float]
+    go_on: GoOn
+    min_patients: int
     toxicity_margin: float
     efficacy_margin: float
     lower_is_better: bool
@@ -73,9 +76,11 @@ def resolve_settings(
     models = _with_keys(chosen, {**given.pop("parameters", {}), **own})
     decision = {key: given.pop(key) for key in Decision.model_fields if key in given}
     given |= {"models": models, "decision": _overruled(base, decision)}
-    kept = {key: getattr(base, key) for key in (*Endpoint.model_fields, *REFERENCES, "looks")}
+    given["looks"] = base.looks  # which follow the decision
+    kept = {key: getattr(base, key) for key in (*Endpoint.model_fields, *REFERENCES, *TARGETS)}
     checked = validated(Analysis, kept | given, "options")
     _check_references(checked)
+    _check_thresholds_are_used(checked, decision.keys())
     # A copy of the base, so that a study keeps the names of its subtrials.
     return base.model_copy(update={key: getattr(checked, key) for key in given})
 
@@ -114,6 +119,13 @@ def _overruled(base: Analysis, given: Mapping[str, Any]) -> dict[str, Any]:
     if "threshold" in given or (len(base.outcomes) == 1 and given.keys() & set(THRESHOLDS)):
         stated = {key: value for key, value in stated.items() if key not in THRESHOLDS}
     return stated | dict(given)
+
+
+def _check_thresholds_are_used(settings: Analysis, given: Iterable[str]) -> None:
+    used = {key for rule in settings.rules for key in rule.keys}
+    for key in sorted({*THRESHOLDS}.intersection(given) - used) if settings.outcomes[1:] else ():
+        rule = settings.main_rule.statement(None)
+        raise InputError(f"--{key.replace('_', '-')} has no part in the rule, which is: {rule}")
 
 
 def _check_references(settings: Analysis) -> None:

@@ -6,7 +6,7 @@ from biexnex.simulation.fitting import Method
 from biexnex.study import Scenario, Study
 from biexnex.study.search_range import Ends
 from biexnex.study.sections import Calibration
-from biexnex.support.schema import Settings
+from biexnex.support.schema import Settings, absent_by_default
 
 
 class Search(Settings):
@@ -22,10 +22,13 @@ class Search(Settings):
     replicates: int
     decision: Decision | None
     calibration: Calibration | None
+    terms: Decision | None = absent_by_default()  # sets the rules, if there is no `decision`
 
     @property
     def rules(self) -> tuple[Rule, ...]:
-        return rules_of(self.design.outcomes, self.decision or Decision())
+        """Those whose false Gos are the type I error."""
+        rules = rules_of(self.design.outcomes, self.decision or self.terms or Decision())
+        return tuple(rule.significance for rule in rules)
 
 
 def search_of(study: Study, scenario: Scenario, model: str, multiple: float | None) -> Search:
@@ -34,12 +37,16 @@ def search_of(study: Study, scenario: Scenario, model: str, multiple: float | No
     is_own = multiple in (None, 1) and replicates == study.calibration_replicates
     section, changes = study.calibration, {"scenarios": None, "replicates": replicates}
     over = {"over": "scenarios"} if section and section.in_scenarios and not is_own else {}
+    has_usual_rules = study.rules == rules_of(study.outcomes, Decision())
+    # No error depends on a target, so a search spares its fits. A proof shares the study's.
+    method = Method.of(study, study.model(model), "fast")
     return Search(
         seed=study.seed,
         design=scenario.design().scaled(multiple or 1).unlabelled(),
-        method=Method.of(study, study.model(model), "fast"),
+        method=method if study.exact else method.model_copy(update={"targets": None}),
         ranges=study.search_range(scenario),
         replicates=study.worst_case_replicates,
         decision=study.decision if is_own else None,
+        terms=None if is_own or has_usual_rules else study.decision.at(0.5),
         calibration=section and section.model_copy(update={**changes, **over}),
     )

@@ -35,7 +35,12 @@ _TOTALS = {
     "treated_where_it_fails": "Treated where it fails",
     "patients_with_toxicity": "With toxicity",
 }
-_HEADINGS = {"p_safe": "Pr(safe)", "p_joint": "Pr"}
+_HEADINGS = {
+    "p_safe": "Pr(safe)",
+    "p_effective": "Pr(effective)",
+    "p_joint": "Pr",
+    "p_target": "Pr(target)",
+}
 
 
 def protocol_tables(results: Results) -> dict[str, list[PrintedTable]]:
@@ -50,6 +55,9 @@ def protocol_tables(results: Results) -> dict[str, list[PrintedTable]]:
     if study.looks:
         models = [model.name for model in study.models]
         stops = results.table("stopping").rename(columns={"rate": "value"}).astype({"look": str})
+        if "failed_outcome" in stops:
+            is_toxic = (stops["reason"] == "futility") & (stops["failed_outcome"] == "toxicity")
+            stops["reason"] = stops["reason"].mask(is_toxic, "futility, as toxicity failed")
         stops = stops[stops.groupby(["look", "reason"])["value"].transform("max") > 0]
         gaps = where(results.table("without_looks"), rule=study.main_rule.name)
         tables |= {
@@ -119,6 +127,7 @@ def _looks(study: Study) -> Iterator[dict[str, str]]:
         "stop_at_responses": "Stop at responses ≤",
         "stop_at_toxicities": "Stop at toxicity in ≥",
         "stop_below": "Stop if Pr <",
+        "stop_efficacy_below": "Stop if Pr(effective) <",
         "stop_toxic_above": "Stop if Pr(not safe) >",
         "go_above": "Go if Pr >",
     }

@@ -114,6 +114,11 @@ def _comparable(tables: Mapping[str, pd.DataFrame], has_search: bool) -> dict[st
         found["worst_case"] = found["worst_case"].query("not calibrated")
     if "calibration" in found and "subtrial" not in found["calibration"]:
         found["calibration"] = found["calibration"].assign(subtrial="")
+    if "failed_outcome" in found.get("stopping", ()):  # by reason, as earlier snapshots have it
+        keys = list(COMPARED["stopping"][0])
+        rates = found["stopping"].groupby([*keys, "replicates"], dropna=False)["rate"].sum()
+        found["stopping"] = stops = rates.clip(upper=1).reset_index()
+        stops["mcse"] = np.sqrt(stops["rate"] * (1 - stops["rate"]) / stops["replicates"]).fillna(0)
     return found
 
 

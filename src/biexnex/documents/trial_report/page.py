@@ -16,6 +16,7 @@ from biexnex.figures.weight_matrix import trial_matrix
 from biexnex.model.families.exnex import component_headings
 from biexnex.support.output import write_text
 from biexnex.support.provenance import describe_software
+from biexnex.support.wording import listing
 from biexnex.trial import display
 from biexnex.trial.convergence import convergence_warnings
 from biexnex.trial.fitting import Fit, fit_trial, results_table
@@ -46,7 +47,7 @@ def write_page(
         lstrip_blocks=True,
     )
     page = templates.get_template("page.html").render(
-        title=analysis.progress.title,
+        title=analysis.progress.title or listing(settings.main_rule.verdict_names, "or"),
         is_interim=bool(analysis.progress.look),
         trial=analysis.trial,
         source=Path(analysis.trial.source).name.encode(errors="replace").decode(),

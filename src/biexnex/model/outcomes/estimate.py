@@ -51,6 +51,10 @@ class Estimate(Normal):
         _, estimates, errors = (measures[name] for name in self.measures)
         return self._rounded({"Estimate": estimates, "SE": errors}, errors)
 
+    def known(self, statistics: Columns) -> NDArray:
+        patients, _, se = (statistics[name] for name in self.statistics)
+        return np.maximum(patients.sum(axis=-1), 1) * (se[..., -1] < np.inf)
+
     def standardised(self, statistics: Columns, units: Units) -> tuple[NDArray, ...]:
         n, estimate, se = (statistics[name] for name in self.statistics)
         return n, units.direction * estimate / units.scale, se / units.scale

@@ -74,6 +74,11 @@ class Outcome(ABC):
     def describe(self, measures: Columns) -> dict[str, list[str]]:
         """Some arms' measures as text, by heading."""
 
+    def known(self, statistics: Columns) -> NDArray:
+        """Each subtrial's known outcomes, over its arms. With none on treatment, it has none."""
+        patients = statistics[self.patients]
+        return patients.sum(axis=-1) * (patients[..., -1] > 0)
+
     def is_improper(self, statistics: Columns) -> NDArray:
         """Where an arm's data leave no proper posterior."""
         return np.zeros(statistics[self.patients].shape, bool)

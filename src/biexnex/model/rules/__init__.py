@@ -8,14 +8,13 @@ from biexnex.model.rules.efficacy_alone import EfficacyAlone
 from biexnex.model.rules.joint import Joint
 from biexnex.model.rules.rule import Rule
 from biexnex.model.rules.separate import Separate
+from biexnex.model.rules.three_way import ThreeWay
+from biexnex.model.rules.toxicity_as_guard import ToxicityAsGuard
 
-RULES: tuple[Rule, ...] = (EfficacyAlone(), Joint(), Separate())
+RULES: tuple[type[Rule], ...] = (ThreeWay, EfficacyAlone, ToxicityAsGuard, Joint, Separate)
 
 
 def rules_of(outcomes: Sequence[Outcome], decision: Decision) -> tuple[Rule, ...]:
-    """Those that apply, the main one first. Of several with one name, the first listed wins."""
-    by_name: dict[str, Rule] = {}
-    for rule in RULES:
-        if rule.applies(outcomes, decision):
-            by_name.setdefault(rule.name, rule)
-    return tuple(by_name.values())
+    """Those that apply, the main one first. One with no title is the trial's only rule."""
+    first, *others = filter(None, (kind.of(outcomes, decision) for kind in RULES))
+    return (first, *others) if first.title else (first,)

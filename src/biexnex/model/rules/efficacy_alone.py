@@ -11,5 +11,6 @@ class EfficacyAlone(Rule):
     name, title = "joint", ""
     criteria = (Criterion("p_joint", "joint_threshold", "effective"),)
 
-    def applies(self, outcomes: Sequence[Outcome], decision: Decision) -> bool:
+    @staticmethod
+    def applies(outcomes: Sequence[Outcome], decision: Decision) -> bool:
         return len(outcomes) == 1

@@ -11,5 +11,6 @@ class Joint(Rule):
     name, title = "joint", "joint rule"
     criteria = (Criterion("p_joint", "joint_threshold", "safe and effective"),)
 
-    def applies(self, outcomes: Sequence[Outcome], decision: Decision) -> bool:
+    @staticmethod
+    def applies(outcomes: Sequence[Outcome], decision: Decision) -> bool:
         return len(outcomes) > 1

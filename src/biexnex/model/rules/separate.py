@@ -14,5 +14,6 @@ class Separate(Rule):
         Criterion("p_effective", "efficacy_threshold", "effective"),
     )
 
-    def applies(self, outcomes: Sequence[Outcome], decision: Decision) -> bool:
+    @staticmethod
+    def applies(outcomes: Sequence[Outcome], decision: Decision) -> bool:
         return len(outcomes) > 1

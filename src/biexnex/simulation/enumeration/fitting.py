@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
 from biexnex.engines import fit_combinations
 from biexnex.engines.contract import Fits, Precision
+from biexnex.engines.targets import with_target
 from biexnex.model.sample_space import SampleSpace, States, padded_arms, sample_space
 from biexnex.simulation.fitting import Method
 from biexnex.study import Scenario
@@ -87,6 +89,10 @@ class EnumerationSettings(Settings):
     def _fit(self, data: Sequence[States], precision: Precision) -> Fits:
         arms = padded_arms(data, efficacy=np.array(self.references))
         settings: dict[str, Any] = self.method.engine_settings | {"precision": precision}
-        fits = fit_combinations(arms, [len(own) for own in data], **settings)
+        fit = partial(fit_combinations, arms, [len(own) for own in data], **settings)
+        fits = fit()
+        if targets := self.method.targets:
+            benefits = targets.target_margins(np.array(self.references), len(data))
+            fits = with_target(fits, fit, self.method.margins, benefits, axis=0)
         progress.advance(fits["converged"].size)
         return fits

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from biexnex.engines.contract import Fits
 from biexnex.model.looks import Verdict
 from biexnex.model.rules import Rule
+from biexnex.model.rules.rule import KNOWN
 from biexnex.model.sample_space import State, States
 from biexnex.simulation.enumeration.fitting import EnumerationSettings, Fitter
 from biexnex.simulation.enumeration.paths import by_state, count_paths, probabilities_in
@@ -22,6 +23,7 @@ _FROM_STATE: dict[str, tuple[Callable[[State], int], type]] = {
     "stopped_at": (lambda state: state.stopped_at, np.int8),
     "early_go": (lambda state: state.verdict == Verdict.GO, bool),
     "patients": (lambda state: state.patients, np.int16),
+    KNOWN: (lambda state: state.patients, np.int16),
     "patients_treated": (lambda state: state.patients, np.int16),
 }
 

@@ -20,8 +20,10 @@ from biexnex.study import TrialStream
 class Timing(Protocol):
     """The settings from which a schedule follows."""
 
-    looks: tuple[Look, ...]
     stopped_subtrials: StoppedSubtrials
+
+    @property
+    def looks(self) -> tuple[Look, ...]: ...
 
 
 @dataclass(frozen=True)
