@@ -2,6 +2,9 @@
 #let data = json("content.json")
 #let study = data.study
 
+// Whether every outcome was listed, so that the rates have no Monte Carlo error.
+#let exact = data.exact != none
+
 #let accent = rgb("#0b4f79")
 #let faint = luma(110)
 

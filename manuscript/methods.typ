@@ -24,6 +24,12 @@
 
   #figures("design")
 
+  #if exact [
+    The trial has finitely many outcomes: each subtrial ends with so many responses in so many
+    patients. Every outcome is analysed once. A rate is the total probability of the outcomes that
+    count toward it, from the binomial distribution, so it is exact. Simulated trials serve only the
+    results on estimation and borrowing, and the examples.
+  ]
   Trials are simulated patient by patient.
   #if study.has_toxicity [
     A patient draws a pair of latent values from a bivariate normal distribution, and has a
@@ -178,6 +184,10 @@
     #data.fits.extended had to be extended and #data.fits.not_converged did not converge.
   ]
   No fit is dropped: all count in the results.
+  #if exact [
+    The trial's outcomes took #data.exact.fits of them. A posterior probability is taken to
+    be within #data.exact.numerical_error of the truth: this is the _numerical error_.
+  ]
 
   #if not study.is_exact {
     tabulate("diagnostics")[
@@ -211,6 +221,8 @@
     #if data.worst_case == none [
       The worst type I error among these scenarios is not the worst among all that could be true,
       and this study did not search for that.
+    ] else if exact [
+      The worst case is proved within its range, at the planned sizes. It may be higher beyond it.
     ] else [
       The worst case comes from a search within a range, not from a proof: the true maximum may be
       higher, within the range and beyond it.
@@ -224,10 +236,15 @@
     - The analysis treats a patient's two outcomes as independent, whatever their simulated
       correlation. Only the effects are correlated in the model.
   ]
-  - Monte Carlo errors describe the simulation's noise, one estimate at a time. Among many
-    comparisons, some will pass two standard errors by chance, and the worst of many estimates
-    tends to overstate the worst true value. A rate of 0 or 100% is shown with the far end of its
-    95% interval.
+  - #if exact [
+      The rates are exact for the decisions as they were computed. The numerical error can reverse
+      one whose probability lies that close to a threshold, at a look or at the end.
+    ] else [
+      Monte Carlo errors describe the simulation's noise, one estimate at a time. Among many
+      comparisons, some will pass two standard errors by chance, and the worst of many estimates
+      tends to overstate the worst true value. A rate of 0 or 100% is shown with the far end of its
+      95% interval.
+    ]
 ]
 
 #let reproduction = [

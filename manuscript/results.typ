@@ -1,8 +1,9 @@
 // The operating characteristics. Each part prints only what the study computed.
 #import "layout.typ": *
 
-#let in-percent = [in percent, with Monte Carlo standard errors in brackets]
-#let lead-is-clear = [
+#let with-errors = if exact [computed exactly] else [with Monte Carlo standard errors in brackets]
+#let in-percent = if exact [as exact percentages] else [in percent, #with-errors]
+#let lead-is-clear = if exact [The lead is exact.] else [
   The lead is a paired difference, with its Monte Carlo standard error; it is clear if it exceeds
   two of them.
 ]
@@ -16,14 +17,16 @@
     #named(clear.filter(row => row.at(1) == model).map(array.first)).
   ]
   let unclear = rows.filter(row => row.last() != "yes").map(array.first)
-  if unclear.len() > 0 [In #named(unclear), Monte Carlo error does not separate the best two.]
+  if unclear.len() > 0 [
+    In #named(unclear), #if exact [the best two are equal] else [Monte Carlo error does not separate the best two].
+  ]
 }
 
 #let false-go = if study.error == "subtrial" [a false Go in the worst subtrial] else [any false Go]
 
 // What the search found at one kind of threshold, in words.
 #let found(source) = if data.worst_case != none and data.worst_case.found.at(source).len() > 0 [
-  At these thresholds the search finds an error of
+  At these thresholds #if exact [the error is proved to be at most] else [the search finds an error of]
   #listing(data.worst_case.found.at(source).map(((model, error)) => [#error under #emph(model)])).
   #let given = data.worst_case.found.at(source).map(array.first)
   #let lacking = data.worst_case.models.filter(model => model not in given)
@@ -85,18 +88,28 @@
 ] else [No subtrial is desirable in any scenario, so this study measures no power.]
 
 #let worst-case-table(rule) = tabulate("worst-case-" + rule)[
-  The worst scenarios found#under(rule), for a false Go in one subtrial and in any, with the truth
-  in each subtrial. Monte Carlo standard errors are in brackets.
+  The worst scenarios#if not exact [ found]#under(rule), for a false Go in one subtrial and in any,
+  with the truth in each subtrial. #if exact [
+    The error is that of the scenario shown, and no scenario in the range exceeds the bound. The
+    second bound still holds if every final probability is too low by the numerical error.
+  ] else [Monte Carlo standard errors are in brackets.]
 ]
 
 #let worst-case = if data.worst_case != none [
   = The worst case <worst-case>
 
-  The scenarios above are those that someone thought of. A search looks further: among
-  #data.worst_case.range, in any subtrials, for the scenario with the largest chance of a false
-  Go. The rest of the design stays as it is. Each winner is then judged on
-  #counted(data.worst_case.replicates, "fresh trial"). *It is a search, not a proof: the true
-  maximum may be higher.* The run's `worst_case.yaml` holds the winners as scenarios.
+  The scenarios above are those that someone thought of. #if exact [
+    A proof covers all others among #data.worst_case.range, in any subtrials. The chance of a false
+    Go is a polynomial in the true response rates, which its Bernstein coefficients bound from
+    above. The range is divided until that bound is within 0.01 points of the error in some
+    scenario. *No scenario in the range exceeds the bound.*
+  ] else [
+    A search looks further: among #data.worst_case.range, in any subtrials, for the scenario with
+    the largest chance of a false Go. The rest of the design stays as it is. Each winner is then
+    judged on #counted(data.worst_case.replicates, "fresh trial"). *It is a search, not a proof: the
+    true maximum may be higher.*
+  ]
+  The run's `worst_case.yaml` holds the worst cases as scenarios.
 
   #figures("worst-case")
   #worst-case-table("joint")
@@ -109,11 +122,16 @@
   #if data.calibration.error == "subtrial" [every subtrial's type I error] else [
     the overall error rate
   ]
-  to #data.calibration.target, in the cases named below. Thresholds are chosen on
-  #counted(data.calibration.replicates, "further replicate") of each scenario in which the error is
-  held, and judged on others. A threshold serves only scenarios with the same sizes#if study.has_toxicity [,
-  and under the separate rule one threshold serves both probabilities]. Errors in this section
-  count the noise of both sets of replicates.
+  to #data.calibration.target, in the cases named below. #if exact [
+    The error is exact, and still holds at the threshold less the numerical error. The threshold
+    lies between two probabilities that the trial can attain, so *it must not be rounded*.
+  ] else [
+    Thresholds are chosen on #counted(data.calibration.replicates, "further replicate") of each
+    scenario in which the error is held, and judged on others. Errors in this section count the
+    noise of both sets of replicates.
+  ]
+  A threshold serves only scenarios with the same sizes#if study.has_toxicity [,
+  and under the separate rule one threshold serves both probabilities].
 
   #if data.calibration.notes.len() > 0 { notice(data.calibration.notes.join(" ")) }
 ]
@@ -127,8 +145,8 @@
     #control.holds.join(" ") #found(control.name) #leaders(name("leaders"))
   ]
   #tabulate(name("thresholds"))[
-    Calibrated thresholds#under(rule), and the error that they achieve on fresh trials, with Monte
-    Carlo standard errors in brackets.
+    Calibrated thresholds#under(rule), and the error that they achieve#if not exact [ on fresh trials],
+    #with-errors.
   ]
   #tabulate(name("error"))[
     Type I error of the worst subtrial at these thresholds#under(rule), #in-percent.
@@ -156,12 +174,12 @@
   #figures("early-stopping")
   #tabulate("stopping")[The chance of stopping at each look, and why, #in-percent.]
   #tabulate("enrolment")[
-    What a whole trial expects, with Monte Carlo standard errors in brackets, and what it would
+    What a whole trial expects, #with-errors, and what it would
     with no looks.
   ]
   #tabulate("without-looks")[
-    The design beside the same one with no looks, on the same
-    #counted(data.looks.compared, "trial") and at the study's threshold#under("joint"), #in-percent.
+    The design beside the same one with no looks,
+    #if not exact [on the same #counted(data.looks.compared, "trial") and] at the study's threshold#under("joint"), #in-percent.
   ]
 
   == Two simulated trials
@@ -201,17 +219,21 @@
 #let differences = if has-figure("power-differences") [
   == Paired comparison
 
-  All models see the same trials, so a difference between two of them has a Monte Carlo error of
-  its own, worked out trial by trial. #see("power-differences") compares each with
+  #if not exact [
+    All models see the same trials, so a difference between two of them has a Monte Carlo error of
+    its own, worked out trial by trial.
+  ]
+  #see("power-differences") compares each model with
   #emph(study.reference).
 
   #figures("power-differences")
 ]
 
 #let sample-size-table(rule) = tabulate("sample-size-" + rule)[
-  The smallest trial on the grid that reaches the target#under(rule), with the range that Monte
-  Carlo error allows, and the patients saved against a stand-alone analysis. The last two columns
-  interpolate between the grid's sizes. Monte Carlo standard errors are in brackets.
+  The smallest trial on the grid that reaches the target#under(rule),
+  #if not exact [with the range that Monte Carlo error allows,] and the patients saved against a
+  stand-alone analysis. The last two columns interpolate between the grid's sizes.
+  #if exact [The power is exact.] else [Monte Carlo standard errors are in brackets.]
 ]
 
 #let design-choices = [
@@ -224,8 +246,9 @@
       mean_power: [the mean power over desirable subtrials],
       any_correct_go: [the chance of at least one correct Go],
     ).at(data.sample_size.measure).
-    The grid of sizes multiplies every arm by #data.sample_size.multiples. Each size is simulated
-    #counted(data.sample_size.replicates, "time"), and has its threshold calibrated anew.
+    The grid of sizes multiplies every arm by #data.sample_size.multiples. Each size
+    #if exact [is evaluated exactly] else [is simulated #counted(data.sample_size.replicates, "time")],
+    and has its threshold calibrated anew.
     #if data.sample_size.falling_short.len() > 0 [
       The table has cases where no size on the grid reaches the target, for
       #named(data.sample_size.falling_short).

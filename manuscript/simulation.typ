@@ -6,7 +6,7 @@
 
 #show: report.with(
   title: if study.title != "" { study.title } else { study.name },
-  subtitle: [Simulation report: operating characteristics of a basket trial#if study.has_toxicity [ that judges toxicity
+  subtitle: [#if exact [Exact] else [Simulation report:] operating characteristics of a basket trial#if study.has_toxicity [ that judges toxicity
     and efficacy together]],
 )
 
@@ -14,8 +14,14 @@
 
 #if study.description != "" { study.description }
 
-This study simulates #counted(study.scenarios, "scenario") #counted(study.replicates, "time")
-each, and analyses every trial with #named(study.model_names). #if study.has_toxicity [
+#if exact [
+  This study lists every outcome that the trial can have, and analyses each with
+  #named(study.model_names). So its error rates and power in #counted(study.scenarios, "scenario")
+  are exact#if data.worst_case != none [, and its worst case is proved].
+] else [
+  This study simulates #counted(study.scenarios, "scenario") #counted(study.replicates, "time")
+  each, and analyses every trial with #named(study.model_names).
+] #if study.has_toxicity [
   The family of models is that of Cao, Mozgunov and Zheng
   (#link("https://arxiv.org/abs/2505.10317")[arXiv:2505.10317]); the software, biexnex, is not
   theirs. The main text gives results under the joint decision rule, and @separate-rule under the

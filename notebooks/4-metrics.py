@@ -32,7 +32,11 @@ say(f"The first subtrial of “{scenario}” under {model}, as replicates are ad
 sns.relplot(first, x="replicate", y="go_rate", kind="line", height=2.2, aspect=3).set(ylim=(0, 1))
 plt.show()
 
-# %% [markdown]
+# %% [markdown] tags=["enumerated"]
+# This study needs no such estimate. It lists every outcome of the trial, and adds up the
+# probabilities of those that give a Go. So the rates below are exact.
+
+# %% [markdown] tags=["simulated"]
 # The tables below use all the replicates, and give each estimate with one Monte Carlo standard
 # error.
 
@@ -43,7 +47,8 @@ plt.show()
 # %%
 def by_model(rows, index, estimate):
     """A column for each model, of estimates with their errors."""
-    cells = rows[estimate].map("{:.3f}".format) + rows["mcse"].map(" ± {:.3f}".format)
+    errors = "" if run.study.exact else rows["mcse"].map(" ± {:.3f}".format)
+    cells = rows[estimate].map("{:.3f}".format) + errors
     return rows.assign(cell=cells).pivot_table("cell", index, "model", "first", sort=False)
 
 

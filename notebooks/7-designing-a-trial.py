@@ -76,12 +76,13 @@ if study.looks:
     display(gaps.pivot_table("difference", ["scenario", "measure"], "model", sort=False))
 
 # %% [markdown]
-# ## Search for the worst case
+# ## Find the worst case
 #
 # The error in the study's scenarios is not the largest there can be. It is usually worst in a
 # subtrial on a margin, while the others do well enough to pull it over and not so well that they
-# are set apart. A search looks for that scenario within a range of true effects, and judges the
-# winner on fresh trials. It is no proof: the true maximum may be higher.
+# are set apart. In a simulated study, a search looks for that scenario within a range of true
+# effects, and judges the winner on fresh trials: the true maximum may be higher. An exact study
+# proves a `bound` that no scenario in the range exceeds.
 #
 # ```yaml
 # worst_case: {efficacy_effect: [-3, 3]}
@@ -91,9 +92,9 @@ if study.looks:
 if study.worst_case:
     worst = run.table("worst_case").query("rule == 'joint' and error == 'subtrial'")
     display(
-        worst.filter(regex="^(model|calibrated|threshold|rate|mcse|subtrial)$|^treatment_").dropna(
-            axis=1, how="all"
-        )
+        worst.filter(
+            regex="^(model|calibrated|threshold|rate|mcse|bound|subtrial)$|^treatment_"
+        ).dropna(axis=1, how="all")
     )
     show_figures(run, "worst-case", rule="joint")
 else:
@@ -105,15 +106,15 @@ else:
 # The same threshold can give different models different error rates, so their power at that
 # threshold is no fair comparison. Calibration gives each model the least strict threshold at which
 # its error meets a target $\alpha$ in the worst of some scenarios $s$: the study's null ones, or
-# all that the search can find.
+# all those in the range.
 #
 # $$
 # \eta^* = \min \{ \eta \;:\; \mathrm{error}_s(\eta) \le \alpha \text{ for every } s \}.
 # $$
 #
 # The error is that of the worst subtrial, or else the chance of any false Go. A threshold fitted
-# to some trials flatters itself on them, so it is found on one set of replicates and judged on
-# another. The errors below count the noise of both sets. In a study file:
+# to some trials flatters itself on them, so a simulated study finds it on one set of replicates and
+# judges it on another, and its errors count the noise of both sets. In a study file:
 #
 # ```yaml
 # calibration: {target: 0.05, over: worst_case}
@@ -141,8 +142,9 @@ for name in ("calibrated_trial_rates", "range_calibrated_trial_rates"):
     if name in run.tables:
         power = run.table(name).query("rule == 'joint' and measure == 'mean_power'")
         by_model = power.pivot_table("value", "scenario", "model", sort=False)
-        by_model.loc["(worst error found)"] = power.groupby("model")["worst_error"].max()
-        say(f"Mean power in {name}.csv. Monte Carlo errors reach {power['total_mcse'].max():.3f}.")
+        by_model.loc["(worst error)"] = power.groupby("model")["worst_error"].max()
+        errors = f"Monte Carlo errors reach {power['total_mcse'].max():.3f}."
+        say(f"Mean power in {name}.csv. {'It is exact.' if study.exact else errors}")
         display(by_model)
 
 absent = "This needs a calibrated scenario that has a desirable subtrial."

@@ -26,7 +26,7 @@ def for_terminal(analysis: TrialAnalysis, fits: Sequence[Fit], sweep: pd.DataFra
         ]
     key = [f"{term}: {meaning}" for term, meaning in display.definitions(analysis).items()]
     if any(map(display.has_borderline, (results_table(fits), sweep))):
-        key.append(display.BORDERLINE_KEY)
+        key.append(display.borderline_key(analysis))
     return "\n\n".join([*blocks, "\n".join(key)])
 
 

@@ -58,6 +58,7 @@ class _Calibration:
                 filter(None, (too_few, uncalibrated_note(study), *self.thresholds.notes))
             ),
         }
+        row |= {"numerical_error": self.candidate.numerical_error} if study.exact else {}
         if not self.errors:
             yield row
         elif isinstance(value, float):

@@ -45,6 +45,13 @@ class Candidate:
         return SimulatedEvidence(*self._simulated(trials, rule))
 
     @property
+    def numerical_error(self) -> float:
+        """How far a probability may be from the truth. Only an exact study allows for it."""
+        if not isinstance(self.source, ExactSource):
+            return 0.0
+        return self.source.outcomes(self.search.design, self.model).numerical_error
+
+    @property
     def nulls(self) -> list[TrialSet]:
         """The trials that calibrate it in the study's own scenarios, if any do."""
         return self.source.sets.calibration(self.scenario, self.multiple)

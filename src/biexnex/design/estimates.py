@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from biexnex.design.error_control import ErrorControl
+from biexnex.study import Study
 
 # Gives a table by its name. One that may lack a table raises LookupError.
 type Lookup = Callable[[str], pd.DataFrame]
@@ -41,7 +42,7 @@ def errors_in_scenarios(table: Lookup, control: ErrorControl, error: str) -> pd.
 
 
 def errors_found(table: Lookup, control: ErrorControl) -> pd.DataFrame:
-    """What the searches found, as `value`."""
+    """What the searches found, or the proofs attained, as `value`."""
     rows = where(table(f"{control.prefix}worst_case"), calibrated=control.is_calibrated)
     return rows.rename(columns={"rate": "value"})
 
@@ -53,6 +54,11 @@ def worst_listed(table: Lookup, control: ErrorControl, rule: str, error: str) ->
 
 def worst_found(table: Lookup, control: ErrorControl, rule: str, error: str) -> pd.DataFrame:
     return highest(where(errors_found(table, control), rule=rule, error=error), "model")
+
+
+def worst_error_name(study: Study) -> str:
+    """What to call the figure that `worst_found` gives: its `bound` in an exact study."""
+    return "proved worst error" if study.exact else "worst error found"
 
 
 def average_over_scenarios(powers: pd.DataFrame) -> pd.DataFrame:

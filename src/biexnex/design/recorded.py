@@ -37,7 +37,8 @@ def recorded_designs(study: Study, table: Lookup, control: ErrorControl) -> list
         highest = max(map(tuple, rates), key=lambda pair: pair[0], default=None)
         thresholds = _thresholds(study, control, where(rows, arm_sizes=sizes, **own))
         if study.exact:
-            fits = where(table("diagnostics"), model=model.name, patients=scenario.patients)
+            fits = rows if control.is_calibrated else table("diagnostics")
+            fits = where(fits, model=model.name, patients=scenario.patients)
             thresholds = replace(thresholds, numerical_error=fits["numerical_error"].max())
         parts = model, rule, thresholds, schedule_of(study), scenario.subtrials
         designs.append(EvaluatedDesign(*parts, study, scenario, highest))

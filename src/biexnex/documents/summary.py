@@ -7,22 +7,29 @@ from tabulate import tabulate
 
 from biexnex.design.error_control import ErrorControl, calibrations, error_controls
 from biexnex.design.error_control.control import FALSE_GO
-from biexnex.design.estimates import rates_under, where
+from biexnex.design.estimates import rates_under, where, worst_error_name
 from biexnex.design.evaluation import thresholds_of
 from biexnex.store.results import Results
 from biexnex.store.stored import StoredResults
+from biexnex.support.wording import at_most
 
 _MOST_STATED = 6
+_EXACT = "The rates are exact: every outcome of the trial was listed."
+_SIMULATED = "The rates are simulated, from {:,} trials of each scenario."
+_PROVED = "The worst is a proved bound: no scenario in the range exceeds it."
+_FOUND = "The worst comes from a search: the true maximum may be higher."
 
 
 def headline_text(results: Results) -> str:
     """Each model's threshold, worst error and power, and the rule that `analyse` applies."""
     study = results.study
     rows = [row for control in error_controls(study) for row in _rows(results, control)]
-    searched = ["worst error\nfound"] if study.worst_case else []
+    worst = "worst error,\nproved" if study.exact else "worst error\nfound"
+    searched = [worst] if study.worst_case else []
     header = ["", "model", "threshold", "error in\nscenarios", *searched, "mean\npower"]
     keys = [f"The error is the chance of {FALSE_GO[study.held_error]}{study.main_rule.under}."]
-    keys += ["The worst comes from a search: the true maximum may be higher."] if searched else []
+    keys += [_EXACT if study.exact else _SIMULATED.format(study.replicates)]
+    keys += [_PROVED if study.exact else _FOUND] if searched else []
     designs = [design for design in results.designs() if design.rule == study.main_rule]
     stated = [f"\n{_wrapped(str(design))}" for design in designs[:_MOST_STATED]]
     stated += ["\nThe report states the others."] * (len(designs) > _MOST_STATED)
@@ -44,11 +51,15 @@ def _rows(results: Results, control: ErrorControl) -> Iterator[list[str]]:
         if (design.rule, design.scenario.arm_sizes) == (rule, sizes):
             model, decision = design.model.name, design.thresholds.decision
             power = where(powers, rule=rule.name, model=model, scenario=names)["value"]
-            rates = [design.highest_error and design.highest_error[0]]
-            rates += [design.thresholds.worst_error] if study.worst_case else []
-            rates += [power.mean() if len(power) else None]
-            cells = ("-" if rate is None else f"{rate:.1%}" for rate in rates)
+            held = design.thresholds
+            cells = [_percent(design.highest_error and design.highest_error[0])]
+            cells += [_percent(held.worst_error, held.bound)] if study.worst_case else []
+            cells += [_percent(power.mean() if len(power) else None)]
             yield [control.label, model, decision.spelt(*rule.keys) if decision else "none", *cells]
+
+
+def _percent(rate: float | None, bound: float | None = None) -> str:
+    return "-" if rate is None else f"{rate:.1%}" if bound is None else at_most(bound)
 
 
 def _sizes(results: Results) -> Iterator[str]:
@@ -59,7 +70,7 @@ def _sizes(results: Results) -> Iterator[str]:
     for (scenario, subtrial), own in rows.groupby(["scenario", "subtrial"], sort=False):
         sizes = (
             f"{row['model']} {row['patients']:,.0f}"
-            + (f" (worst error {row['worst_error']:.1%})" if results.study.worst_case else "")
+            + (f" ({_worst(results, row)})" if results.study.worst_case else "")
             if row["reached"]
             else f"{row['model']} not reached"
             for row in own.to_dict("records")
@@ -67,6 +78,11 @@ def _sizes(results: Results) -> Iterator[str]:
         place = f"{scenario!r}, {subtrial}" if subtrial else repr(scenario)
         power = results.study.sample_size.power
         yield f"Patients for {power:.0%} power in {place}: {'; '.join(sizes)}."
+
+
+def _worst(results: Results, row: dict) -> str:
+    error = _percent(row["worst_error"], row.get("worst_error_bound"))
+    return f"{worst_error_name(results.study)} {error}"
 
 
 def closing_notes(results: StoredResults) -> Iterator[str]:

@@ -9,8 +9,28 @@ class Wording(NamedTuple):
     caption: str
 
 
-_BARS = "Bars are 95% Monte Carlo intervals."
-_CALIBRATED_BARS = "Bars are 95% Monte Carlo intervals, counting the noise of the threshold."
+_EXACT = "The rates are exact."
+# What a caption says of its precision, in a simulated study and in an exact one.
+PRECISION = {
+    "bars": ("Bars are 95% Monte Carlo intervals.", _EXACT),
+    "bands": ("Bands are 95% Monte Carlo intervals.", _EXACT),
+    "calibrated_bars": (
+        "Bars are 95% Monte Carlo intervals, counting the noise of the threshold.",
+        _EXACT,
+    ),
+    "paired_bars": (
+        " on the same simulated trials. Bars are paired 95% Monte Carlo intervals.",
+        ". The differences are exact.",
+    ),
+    "power_bands": ("Bands are 95% Monte Carlo intervals of the power.", _EXACT),
+    "worst": (
+        "The worst error comes from a search, so the true maximum may be higher.",
+        "The worst error is proved: no scenario in the range is over 0.01 points higher.",
+    ),
+    "finder": ("search", "proof"),
+    "simulated": ("", " These results come from simulated trials."),
+}
+_BARS, _CALIBRATED_BARS = "{bars}", "{calibrated_bars}"
 _ILLUSTRATION = "The posterior is an illustration, not a result."
 
 
@@ -19,8 +39,8 @@ def _estimation(effect: str) -> Wording:
         "Estimation",
         f"Estimation of {effect}",
         "Absolute bias and root mean squared error of the posterior median, and coverage of the "
-        "95% credible interval, each averaged over a scenario's subtrials.{stopped} Bars are at "
-        "least as wide as 95% Monte Carlo intervals.",
+        "95% credible interval, each averaged over a scenario's subtrials.{stopped}{simulated} "
+        "Bars are at least as wide as 95% Monte Carlo intervals.",
     )
 
 
@@ -63,8 +83,8 @@ WORDING = {
         "Type I error",
         "What borrowing costs{under}",
         "The chance of a false Go in the least informative subtrial, which lies on a margin, as "
-        "the true effect in all the others moves.{other} Bands are 95% Monte Carlo intervals. "
-        "These lines are one cut through the range: the search's worst case may lie off them.",
+        "the true effect in all the others moves.{other} {bands} "
+        "These lines are one cut through the range: the {finder}'s worst case may lie off them.",
     ),
     "early-stopping": Wording(
         "Interim looks",
@@ -85,8 +105,8 @@ WORDING = {
     "power-differences": Wording(
         "Power",
         "Paired differences in power{under}",
-        "Each model's mean power over the desirable subtrials, less that of the reference model "
-        "on the same simulated trials. Bars are paired 95% Monte Carlo intervals.",
+        "Each model's mean power over the desirable subtrials, less that of the reference model"
+        "{paired_bars}",
     ),
     "calibrated-power": Wording(
         "Equal type I error",
@@ -99,7 +119,7 @@ WORDING = {
         "Power against type I error{under}",
         "Mean power over the desirable subtrials against the error where it is held, as the "
         "threshold varies. Markers are the calibrated thresholds, "
-        "the dashed line is the target, and bands are 95% Monte Carlo intervals of the power.",
+        "and the dashed line is the target. {power_bands}",
     ),
     "sample-size": Wording(
         "Design choices",
@@ -110,7 +130,7 @@ WORDING = {
     "prior-sensitivity": Wording(
         "Design choices",
         "Sensitivity to the prior{under}",
-        "Models and their variants: the worst error, of any scenario or search, and the "
+        "Models and their variants: the worst error, of any scenario or {finder}, and the "
         "mean power, averaged over the scenarios that have a desirable subtrial "
         f"and the main design's arm sizes. {_BARS}",
     ),

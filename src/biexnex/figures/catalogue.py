@@ -8,7 +8,7 @@ from typing import Any
 
 from biexnex.design.error_control.control import FALSE_GO
 from biexnex.figures import layout
-from biexnex.figures.captions import WORDING
+from biexnex.figures.captions import PRECISION, WORDING
 from biexnex.model.families import Model
 from biexnex.model.rules import RULES, Rule
 from biexnex.study import Study
@@ -71,7 +71,7 @@ def reference_model(study: Study) -> str:
 
 
 def has_few_replicates(study: Study) -> bool:
-    return study.replicates < FEW_REPLICATES
+    return not study.exact and study.replicates < FEW_REPLICATES
 
 
 def few_replicates_note(study: Study) -> str:
@@ -189,11 +189,12 @@ def _words(
     powered = groups.with_power
     shown = len(set(page.get("scenarios", ())) & set(powered))
     selection = f"Power is shown for {shown} of the {len(powered)} scenarios that have it. "
-    search = "The worst error comes from a search, so the true maximum may be higher. "
+    precision = {blank: either[study.exact] for blank, either in PRECISION.items()}
+    search = f"{precision['worst']} "
     if study.calibration and study.calibration.in_worst_case:
         search += "A model that no usable threshold holds there is left out. "
     stopped = " A subtrial that stops keeps the estimate that it had then."
-    blanks = {
+    blanks = precision | {
         "under": rule.under,
         "joint": rule.title and f", under the {rule.title}",
         "go": rule.statement(None if study.calibration else study.decision),

@@ -20,7 +20,11 @@ from biexnex.figures.catalogue import FigureSpec
 from biexnex.store.results import Results
 
 _ERRORS = {"subtrial": "Type I error", "overall": "Overall error rate"}
-_LISTED, _FOUND = "Worst of the scenarios", "Worst found by search"
+_LISTED, _FOUND, _PROVED = (
+    "Worst of the scenarios",
+    "Worst found by search",
+    "Worst in range, proved",
+)
 
 
 def headline(results: Results, spec: FigureSpec) -> Figure:
@@ -82,7 +86,8 @@ def prior_sensitivity(results: Results, spec: FigureSpec) -> Figure:
 
 def _errors(results: Results, control: ErrorControl, spec: FigureSpec) -> pd.DataFrame:
     wanted = results.table, control, spec.rule.name, results.study.held_error
-    found = [worst_found(*wanted).assign(scenario=_FOUND)] if results.study.worst_case else []
+    name = _PROVED if results.study.exact else _FOUND
+    found = [worst_found(*wanted).assign(scenario=name)] if results.study.worst_case else []
     return pd.concat([worst_listed(*wanted).assign(scenario=_LISTED), *found], ignore_index=True)
 
 

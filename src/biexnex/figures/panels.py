@@ -10,8 +10,10 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from biexnex.design.estimates import worst_error_name
 from biexnex.figures import layout, style
 from biexnex.store.results import Results
+from biexnex.support.wording import at_most
 
 Z95 = 1.959964
 Styles = Mapping[str, style.ModelStyle]
@@ -21,13 +23,19 @@ _CHARACTER_WIDTH = 0.065  # inches, at the size of tick labels
 
 def styles_of(results: Results, errors: pd.DataFrame | None = None) -> Styles:
     """Given rows that rest on calibrated thresholds, each model's legend says its worst error."""
-    styles = style.model_styles(model.name for model in results.study.models)
-    if errors is None or not results.study.worst_case:
+    study = results.study
+    styles = style.model_styles(model.name for model in study.models)
+    if errors is None or not study.worst_case:
         return styles
-    worst = errors.groupby("model")["worst_error"].max().dropna()
+    column, spelt = (
+        ("worst_error_bound", at_most) if study.exact else ("worst_error", "{:.1%}".format)
+    )
+    worst = errors.reindex(columns=["model", column]).groupby("model")[column].max().dropna()
     return {
         name: look._replace(
-            note=f"worst error found {worst[name]:.1%}" if name in worst else "no threshold"
+            note=f"{worst_error_name(study)} {spelt(worst[name])}"
+            if name in worst
+            else "no threshold"
         )
         for name, look in styles.items()
     }

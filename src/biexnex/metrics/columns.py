@@ -54,7 +54,7 @@ CALIBRATION = TableSchema(
     "model rule threshold achieved_error mcse total_mcse threshold_mcse target error "
     "worst_scenario worst_subtrial arm_sizes patients calibration_replicates replicates "
     f"enough_replicates note over subtrial {_INTERVAL} {_WORST}",
-    _BOUND,
+    f"{_BOUND} numerical_error",
 )
 CALIBRATED_GO_RATES = TableSchema(
     "calibrated_go_rates", f"{_GO_RATES} threshold total_mcse {_INTERVAL} {_WORST}", _BOUND

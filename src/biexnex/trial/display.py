@@ -15,11 +15,20 @@ from biexnex.trial.fitting import BORDERLINE_ERRORS, Fit
 from biexnex.trial.scales import Scale, scales_of
 from biexnex.trial.trial_analysis import TrialAnalysis
 
-BORDERLINE_KEY = (
-    f"* within {BORDERLINE_ERRORS} Monte Carlo errors of the threshold: "
-    "another seed could reverse this decision"
-)
 _EFFECTIVE = "Threshold (effective)"
+
+
+def borderline_key(analysis: TrialAnalysis) -> str:
+    if analysis.is_exact:
+        error = np.format_float_positional(max(analysis.numerical_errors.values(), default=0))
+        return (
+            f"* within the numerical error ({error}) of the threshold: "
+            "a more precise calculation could reverse this decision"
+        )
+    return (
+        f"* within {BORDERLINE_ERRORS} Monte Carlo errors of the threshold: "
+        "another seed could reverse this decision"
+    )
 
 
 def main_probability(analysis: TrialAnalysis) -> str:

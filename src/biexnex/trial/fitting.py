@@ -18,7 +18,8 @@ from biexnex.support.streams import stream_key
 from biexnex.trial.progress import WENT
 from biexnex.trial.trial_analysis import TrialAnalysis
 
-# A decision is borderline if moving its probabilities by this many Monte Carlo errors reverses it.
+# A decision is borderline if moving its probabilities by this many Monte Carlo errors, or by
+# an exact run's numerical error, reverses it.
 BORDERLINE_ERRORS = 2
 
 
@@ -111,7 +112,9 @@ def _reported(
 def _decisions(analysis: TrialAnalysis, model: str, fits: dict[str, NDArray]) -> dict[str, Any]:
     decision, progress = analysis.decision(model), analysis.progress
     arms = analysis.arms(analysis.names)
-    errors = {name: fits[f"mcse_{name[2:]}"] for name in fits if name.startswith("p_")}
+    numerical = analysis.numerical_errors.get(model, 0.0)
+    names = (name for name in fits if name.startswith("p_"))
+    errors = {name: BORDERLINE_ERRORS * fits[f"mcse_{name[2:]}"] + numerical for name in names}
 
     def decided(shift: int) -> dict[str, NDArray]:
         moved = {p: fits[p] + shift * error for p, error in errors.items()}
@@ -125,7 +128,7 @@ def _decisions(analysis: TrialAnalysis, model: str, fits: dict[str, NDArray]) ->
             found["decision"] = np.where(said == str(Verdict.CONTINUE), said, found["decision"])
         return found
 
-    found, low, high = map(decided, (0, -BORDERLINE_ERRORS, BORDERLINE_ERRORS))
+    found, low, high = map(decided, (0, -1, 1))
     if progress.look:
         found["failed_outcome"] = np.array([FAILED_OUTCOMES.get(v, "") for v in found["verdict"]])
     for rule in analysis.settings.rules:

@@ -46,6 +46,8 @@ class TrialAnalysis:
     calibrated: RunDesigns | None = None
     interim: Mapping[str, Any] = field(default_factory=dict)
     is_from_run: bool = False
+    # By model, how far an exact run found that a probability may be from the truth.
+    numerical_errors: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def read(
@@ -68,10 +70,14 @@ class TrialAnalysis:
         folder = Path(settings) if isinstance(settings, str | os.PathLike) else None
         if not (folder and folder.is_dir() and isinstance(base, Study)):
             return cls(trial, resolved, None, interim)
-        calibrated = None
-        if base.calibration and _is_final(interim) and not overrules_calibration(base, given):
-            calibrated = RunDesigns.nearest(str(folder), designs_in(folder, base), trial, given)
-        return cls(trial, resolved, calibrated, interim, is_from_run=True)
+        is_applied = (
+            base.calibration and _is_final(interim) and not overrules_calibration(base, given)
+        )
+        if not (is_applied or base.exact):
+            return cls(trial, resolved, None, interim, is_from_run=True)
+        run = RunDesigns.nearest(str(folder), designs_in(folder, base), trial, given)
+        errors = {name: d.thresholds.numerical_error for (name, _), d in run.designs.items()}
+        return cls(trial, resolved, run if is_applied else None, interim, True, errors)
 
     @property
     def names(self) -> list[str]:

@@ -1,13 +1,13 @@
 """Numbers and tables as the reports print them."""
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import TypedDict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypedDict
 
 import pandas as pd
 
 from biexnex.figures.layout import pages
-from biexnex.support.wording import number
+from biexnex.support.wording import at_most, number
 
 MISSING = "–"
 _MOST_COLUMNS = 8
@@ -48,7 +48,7 @@ def by_model(
     for row in estimates.to_dict("records"):
         place = tuple(row[key] for key in keys)
         reach = row.get("lower" if row["value"] else "upper", math.nan)
-        cells.setdefault(place, {})[row["model"]] = percent(row["value"], row["mcse"], reach)
+        cells.setdefault(place, {})[row["model"]] = worst_percent(row, reach)
     return [
         part
         for some in pages(models, _MOST_COLUMNS - len(keys))
@@ -77,13 +77,30 @@ def percent(value: float, mcse: float, reach: float = math.nan) -> str:
     """
     if math.isnan(value):
         return MISSING
-    if math.isnan(mcse):
-        return fixed(100 * value, 1)
-    if value in (0, 1) and not mcse and not math.isnan(reach):
+    if value in (0, 1) and not mcse and not math.isnan(reach) and reach != value:
         return (
             f"{100 * value:.0f}\N{NO-BREAK SPACE}({'>' if value else '<'}{fixed(100 * reach, 2)})"
         )
-    return f"{fixed(100 * value, 1)}\N{NO-BREAK SPACE}({fixed(100 * mcse, 2)})"
+    return with_error(100 * value, 100 * mcse, 1, 2)
+
+
+def worst_percent(row: Mapping[Any, Any], reach: float = math.nan) -> str:
+    """A row's `value` with its error or, if it has one, its proved `bound`."""
+    if math.isnan(bound := row.get("bound", math.nan)):
+        return percent(row["value"], row["mcse"], reach)
+    return f"≤\N{NO-BREAK SPACE}{at_most(bound).removesuffix('%')}"
+
+
+def worst_beside(row: Mapping[Any, Any]) -> str:
+    """The same for the worst error that stands beside a calibrated figure."""
+    found = {"value": row["worst_error"], "mcse": row.get("worst_error_mcse", 0)}
+    return worst_percent(found | {"bound": row.get("worst_error_bound", math.nan)})
+
+
+def with_error(value: float, mcse: float, decimals: int, error_decimals: int) -> str:
+    """An exact value has no error to print."""
+    error = f"\N{NO-BREAK SPACE}({fixed(mcse, error_decimals)})" if mcse > 0 else ""
+    return MISSING if math.isnan(value) else fixed(value, decimals) + error
 
 
 def rate(value: float) -> str:

@@ -14,6 +14,7 @@ from biexnex.design.estimates import (
     highest,
     rates_under,
     where,
+    worst_error_name,
     worst_found,
     worst_listed,
 )
@@ -24,12 +25,15 @@ from biexnex.documents.manuscript.cells import (
     filled,
     fixed,
     percent,
-    rate,
     table,
     text,
+    with_error,
+    worst_beside,
+    worst_percent,
 )
 from biexnex.figures.catalogue import groups_of
 from biexnex.store.results import Results
+from biexnex.study import Study
 
 _CLEAR = 2  # standard errors by which a lead must exceed zero
 
@@ -58,19 +62,19 @@ def characteristic_tables(results: Results, rule: str) -> dict[str, list[Printed
         powers, beside = where(trial_rates, measure="mean_power"), []
         if study.worst_case:
             found = worst_found(results.table, control, rule, study.held_error)
-            beside.append(found.assign(scenario="(worst error found)"))
+            beside.append(found.assign(scenario=f"({worst_error_name(study)})"))
         errors = _worst_subtrials(results, control, rule)
         calibration = where(results.table(f"{control.prefix}calibration"), rule=rule)
         parts = {
             "error": by_model(pd.concat([errors, *beside]), ["scenario"], models),
-            "thresholds": _thresholds(calibration),
+            "thresholds": _thresholds(study, calibration),
             "go-rates": go_rate_table(go_rates, models),
             "power": by_model(pd.concat([powers, *beside]), ["scenario"], models),
             "leaders": _leaders(powers, gaps),
         }
         tables |= {f"{control.name}-{name}": part for name, part in parts.items()}
     if study.sample_size:
-        tables["sample-size"] = _sample_sizes(where(results.table("sample_size"), rule=rule))
+        tables["sample-size"] = _sample_sizes(study, where(results.table("sample_size"), rule=rule))
     return tables
 
 
@@ -84,7 +88,8 @@ def overview(results: Results) -> list[PrintedTable]:
             "Error in the scenarios": worst_listed(results.table, control, rule, study.held_error)
         }
         if study.worst_case:
-            views["Worst error found"] = worst_found(results.table, control, rule, study.held_error)
+            heading = worst_error_name(study).capitalize()
+            views[heading] = worst_found(results.table, control, rule, study.held_error)
         views["Average power"] = average_over_scenarios(
             where(rates_under(results.table, "trial_rates", control), **wanted)
         )
@@ -93,7 +98,7 @@ def overview(results: Results) -> list[PrintedTable]:
         views["Largest shortfall"] = widest[widest["difference"] < 0].eval("value = -difference")
         for model in (each.name for each in study.models):
             own = (where(view, model=model).to_dict("records") for view in views.values())
-            cells = (percent(row[0]["value"], row[0]["mcse"]) if row else MISSING for row in own)
+            cells = (worst_percent(row[0]) if row else MISSING for row in own)
             rows.append(
                 {"Threshold": control.label, "Model": model} | dict(zip(views, cells, strict=True))
             )
@@ -134,7 +139,7 @@ def _leaders(powers: pd.DataFrame, gaps: pd.DataFrame) -> list[PrintedTable]:
     return table(["Scenario", "Most power", "Next", "Lead, points", "Clear"], rows, labels=3)
 
 
-def _thresholds(calibration: pd.DataFrame) -> list[PrintedTable]:
+def _thresholds(study: Study, calibration: pd.DataFrame) -> list[PrintedTable]:
     rows = [
         {
             "Patients": fixed(row["patients"], 0),
@@ -143,35 +148,37 @@ def _thresholds(calibration: pd.DataFrame) -> list[PrintedTable]:
             "Worst scenario": text(row["worst_scenario"] if row["over"] == "scenarios" else None),
             "Threshold": "none"
             if pd.isna(row["threshold"])
-            else f"{fixed(row['threshold'], 6)} ({fixed(row['threshold_mcse'], 4)})",
+            else f"{row['threshold']:.12g}"
+            if study.exact
+            else with_error(row["threshold"], row["threshold_mcse"], 6, 4),
             "Achieved error, %": percent(row["achieved_error"], row["total_mcse"]),
-            "Worst error found, %": percent(row["worst_error"], row["worst_error_mcse"]),
+            f"{worst_error_name(study).capitalize()}, %": worst_beside(row),
         }
         for row in calibration.to_dict("records")
     ]
     return filled(rows, "Threshold")
 
 
-def _sample_sizes(sizes: pd.DataFrame) -> list[PrintedTable]:
+def _sample_sizes(study: Study, sizes: pd.DataFrame) -> list[PrintedTable]:
     keys = ["scenario", "model", *(["subtrial"] if sizes["subtrial"].notna().any() else [])]
     rows = (
         [
             *(row[key] for key in keys),
             fixed(row["patients"], 0) if row["reached"] else "not reached",
-            _range(row["patients_lower"], row["patients_upper"]),
+            *([] if study.exact else [_range(row["patients_lower"], row["patients_upper"])]),
             percent(row["power"], row["total_mcse"]),
-            rate(row["worst_error"]),
+            worst_beside(row),
             fixed(row["patients_saved"], 0),
-            _with_error(row["interpolated_patients"], row["interpolated_mcse"]),
-            _with_error(row["interpolated_saved"], row["interpolated_saved_mcse"]),
+            with_error(row["interpolated_patients"], row["interpolated_mcse"], 0, 0),
+            with_error(row["interpolated_saved"], row["interpolated_saved_mcse"], 0, 0),
         ]
         for row in sizes.to_dict("records")
     )
     header = [
         "Patients",
-        "95% range",
+        *([] if study.exact else ["95% range"]),
         "Power, %",
-        "Worst error found",
+        f"{worst_error_name(study).capitalize()}, %",
         "Saved",
         "Patients, between sizes",
         "Saved",
@@ -187,7 +194,3 @@ def _range(lower: float, upper: float) -> str:
     return (
         f"{fixed(lower, 0)} or more" if pd.isna(upper) else f"{fixed(lower, 0)}–{fixed(upper, 0)}"
     )
-
-
-def _with_error(value: float, mcse: float) -> str:
-    return MISSING if pd.isna(value) else f"{fixed(value, 0)} ({fixed(mcse, 0)})"

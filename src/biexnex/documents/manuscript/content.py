@@ -6,6 +6,7 @@ from dataclasses import asdict
 from itertools import groupby
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from biexnex.design.error_control import (
@@ -32,7 +33,7 @@ from biexnex.store.stored import StoredResults
 from biexnex.study import Study
 from biexnex.study import notes as study_notes
 from biexnex.study.search_range import range_in_words
-from biexnex.support.wording import listing, number
+from biexnex.support.wording import at_most, listing, number
 
 _QUOTED_PACKAGES = ("numba", "llvmlite", "numpy", "scipy", "pandas", "pymc", "nutpie", "snakemake")
 
@@ -50,9 +51,10 @@ def content_of(results: StoredResults) -> dict[str, Any]:
     walked = list(walks(results)) if study.looks else []
     tables |= protocol_tables(results) | {f"walk-{n}": rows for n, (_, rows) in enumerate(walked)}
     tables |= simon_tables(results)
-    counts = results.table("diagnostics")[["fits", "extended", "not_converged"]].sum()
+    counts = results.table("diagnostics")[["fits", "extended", "not_converged"]].sum().astype(int)
     return {
         "study": _settings(study) | {"is_exact": not results.source.sets.is_sampled},
+        "exact": _exact(results),
         "designs": _designs(results),
         "fits": {name: f"{count:,}" for name, count in counts.items()},
         "audit": describe(results.table("audit"), study) if tables["audit"] else None,
@@ -82,6 +84,14 @@ def _designs(results: Results) -> list[dict[str, Any]]:
         for sizes, group in groupby(results.designs(), lambda design: design.scenario.arm_sizes)
         for designs in [list(group)]
     ]
+
+
+def _exact(results: Results) -> dict[str, str] | None:
+    if not results.study.exact:
+        return None
+    rows = where(results.table("diagnostics"), purpose="enumeration")
+    error = np.format_float_positional(rows["numerical_error"].max())
+    return {"fits": f"{rows['fits'].sum():,}", "numerical_error": error}
 
 
 def _settings(study: Study) -> dict[str, Any]:
@@ -157,7 +167,8 @@ def _worst_case(results: Results) -> dict[str, Any] | None:
     for control in error_controls(study):
         rows = worst_found(results.table, control, study.main_rule.name, study.held_error)
         found[control.name] = [
-            (m, rate(v)) for m, v in rows.sort_values("value")[["model", "value"]].values
+            (row["model"], at_most(row["bound"]) if study.exact else rate(row["value"]))
+            for row in rows.sort_values("value").to_dict("records")
         ]
     replicates = f"{study.worst_case_replicates:,}"
     models = [model.name for model in study.models]
@@ -211,7 +222,7 @@ def _diagnostics(results: Results) -> list[PrintedTable]:
         rows.append(
             [
                 str(model),
-                *(f"{fits[count].sum():,}" for count in ("fits", "extended", "not_converged")),
+                *(f"{fits[count].sum():,.0f}" for count in ("fits", "extended", "not_converged")),
                 fixed(mean_square**0.5, 4),
                 fixed(fits["max_mcse_joint"].max(), 4),
             ]

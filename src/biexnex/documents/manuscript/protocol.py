@@ -22,6 +22,8 @@ from biexnex.documents.manuscript.cells import (
     percent,
     rate,
     text,
+    with_error,
+    worst_percent,
 )
 from biexnex.simulation.replay import Replay
 from biexnex.simulation.schedules import schedule_of
@@ -51,7 +53,7 @@ def protocol_tables(results: Results) -> dict[str, list[PrintedTable]]:
             list(_worst_cases(results, rule.name)), "Error, %"
         )
     if "boundaries" in results.table_names:
-        tables |= boundary_parts(results.table("boundaries"), bool(study.calibration))
+        tables |= boundary_parts(results.table("boundaries"), bool(study.calibration), study.exact)
     if study.looks:
         models = [model.name for model in study.models]
         stops = results.table("stopping").rename(columns={"rate": "value"}).astype({"look": str})
@@ -77,6 +79,12 @@ def _worst_cases(results: Results, rule: str) -> Iterator[dict[str, str]]:
             cells = {"Threshold": control.label, "Model": row["model"]}
             cells["False Go in"] = "any" if row["error"] == "overall" else row["subtrial"]
             cells["Error, %"] = percent(row["value"], row["mcse"], row["upper"])
+            if study.exact:
+                cells["Error, %"] = fixed(100 * row["value"], 2)
+                cells["Bound, %"] = worst_percent(row)
+                cells["With numerical error, %"] = worst_percent(
+                    {"bound": row["bound_with_numerical_error"]}
+                )
             for outcome in study.outcomes:
                 is_rate, role = study.is_single_arm and not outcome.has_units, outcome.role
                 values = json.loads(row[f"treatment_{role}" if is_rate else f"{role}_effect"])
@@ -90,18 +98,21 @@ def _worst_cases(results: Results, rule: str) -> Iterator[dict[str, str]]:
             yield cells
 
 
-def boundary_parts(table: pd.DataFrame, calibrated: bool) -> dict[str, list[PrintedTable]]:
+def boundary_parts(
+    table: pd.DataFrame, calibrated: bool, is_exact: bool = False
+) -> dict[str, list[PrintedTable]]:
     """The rows that hold for every outcome of the others, apart from those that may not."""
     found = where(table, calibrated=calibrated)
     is_complete = found["checked"] == CHECKED[True]
     tried = "No Go in the cases tried", "Go in the cases tried"
+    worst = "Worst error" if is_exact else "Worst error found"
     return {
-        "boundaries": _boundaries(found[is_complete], "Never Go", "Always Go"),
-        "boundaries-tried": _boundaries(found[~is_complete], *tried),
+        "boundaries": _boundaries(found[is_complete], "Never Go", "Always Go", worst),
+        "boundaries-tried": _boundaries(found[~is_complete], *tried, worst),
     }
 
 
-def _boundaries(found: pd.DataFrame, no_go: str, go: str) -> list[PrintedTable]:
+def _boundaries(found: pd.DataFrame, no_go: str, go: str, worst: str) -> list[PrintedTable]:
     """Like subtrials share their rows."""
     rows = []
     for (model, _), of_design in found.groupby(["model", "arm_sizes"], sort=False):
@@ -113,7 +124,7 @@ def _boundaries(found: pd.DataFrame, no_go: str, go: str) -> list[PrintedTable]:
         headings = "Patients", "With toxicity", no_go, "Borrowing decides", go
         rows += [
             {"Model": str(model), "Subtrials": "all" if len(alike) == 1 else ", ".join(names)}
-            | dict(zip((*headings, "Worst error found"), line, strict=True))
+            | dict(zip((*headings, worst), line, strict=True))
             for lines, names in alike.items()
             for line in lines
         ]
@@ -152,7 +163,7 @@ def _enrolment(results: Results) -> Iterator[dict[str, str]]:
                 "Scenario": row["scenario"],
                 "Measure": _TOTALS[row["measure"]],
                 "Model": "all" if is_shared else row["model"],
-                "Expected": f"{fixed(row['value'], 1)} ({fixed(row['mcse'], 2)})",
+                "Expected": with_error(row["value"], row["mcse"], 1, 2),
                 "SD": fixed(row["sd"], 1),
                 "Without looks": fixed(row["without_looks"], 1),
             }

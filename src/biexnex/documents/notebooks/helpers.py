@@ -76,6 +76,7 @@ def traits(study: Study) -> set[str]:
         "measured" if has_units else "response",
         "sampled" if TrialSets(study).is_sampled else "exact",
         "paper-kind" if is_paper else "other-kind",
+        "enumerated" if study.exact else "simulated",
         "looks" if study.looks else "no-looks",
         study.efficacy_type,
         *{"closed-form" if model.is_closed_form else "exnex" for model in study.models},

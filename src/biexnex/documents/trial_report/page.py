@@ -61,7 +61,7 @@ def write_page(
         computation=display.computation(analysis),
         definitions=display.definitions(analysis),
         sweep_is_borderline=display.has_borderline(sweep),
-        borderline_key=display.BORDERLINE_KEY,
+        borderline_key=display.borderline_key(analysis),
         arms=display.what_was_read(analysis),
         label_columns=display.label_columns(analysis),
         models=[_model_section(analysis, fit, sweep) for fit in fits],
