@@ -69,6 +69,8 @@ set-resources:
     mem_mb: *table_memory
     runtime: int(5 + input.size_mb / 1000) * attempt
   calibrate: *tables
+  choose: *tables
+  no_borrowing: *tables
   sample_size: *tables
   enrolment: *tables
   # These fit trials of their own.

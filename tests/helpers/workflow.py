@@ -62,18 +62,18 @@ def run_stages(study, folder):
     plan = Plan(study, folder)
     plan.save()
     write_text(folder / "study.json", resolved_text(study))
-    plain = plan.without_looks.shards.values() if plan.without_looks else ()
-    for shards in (*plan.shards.values(), *plain):
+    plans = plan, *plan.without_borrowing
+    for shards in [own for p in (*plans, plan.without_looks) if p for own in p.shards.values()]:
         for shard in shards:
             if not shard.fit_path(folder).exists():
                 simulate.main(folder, shard.data_path(folder))
                 fit.main(folder, shard.fit_path(folder))
     for scenario in study.scenarios:
         decide.main(folder, plan.decisions_path(scenario))
-    for name in plan.outcome_files():
+    for name in (name for each in plans for name in each.outcome_files()):
         if not Path(name).exists():
             enumerate_outcomes.main(folder, name)
-    for path in plan.searches:
+    for path in (path for each in plans for path in each.searches):
         if not path.exists():
             (prove if study.exact else search).main(folder, path)
     for group in groups_of_tables(study):

@@ -59,7 +59,8 @@ def test_the_workflow_resumes_and_refits_nothing_for_a_new_scenario_or_threshold
 
     settings = SETTINGS | {"sample_size": None}
     first = planned(settings)
-    assert job_counts(first)["enumerate_outcomes"] == 3  # the look, the end, and with no looks
+    # The look and the end, with and without borrowing, and the end with no looks.
+    assert job_counts(first)["enumerate_outcomes"] == 5
     assert "proved" in first.stderr
     scenarios = [*settings["scenarios"], {"name": "new", "treatment_efficacy": 0.4}]
     changed = settings | {"scenarios": scenarios, "decision": {"threshold": 0.8}}

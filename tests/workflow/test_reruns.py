@@ -87,13 +87,13 @@ def test_a_new_size_fits_only_that_size(directory):
 def test_what_is_removed_leaves_no_trace_even_without_snakemakes_records(directory):
     shutil.rmtree(directory / ".snakemake")
     kept = [line for line in TINY_STUDY.splitlines() if not re.search("mixed|sample_size", line)]
-    (directory / "study.yaml").write_text("\n".join([*kept, "models: [BHM]"]))
+    (directory / "study.yaml").write_text("\n".join([*kept, "models: [BHM, IndEXNEX]"]))
     assert stages(snakemake(directory, "tables")) == (0, 0, 1)
     results = StoredResults(directory / "results" / "tiny")
     assert "sample_size" not in results.table_names
     for path in (results.folder / "tables").iterdir():
-        assert not re.search("mixed|EXNEX|SA", path.read_text()), path.name
-    assert len(results.table("go_rates")) == 2 * 3
+        assert not re.search("mixed|BiEXNEX|SA", path.read_text()), path.name
+    assert len(results.table("go_rates")) == 2 * 2 * 3
 
 
 def test_a_change_of_source_redoes_the_stage_that_it_belongs_to(directory, tmp_path):

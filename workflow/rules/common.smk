@@ -113,6 +113,7 @@ TABLE_CODE = modules(
     "store/stored.py",
     "support/output.py",
     "stages/tables.py",
+    "study/choosing.py",
     "study/notes.py",
     *SOURCES["generator"],
     *SOURCES[STUDY.engine],

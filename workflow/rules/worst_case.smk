@@ -7,7 +7,9 @@ FINDER = "prove" if STUDY.exact else "search"
 
 
 def searched_fits(wildcards):
-    return PLAN.search_files(*PLAN.searches[PLAN.folder / "searches" / f"{wildcards.key}.json"])
+    path = PLAN.folder / "searches" / f"{wildcards.key}.json"
+    plan = next(each for each in (PLAN, *PLAN.without_borrowing) if path in each.searches)
+    return plan.search_files(*plan.searches[path])
 
 
 if STUDY.worst_case:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from biexnex.api.study import load_study
+from biexnex.design.choice.recorded import Choice
 from biexnex.design.design import EvaluatedDesign
 from biexnex.engines.contract import EngineName
 from biexnex.figures.catalogue import figures_of
@@ -60,6 +61,11 @@ class Run:
     def designs(self) -> list[EvaluatedDesign]:
         """Those that `analyse` applies. Each prints its rule, and where its error holds."""
         return self._results.designs()
+
+    @property
+    def choice(self) -> Choice:
+        """The one `design`, or None; the `reason`; and the `comparison` with no borrowing."""
+        return self._results.choice
 
     @property
     def figures(self) -> list[str]:

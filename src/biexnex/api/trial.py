@@ -85,7 +85,7 @@ def read_trial(
     The kinds of outcome and any references come from keywords or `settings`, as for `analyse`.
     """
     _refuse_unknown(keywords, ReadingKeywords.__annotations__)
-    trial = TrialAnalysis.read(source, load_settings(settings), None, keywords, designs_in).trial
+    trial = TrialAnalysis.read(source, load_settings(settings), "all", keywords, designs_in).trial
     _warn(trial.remarks.warnings, UserWarning)
     return trial.table()
 

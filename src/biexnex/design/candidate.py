@@ -14,6 +14,7 @@ from biexnex.simulation.enumeration.source import ExactSource, true_rates
 from biexnex.simulation.source import Source
 from biexnex.simulation.trial_sets import TrialSet
 from biexnex.study import Scenario
+from biexnex.study.sections import Error
 
 
 @dataclass(frozen=True)
@@ -34,10 +35,10 @@ class Candidate:
     def found(self) -> SearchResult:
         return self.run_search(self)
 
-    def worst(self, rule: Rule, over: Over) -> WorstScenario | None:
-        """For the error that the study holds. None if there was no search."""
+    def worst(self, rule: Rule, over: Over, error: Error | None = None) -> WorstScenario | None:
+        """By default, for the error that the study holds. None if there was no search."""
         study = self.source.study
-        return self.found.of(rule, study.held_error, over) if study.worst_case else None
+        return self.found.of(rule, error or study.held_error, over) if study.worst_case else None
 
     def evidence(self, trials: TrialSet, rule: Rule) -> ScenarioEvidence:
         if isinstance(self.source, ExactSource):

@@ -12,7 +12,7 @@ from biexnex.metrics.rates import proportion
 from biexnex.model.rules import Rule
 from biexnex.simulation.enumeration.source import ExactSource
 from biexnex.simulation.source import Source
-from biexnex.study import Scenario
+from biexnex.study import Scenario, Study
 from biexnex.support import progress
 
 
@@ -22,6 +22,10 @@ class Evaluation:
     def __init__(self, source: Source) -> None:
         self.source, self.study = source, source.study
         self._found: dict[Search, SearchResult] = {}
+
+    def of(self, study: Study) -> "Evaluation":
+        """The same kind of evaluation, for a variant of the study."""
+        return Evaluation(self.source.of(study))
 
     def candidate(self, scenario: Scenario, model: str, multiple: float | None = None) -> Candidate:
         return Candidate(self.source, scenario, model, multiple, self.search)

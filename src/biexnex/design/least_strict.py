@@ -48,6 +48,15 @@ class Threshold:
     def is_usable(self) -> bool:
         return bool(np.max(self.value) <= STRICTEST)
 
+    def at_least(self, other: "Threshold") -> "Threshold":
+        """The stricter of the two, in each subtrial, with the early error of `other`.
+
+        No error rises with its threshold, so this is the least strict that holds both their limits.
+        """
+        value = np.maximum(self.value, other.value).tolist()
+        own = tuple(value) if isinstance(value, list) else value
+        return Threshold(own, np.maximum(self.redrawn, other.redrawn), other.early_error)
+
 
 @lru_cache(maxsize=2)
 def half_sample_keys(replicates: int) -> NDArray[np.uint64]:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.design.candidate import Candidate
-from biexnex.design.error_control import calibrations
+from biexnex.design.choice.selection import select
+from biexnex.design.error_control import applied_control
 from biexnex.design.evaluation import Evaluation, thresholds_of
 from biexnex.design.least_strict import HALVES, half_sample_keys, in_half
 from biexnex.design.thresholds import Thresholds
@@ -54,7 +55,11 @@ def sample_size_tables(evaluation: Evaluation) -> Tables:
     study, section = evaluation.study, evaluation.study.sample_size
     assert section is not None
     tables: Tables = {table: [] for table in columns.SAMPLE_SIZE_TABLES}
-    stand_alone, control = _stand_alone(study), calibrations(study)[0]
+    stand_alone, control = _stand_alone(study), applied_control(study)
+    models = sized = [model.name for model in study.models]
+    if study.choose:
+        sized = [chosen.model] if (chosen := select(evaluation).chosen) else []
+        models = [model for model in models if sized and model in (*sized, stand_alone)]
 
     @cache
     def by_size(sizes: str, model: str, rule: Rule) -> dict[float, tuple[Candidate, Thresholds]]:
@@ -70,17 +75,17 @@ def sample_size_tables(evaluation: Evaluation) -> Tables:
 
     for scenario in study.sample_size_scenarios:
         curves = {
-            (model.name, rule, measure): curve
-            for model, rule in product(study.models, study.rules)
+            (model, rule, measure): curve
+            for model, rule in product(models, study.rules)
             for measure, curve in _power_curves(
-                study, scenario, grid(scenario, model.name, rule)
+                study, scenario, grid(scenario, model, rule)
             ).items()
         }
         for (model, rule, measure), curve in curves.items():
             names = {"scenario": scenario.name, "model": model, "rule": rule.name}
             names |= {"measure": measure.name, "subtrial": measure.subtrial or ""}
             tables[columns.SAMPLE_SIZE_POWER] += labelled(curve.rows, **names)
-            if measure.name == section.measure:
+            if measure.name == section.measure and model in sized:
                 reference = curves[stand_alone, rule, measure] if stand_alone else None
                 row = required_size(curve, reference, section.power)
                 notes = [row["note"], few_replicates_note(study, study.sample_size_replicates)]

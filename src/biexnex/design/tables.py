@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from biexnex.design.boundaries.table import boundary_designs, boundary_tables
 from biexnex.design.calibration import calibration_tables
+from biexnex.design.choice.tables import choice_tables, no_borrowing_tables
 from biexnex.design.error_control import SECOND, calibrations, error_controls
 from biexnex.design.evaluation import Evaluation
 from biexnex.design.sample_size import sample_size_tables
@@ -15,6 +16,7 @@ from biexnex.metrics.columns import Row, TableSchema
 from biexnex.metrics.enrolment import enrolment_tables
 from biexnex.metrics.operating import operating_tables
 from biexnex.study import Study
+from biexnex.study.choosing import without_borrowing
 
 
 class TableGroup(NamedTuple):
@@ -37,6 +39,11 @@ GROUPS = {
     "metrics": TableGroup(lambda _: columns.OPERATING_TABLES, lambda e: operating_tables(e.source)),
     "calibration": TableGroup(_calibration, calibration_tables),
     "worst_case": TableGroup(_worst_case, worst_case_tables),
+    "choice": TableGroup(lambda study: [columns.CHOICE] if study.choose else (), choice_tables),
+    "no_borrowing": TableGroup(
+        lambda study: columns.NO_BORROWING_TABLES if without_borrowing(study) else (),
+        no_borrowing_tables,
+    ),
     "sample_size": TableGroup(
         lambda study: columns.SAMPLE_SIZE_TABLES if study.sample_size else (), sample_size_tables
     ),

@@ -22,6 +22,12 @@ class Thresholds:
     numerical_error: float = 0.0  # how far a probability may be from the truth, in an exact study
 
     @property
+    def allows_go(self) -> bool:
+        """A calibrated threshold of 1 holds any limit, and makes no design."""
+        is_open = self.estimate is None or bool(np.max(self.estimate.value) < 1)
+        return self.decision is not None and is_open
+
+    @property
     def beside(self) -> Row:
         """What stands beside every figure that rests on them."""
         found = {"worst_error": self.worst_error, "worst_error_mcse": self.worst_error_mcse}
@@ -39,7 +45,7 @@ class Thresholds:
                 "whatever the final threshold: raise go_above."
             )
         elif self.decision is None:
-            found.append(f"No threshold up to {STRICTEST:g} holds the target across the range.")
+            found.append(f"No threshold up to {STRICTEST:g} holds {control.limits}.")
         elif np.max(estimate.value) >= 1:
             never = "no Go at the end" if estimate.early_error else "never a Go"
             found.append(f"No threshold below 1 holds the target, so there is {never}.")

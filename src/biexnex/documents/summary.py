@@ -9,6 +9,8 @@ from biexnex.design.error_control import ErrorControl, calibrations, error_contr
 from biexnex.design.error_control.control import FALSE_GO
 from biexnex.design.estimates import rates_under, where, worst_error_name
 from biexnex.design.evaluation import thresholds_of
+from biexnex.documents.candidates import candidate_key, candidate_table
+from biexnex.figures.shortlist import shortlist
 from biexnex.store.results import Results
 from biexnex.store.stored import StoredResults
 from biexnex.support.wording import at_most
@@ -23,6 +25,8 @@ _FOUND = "The worst comes from a search: the true maximum may be higher."
 def headline_text(results: Results) -> str:
     """Each model's threshold, worst error and power, and the rule that `analyse` applies."""
     study = results.study
+    if study.choose:
+        return _choice_text(results)
     rows = [row for control in error_controls(study) for row in _rows(results, control)]
     worst = "worst error,\nproved" if study.exact else "worst error\nfound"
     searched = [worst] if study.worst_case else []
@@ -35,6 +39,19 @@ def headline_text(results: Results) -> str:
     stated += ["\nThe report states the others."] * (len(designs) > _MOST_STATED)
     table = tabulate(rows, header, disable_numparse=True)
     return "\n".join([table, *keys, *_sizes(results), "\nWhat `analyse` applies:", *stated])
+
+
+def _choice_text(results: Results) -> str:
+    """The candidates of the shortlist, and the one design."""
+    choice, models = results.choice, tuple(shortlist(results))
+    table = candidate_table(choice, models)
+    rest = len(choice.rows) - len(models)
+    lines = [tabulate(table, "keys", disable_numparse=True), _wrapped(candidate_key(choice))]
+    lines += [f"choice.csv has all {len(choice.rows)} candidates."] * bool(rest)
+    lines += ["", _wrapped(f"{choice.reason} {choice.comparison}"), *_sizes(results)]
+    if choice.design:
+        lines += ["\nWhat `analyse` applies:\n", _wrapped(str(choice.design))]
+    return "\n".join(lines)
 
 
 def _wrapped(text: str) -> str:
@@ -66,7 +83,7 @@ def _sizes(results: Results) -> Iterator[str]:
     if results.study.sample_size is None:
         return
     rows = results.table("sample_size").fillna({"subtrial": ""})
-    rows = where(rows, rule=results.study.main_rule.name)
+    rows = where(rows, rule=results.study.chosen_rule.name)
     for (scenario, subtrial), own in rows.groupby(["scenario", "subtrial"], sort=False):
         sizes = (
             f"{row['model']} {row['patients']:,.0f}"

@@ -18,6 +18,7 @@ OWN_FILE = re.compile(rf"({'|'.join(WORDING)})(-({_RULE_NAMES}))?(-\d+)?\.(pdf|p
 FEW_REPLICATES = 2000
 _HEADLINE_ROWS = 8
 _MODELS_SIDE_BY_SIDE = 4
+_MOST_CANDIDATES = 6  # in a figure that gives each a marker of its own
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,19 @@ def groups_of(study: Study) -> Groups:
 def reference_model(study: Study) -> str:
     """The model that others are compared with: the stand-alone analysis, or else the first."""
     return next((m for m in study.models if not m.borrows), study.models[0]).name
+
+
+def spread_of_models(study: Study) -> list[str]:
+    """All of them, or of many candidates a few: from the middle of each method, then its ends."""
+    if study.choose is None and not any(model.tuned_from for model in study.models):
+        return [model.name for model in study.models]
+    methods: dict[str, list[str]] = {}
+    for model in sorted(study.models, key=lambda model: model.borrows):
+        methods.setdefault(model.tuned_from or model.name, []).append(model.name)
+    shares = 0.5, 0, 1, 0.25, 0.75, 0.4
+    picked = [own[round(share * (len(own) - 1))] for share in shares for own in methods.values()]
+    kept = [*dict.fromkeys([*picked, *(model.name for model in study.models)])][:_MOST_CANDIDATES]
+    return [model.name for model in study.models if model.name in kept]
 
 
 def has_few_replicates(study: Study) -> bool:

@@ -98,6 +98,22 @@ WORST_CASE_CURVES = TableSchema(
     "arm_sizes replicates",
 )
 
+_DESIGN = f"model threshold achieved_error {_WORST} value mcse"
+_ABOUT = "holds_limits note measure rule thresholds arm_sizes"
+CHOICE = TableSchema(
+    "choice",
+    f"{_DESIGN} chosen tied selection_value shortfall shortfall_mcse {_ABOUT} tuned_from",
+    f"{_BOUND} value_at_target_alone worst_error_at_target_alone least_worst_error",
+)
+NO_BORROWING = TableSchema("no_borrowing", f"{_DESIGN} {_ABOUT}", _BOUND)
+NO_BORROWING_GO_RATES = TableSchema(
+    "no_borrowing_go_rates", f"{_GO_RATES} {_INTERVAL}", "threshold total_mcse"
+)
+NO_BORROWING_TRIAL_RATES = TableSchema(
+    "no_borrowing_trial_rates", f"{_TRIAL_RATES} {_INTERVAL}", "total_mcse"
+)
+NO_BORROWING_TABLES = (NO_BORROWING, NO_BORROWING_GO_RATES, NO_BORROWING_TRIAL_RATES)
+
 ENROLMENT = TableSchema("enrolment", "")  # toxicity's columns are there only where it is
 STOPPING = TableSchema(
     "stopping",

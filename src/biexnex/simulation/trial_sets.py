@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from biexnex.simulation.fitting import Method
 from biexnex.study import Scenario, Study, TrialStream
+from biexnex.study.choosing import measured_scenarios
 
 FEWEST_WITHOUT_LOOKS = 1000
 
@@ -50,6 +51,18 @@ class TrialSets:
         groups = self.study.calibration_scenarios.values()
         return [trial_set for scenarios in groups for trial_set in self.calibration(scenarios[0])]
 
+    def selection_sets(self) -> list[TrialSet]:
+        """What chooses among simulated candidates, so that the winner is reported on others."""
+        study = self.study
+        if study.choose is None or study.choose.model or study.exact:
+            return []
+        streams = (study.stream(each, "calibration") for each in measured_scenarios(study))
+        return [TrialSet(stream, study.calibration_replicates) for stream in streams]
+
+    def choice_sets(self) -> list[TrialSet]:
+        """All that calibrates, chooses and reports a design at the study's own sizes."""
+        return [*self.evaluation_sets(), *self.calibration_sets(), *self.selection_sets()]
+
     def sample_size_sets(self) -> Iterator[TrialSet]:
         for multiple in self.study.sample_size.multiples if self.study.sample_size else ():
             for scenario in self.study.sample_size_scenarios:
@@ -73,7 +86,7 @@ class TrialSets:
         return [*reversed(first.values())] if study.exact else []
 
     def _every_set(self) -> list[TrialSet]:
-        return [*self.evaluation_sets(), *self.calibration_sets(), *self.sample_size_sets()]
+        return [*self.choice_sets(), *self.sample_size_sets()]
 
     def largest_sets(self) -> list[TrialSet]:
         return [max(sets, key=lambda each: each.replicates) for sets in self.by_stream.values()]
@@ -82,5 +95,5 @@ class TrialSets:
         """The same scenarios with no looks, on a tenth of the trials unless fits are cheap."""
         study, share = self.study, 10 if self.is_sampled else 1
         replicates = min(study.replicates, max(study.replicates // share, FEWEST_WITHOUT_LOOKS))
-        plain = dict.fromkeys(("calibration", "sample_size", "worst_case"))
+        plain = dict.fromkeys(("calibration", "sample_size", "worst_case", "choose"))
         return study.model_copy(update=plain | {"looks": (), "replicates": replicates})

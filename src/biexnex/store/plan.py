@@ -17,6 +17,7 @@ from biexnex.store.keys import digest, source_digests
 from biexnex.store.searches import ExactNull, NullScenario, StoredProof, StoredSearch
 from biexnex.store.shards import Shard, plan_shards, stored_shards
 from biexnex.study import Scenario, Study, TrialStream
+from biexnex.study.choosing import without_borrowing
 from biexnex.support.errors import InputError
 from biexnex.support.output import write_text
 from biexnex.support.schema import Settings
@@ -90,13 +91,26 @@ class Plan(TrialSets):
         is_simulated = self.study.looks and not self.study.exact
         return self.of(self.study_without_looks()) if is_simulated else None
 
+    @cached_property
+    def without_borrowing(self) -> tuple[Self, ...]:
+        """What the one design is compared with. They differ only in their searches."""
+        plans = tuple(map(self.of, without_borrowing(self.study)))
+        for plan in plans:
+            plan.enumerations = self._enumerations_of(plan.study)
+            if {*plan.methods} <= {*self.methods}:  # so that no trial is fitted twice
+                plan.shards = self.shards
+        return plans
+
     def enumeration_key(self, settings: EnumerationSettings) -> str:
         return digest(settings, self.code["fast"], self.code.get("enumeration"))
 
     @cached_property
     def enumerations(self) -> dict[str, EnumerationSettings]:
         """By key, those of an exact study, and of its scenarios without the looks."""
-        studies = [self.study, *([self.study_without_looks()] if self.study.looks else ())]
+        plain = [self.study_without_looks()] if self.study.looks else []
+        return self._enumerations_of(self.study, *plain)
+
+    def _enumerations_of(self, *studies: Study) -> dict[str, EnumerationSettings]:
         every = (
             EnumerationSettings.of(design, Method.of(study, model))
             for study in studies
@@ -232,13 +246,15 @@ class Plan(TrialSets):
 
     def save(self) -> None:
         """Write what each key stands for: a job reads its own settings, never the study file."""
-        study = self.study
+        study, plans = self.study, (self, *self.without_borrowing)
+        searches = {path.stem: p.search(*own) for p in plans for path, own in p.searches.items()}
+        enumerations = {key: own for plan in plans for key, own in plan.enumerations.items()}
         settings: dict[str, Settings] = {
             **{key: sets[0].stream.unlabelled() for key, sets in self.trial_sets.items()},
-            **{self.method_keys[model.name]: Method.of(study, model) for model in study.models},
+            **{p.method_keys[m.name]: Method.of(study, m) for p in plans for m in p.study.models},
             **{self.decisions_path(s).stem: self.decision_settings(s) for s in study.scenarios},
-            **{path.stem: self.search(*arguments) for path, arguments in self.searches.items()},
-            **self.enumerations,
+            **searches,
+            **enumerations,
         }
         if plain := self.without_looks:
             settings |= {plain.method_keys[m.name]: Method.of(plain.study, m) for m in study.models}
@@ -250,8 +266,9 @@ class Plan(TrialSets):
         }
         index: dict = {"code": self.code, "models": self.method_keys, "cohorts": cohorts}
         index["models_without_looks"] = plain.method_keys if plain else {}
-        index["enumerations"] = sorted(self.enumerations)
-        index["searches"] = sorted(path.stem for path in self.searches)
+        if self.without_borrowing:
+            index["models_without_borrowing"] = self.without_borrowing[0].method_keys
+        index["enumerations"], index["searches"] = sorted(enumerations), sorted(searches)
         _update(self.folder / INDEX, {"format_version": INDEX_FORMAT, **index})
 
     def _shard_size(self, stream: TrialStream) -> int:

@@ -29,7 +29,7 @@ class RecordedPlan(Plan):
 
     @cached_property
     def method_keys(self) -> dict[str, str]:
-        groups = (self.index.get(name, {}) for name in ("models", "models_without_looks"))
+        groups = (own for name, own in self.index.items() if name.startswith("models"))
         keys = [key for group in groups for key in group.values()]
         recorded = {digest(read_settings(Method, self.folder, key)): key for key in keys}
         return {

@@ -1,6 +1,7 @@
 """What figures, reports and users read of a study, whether it is on disk or in memory."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,8 @@ from biexnex.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from biexnex.design.choice.recorded import Choice
 
 
 class Results(ABC):
@@ -44,7 +47,16 @@ class Results(ABC):
         """By default, those that `analyse` applies."""
         from biexnex.design.recorded import recorded_designs  # most jobs have no use for pandas
 
+        if control is None and self.study.choose:
+            return [self.choice.design] if self.choice.design else []
         return recorded_designs(self.study, self.table, control or applied_control(self.study))
+
+    @cached_property
+    def choice(self) -> "Choice":
+        """The study's one design, or why it has none."""
+        from biexnex.design.choice.recorded import Choice
+
+        return Choice(self.study, self.table)
 
     def fit_columns(self, scenario: str, model: str) -> tuple[str, ...]:
         subtrials = len(self.study.scenario(scenario).subtrials)

@@ -61,6 +61,9 @@ class StoredEvaluation(Evaluation):
         super().__init__(source_for(StoredSource(plan), Enumerations(stored)))
         self.plan = plan
 
+    def of(self, study: Study) -> Evaluation:
+        return StoredEvaluation(self.plan.of(study))
+
     def search(self, candidate: Candidate) -> SearchResult:
         plan = self.plan
         search = plan.search(candidate.scenario, candidate.model, candidate.multiple)

@@ -20,9 +20,10 @@ _STORED = (
 def unused_files(plan: RecordedPlan) -> list[Path]:
     """A file with any part that is still used is used."""
     folder, index = plan.folder, plan.index
-    plans = [each for each in (plan, plan.without_looks) if each]
+    compared = plan.without_borrowing if "models_without_borrowing" in index else ()
+    plans = [each for each in (plan, plan.without_looks, *compared) if each]
     shards = [shard for each in plans for own in each.shards.values() for shard in own]
-    outcomes = {Path(name) for name in plan.outcome_files()}
+    outcomes = {Path(name) for each in (plan, *compared) for name in each.outcome_files()}
     is_finished = all(p.is_file() for p in (*outcomes, *(s.fit_path(folder) for s in shards)))
     if not is_finished or {*index["cohorts"], *index["models"].values()} - _keys(plan):
         raise InputError(f"the run in {folder} has not finished; finish it, and then prune")

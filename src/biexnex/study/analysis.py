@@ -134,6 +134,11 @@ class Analysis(Targets):
         return rules_of(self.outcomes, self.decision)
 
     @property
+    def applied_rules(self) -> tuple[Rule, ...]:
+        """Those by which a real trial is decided."""
+        return self.rules
+
+    @property
     def main_rule(self) -> Rule:
         """The one that summaries and the main text of a report use."""
         return self.rules[0]

@@ -63,6 +63,11 @@ class DesignSection(Settings):
             raise ValueError("give either control_toxicity or control_latent_mean, not both")
         return self
 
+    def has_sizes_of(self, scenario: Scenario) -> bool:
+        count, shared = len(scenario.subtrials), self.patients or self.patients_per_arm or ()
+        given = {arm: getattr(self, f"{arm}_patients") or shared for arm in scenario.arms}
+        return all(scenario.sizes(arm) in (own, own * count) for arm, own in given.items())
+
 
 class ScenarioEntry(DesignSection):
     """What a study file says of one scenario."""

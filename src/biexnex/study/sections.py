@@ -6,13 +6,18 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from biexnex.study.validation import Name, as_list, check_distinct
 from biexnex.study.values import Efficacy, LogOddsRatio, Rate
-from biexnex.support.schema import Number, Settings
+from biexnex.support.schema import Number, Settings, absent_by_default
 
 MAX_REPLICATES = 10_000_000
 MAX_SIZES = 50
 
 Error = Literal["subtrial", "overall"]
+ChoiceMeasure = Literal["mean_power", "any_correct_go", "correct_decisions", "weakest_power"]
 Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES)]
+
+
+def _as_keyword(given: Any) -> Any:
+    return given.lower().replace("-", "_").replace(" ", "_") if isinstance(given, str) else given
 
 
 class _Section(Settings):
@@ -32,27 +37,30 @@ class _Section(Settings):
     @field_validator("error", "measure", "over", mode="before", check_fields=False)
     @classmethod
     def _ignore_case(cls, given: Any) -> Any:
-        return (
-            given.lower().replace("-", "_").replace(" ", "_") if isinstance(given, str) else given
-        )
+        return _as_keyword(given)
 
 
 class Calibration(_Section):
     """Hold the worst subtrial's type I error, or the chance of any false Go, at `target`.
 
     `scenarios` is by default every scenario with no desirable subtrial. Over `both`, a second
-    set of tables holds the error in the worst case.
+    set of tables holds the error in the worst case. `worst_case_target` is a second limit on the
+    same error, across the range, which the same threshold must hold.
     """
 
     target: Annotated[Number, Field(gt=0, le=0.5)]
     error: Error = "subtrial"
     over: Literal["scenarios", "worst_case", "both"] = "scenarios"
     per_subtrial: bool = False
+    worst_case_target: Annotated[Number, Field(gt=0, lt=1)] | None = absent_by_default()
 
     @model_validator(mode="after")
     def _check_choices(self) -> Self:
         if self.per_subtrial and self.error == "overall":
             raise ValueError("per_subtrial holds each subtrial's own error; use error: subtrial")
+        if self.worst_case_target and self.in_worst_case:
+            cause = f"over: {self.over} already holds the target in the worst case"
+            raise ValueError(f"{cause}; leave out either it or worst_case_target")
         return self
 
     @property
@@ -62,6 +70,19 @@ class Calibration(_Section):
     @property
     def in_worst_case(self) -> bool:
         return self.over != "scenarios"
+
+    @property
+    def worst_case_limit(self) -> float | None:
+        """The error to hold across the range, if there is one."""
+        return self.worst_case_target or (self.target if self.in_worst_case else None)
+
+
+class Choose(Settings):
+    """Take the named `model`, or else the one that does best by `measure` within the limits."""
+
+    measure: Annotated[ChoiceMeasure, BeforeValidator(_as_keyword)] = "mean_power"
+    model: Name | None = None
+    rule: Annotated[str, BeforeValidator(_as_keyword)] = "joint"
 
 
 def _in_order(ends: tuple[float, float]) -> tuple[float, float]:

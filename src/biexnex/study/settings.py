@@ -8,15 +8,25 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from biexnex.engines.contract import Precision
 from biexnex.model.endpoint import Kinds
+from biexnex.model.rules import Rule
 from biexnex.study.analysis import Analysis, Seed
 from biexnex.study.audit_settings import AuditSettings
 from biexnex.study.design import DesignSection, ScenarioEntry, resolve_scenario
 from biexnex.study.scenario import Purpose, Scenario, TrialStream
 from biexnex.study.search_range import Ends, effect_range
-from biexnex.study.sections import Calibration, Error, Replicates, SampleSize, WorstCase
+from biexnex.study.sections import (
+    Calibration,
+    ChoiceMeasure,
+    Choose,
+    Error,
+    Replicates,
+    SampleSize,
+    WorstCase,
+)
 from biexnex.study.simon import Simon
 from biexnex.study.validation import Name, Text, unknown_name
 from biexnex.support.errors import InputError
+from biexnex.support.schema import absent_by_default
 
 MAX_SCENARIOS = 500
 EXACT_REPLICATES = 1000  # by default, for the estimates and example trials of an exact study
@@ -57,6 +67,8 @@ class StudySettings(Analysis):
     sample_size: SampleSize | None = None
     worst_case: WorstCase | None = None
     simon: Simon | None = None
+    choose: Choose | None = absent_by_default()
+    arm_sizes: Text | None = absent_by_default(validate_default=True)  # of the one design
     audit: AuditSettings = AuditSettings()
     claims: bool = False
 
@@ -103,6 +115,19 @@ class StudySettings(Analysis):
     def desirable(self, scenario: Scenario) -> tuple[bool, ...]:
         """Where the treatment truly beats every margin. A Go anywhere else is an error."""
         return tuple(map(self.main_rule.deserves_go, self.benefits(scenario)))
+
+    @property
+    def chosen_rule(self) -> Rule:
+        return self.rule(self.choose.rule) if self.choose else self.main_rule
+
+    @property
+    def applied_rules(self) -> tuple[Rule, ...]:
+        return (self.chosen_rule,) if self.choose else self.rules
+
+    @property
+    def measure(self) -> ChoiceMeasure:
+        """By which designs are compared."""
+        return (self.choose or Choose()).measure
 
     @property
     def held_error(self) -> Error:
@@ -198,6 +223,17 @@ class StudySettings(Analysis):
     def _few_replicates_if_exact(cls, given: Any) -> Any:
         is_exact = isinstance(given, dict) and _switch(given.get("exact")) is True
         return {"replicates": EXACT_REPLICATES} | given if is_exact else given
+
+    @field_validator("arm_sizes")
+    @classmethod
+    def _sizes_under_design(cls, given: str | None, info: ValidationInfo) -> str | None:
+        """A resolved study has no `design`, so one that needs to remembers which sizes it gave."""
+        scenarios, design = info.data.get("scenarios", ()), info.data.get("design")
+        is_one_design = info.data.get("choose") or len(info.data.get("models", ())) == 1
+        if given or not (design and is_one_design and all(s.subtrials for s in scenarios)):
+            return given
+        kept = (scenario.arm_sizes for scenario in scenarios if design.has_sizes_of(scenario))
+        return next(kept, None) if len({each.arm_sizes for each in scenarios}) > 1 else None
 
     @field_validator("name")
     @classmethod

@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from biexnex.engines.routes import route
 from biexnex.model.looks import COUNT_RULES, TOXICITY_RULES, check_timing
+from biexnex.study.choosing import check_choice
 from biexnex.study.exact import why_not_exact
 from biexnex.study.scenario import Scenario
 from biexnex.study.sections import Calibration, SampleSize, WorstCase
@@ -51,6 +52,7 @@ class Study(StudySettings):
             self._check_worst_case(self.worst_case)
         if self.sample_size:
             self._check_sample_size(self.sample_size)
+        check_choice(self)
         if self.exact and (cause := why_not_exact(self)):
             raise SettingError(f"{cause}; leave out 'exact' to simulate the study", "exact")
         if self.simon:
@@ -109,9 +111,10 @@ class Study(StudySettings):
             return [self.scenario(name) for name in names or ()]
 
     def _check_calibration(self, calibration: Calibration) -> None:
-        if calibration.in_worst_case and self.worst_case is None:
+        if calibration.worst_case_limit and self.worst_case is None:
             cause = "this needs the search that 'worst_case: false' turns off"
-            raise SettingError(cause, "calibration", "over")
+            key = "over" if calibration.in_worst_case else "worst_case_target"
+            raise SettingError(cause, "calibration", key)
         if not calibration.in_scenarios and calibration.scenarios:
             cause = "over: worst_case holds the error across a range, not in named scenarios"
             raise SettingError(f"{cause}; leave them out, or use over: both", "calibration")

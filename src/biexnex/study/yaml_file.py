@@ -28,7 +28,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NULL = re.compile(r"|~|null|Null|NULL")
-_TEXT_KEYS = frozenset({"name", "title", "description", "scenarios", "subtrials"})
+_TEXT_KEYS = frozenset({"name", "model", "title", "description", "scenarios", "subtrials"})
 _INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
 _DECIMAL = re.compile(r"[+-]?([0-9]{1,30}(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)

@@ -1,8 +1,8 @@
 """The designs that a finished run calibrated, for a real trial of their sizes."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Self
 
 from biexnex.design.design import EvaluatedDesign
@@ -18,11 +18,28 @@ from biexnex.support.errors import InputError
 from biexnex.trial.planned import nearest_design
 from biexnex.trial.settings import references_in, resolve_settings
 
+# Opens the folder of a run, for all its designs or only for the chosen one.
+type DesignsIn = Callable[[Path, Study, bool], list[EvaluatedDesign]]
+
+
+def chosen_model(study: Study, folder: Path | None, designs_in: DesignsIn) -> str:
+    assert study.choose is not None
+    if study.choose.model:
+        return study.choose.model
+    if folder is None:
+        raise InputError(
+            f"study {study.name!r} leaves the choice of its model to a run: give --settings the "
+            "folder of its results, or name a candidate with --model"
+        )
+    return designs_in(folder, study, True)[0].model.name
+
 
 def overrules_calibration(study: Study, given: Collection[str]) -> bool:
     """Whether these flags replace every threshold that a run of the study calibrates."""
     overruled = set(THRESHOLDS).intersection(given)
-    needed = {key for rule in study.rules for key in rule.keys} if study.outcomes[1:] else set()
+    needed = (
+        {key for rule in study.applied_rules for key in rule.keys} if study.outcomes[1:] else set()
+    )
     return "threshold" in given or (bool(overruled) and overruled >= needed)
 
 
@@ -47,7 +64,7 @@ class RunDesigns:
     @property
     def rules(self) -> list[Rule]:
         """Those that use a calibrated threshold."""
-        return [rule for rule in self.study.rules if not self.overruled >= {*rule.keys}]
+        return [rule for rule in self.study.applied_rules if not self.overruled >= {*rule.keys}]
 
     @property
     def has_lists(self) -> bool:
@@ -79,7 +96,7 @@ class RunDesigns:
         own = resolve_settings(self.study, None, {})
         differ = {
             "margins": settings.decision.margins != own.decision.margins,
-            "terms for a Go": settings.rules != own.rules,
+            "terms for a Go": settings.applied_rules != own.rules,
             "targets": _targets(settings) != _targets(own),
             "scale of efficacy": settings.endpoint != own.endpoint,
             "references": any(getattr(settings, k) != getattr(own, k) for k in REFERENCES),

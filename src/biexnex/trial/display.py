@@ -77,7 +77,7 @@ def definitions(analysis: TrialAnalysis) -> dict[str, str]:
         return found | _look_rules(analysis, analysis.progress.look)
     # A run's thresholds differ by model, and stand under each model's decisions.
     decision = None if analysis.calibrated else analysis.settings.decision
-    for rule in analysis.settings.rules:
+    for rule in analysis.settings.applied_rules:
         statement = rule.statement(decision, analysis.listed)
         found[rule.title.capitalize() or "Decision"] = statement.replace(
             "P(safe and", "P(joint) = P(safe and"
@@ -131,7 +131,11 @@ def _condition(scale: Scale) -> str:
 
 def decisions(analysis: TrialAnalysis, table: pd.DataFrame) -> pd.DataFrame:
     """The probabilities, each beside its thresholds if subtrials have their own, then the rules."""
-    keys = {c.probability: c.threshold for rule in analysis.settings.rules for c in rule.criteria}
+    keys = {
+        c.probability: c.threshold
+        for rule in analysis.settings.applied_rules
+        for c in rule.criteria
+    }
     shown, decision = {"Subtrial": table["subtrial"]}, analysis.decision(table["model"].iloc[0])
     is_open = analysis.progress.is_open(table["subtrial"])
     for name in ("safe", "effective", "joint") if _has_two(analysis) else ("effective",):
@@ -216,7 +220,7 @@ def _has_two(analysis: TrialAnalysis) -> bool:
 
 def _rules(analysis: TrialAnalysis) -> dict[str, str]:
     """Their names, by their headings."""
-    rules = analysis.settings.rules[
+    rules = analysis.settings.applied_rules[
         : 1 if analysis.progress.look else None
     ]  # a look has one for both
     return {rule.title.capitalize() if rules[1:] else "Decision": rule.name for rule in rules}

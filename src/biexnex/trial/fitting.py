@@ -122,7 +122,7 @@ def _decisions(analysis: TrialAnalysis, model: str, fits: dict[str, NDArray]) ->
         is_go = np.isin(said, (str(Verdict.GO), WENT))
         moved |= {KNOWN: arms.known(decision.go_on)[0], "stopped_at": said != "", "early_go": is_go}
         found = {"verdict": said}
-        for rule in analysis.settings.rules:
+        for rule in analysis.settings.applied_rules:
             found |= rule.columns(moved, decision)
         if "decision" in found:  # one that goes on has none yet
             found["decision"] = np.where(said == str(Verdict.CONTINUE), said, found["decision"])
@@ -131,7 +131,7 @@ def _decisions(analysis: TrialAnalysis, model: str, fits: dict[str, NDArray]) ->
     found, low, high = map(decided, (0, -1, 1))
     if progress.look:
         found["failed_outcome"] = np.array([FAILED_OUTCOMES.get(v, "") for v in found["verdict"]])
-    for rule in analysis.settings.rules:
+    for rule in analysis.settings.applied_rules:
         own = low.keys() & {"verdict", "decision", f"go_{rule.name}"}
         found[f"borderline_{rule.name}"] = np.any([low[name] != high[name] for name in own], axis=0)
     if not progress.looks:
@@ -144,7 +144,9 @@ def _calibration(analysis: TrialAnalysis, model: str) -> dict[str, Any]:
     if analysis.calibrated is None:
         return {}
     decision, run = analysis.decision(model), analysis.calibrated
-    found = {key: getattr(decision, key) for rule in analysis.settings.rules for key in rule.keys}
+    found = {
+        key: getattr(decision, key) for rule in analysis.settings.applied_rules for key in rule.keys
+    }
     for rule in run.rules:
         worst = design.thresholds.worst_error if (design := run.intact(model, rule)) else None
         found[f"worst_error_{rule.name}"] = np.nan if worst is None else worst

@@ -122,7 +122,7 @@ def _overruled(base: Analysis, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _check_thresholds_are_used(settings: Analysis, given: Iterable[str]) -> None:
-    used = {key for rule in settings.rules for key in rule.keys}
+    used = {key for rule in settings.applied_rules for key in rule.keys}
     for key in sorted({*THRESHOLDS}.intersection(given) - used) if settings.outcomes[1:] else ():
         rule = settings.main_rule.statement(None)
         raise InputError(f"--{key.replace('_', '-')} has no part in the rule, which is: {rule}")

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.design.design import Design, EvaluatedDesign
+from biexnex.design.design import Design
 from biexnex.design.error_control import Given
 from biexnex.design.thresholds import Thresholds
 from biexnex.engines.routes import route
@@ -25,7 +25,7 @@ from biexnex.simulation.schedules import schedule_of
 from biexnex.study import Analysis, Scenario, Study
 from biexnex.support.errors import InputError
 from biexnex.support.schema import spread
-from biexnex.trial.calibrated import RunDesigns, overrules_calibration
+from biexnex.trial.calibrated import DesignsIn, RunDesigns, chosen_model, overrules_calibration
 from biexnex.trial.planned import actual_sizes, nearest_design, planned_sizes, size_differences
 from biexnex.trial.progress import Interim, Progress
 from biexnex.trial.settings import (
@@ -48,6 +48,7 @@ class TrialAnalysis:
     is_from_run: bool = False
     # By model, how far an exact run found that a probability may be from the truth.
     numerical_errors: Mapping[str, float] = field(default_factory=dict)
+    is_chosen: bool = False  # whether the model is the one of the study's `choose`
 
     @classmethod
     def read(
@@ -56,28 +57,32 @@ class TrialAnalysis:
         settings: SettingsSource,
         model: ModelChoice,
         flags: Mapping[str, Any],
-        designs_in: Callable[[Path, Study], list[EvaluatedDesign]],
+        designs_in: DesignsIn,
     ) -> Self:
         """`flags` are the command's, or the same as keywords. `designs_in` opens a run's folder."""
         given = {key: value for key, value in flags.items() if value is not None}
         base = load_settings(settings)
         overrides = {key: given[key] for key in Overrides.__annotations__ if key in given}
+        path = Path(settings) if isinstance(settings, str | os.PathLike) else None
+        folder = path if path and path.is_dir() else None
+        is_chosen = model is None and isinstance(base, Study) and base.choose is not None
+        if is_chosen and isinstance(base, Study):
+            model = chosen_model(base, folder, designs_in)
         resolved = resolve_settings(base, model, overrides)
         has_direction = "lower_is_better" in resolved.model_fields_set
         options = ReadOptions.from_keywords({**flags, "has_direction": has_direction})
         trial = read(source, options, resolved.outcomes, bool(references_in(resolved)))
         interim = {key: given[key] for key in Interim.__annotations__ if key in given}
-        folder = Path(settings) if isinstance(settings, str | os.PathLike) else None
-        if not (folder and folder.is_dir() and isinstance(base, Study)):
-            return cls(trial, resolved, None, interim)
+        if not (folder and isinstance(base, Study)):
+            return cls(trial, resolved, None, interim, is_chosen=is_chosen)
         is_applied = (
             base.calibration and _is_final(interim) and not overrules_calibration(base, given)
         )
         if not (is_applied or base.exact):
-            return cls(trial, resolved, None, interim, is_from_run=True)
-        run = RunDesigns.nearest(str(folder), designs_in(folder, base), trial, given)
+            return cls(trial, resolved, None, interim, is_from_run=True, is_chosen=is_chosen)
+        run = RunDesigns.nearest(str(folder), designs_in(folder, base, is_chosen), trial, given)
         errors = {name: d.thresholds.numerical_error for (name, _), d in run.designs.items()}
-        return cls(trial, resolved, run if is_applied else None, interim, True, errors)
+        return cls(trial, resolved, run if is_applied else None, interim, True, errors, is_chosen)
 
     @property
     def names(self) -> list[str]:
@@ -110,7 +115,7 @@ class TrialAnalysis:
         given = Thresholds(Given(self.settings), decision), schedule_of(self.settings), names
         is_same = run is not None and not run.changes(self.settings, model)
         found: list[Design] = []
-        for rule in self.settings.rules:
+        for rule in self.settings.applied_rules:
             own = run.intact(model.name, rule) if run and is_same else None
             found.append(replace(own, subtrials=names) if own else Design(model, rule, *given))
         return found
@@ -160,6 +165,10 @@ class TrialAnalysis:
                 f"the efficacy margin is a benefit, so {margin:g} counts a rise of up to "
                 f"{-margin:g} as effective; to ask for a fall of {-margin:g}, give {-margin:g}"
             )
+        if self.is_chosen:
+            notes.append(f"the study's choice is {quote(settings.models[0].name)}")
+        elif isinstance(settings, Study) and settings.choose:
+            notes.append("--model overrules the study's choice; leave it out to apply that design")
         if self.calibrated:
             notes.append(self.calibrated.note())
         elif self.is_from_run:

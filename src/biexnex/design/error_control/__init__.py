@@ -3,14 +3,15 @@
 from biexnex.design.error_control.control import Calibrated, ErrorControl, Given
 from biexnex.design.error_control.in_scenarios import InScenarios
 from biexnex.design.error_control.in_worst_case import InWorstCase
+from biexnex.design.error_control.within_both_limits import WithinBothLimits
 from biexnex.study import Study
 
-CALIBRATIONS: tuple[type[Calibrated], ...] = (InScenarios, InWorstCase)
+CALIBRATIONS: tuple[type[Calibrated], ...] = (InScenarios, WithinBothLimits, InWorstCase)
 SECOND = "range_"  # starts the names of the second calibration's tables
 
 
 def calibrations(study: Study) -> tuple[Calibrated, ...]:
-    """Those that the study asks for. The first gives the calibrated tables and the sample size."""
+    """Those that the study asks for. The first gives the tables that have no prefix."""
     section = study.calibration
     kinds = [kind for kind in CALIBRATIONS if section and kind.applies(section)]
     return tuple(kind(study, SECOND * number) for number, kind in enumerate(kinds))
@@ -21,6 +22,11 @@ def error_controls(study: Study) -> tuple[ErrorControl, ...]:
     return Given(study), *calibrations(study)
 
 
+def design_control(study: Study) -> ErrorControl:
+    """That of the study's one design: over `both`, the worst case."""
+    return error_controls(study)[-1]
+
+
 def applied_control(study: Study) -> ErrorControl:
-    """The one whose thresholds decide a real trial."""
-    return (*calibrations(study), Given(study))[0]
+    """The one whose thresholds decide a real trial, and give the sample size."""
+    return design_control(study) if study.choose else (*calibrations(study), Given(study))[0]

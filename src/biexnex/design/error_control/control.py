@@ -57,6 +57,7 @@ class AchievedError(NamedTuple):
 
 class Calibrated(ErrorControl):
     is_calibrated = True
+    limits: ClassVar[str] = "the target across the range"  # that a usable threshold holds
 
     def __init__(self, study: Study, prefix: str) -> None:
         assert study.calibration is not None

@@ -1,5 +1,7 @@
 """Hold the error in some of the study's own scenarios."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from biexnex.design.candidate import Candidate
@@ -7,6 +9,7 @@ from biexnex.design.error_control.control import AchievedError, Calibrated
 from biexnex.design.least_strict import (
     Threshold,
 )
+from biexnex.design.search.result import Over
 from biexnex.model.rules import Rule
 from biexnex.study import Scenario
 from biexnex.study.sections import Calibration
@@ -14,11 +17,12 @@ from biexnex.support.wording import listing
 
 
 class InScenarios(Calibrated):
-    name, label = "scenarios", "Held in scenarios"
+    name: ClassVar[Over] = "scenarios"
+    label = "Held in scenarios"
 
     @staticmethod
     def applies(section: Calibration) -> bool:
-        return section.in_scenarios
+        return section.in_scenarios and section.worst_case_target is None
 
     def threshold(self, candidate: Candidate, rule: Rule) -> Threshold:
         return candidate.threshold_in_nulls(rule)
@@ -48,5 +52,8 @@ class InScenarios(Calibrated):
         return f"Calibrated to {self.target}\nin the {which} scenarios"
 
     def place(self, scenario: Scenario) -> str:
+        return f"only in {self._named(scenario)}"
+
+    def _named(self, scenario: Scenario) -> str:
         names = [repr(each.name) for each in self.study.calibration_scenarios[scenario.arm_sizes]]
-        return f"only in the scenario{'s' * (len(names) > 1)} {listing(names)}"
+        return f"the scenario{'s' * (len(names) > 1)} {listing(names)}"

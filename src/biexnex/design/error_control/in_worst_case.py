@@ -27,7 +27,7 @@ class InWorstCase(Calibrated):
     def achieved(
         self, candidate: Candidate, rule: Rule, threshold: Threshold
     ) -> dict[int | None, AchievedError]:
-        worst = candidate.worst(rule, self.name)
+        worst = candidate.worst(rule, self.name, self.section.error)
         assert worst is not None
         noise = self.study.behind_rates(self.study.worst_case_replicates), worst.threshold_noise
         curve = np.array(worst.rates_by_threshold)

@@ -42,8 +42,8 @@ class Prover(WorstCaseFinder):
         self, source: Over, rule: Rule, error: Error, threshold: Threshold | None
     ) -> WorstScenario:
         decision, section = self._decision(threshold), self.search.calibration
-        is_held = section is not None and (source, error) == ("worst_case", section.error)
-        limit = section.target if section and is_held else None
+        is_held = section and source in ("worst_case", "both_limits") and error == section.error
+        limit = section.worst_case_limit if section and is_held else None
         errors, fits = false_gos(self.ranges, error), self.outcomes.decisive
         gos = rule.go(fits, decision)
         lenient = rule.go(fits, _lowered(decision, rule.keys, self.outcomes.numerical_error))

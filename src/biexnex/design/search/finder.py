@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import get_args
 
-from biexnex.design.least_strict import Threshold
+import numpy as np
+
+from biexnex.design.least_strict import STRICTEST, Threshold
 from biexnex.design.search.result import (
     CurvePoint,
     Over,
@@ -44,18 +46,26 @@ class WorstCaseFinder(ABC):
         """`by_scenarios` holds the thresholds calibrated in the study's scenarios, if any."""
         search, section = self.search, self.search.calibration
         # First, so that these thresholds depend on no other.
-        is_ranged = section is not None and section.in_worst_case
-        held = {rule: self._hold(rule, section) for rule in search.rules if section and is_ranged}
+        held, others = {}, {}
+        if section and section.worst_case_limit:
+            across = section.model_copy(update={"target": section.worst_case_limit})
+            held = {rule: self._hold(rule, across) for rule in search.rules}
+        source: Over = "worst_case"
+        if section and section.worst_case_target:
+            held = {rule: found.at_least(by_scenarios[rule]) for rule, found in held.items()}
+            others = _at_other_limits(by_scenarios, held) if search.decision else {}
+            source, by_scenarios = "both_limits", {}
         thresholds: dict[tuple[Over, Rule], Threshold | None] = {
-            **{("worst_case", rule): found for rule, found in held.items() if found.is_usable},
+            **{(source, rule): found for rule, found in held.items() if found.is_usable},
             **{("scenarios", rule): found for rule, found in by_scenarios.items()},
             **{("study", rule): None for rule in search.rules if search.decision},
         }
         errors = get_args(Error) if search.decision or not section else (section.error,)
-        worst = (
+        worst = [
             self.judge(source, rule, error, thresholds[source, rule])
             for error, (source, rule) in product(errors, thresholds)
-        )
+        ]
+        worst += [self.judge(*key, section.error, at) for key, at in others.items() if section]
         return SearchResult(
             held={rule.name: RangeThreshold.of(threshold) for rule, threshold in held.items()},
             worst=tuple(worst),
@@ -88,3 +98,16 @@ class WorstCaseFinder(ABC):
                         rate=self._go_rate(point, lone, rule, self._decision(threshold)),
                         replicates=self.curve_trials,
                     )
+
+
+def _at_other_limits(
+    by_scenarios: Mapping[Rule, Threshold], held: Mapping[Rule, Threshold]
+) -> dict[tuple[Over, Rule], Threshold]:
+    """Where `worst_case_target` binds: the threshold without it, and the last one if none holds."""
+    found: dict[tuple[Over, Rule], Threshold] = {}
+    for rule, alone in by_scenarios.items():
+        if alone.is_usable and alone.value != held[rule].value:
+            found["scenarios", rule] = alone
+            if not held[rule].is_usable:
+                found["strictest", rule] = Threshold(STRICTEST, np.array([STRICTEST]))
+    return found

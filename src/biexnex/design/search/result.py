@@ -9,8 +9,8 @@ from biexnex.model.rules import Rule
 from biexnex.study.sections import Error
 from biexnex.support.schema import Settings
 
-# Which thresholds: the `name` of an `ErrorControl`.
-Over = Literal["study", "scenarios", "worst_case"]
+# Which thresholds: the `name` of an `ErrorControl`, or the strictest that is usable.
+Over = Literal["study", "scenarios", "worst_case", "both_limits", "strictest"]
 
 
 class WorstScenario(Settings):

@@ -36,7 +36,9 @@ def search_of(study: Study, scenario: Scenario, model: str, multiple: float | No
     replicates = study.sample_size_replicates if multiple else study.calibration_replicates
     is_own = multiple in (None, 1) and replicates == study.calibration_replicates
     section, changes = study.calibration, {"scenarios": None, "replicates": replicates}
-    over = {"over": "scenarios"} if section and section.in_scenarios and not is_own else {}
+    # Over `both`, a size comes from the scenarios' threshold, unless the study chooses a design.
+    is_first = section and section.in_scenarios and not (is_own or study.choose)
+    over = {"over": "scenarios"} if is_first else {}
     has_usual_rules = study.rules == rules_of(study.outcomes, Decision())
     # No error depends on a target, so a search spares its fits. A proof shares the study's.
     method = Method.of(study, study.model(model), "fast")

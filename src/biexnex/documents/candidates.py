@@ -1,0 +1,45 @@
+"""The candidates of a choice as a table to read, for the terminal and the report alike."""
+
+from collections.abc import Collection
+from typing import Any
+
+import pandas as pd
+
+from biexnex.design.choice.recorded import MEASURES, Choice
+from biexnex.design.error_control.control import FALSE_GO
+from biexnex.support.wording import at_most
+
+
+def candidate_table(choice: Choice, models: Collection[str] | None = None) -> list[dict[str, str]]:
+    """These candidates, or all, in the study's order, and then no borrowing."""
+    rows = choice.rows.to_dict("records")
+    table = [_cells(choice, row) for row in rows if models is None or row["model"] in models]
+    if choice.no_borrowing:
+        table.append(_cells(choice, choice.no_borrowing) | {"Candidate": "(no borrowing)"})
+    filled = [key for key in table[0] if any(row[key] for row in table)]
+    return [{key: row[key] for key in filled} for row in table]
+
+
+def candidate_key(choice: Choice) -> str:
+    study = choice.study
+    key = f"The error is the chance of {FALSE_GO[study.held_error]}{study.chosen_rule.under}."
+    if study.worst_case and study.exact:
+        return f"{key} The worst is a proved bound."
+    searched = " The worst comes from a search: the true maximum may be higher."
+    return key + searched * bool(study.worst_case)
+
+
+def _cells(choice: Choice, row: dict[Any, Any]) -> dict[str, str]:
+    def spelt(key: str, how: Any = "{:.1%}".format) -> str:
+        return how(row[key]) if pd.notna(row.get(key)) else ""
+
+    verdict = "chosen" if row.get("chosen") else "ties" if row.get("tied") else ""
+    measure = MEASURES[choice.study.measure]
+    return {
+        "Candidate": row["model"],
+        "Threshold": spelt("threshold", "{:.12g}".format) or spelt("thresholds", str) or "none",
+        "Error where held": spelt("achieved_error"),
+        "Worst error": spelt("worst_error_bound", at_most) or spelt("worst_error"),
+        measure[0].upper() + measure[1:]: spelt("value", choice.spelt),
+        "Verdict": verdict if row["holds_limits"] else "cannot hold the limits",
+    }
