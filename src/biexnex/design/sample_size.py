@@ -87,7 +87,7 @@ def sample_size_tables(evaluation: Evaluation) -> Tables:
             tables[columns.SAMPLE_SIZE_POWER] += labelled(curve.rows, **names)
             if measure.name == section.measure and model in sized:
                 reference = curves[stand_alone, rule, measure] if stand_alone else None
-                row = required_size(curve, reference, section.power)
+                row = required_size(curve, reference, section.power, stand_alone or "SA")
                 notes = [row["note"], few_replicates_note(study, study.sample_size_replicates)]
                 held = {
                     m: each for m, (_, each) in by_size(scenario.arm_sizes, model, rule).items()
@@ -104,8 +104,11 @@ def _left_out(multiples: Sequence[float]) -> list[str]:
     return [f"No usable threshold holds the error at {sizes} times the size."] if sizes else []
 
 
-def required_size(curve: PowerCurve, stand_alone: PowerCurve | None, target: float) -> Row:
-    """The smallest size that reaches the target, its uncertainty, and the saving against SA."""
+def required_size(
+    curve: PowerCurve, stand_alone: PowerCurve | None, target: float, name: str = "SA"
+) -> Row:
+    """The smallest size that reaches the target, its uncertainty, and the saving against the
+    stand-alone analysis, which is called `name`."""
     if not curve.rows:
         return {"target_power": target, "reached": False, "note": ""}
     found, lower, upper = (curve.smallest(target, errors) for errors in (0, Z_95, -Z_95))
@@ -137,7 +140,8 @@ def required_size(curve: PowerCurve, stand_alone: PowerCurve | None, target: flo
         row["patients_saved"] = needed["patients"] - found["patients"]
         row |= {"interpolated_saved": savings[0], "interpolated_saved_mcse": _spread(savings)}
     else:
-        notes.append(f"SA does not reach the target with {curve.rows[-1]['patients']} patients.")
+        most = curve.rows[-1]["patients"]
+        notes.append(f"{name} does not reach the target with {most} patients.")
     return row | {"note": " ".join(notes)}
 
 
