@@ -201,7 +201,7 @@ def test_a_total_under_any_name():
     table = per_arm(pd.concat([everyone, P])).round(1)
     assert_stops(table, "is the sum of the others")
     assert len(biexnex.read_trial(table, accept="total-as-subtrial")) == 8
-    assert_stops(per_arm(pd.concat([P, P[:48].assign(subtrial="Subtotal")])), "named like a total")
+    assert_stops(per_arm(pd.concat([P, P[:48].assign(subtrial="Subtotal")])), "'Lung', 'Breast'")
     assert_stops(per_arm(pd.concat([P, P[::2].assign(subtrial="Per protocol")])), "like a total")
     as_large = P.replace({"Lung": "Breast"})
     as_large.loc[as_large.index % 12 < 3, "subtrial"] = "Total knee replacement"
@@ -311,7 +311,7 @@ def test_other_statistics_are_not_taken_for_the_right_ones():
     assert_stops(renamed(ARMS, toxicities="DLT rate"), "is a rate")
     assert_stops(renamed(ARMS, toxicities="DLTs, n (%)"), "one number", "--accept other-statistic")
     assert_reads_as(renamed(ARMS, toxicities="DLTs, n (%)"), accept="other-statistic")
-    assert "blank" not in assert_stops(ARMS.assign(toxicities="8%"), "row 1", "a percentage")
+    assert "blank" not in assert_stops(ARMS.assign(toxicities="12%"), "row 1", "a percentage")
     with pytest.warns(UserWarning, match="not used"):
         assert_reads_as(ARMS.assign(**{"Toxicity (%)": 100 * ARMS.toxicities / 12}))
 
@@ -417,5 +417,5 @@ def test_a_thousand_sound_trials_are_hardly_ever_stopped():
 
 
 def test_the_manual_lists_every_check():
-    manual = (Path(__file__).parents[2] / "docs" / "analyse.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "trial-files.md").read_text("utf-8")
     assert [name for check, _ in CHECKS if f"`{(name := name_of(check))}`" not in manual] == []

@@ -5,12 +5,16 @@ import shlex
 from collections.abc import Sequence
 from typing import Any
 
-from biexnex.reading.doubts import DoubtError, as_arguments
-from biexnex.reading.options import CHOICES, ROLES, flag_for
+from biexnex.reading.doubts import PLACEHOLDERS, DoubtError, as_arguments
+from biexnex.reading.options import CHOICES, ROLES, column_flag
 
 # Each flag's value, and its help. One whose help says so may be repeated.
 _REPEATED = "; may be repeated"
 _FLAGS: dict[str, dict[str, tuple[str | None, str]]] = {
+    "what a row is": {
+        "rows": (None, "a patient, an arm's summary, or a count of the patients in one category"),
+        "stages": (None, "whether an arm's several summaries add up, or each includes the last"),
+    },
     "choosing rows": {
         "where": (
             "COLUMN=VALUE",
@@ -30,7 +34,11 @@ _FLAGS: dict[str, dict[str, tuple[str | None, str]]] = {
         "response": ("LABELS", f"the categories that are a response, such as CR,PR{_REPEATED}"),
         "non_response": ("LABELS", f"those that are none, beyond RECIST's{_REPEATED}"),
         "not_evaluable": (None, "whether RECIST's NE is a non-response, or missing"),
-        "spread": (None, "what stands beside a mean, if its heading does not say"),
+        "toxicity_as": (None, "what a summary's number is; 'without' counts those with no event"),
+        "efficacy_as": (None, "the same for responses"),
+        "spread": (None, "what stands beside a mean or an estimate, if its heading does not say"),
+        "exponentiated": (None, "whether an estimate is a ratio, whose logarithm is analysed"),
+        "confidence": ("PERCENT", "the level of an estimate's interval, if the file does not say"),
         "percent": (None, "whether a workbook's 29%% is 29, as shown, or 0.29, as stored"),
         "encoding": ("NAME", "such as gbk, if the text is not Unicode"),
         "decimal": ("MARK", "'.' or ',', if it is in doubt"),
@@ -42,20 +50,26 @@ _FLAGS: dict[str, dict[str, tuple[str | None, str]]] = {
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("naming columns")
     for role, meaning in ROLES.items():
-        group.add_argument(flag_for(role), metavar="HEADING", help=meaning)
+        group.add_argument(f"--{column_flag(role)}", metavar="HEADING", help=meaning)
     for title, flags in _FLAGS.items():
         group = parser.add_argument_group(title)
         for key, (metavar, meaning) in flags.items():
             how: dict[str, Any] = {"action": "append"} if _REPEATED in meaning else {}
             if key in CHOICES:
                 how = {"choices": CHOICES[key], "type": type(CHOICES[key][0])}
+            how |= {"type": float} if key == "confidence" else {}
             group.add_argument(f"--{key.replace('_', '-')}", metavar=metavar, help=meaning, **how)
 
 
 def command_to_copy(arguments: Sequence[str], error: Exception) -> str:
-    """The lines that end an error, if flags can settle all its doubts."""
-    if not isinstance(error, DoubtError) or not all(doubt.flags for doubt in error.doubts):
+    """The lines that end an error, if flags can settle any of its doubts."""
+    doubts = error.doubts if isinstance(error, DoubtError) else ()
+    if not (flags := dict.fromkeys(flag for doubt in doubts for flag in doubt.flags)):
         return ""
-    flags = dict.fromkeys(flag for doubt in error.doubts for flag in doubt.flags)
-    command = shlex.join(["biexnex", *arguments, *as_arguments(flags)])
-    return f"\nCheck the answers that end this command, and then run it:\n{command}"
+    added = as_arguments(flags)
+    steps = ["Check the answers that end this command"]
+    if any(argument.rpartition("=")[2] in PLACEHOLDERS for argument in added):
+        steps.append("fill in those in capitals")
+    if not all(doubt.flags for doubt in doubts):
+        steps.append("settle the doubts that it does not answer")
+    return f"\n{', '.join(steps)}, and run it:\n{shlex.join(['biexnex', *arguments, *added])}"

@@ -3,23 +3,34 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import compress
 from typing import Any
 
-from biexnex.reading.cells import UNKNOWN, Cell, as_cell, as_text, fold, is_missing, is_numeral
+from biexnex.reading.categories import NOT_EVALUABLE, category_of, name_of, names_in
+from biexnex.reading.cells import (
+    UNKNOWN,
+    Cell,
+    as_cell,
+    as_code,
+    as_text,
+    fold,
+    is_missing,
+    is_numeral,
+)
 from biexnex.reading.codings import Coding
 from biexnex.reading.header import BLANK_OR_BRACKETED, Header
 from biexnex.reading.headings import Layout, called
 from biexnex.reading.options import MAX_PATIENTS, ReadOptions, Remarks, quote, rows_called, some
-from biexnex.reading.selection import comparable, meets_conditions, skipped_rows
-from biexnex.reading.table import Table, cells_at, coding_of, labelled
+from biexnex.reading.reported import reported
+from biexnex.reading.selection import meets_conditions, skipped_rows
+from biexnex.reading.table import TrialTable, cells_at, coding_of, labelled
 from biexnex.support.errors import InputError
 
 type Rows = dict[int, list[Any]]  # by their numbers in the file
 type Columns = dict[str, Sequence[Cell]]
 
-LABELS = ("subtrial", "arm", "id", "site", "visit")  # the roles that say whose a row is
+LABELS = ("subtrial", "arm", "id", "site", "visit", "stage")  # the roles that say whose a row is
 TOTAL = re.compile(
     r"((grand |sub)?totals?|sum|overall|all( patients| subjects)?|pooled|combined|mean|average"
     r"|avg|median|mittelwert|moyenne|gesamt):?"
@@ -29,20 +40,20 @@ _SHORT_NAME = re.compile(r"\w[\w/-]*( [\w/-]+){0,2}")
 _MAX_LINES = 2_000_000  # blank ones included
 
 
-def read_body(header: Header, options: ReadOptions, remarks: Remarks) -> Table:
+def read_body(header: Header, layout: Layout, options: ReadOptions) -> TrialTable:
+    remarks = Remarks()
     sheet, (titles, by_number) = header.sheet, _rows(header, options, remarks)
     if sheet.separator is not None:
         by_number = _align(by_number, header, remarks)
     _fill_merged(by_number, header)
     numbers, rows = list(by_number), list(by_number.values())
-    layout = _choose_layout(header, rows)
     positions = layout.positions()
     columns: Columns = {role: cells_at(rows, position) for role, position in positions.items()}
 
     dropped, breaks = _not_data(columns, rows, layout, positions)
     at_breaks = {numbers[i]: {role: columns[role][i] for role in columns} for i in breaks}
     not_data = titles | {numbers[i]: rows[i] for i in dropped}
-    asides = {n: ", ".join(as_text(as_cell(x)) for x in row) for n, row in not_data.items()}
+    annotations = {n: ", ".join(as_text(as_cell(x)) for x in row) for n, row in not_data.items()}
     if dropped:
         remarks.warnings.append(
             f"left out {rows_called([numbers[i] for i in sorted(dropped)])}: "
@@ -69,8 +80,9 @@ def read_body(header: Header, options: ReadOptions, remarks: Remarks) -> Table:
     keep([i not in dropped for i in range(len(rows))])
     if not rows:
         raise InputError("there are headings, but no rows of data below them")
-    if layout.is_summary and "arm" in columns:
-        columns["subtrial"] = _named_once(columns["subtrial"], columns["arm"])
+    within = ["arm", "stage"] if layout.is_summary else ["arm", "toxicity", "efficacy"]
+    if layout.row_kind != "patients" and (inner := [columns[r] for r in within if r in columns]):
+        columns["subtrial"] = _named_once(columns["subtrial"], zip(*inner, strict=True))
     if options.where:
         keep(chosen := meets_conditions(options.where, column))
         kept = f"{len(rows):,} of {len(chosen):,} rows have {some(map(quote, options.where))}"
@@ -80,14 +92,21 @@ def read_body(header: Header, options: ReadOptions, remarks: Remarks) -> Table:
 
     for role, cells in columns.items():
         heading = layout.headings[positions[role]]
+        declared = sheet.declared_missing.get(heading, set())
+        if role in LABELS and declared:
+            cells = columns[role] = ["" if as_code(cell) in declared else cell for cell in cells]
         if role == "subtrial":
             columns[role] = labelled(cells, sheet.value_labels.get(heading, {}))
+        elif role == "patients" and layout.is_summary:  # it may be printed with its share of all
+            columns[role] = [
+                p.value if (p := reported(c)).percent and not p.of else c for c in cells
+            ]
         elif role not in LABELS:
-            # An efficacy of 0 may mean "not measured", but a toxicity of 0 never does.
-            codes = [c for c in options.missing if role != "toxicity" or c not in ("0", "1")]
-            columns[role] = _with_unknowns(cells, codes, coding_of(sheet, heading))
-    return Table(
-        sheet, layout, positions, numbers, rows, columns, options, remarks, at_breaks, asides
+            columns[role] = _with_unknowns(
+                cells, role, coding_of(sheet, heading), declared, options
+            )
+    return TrialTable(
+        sheet, layout, positions, numbers, rows, columns, options, remarks, at_breaks, annotations
     )
 
 
@@ -117,7 +136,7 @@ def _rows(header: Header, options: ReadOptions, remarks: Remarks) -> tuple[Rows,
     if titles:
         remarks.notes.append(f"the headings are in row {header.rows.start}, below a title")
     if len(header.rows) > 1:
-        remarks.notes.append("the headings take two rows")
+        remarks.notes.append(f"the headings take {len(header.rows)} rows")
     if skipped:
         remarks.notes.append(f"left out {rows_called(skipped)} (--skip-rows)")
     return titles, rows
@@ -152,21 +171,6 @@ def _fill_merged(rows: Mapping[int, list[Any]], header: Header) -> None:
             for row in (rows[number] for number in others if number in rows):
                 row.extend([None] * (column + 1 - len(row)))
                 row[column] = rows[first][column]
-
-
-def _choose_layout(header: Header, rows: Sequence[Sequence[Any]]) -> Layout:
-    """Where the headings suit both, summaries show by a size, and by one row for each arm."""
-    complete = [layout for layout in header.layouts if not layout.missing]
-    if len(complete) < 2:
-        return header.layout
-    patients, summaries = complete
-    found = {role: cells_at(rows, at[0]) for role, at in summaries.candidates.items() if at}
-    labels = [found.pop(role) for role in LABELS if role in found]
-    repeats = Counter(row for row in zip(*labels, strict=True) if row[0] != "")
-    has_sizes = any(role.endswith("patients") for role in found) or any(
-        re.match(r"\d+ ?(/|of) ?\d", as_text(cell)) for cells in found.values() for cell in cells
-    )
-    return summaries if has_sizes and max(repeats.values(), default=1) == 1 else patients
 
 
 def _not_data(
@@ -223,19 +227,34 @@ def _statistics(
     return {i for i, cell in enumerate(cells) if cell in found}
 
 
-def _named_once(subtrials: Sequence[Cell], arms: Sequence[Cell]) -> list[Cell]:
-    """A published table names a subtrial once for all its arms."""
+def _named_once(subtrials: Sequence[Cell], inner: Iterable[Hashable]) -> list[Cell]:
+    """A published table names a subtrial once for all its arms, stages or categories."""
     names: list[Cell] = []
-    seen: set[tuple[Cell, Cell]] = set()
-    for name, arm in zip(subtrials, arms, strict=True):
-        names.append(names[-1] if name == "" and names and (names[-1], arm) not in seen else name)
-        seen.add((names[-1], arm))
+    seen: set[tuple[Cell, Hashable]] = set()
+    for name, key in zip(subtrials, inner, strict=True):
+        names.append(names[-1] if name == "" and names and (names[-1], key) not in seen else name)
+        seen.add((names[-1], key))
     return names
 
 
-def _with_unknowns(cells: Sequence[Cell], given: Sequence[str], coding: Coding) -> Sequence[Cell]:
-    stated = (code for code, label in coding.items() if label and is_missing(label))
-    if not (codes := {comparable(code) for code in (*given, *stated)}):
+def _with_unknowns(
+    cells: Sequence[Cell], role: str, coding: Coding, declared: set[str], options: ReadOptions
+) -> Sequence[Cell]:
+    """With one word for the codes that the user calls missing, and another for the file's own."""
+    # An efficacy of 0 may mean "not measured", but a toxicity of 0 never does.
+    given = [code for code in options.missing if role != "toxicity" or code not in ("0", "1")]
+    if not (given or coding or declared):
         return cells
-    unknown = {cell for cell in set(cells) if comparable(cell) in codes}
-    return [UNKNOWN if cell in unknown else cell for cell in cells]
+    missing = set(map(name_of, given))
+    named = names_in([*options.response, *options.non_response]) if role == "efficacy" else set()
+    replaced: dict[Cell, Cell] = {}
+    for cell in set(cells):
+        label = coding.get(as_code(cell), "")
+        names = {name_of(cell), name_of(label or cell)}
+        if names & missing:
+            replaced[cell] = UNKNOWN
+        elif label and category_of(label) == NOT_EVALUABLE and not names & named:
+            replaced[cell] = "not evaluable"
+        elif (as_code(cell) in declared or (label and is_missing(label))) and not names & named:
+            replaced[cell] = "unknown"
+    return [replaced.get(cell, cell) for cell in cells]

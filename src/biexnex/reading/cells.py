@@ -7,14 +7,19 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 
-from biexnex.reading.options import MAX_MAGNITUDE, MAX_PATIENTS, flag, quote
+from biexnex.reading.doubts import Doubt, DoubtError, flag
+from biexnex.reading.options import MAX_MAGNITUDE, MAX_PATIENTS, quote
 
 type Cell = str | float | bool  # a blank cell is ""
 
 UNKNOWN = "missing"  # stands in for a code that the user, or the file, says is a missing value
 DASHES = {"-", "--", "–", "—"}  # no value among numbers, but perhaps "no" among toxicities
 _MISSING = {"", ".", "na", "n/a", "n.a", "#n/a", "<na>", "nan", "null", UNKNOWN, "unknown", "unk"}
-_MISSING |= {f"not {word}" for word in ("available", "done", "known", "recorded", "measured")}
+_MISSING |= {
+    f"not {word}" for word in ("available", "done", "known", "recorded", "measured", "reported")
+}
+_MISSING |= {"not evaluable", "not evaluated"}
+_MISSING |= {f"[{words}]" for words in _MISSING if len(words) > 3}  # as cBioPortal writes them
 _MISSING |= {f".{letter}" for letter in "_abcdefghijklmnopqrstuvwxyz"}  # SAS's and Stata's own
 
 _INVISIBLE = re.compile(
@@ -88,6 +93,11 @@ def is_numeral(text: str) -> bool:
     return re.fullmatch(r"[-+]?[.,]?\d[\d.,]*", text) is not None
 
 
+def decimals(cell: Cell) -> int:
+    """The number of digits after the decimal mark."""
+    return len(re.sub(r"^[^.,]*[.,]?", "", as_text(cell)))
+
+
 def decimal_mark(cells: Iterable[Cell], separator: str | None) -> str | None:
     """The decimal mark that a column's numbers show, or None if they do not settle it."""
     texts = {_numeral(cell) for cell in cells if isinstance(cell, str)}
@@ -122,28 +132,29 @@ def _parse(written: str, mark: str | None) -> float:
         return math.inf
     marks = _marks_that_fit(text)
     if not marks:
-        raise ValueError(f"{quote(written)} is not a number; {_advice(written)}")
+        raise DoubtError(_not_a_number(written))
     if mark is None and _EITHER_WAY.fullmatch(text):
-        raise ValueError(
-            f"{quote(written)} could hold a decimal mark or a thousands separator; "
-            "say which mark is decimal with --decimal . or --decimal ,"
-        )
+        cause = f"{quote(written)} could hold a decimal mark or a thousands separator"
+        advice = "say which mark is decimal with --decimal . or --decimal ,"
+        readings = [[("decimal", each)] for each in ".,"]
+        raise DoubtError(Doubt(cause, advice, [("decimal", "MARK")], readings))
     if mark is not None and mark not in marks:
         raise ValueError(f"{quote(written)} is not a number with the decimal mark {mark!r}")
     mark = mark or marks[0]
     return float(re.sub(rf"[^\de+\-{mark}]", "", text).replace(mark, "."))
 
 
-def _advice(written: str) -> str:
+def _not_a_number(written: str) -> Doubt:
     """Only what holds no value may be called missing: dropping the rest would bias the mean."""
+    cause, unknown = f"{quote(written)} is not a number", [("missing", written)]
     if _BEYOND_LIMIT.search(fold(written)):
-        return "write the number that the protocol assigns to a value beyond a limit"
-    if re.search(r"\d", written) and not written.startswith("#"):
-        return "write the value as one plain number"
-    return (
-        f"if it means that the value is unknown, give {flag('missing', written)}; "
-        "if it stands for a value, write that number"
-    )
+        advice = "write the number that the protocol assigns to a value beyond a limit"
+    elif re.search(r"\d", written) and not written.startswith("#"):
+        advice = "write the value as one plain number"
+    else:
+        advice = f"if it means that the value is unknown, give {flag('missing', written)}"
+        return Doubt(cause, f"{advice}; if it stands for a value, write that number", unknown)
+    return Doubt(cause, advice, assumed=unknown)
 
 
 def as_count(cell: Cell, mark: str | None) -> int | None:

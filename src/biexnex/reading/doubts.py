@@ -8,14 +8,27 @@ from biexnex.support.errors import InputError
 
 # A flag without its dashes, and its value if it takes one.
 type Flag = tuple[str, str] | tuple[str]
+# In the command to copy, these stand for answers that the file does not suggest.
+PLACEHOLDERS = {
+    "G",
+    "HEADING",
+    "LABEL",
+    "LABELS",
+    "LEVEL",
+    "MARK",
+    "NAME",
+    "PERCENT",
+    "VALUE",
+    "WHICH",
+}
 
 
 class Doubt(NamedTuple):
-    """`flags` give the likelier answer. Where there is none, a value is a placeholder."""
-
     cause: str  # with its place
     advice: str = ""
-    flags: Sequence[Flag] = ()
+    flags: Sequence[Flag] = ()  # the likelier answer, or a placeholder if none is
+    readings: Sequence[Sequence[Flag]] = ()  # answers whose counts are shown side by side
+    assumed: Sequence[Flag] = ()  # an answer that only serves to find the doubts behind this one
 
     def __str__(self) -> str:
         return f"{self.cause}; {self.advice}" if self.advice else self.cause
@@ -44,9 +57,25 @@ def as_arguments(flags: Iterable[Flag]) -> list[str]:
     return arguments
 
 
-def spelt(*flags: Flag) -> str:
+def spelt(flags: Iterable[Flag]) -> str:
     """Flags as they can be pasted into a shell."""
     return shlex.join(as_arguments(flags))
+
+
+def flag(name: str, value: str) -> str:
+    return spelt([(name, value)])
+
+
+def settled_by(cause: str, advice: str, name: str, value: str) -> Doubt:
+    """A doubt whose advice ends with the one flag that is likely to settle it."""
+    return Doubt(cause, f"{advice} {flag(name, value)}", [(name, value)])
+
+
+def choice(cause: str, name: str, *values: str, has_likeliest: bool = True) -> Doubt:
+    """A doubt between some values of one flag, the likeliest first."""
+    advice = f"say which with {' or '.join(flag(name, value) for value in values)}"
+    flags = [(name, values[0] if has_likeliest else "WHICH")]
+    return Doubt(cause, advice, flags, [[(name, value)] for value in values])
 
 
 def direction_of_hazard(heading: str) -> Doubt:

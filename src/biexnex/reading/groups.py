@@ -4,16 +4,17 @@ import re
 from collections.abc import Sequence
 
 from biexnex.model.arms import ARM_NAMES, CONTROL, TREATMENT
+from biexnex.reading.body import TOTAL
 from biexnex.reading.cells import Cell, as_code, as_text, fold, is_missing
+from biexnex.reading.doubts import Doubt, DoubtError, flag
 from biexnex.reading.headings import key_of
 from biexnex.reading.options import (
     MAX_NAME_LENGTH,
     MAX_SUBTRIALS,
-    flag,
     quote,
     some,
 )
-from biexnex.reading.table import Table, labelled
+from biexnex.reading.table import TrialTable, labelled
 from biexnex.support.errors import InputError
 
 # Each line spells one arm. Labels from two lines are two arms: control and placebo may both exist.
@@ -64,11 +65,11 @@ _SIDES = {
 type Groups = dict[str, tuple[list[int], ...]]
 
 
-def group_rows(table: Table, has_references: bool) -> Groups:
+def group_rows(table: TrialTable, has_references: bool) -> Groups:
     names = _subtrial_names(table)
     if "arm" not in table.columns:
         if table.options.control or table.options.treatment:
-            raise InputError(table.layout.ask_for(["arm"]))
+            raise DoubtError(table.layout.ask_for(["arm"]))
         return _one_arm_each(names)
     cells = labelled(table.columns["arm"], table.coding("arm"))
     meanings = table.parse("arm", _meaning, cells)
@@ -90,7 +91,7 @@ def group_rows(table: Table, has_references: bool) -> Groups:
         if rows is None or (
             rows and meanings[rows[0]] != meaning and {meanings[rows[0]], meaning} - named.keys()
         ):
-            raise InputError(_ask_about_arms(table, names, meanings, labels, sides))
+            raise DoubtError(_ask_about_arms(table, names, meanings, labels, sides))
         rows.append(i)
     for name, arms in groups.items():
         for side, rows in enumerate(arms):
@@ -113,7 +114,7 @@ def _one_arm_each(names: Sequence[str]) -> Groups:
 
 
 def _refuse_comparison(
-    table: Table,
+    table: TrialTable,
     names: Sequence[str],
     meanings: Sequence[str],
     labels: dict[str, str],
@@ -134,7 +135,7 @@ def _refuse_comparison(
             )
 
 
-def _subtrial_names(table: Table) -> list[str]:
+def _subtrial_names(table: TrialTable) -> list[str]:
     # A leading apostrophe is how a spreadsheet's cell keeps "=1+1" as text.
     names = table.parse("subtrial", lambda cell: re.sub(r"^'(?=[=+\-@])", "", as_text(cell)))
     spellings: dict[str, int] = {}
@@ -171,7 +172,7 @@ def _meaning(cell: Cell) -> str:
     return _MEANINGS.get(re.sub(r"[ _-](arm|group)$", "", code), code)
 
 
-def _named_sides(labels: dict[str, str], table: Table) -> dict[str, int]:
+def _named_sides(labels: dict[str, str], table: TrialTable) -> dict[str, int]:
     named: dict[str, int] = {}
     for side, given in ((CONTROL, table.options.control), (TREATMENT, table.options.treatment)):
         for label in labelled(given, table.coding("arm")):
@@ -204,21 +205,25 @@ def _sides(labels: dict[str, str], named: dict[str, int], heading: str) -> dict[
 
 
 def _ask_about_arms(
-    table: Table,
+    table: TrialTable,
     names: Sequence[str],
     meanings: Sequence[str],
     labels: dict[str, str],
     sides: dict[str, int],
-) -> str:
-    listed = some(map(quote, labels.values()))
+) -> Doubt:
+    listed, first = some(map(quote, labels.values())), next(iter(labels.values()))
     if len(labels) == 2:
-        return f"the arms are {listed}: which is the control? Name it with --control"
+        cause, advice = f"the arms are {listed}: which is the control?", "name it with --control"
+        return Doubt(cause, advice, [("control", "LABEL")], assumed=[("control", first)])
     # The likeliest stray is a label that is not understood, and among those the rarest.
     stray = min(reversed(labels), key=lambda meaning: (meaning in sides, meanings.count(meaning)))
     i = meanings.index(stray)
-    return (
+    left_out = f"arm!={labels[stray]}"
+    return Doubt(
         f"row {table.row_numbers[i]}, subtrial {quote(names[i])}: {quote(labels[stray])} is a "
-        f"third arm; the arms are {listed}. The model compares two: correct the row, leave that "
-        f"arm out with {flag('where', f'arm!={labels[stray]}')}, or pool arms by naming each "
-        "with --control or --treatment"
+        f"third arm; the arms are {listed}, and the model compares two",
+        f"correct the row, leave that arm out with {flag('where', left_out)}, or pool arms by "
+        "naming each with --control or --treatment",
+        [("where", left_out if TOTAL.fullmatch(stray) else "arm!=LABEL")],
+        assumed=[("where", left_out)],
     )

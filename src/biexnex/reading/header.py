@@ -8,6 +8,7 @@ from itertools import chain, islice, pairwise, zip_longest
 
 from biexnex.reading.cells import as_cell, as_text, fold, is_numeral
 from biexnex.reading.codings import coding_in
+from biexnex.reading.doubts import Doubt, DoubtError
 from biexnex.reading.formats.sheet import Sheet
 from biexnex.reading.headings import Heading, Layout
 from biexnex.reading.options import MAX_COLUMNS, MAX_TITLE_ROWS, ReadOptions, quote, some
@@ -30,11 +31,16 @@ class Header:
         return max(self.layouts, key=lambda each: (-len(each.missing), each.found))
 
     @property
-    def merit(self) -> tuple[bool, bool, int, int]:
-        layout = self.layout
+    def is_comment(self) -> bool:
+        return self.layout.headings[0].startswith("#")
+
+    @property
+    def merit(self) -> tuple[bool, bool, bool, int, int]:
+        layout, is_complete = self.layout, not self.layout.missing
         # Any sentence splits at spaces: that is a table only if every heading is there.
         is_table = self.sheet.separator != " "
-        return not layout.missing, is_table, layout.found, sum(map(bool, layout.headings))
+        width = sum(map(bool, layout.headings))
+        return is_complete, is_table, is_complete and not self.is_comment, layout.found, width
 
 
 def choose_header(sheets: Sequence[Sheet], readings: Readings, options: ReadOptions) -> Header:
@@ -55,7 +61,9 @@ def choose_header(sheets: Sequence[Sheet], readings: Readings, options: ReadOpti
     complete = [header for header in headers if not header.layout.missing]
     if names and len(complete) > 1:
         rivals = some(quote(header.sheet.name) for header in complete)
-        raise InputError(f"the sheets {rivals} each hold a trial; choose one with --sheet")
+        cause, first = f"the sheets {rivals} each hold a trial", complete[0].sheet.name or ""
+        advice = "choose one with --sheet"
+        raise DoubtError(Doubt(cause, advice, [("sheet", "NAME")], assumed=[("sheet", first)]))
     best = max(headers, key=lambda header: header.merit)
     if best.layout.missing and best.sheet.encoding_question and options.columns:
         raise InputError(best.sheet.encoding_question)
@@ -68,21 +76,31 @@ def _best_header(sheet: Sheet, readings: Readings) -> Header | None:
         for number, values in islice(sheet.rows(), MAX_TITLE_ROWS + 2)
         if values and not isinstance(values[0], csv.Error)
     )
-    headers = []
-    filled = chain((row for row in rows if any(row[1])), [(0, [])])
+    headers: list[Header] = []
+    filled = chain((row for row in rows if any(row[1])), [(0, [""])])
     for (number, texts), (next_number, below) in pairwise(filled):
         if number > MAX_TITLE_ROWS + 1:
             break
         header = Header(sheet, range(number, number + 1), readings(list(map(Heading, texts))))
+        if headers and not below[0].startswith("#") and _is_cbioportal(sheet):
+            # The attributes' names follow their display names, descriptions, types and priorities.
+            shown = (text.removeprefix("#") for text in headers[0].layout.headings)
+            columns = [Heading(name, (other,)) for name, other in zip(below, shown, strict=False)]
+            return Header(sheet, range(headers[0].rows.start, next_number + 1), readings(columns))
         if _continues(header.layout, below):
             header = Header(sheet, range(number, next_number + 1), readings(_joined(texts, below)))
         headers.append(header)
-        if not header.layout.missing or len(texts) > MAX_COLUMNS:
+        if not (header.layout.missing or header.is_comment) or len(texts) > MAX_COLUMNS:
             break
     best = max(headers, key=lambda header: header.merit, default=None)
     if best and len(best.layout.headings) > MAX_COLUMNS and any(best.layout.headings[-1:]):
         raise InputError(f"there are more columns than the limit of {MAX_COLUMNS:,}")
     return best
+
+
+def _is_cbioportal(sheet: Sheet) -> bool:
+    types = re.compile(r"^#(STRING|NUMBER|BOOLEAN)\b", re.MULTILINE | re.IGNORECASE)
+    return sheet.text.startswith("#") and types.search(sheet.text, 0, 200_000) is not None
 
 
 def _continues(layout: Layout, below: Sequence[str]) -> bool:

@@ -6,17 +6,51 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from biexnex.reading.cells import fold
-from biexnex.reading.codings import without_coding
-from biexnex.reading.options import flag_for, quote, some
+from biexnex.reading.codings import coding_in, without_coding
+from biexnex.reading.doubts import Doubt, Flag
+from biexnex.reading.options import column_flag, quote, some
 from biexnex.support.errors import InputError
 
 COUNT = "(n|no|num|number|patients)(of|with)?"
 _PERSON = "(patient|subject|subj|participant|pat|pt|person)"
 _NUMBER = "(id|identifier|no|nr|num|number|code)"
 # What tells a second version of a column from the first.
-_VERSION = r"\d+|[xy]|new|old|final|corrected|revised|(at)?(week|wk|w|month|day|cycle|visit)\d+"
+_VERSION = (
+    r"\d+|[xy]|new|old|final|corrected|revised|(at)?(week|wk|w|month|day|cycle|visit|stage)\d+"
+)
 # In "efficacy (mean)" the brackets hold the role, not a unit.
 _UNIT = re.compile(r"[(\[](?!(n|(mean)?\W*\(?(sd|sem?)?\)?)[)\]]).*?[)\]]|[\W_]")
+NEGATION = re.compile(
+    r"\b(no|not|non|none|never|without|absent|free|nil|lack)\b|\bnon?(?=resp|tox|dlt)"
+)
+RATE = re.compile(  # a heading that speaks of a rate, and not of "n (%)"
+    r"^(?![^%]*\b(n|no|number|count)\b).*(%|pe?rcent|(\b|_)(pct|perc|prop|orr)|rate|incidence)",
+    re.IGNORECASE,
+)
+EVENT = {
+    "toxicity": r"tox|dlt|\bs?aes?\b|event",
+    "efficacy": r"resp|\beff|\borr\b|remission",
+}
+# "No. of" is a number, "(yes/no)" lists values, and "(non-fatal)" negates another word.
+_NO_NEGATION = (
+    r"\bno(\.+ |\.\.|\.\W*$|\.?,? ?(of|with|patients|pts)\b|\W*%)|yes\W+no|no\W+yes"
+    r"|\((no[nt]?|without)\W+(?!achiev|observ|present|resp|tox|dlt|event)\w.*?\)"
+)
+_NEGATIVE = (
+    r"(\b(false|neg(ative)?|nein)|(resp|tox|dlt)[a-z]*(\W{0,3}0|\W{0,2}[-−–]|no))\)?$"
+    r"|^[!¬~]|\((missing|unknown)\)$|grade ?<|< ?grade"
+)
+_YES_BESIDE = {"no": "yes", "0": "1", "false": "true"}  # in a cross table
+# Headings of a number of patients, beyond those that every reader takes for the size.
+SIZE = (
+    "(overall)?(n|no|num|number|total)?(of)?(patients|pts|subjects|participants|cases)?"
+    "(total|size|(response|efficacy|dlt|tox|toxicity|safety)?(eval|evaluable|evaluated|assessable)"
+    "(for[a-z]+)?|assessed|enrol+ed|accrued|treated|dosed|analy[sz]ed|randomi[sz]ed|included|m?itt"
+    "|denominator|atrisk)(patients|pts|subjects|participants)?n?|(n|no)?(of)?pts|(cohort|arm)size"
+)
+NO_COUNT = re.compile(
+    r"\b(age|years?|months?|weeks?|days?|dose|cycles?|ecog|lines?|median|mean|height|bmi|score|fail\w*|non)\b"
+)
 
 
 class Role(NamedTuple):
@@ -29,10 +63,14 @@ class Role(NamedTuple):
     is_required: bool = False
     is_outcome: bool = False
     last_resort: re.Pattern[str] | None = None  # headings to pass over, where there are others
+    hint: str = "(?!)"  # part of a heading that is worth suggesting, but too vague to take
+    shuns_negation: bool = False  # a heading such as "No response" is taken only if no other fits
 
 
 SUBTRIAL = Role(
-    ("subtrial", "subtrial(id|name)|basket|cohort|indication|substudy|subgroup"), is_required=True
+    ("subtrial", "subtrial(id|name)|basket|cohort|indication|substudy|subgroup"),
+    is_required=True,
+    hint="cohort|basket|(tumou?r|cancer)(type|site|$)|histolog|disease$|diagnos|subtype|slab",
 )
 ARM = Role(("arm", "(treatment|trt|study)(arm|group)?|group|trt01p|trtp", "trt01a|trta|actarm"))
 PATIENT_ROLES = {
@@ -50,11 +88,14 @@ PATIENT_ROLES = {
         ("a?visit(n|num|no|number|name)?|week|timepoint|period|param(cd)?|redcapeventname",)
     ),
 }
-SUMMARY_ROLES = {
-    "patients": Role(
-        ("patients", "n|(n|no|num|number)?(of)?(patients|subjects|participants)n?|samplesize")
-    ),
-}
+PATIENTS = Role(
+    ("patients", "n|(n|no|num|number)?(of)?(patients|subjects|participants)n?|samplesize", SIZE)
+)
+
+
+STAGE = Role(
+    ("(simon|trial|study)?stage(no|number)?|stufe|[eé]tape|etapa", "look|interim|analysis")
+)
 
 
 class Heading(NamedTuple):
@@ -70,9 +111,13 @@ class Layout:
 
     columns: Sequence[Heading]
     named: Mapping[str, str]
-    is_summary: bool
+    row_kind: str  # "patients", "summaries", or "counts" of patients who are alike
     roles: Mapping[str, Role]
     candidates: Mapping[str, Sequence[int]]
+
+    @property
+    def is_summary(self) -> bool:
+        return self.row_kind == "summaries"
 
     @property
     def headings(self) -> list[str]:
@@ -91,9 +136,9 @@ class Layout:
     def positions(self) -> dict[str, int]:
         """The first column that could play each role."""
         if unused := [role for role in self.named if role not in self.roles]:
-            kind = "per-arm summaries" if self.is_summary else "a row per patient"
             raise InputError(
-                f"{flag_for(unused[0])} does not apply to these outcomes in a table of {kind}"
+                f"--{column_flag(unused[0])} does not apply to these outcomes in a table whose "
+                f"rows are {self.row_kind}"
             )
         positions: dict[str, int] = {}
         for role, found in self.candidates.items():
@@ -103,23 +148,33 @@ class Layout:
                 raise InputError(f"the column {quote(self.headings[found[0]])} has two roles")
         return positions
 
-    def ask_for(self, roles: Sequence[str]) -> str:
+    def name_of(self, position: int) -> str:
+        """What a flag can call this column."""
+        heading = self.headings[position]
+        return heading if called(heading, self.columns) == [position] else f"column {position + 1}"
+
+    def ask_for(self, roles: Sequence[str]) -> Doubt:
         wanted = [
             f"called {quote(self.named[role])}" if role in self.named else f"for {role}"
             for role in roles
         ]
-        return (
+        taken = {position for found in self.candidates.values() for position in found}
+        free = {i: key_of(text) for i, text in enumerate(self.headings) if i not in taken}
+        flags: list[Flag] = []
+        for role in roles:
+            hinted = [i for i, key in free.items() if re.search(self.roles[role].hint, key)]
+            name = self.name_of(hinted[0]) if len(hinted) == 1 else "HEADING"
+            flags.append((column_flag(role), name))
+        return Doubt(
             f"there is no column {' or '.join(wanted)}. The headings are "
-            f"{some(map(quote, filter(None, self.headings)), 20)}; name the right one with "
-            f"{', '.join(map(flag_for, roles))}"
+            f"{some(map(quote, filter(None, self.headings)), 20)}",
+            f"name the right one with {', '.join(f'--{column_flag(role)}' for role in roles)}",
+            flags,
         )
 
 
 def read_headings(
-    columns: Sequence[Heading],
-    roles: Mapping[str, Role],
-    named: Mapping[str, str],
-    is_summary: bool,
+    columns: Sequence[Heading], roles: Mapping[str, Role], named: Mapping[str, str], row_kind: str
 ) -> Layout:
     patterns = [pattern for role in roles.values() for pattern in role.names]
     keys = [_known_key(column, patterns) for column in columns]
@@ -127,8 +182,33 @@ def read_headings(
     for positions in chosen.values():
         for position in positions:
             keys[position] = ""
-    candidates = {name: _matching(role, keys, columns) for name, role in roles.items()} | chosen
-    return Layout(columns, named, is_summary, roles, candidates)
+    headings = [column.text for column in columns]
+    positive = ["" if is_negated(headings[i], headings) else key for i, key in enumerate(keys)]
+    candidates = {
+        name: _matching(role, positive if role.shuns_negation else keys, columns)
+        or (_matching(role, keys, columns) if role.is_outcome else [])
+        for name, role in roles.items()
+    }
+    return Layout(columns, named, row_kind, roles, candidates | chosen)
+
+
+def is_negated(heading: str, headings: Sequence[str]) -> bool:
+    """Whether a column may be of the patients without an event, as under "No response"."""
+    words = words_of(heading[:200])
+    if words in _YES_BESIDE:
+        return _YES_BESIDE[words] in map(fold, headings)
+    if not re.search("|".join(EVENT.values()), words) or len(coding_in(heading)) > 1:
+        return False
+    # N is a number, unless another column has Y in its place. In "n_tox" and "y_tox", it still is.
+    as_yes = re.sub(r"\bn\b(?=\W*$)|^n\b(?=\W*resp)", "y", words)
+    if as_yes != words and as_yes in (words_of(other).replace("yes", "y") for other in headings):
+        return True
+    plain = re.sub(_NO_NEGATION, " ", f"{words}." if heading.endswith(".") else words)
+    return bool(NEGATION.search(plain) or re.search(_NEGATIVE, plain))
+
+
+def words_of(heading: str) -> str:
+    return fold(re.sub(r"_|(?<=[a-z]{2})(?=[A-Z])|(?<=^No)(?=[A-Z])", " ", heading))
 
 
 def key_of(heading: str) -> str:

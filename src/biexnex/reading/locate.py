@@ -1,23 +1,25 @@
 """Find the table that holds these outcomes, and say how its columns were understood."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import get_args
 
 from biexnex.model.outcomes import EfficacyType, Outcome, outcomes_of
 from biexnex.reading import headings
 from biexnex.reading.body import LABELS, read_body
 from biexnex.reading.cells import fold
+from biexnex.reading.doubts import Doubt, DoubtError
 from biexnex.reading.formats.sheet import Sheet
 from biexnex.reading.groups import SINGLE_ARM_ADVICE
 from biexnex.reading.header import Header, choose_header
 from biexnex.reading.headings import Heading, Layout, read_headings
-from biexnex.reading.kinds import reader_of
-from biexnex.reading.options import ReadOptions, Remarks, quote, some
-from biexnex.reading.table import Table
+from biexnex.reading.options import ReadOptions, quote, some
+from biexnex.reading.outcomes import reader_of
+from biexnex.reading.row_kinds import RowEvidence
+from biexnex.reading.table import TrialTable
+from biexnex.reading.transposed import transposed
 from biexnex.support.errors import InputError
 
-# The flags that say how to read a binary outcome's column of patients, and its role.
-_OF_PATIENTS = {"toxicity_grade": "toxicity", "response": "efficacy", "non_response": "efficacy"}
 _OWN_NAMES = {"toxicities": "toxicity", "responses": "efficacy"}
 _OWN_NAMES |= {"efficacy_mean": "mean", "efficacy_sd": "sd"}
 
@@ -27,70 +29,98 @@ def find_table(
     options: ReadOptions,
     outcomes: Sequence[Outcome],
     has_references: bool,
-    remarks: Remarks,
-) -> Table:
+) -> TrialTable:
     needs_arm = not has_references and any(outcome.needs_reference for outcome in outcomes)
-    header = choose_header(sheets, lambda row: _layouts(row, outcomes, options, needs_arm), options)
-    if header.layout.missing:
-        raise InputError(_ask_for_columns(header, sheets, outcomes, options))
+
+    def layouts(row: Sequence[Heading]) -> list[Layout]:
+        return _layouts(row, outcomes, options, needs_arm)
+
+    header = choose_header(sheets, layouts, options)
+    turned = transposed(sheets, layouts, options) if header.layout.missing else None
+    if (header := turned or header).layout.missing:
+        raise DoubtError(_ask_for_columns(header, sheets, outcomes, options))
+    binary = [outcome.role for outcome in outcomes if not outcome.has_units]
+    table = _read_rows(header, binary, options)
     if header.sheet.name is not None and len(sheets) > 1:
-        remarks.notes.append(f"the table is on the sheet {quote(header.sheet.name)}")
-    table = read_body(header, options, remarks)
+        table.remarks.notes.insert(0, f"the table is on the sheet {quote(header.sheet.name)}")
+    if turned:
+        table.remarks.notes.append("each subtrial has a column, so rows and columns were exchanged")
     read = (cells for role, cells in table.columns.items() if role not in LABELS[2:])
     texts = (cell for cells in read for cell in cells if isinstance(cell, str))
     if header.sheet.encoding_question and not all(text.isascii() for text in texts):
         raise InputError(header.sheet.encoding_question)
-    binary = {outcome.role for outcome in outcomes if not outcome.has_units}
-    for key, role in _OF_PATIENTS.items():
-        if getattr(options, key) and (table.layout.is_summary or role not in binary):
-            raise InputError(
-                f"--{key.replace('_', '-')} applies to a row per patient, with --{role}-type binary"
-            )
+    if options.toxicity_grade and (table.layout.is_summary or "toxicity" not in binary):
+        raise InputError("--toxicity-grade applies to a row per patient, or for each grade")
+    if (options.response or options.non_response) and "efficacy" not in binary:
+        raise InputError("--response and --non-response need --efficacy-type binary")
     _remark_on_columns(table)
     return table
+
+
+def _read_rows(header: Header, binary_roles: Sequence[str], options: ReadOptions) -> TrialTable:
+    """The rows are first taken for patients, if the headings allow it, to see what they show."""
+    layout, summaries = header.layouts[0], header.layouts[-1]
+    table = read_body(header, header.layout if layout.missing else layout, options)
+    if table.layout.is_summary or options.rows == "patients":
+        return table
+    layout = RowEvidence(table, summaries, binary_roles).layout()
+    return table if layout is table.layout else read_body(header, layout, options)
 
 
 def _layouts(
     row: Sequence[Heading], outcomes: Sequence[Outcome], options: ReadOptions, needs_arm: bool
 ) -> list[Layout]:
-    kinds = [reader_of(outcome, options) for outcome in outcomes]
+    """A row read as the headings of patients, if the user's flags allow it, and of summaries."""
+    readers = [reader_of(outcome, options) for outcome in outcomes]
     groups = {"subtrial": headings.SUBTRIAL, "arm": headings.ARM._replace(is_required=needs_arm)}
-    patients, summaries = dict(groups), groups | headings.SUMMARY_ROLES
-    for kind in kinds:
-        patients |= kind.patient_roles() or {}
-        summaries |= kind.summary_roles()
-    for kind in kinds:
-        summaries |= kind.denominator()
-    forms = {False: patients | headings.PATIENT_ROLES, True: summaries}
-    if not all(kind.patient_roles() for kind in kinds):
-        del forms[False]
-    suited = {key: roles for key, roles in forms.items() if options.columns.keys() <= roles.keys()}
-    return [
-        read_headings(row, roles, options.columns, is_summary)
-        for is_summary, roles in (suited or forms).items()
-    ]
+    patients, summaries = dict(groups), groups | {"patients": headings.PATIENTS}
+    for reader in readers:
+        patients |= reader.patient_roles() or {}
+        summaries |= reader.summary_roles()
+    for reader in readers:
+        summaries |= reader.denominator()
+    patients |= headings.PATIENT_ROLES
+    if "patients" in options.columns:
+        patients["patients"] = headings.PATIENTS
+    named = options.columns.keys()
+    is_unsuited = not named <= patients.keys() and named <= summaries.keys()
+    forms = {"patients": patients, "summaries": summaries | {"stage": headings.STAGE}}
+    if options.rows == "summaries" or is_unsuited or not all(r.patient_roles() for r in readers):
+        del forms["patients"]
+    layouts = [read_headings(row, roles, options.columns, kind) for kind, roles in forms.items()]
+    if layouts[1:] and (options.rows or not named <= summaries.keys()):
+        # Its columns still say which are sizes, but it is no longer a reading.
+        layouts[1] = replace(layouts[1], candidates={**layouts[1].candidates, "subtrial": []})
+    return layouts
 
 
 def _ask_for_columns(
     header: Header, sheets: Sequence[Sheet], outcomes: Sequence[Outcome], options: ReadOptions
-) -> str:
+) -> Doubt:
     layout, efficacy = header.layout, outcomes[-1]
     lacking = set(layout.missing) - layout.named.keys()
-    advice = [layout.ask_for(layout.missing)]
+    doubt = layout.ask_for(layout.missing)
+    advice, flags = [doubt.advice], dict(zip(layout.missing, doubt.flags, strict=True))
+    unhinted = {role for role in lacking if flags[role][-1] == "HEADING"}
     if "arm" in lacking:
         advice.append(SINGLE_ARM_ADVICE)
+        flags["arm"] = ("reference-efficacy", "LEVEL")
     if "toxicity" in lacking:
         advice.append("To judge efficacy alone, give --toxicity-type none")
+        flags["toxicity"] = (
+            ("toxicity-type", "none") if "toxicity" in unhinted else flags["toxicity"]
+        )
     for kind in get_args(EfficacyType) if lacking - {"subtrial", "arm", "toxicity"} else ():
         others = _layouts(layout.columns, outcomes_of("none", kind), ReadOptions(), False)
         if kind != efficacy.kind and any(set(each.missing) <= {"subtrial"} for each in others):
             advice.append(f"The headings would suit --efficacy-type {kind}")
+            flags[layout.missing[-1]] = ("efficacy-type", kind)
     if hidden := [quote(each.name) for each in sheets if each.is_hidden and not options.sheet]:
         advice.append(f"A hidden sheet ({some(hidden)}) is read only if --sheet names it")
-    return ". ".join(advice)
+    return Doubt(doubt.cause, ". ".join(advice), list(flags.values()))
 
 
-def _remark_on_columns(table: Table) -> None:
+def _remark_on_columns(table: TrialTable) -> None:
     used = {role: table.heading(role) for role in table.positions if role not in LABELS[3:]}
     renamed = [
         f"{quote(heading)} as {role}"

@@ -1,10 +1,10 @@
 """What the parts of the reader share: the user's options, the limits, and remarks on the way."""
 
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
+from biexnex.reading.doubts import Flag
 from biexnex.support.errors import InputError
 
 MAX_FILE_BYTES = 50_000_000
@@ -23,14 +23,17 @@ ROLES = {
     "toxicity": "toxicity: yes or no, or in summaries the number of patients with one",
     "efficacy": "a patient's efficacy, or in summaries the number who responded",
     "id": "the patient's ID, by which repeats are found",
-    "patients": "in summaries, the arm's number of patients",
+    "patients": "the number of patients that a row stands for",
     "mean": "in summaries, mean efficacy",
     "sd": "in summaries, the SD of efficacy",
     "estimate": "the estimate of the effect",
     "se": "the estimate's standard error",
+    "lower": "the lower limit of the estimate's confidence interval, or both limits",
+    "upper": "the upper limit",
     "toxicity_patients": "in summaries, the patients whose toxicity is known (default: all)",
     "efficacy_patients": "in summaries, the patients whose efficacy is known (default: all)",
 }
+_NUMBERS = "count", "percent", "proportion", "without"
 CHOICES: dict[str, tuple[Any, ...]] = {
     "decimal": (".", ","),
     "blank_toxicity": ("no", "missing"),
@@ -39,6 +42,11 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "toxicity_grade": (1, 2, 3, 4, 5),
     "spread": ("sd", "se", "variance"),
     "percent": ("shown", "stored"),
+    "rows": ("patients", "summaries", "counts"),
+    "stages": ("add", "cumulative"),
+    "toxicity_as": _NUMBERS,
+    "efficacy_as": _NUMBERS,
+    "exponentiated": ("yes", "no"),
 }
 
 
@@ -63,6 +71,12 @@ class ReadOptions:
     not_evaluable: str | None = None
     spread: str | None = None
     percent: str | None = None
+    rows: str | None = None
+    stages: str | None = None
+    toxicity_as: str | None = None
+    efficacy_as: str | None = None
+    exponentiated: str | None = None
+    confidence: float | None = None
     accept: Sequence[str] = ()
     has_direction: bool = False  # whether a higher or a lower efficacy is said to be better
 
@@ -73,6 +87,8 @@ class ReadOptions:
         for key, choices in CHOICES.items():
             if given.get(key, choices[0]) not in choices:
                 raise InputError(f"{key} is {' or '.join(map(repr, choices))}, not {given[key]!r}")
+        if not 50 <= (level := given.get("confidence", 95)) < 100:
+            raise InputError(f"confidence is a percentage from 50 to under 100, not {level!r}")
         if isinstance(where := given.get("where"), Mapping):
             given["where"] = [f"{key}={value}" for key in where for value in _texts(where[key])]
         options = {
@@ -82,6 +98,18 @@ class ReadOptions:
         }
         named = {role: str(given[key]) for role in ROLES if (key := f"{role}_column") in given}
         return cls(named, **options)  # type: ignore[arg-type]
+
+    def with_flag(self, flag: Flag) -> Self:
+        """The same if the flag is not one of reading."""
+        key = flag[0].replace("-", "_")
+        if key.endswith("_column"):
+            return replace(self, columns={**self.columns, key.removesuffix("_column"): flag[-1]})
+        if not hasattr(self, key):
+            return self
+        value: Any = int(flag[-1]) if key == "toxicity_grade" else flag[-1]
+        if isinstance(before := getattr(self, key), list | tuple):
+            value = [*before, value]
+        return replace(self, **{key: value})
 
 
 def _texts(given: Any) -> list[str]:
@@ -114,11 +142,5 @@ def rows_called(numbers: Sequence[int]) -> str:
     return f"{'row' if len(numbers) == 1 else 'rows'} {some(numbers)}"
 
 
-def flag_for(role: str) -> str:
-    return f"--{role.replace('_', '-')}-column"
-
-
-def flag(name: str, value: object) -> str:
-    """A flag with a user's value, as it can be pasted into a shell."""
-    word = shlex.quote(str(value)[:MAX_NAME_LENGTH])
-    return f"--{name}{'=' if word.startswith('-') else ' '}{word}"
+def column_flag(role: str) -> str:
+    return f"{role.replace('_', '-')}-column"

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,19 +12,23 @@ import pandas as pd
 
 from biexnex.model.outcomes import PAPER_OUTCOMES, Outcome
 from biexnex.model.scale_check import Subtrials as Compared
-from biexnex.reading.checks import run_checks
+from biexnex.reading.attempts import find_doubts
+from biexnex.reading.checks import check_accepted, run_checks
+from biexnex.reading.doubts import DoubtError, direction_of_hazard
 from biexnex.reading.formats import sheets_of_file
 from biexnex.reading.formats.frames import sheet_of_frame
-from biexnex.reading.kinds import reader_of
 from biexnex.reading.locate import find_table
 from biexnex.reading.options import MAX_FILE_BYTES, ReadOptions, Remarks, quote
-from biexnex.reading.parsed import Parsed, Subtrials
+from biexnex.reading.outcomes import reader_of
+from biexnex.reading.outcomes.ratios import hazard_heading
 from biexnex.reading.summaries import ArmSummary
+from biexnex.reading.trial_data import Subtrials, TrialData
 from biexnex.support.errors import InputError
 
 type Source = str | os.PathLike[str] | pd.DataFrame
 
-_HAZARD = re.compile(r"hazard|(log|ln)[\W_]*hr", re.IGNORECASE)
+# Each doubt takes one more reading of the file to find, so a large file gets fewer.
+_MOST_DOUBTS, _MOST_IN_LARGE_FILE, _LARGE_BYTES = 20, 4, 1_000_000
 
 
 @dataclass(frozen=True)
@@ -71,10 +74,10 @@ class Trial:
     def efficacy(self, references: Sequence[float] = ()) -> Compared:
         """What the scale check compares with the priors: nothing, unless efficacy has units."""
         outcome = self.outcomes[-1]
-        kind = reader_of(outcome, ReadOptions())
+        reader = reader_of(outcome, ReadOptions())
         levels = references or [0.0] * len(self.subtrials)
         pairs = {
-            f"subtrial {quote(name)}": kind.compared(list(map(kind.measures, arms)), level)
+            f"subtrial {quote(name)}": reader.compared(list(map(reader.measures, arms)), level)
             for (name, arms), level in zip(self.subtrials.items(), levels, strict=True)
         }
         return {place: pair for place, pair in pairs.items() if pair}
@@ -91,21 +94,31 @@ def read(
     name = "the table" if isinstance(source, pd.DataFrame) else os.fspath(source)
     name = "standard input" if name == "-" else name
     try:
+        check_accepted(options.accept)
         if isinstance(source, pd.DataFrame):
-            sheets, sha256 = [sheet_of_frame(source)], None
+            sheets, sha256, size = [sheet_of_frame(source)], None, 8 * source.size
         else:
-            data = _read_bytes(source)
-            sheets = sheets_of_file(data, Path(source).expanduser(), options.encoding, remarks)
-            sha256 = hashlib.sha256(data).hexdigest()
-        table = find_table(sheets, options, outcomes, has_references, remarks)
-        parsed = Parsed(table, [reader_of(each, options) for each in outcomes], has_references)
-        run_checks(parsed)
+            content = _read_bytes(source)
+            sheets = sheets_of_file(content, Path(source).expanduser(), options.encoding, remarks)
+            sha256, size = hashlib.sha256(content).hexdigest(), len(content)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    headings = table.layout.headings if "estimate" in table.columns else []
-    hazard = next(filter(_HAZARD.search, headings), None)
-    is_summary = table.layout.is_summary
-    trial = Trial(parsed.subtrials, outcomes, hazard, name, sha256, is_summary, remarks)
+
+    def attempt(options: ReadOptions) -> TrialData:
+        table = find_table(sheets, options, outcomes, has_references)
+        data = TrialData(table, [reader_of(each, options) for each in outcomes], has_references)
+        run_checks(data)
+        return data
+
+    most = _MOST_DOUBTS if size < _LARGE_BYTES else _MOST_IN_LARGE_FILE
+    data, doubts = find_doubts(attempt, options, most)
+    hazard = hazard_heading(data.table) if data else None
+    if doubts or data is None:
+        direction = [direction_of_hazard(hazard)] if hazard and not options.has_direction else []
+        raise DoubtError(*doubts, *direction, source=name)
+    remarks.notes += dict.fromkeys(data.table.remarks.notes)
+    remarks.warnings += data.table.remarks.warnings
+    trial = Trial(data.subtrials, outcomes, hazard, name, sha256, not data.has_patients, remarks)
     _remark_on_missing(trial)
     return trial
 

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 
-from biexnex.reading.cells import Cell, as_code, as_text, is_numeral
+from biexnex.reading.categories import name_of
+from biexnex.reading.cells import Cell, as_code, as_text
 from biexnex.reading.codings import Coding
 from biexnex.reading.options import quote, some
 from biexnex.support.errors import InputError
@@ -30,9 +31,9 @@ def meets_conditions(
             raise InputError(f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not {quote(condition)}")
         is_barred, name = name.endswith("!"), name.removesuffix("!").strip()
         position, cells, coding = column(name)
-        wanted = comparable(value.strip())
-        codes = {comparable(code) for code, label in coding.items() if comparable(label) == wanted}
-        has = {cell: comparable(cell) in {wanted, *codes} for cell in set(cells)}
+        wanted = name_of(value.strip())
+        codes = {name_of(code) for code, label in coding.items() if name_of(label) == wanted}
+        has = {cell: name_of(cell) in {wanted, *codes} for cell in set(cells)}
         if not any(has.values()):
             values = (coding.get(as_code(cell), as_text(cell)) for cell in dict.fromkeys(cells))
             raise InputError(
@@ -43,11 +44,3 @@ def meets_conditions(
         tests[position, is_barred] = [was or has[c] for was, c in zip(before, cells, strict=True)]
     passes = ([has != is_barred for has in test] for (_, is_barred), test in tests.items())
     return [all(row) for row in zip(*passes, strict=True)]
-
-
-def comparable(cell: Cell) -> str:
-    """The form in which a user's value is compared with a cell: −9, -9.0 and -9,00 are one."""
-    text = as_code(cell).replace("−", "-")
-    if is_numeral(text) and (decimals := re.fullmatch(r"(-?\d+)[.,](\d*?)0*", text)):
-        return f"{decimals[1]}.{decimals[2]}".removesuffix(".")
-    return text

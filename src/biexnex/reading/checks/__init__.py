@@ -4,13 +4,13 @@ A check's name is its function's, with hyphens. They run in this order, from the
 its sums, so that the first cause is the one named.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import Enum, auto
 
-from biexnex.reading.checks import arms, copies, layout, repeats, totals, values
-from biexnex.reading.checks.finding import Finding
+from biexnex.reading.checks import arms, columns, duplicates, repeats, totals, values
+from biexnex.reading.doubts import Doubt, DoubtError
 from biexnex.reading.options import quote
-from biexnex.reading.parsed import Parsed
+from biexnex.reading.trial_data import TrialData
 from biexnex.support.errors import InputError
 
 
@@ -20,19 +20,18 @@ class Action(Enum):
     WARN = auto()
 
 
-CHECKS: list[tuple[Callable[[Parsed], Finding | None], Action]] = [
-    (layout.rival_columns, Action.REFUSE),
-    (layout.uncalculated_formulas, Action.REFUSE),
-    (layout.percent_cells, Action.REFUSE),
-    (layout.merged_values, Action.ASK),
-    (layout.hidden_cells, Action.WARN),
-    (layout.other_statistic, Action.ASK),
-    (layout.unclear_coding, Action.ASK),
-    (layout.coding_elsewhere, Action.ASK),
-    (layout.unread_arm, Action.ASK),
+CHECKS: list[tuple[Callable[[TrialData], Doubt | None], Action]] = [
+    (columns.rival_columns, Action.REFUSE),
+    (columns.uncalculated_formulas, Action.REFUSE),
+    (columns.percent_cells, Action.REFUSE),
+    (columns.merged_values, Action.ASK),
+    (columns.hidden_cells, Action.WARN),
+    (columns.other_statistic, Action.ASK),
+    (columns.unclear_coding, Action.ASK),
+    (columns.coding_elsewhere, Action.ASK),
+    (columns.unread_arm, Action.ASK),
     (values.missing_subtrial, Action.ASK),
     (repeats.second_table, Action.ASK),
-    (layout.summaries_as_patients, Action.REFUSE),
     (repeats.repeated_patients, Action.ASK),
     (repeats.numbered_within_arms, Action.WARN),
     (repeats.several_visits, Action.ASK),
@@ -40,8 +39,8 @@ CHECKS: list[tuple[Callable[[Parsed], Finding | None], Action]] = [
     (values.mixed_codes, Action.ASK),
     (values.grades_or_flags, Action.ASK),
     (values.missing_code, Action.ASK),
-    (values.percent_mismatch, Action.ASK),
-    (copies.pasted_twice, Action.ASK),
+    (totals.unread_count, Action.ASK),
+    (duplicates.pasted_twice, Action.ASK),
     (totals.mean_rows, Action.ASK),
     (totals.total_as_subtrial, Action.ASK),
     (arms.no_values, Action.REFUSE),
@@ -54,23 +53,26 @@ CHECKS: list[tuple[Callable[[Parsed], Finding | None], Action]] = [
 ]
 
 
-def name_of(check: Callable[[Parsed], Finding | None]) -> str:
+def name_of(check: Callable[[TrialData], Doubt | None]) -> str:
     return check.__name__.replace("_", "-")
 
 
-def run_checks(parsed: Parsed) -> None:
-    accepted, remarks = parsed.table.options.accept, parsed.table.remarks
-    asked = [name_of(check) for check, action in CHECKS if action is Action.ASK]
-    if unknown := [name for name in accepted if name not in asked]:
+def check_accepted(names: Iterable[str]) -> None:
+    asked = [
+        *(name_of(check) for check, action in CHECKS if action is Action.ASK),
+        "percent-mismatch",
+    ]
+    if unknown := [name for name in names if name not in asked]:
         raise InputError(f"--accept takes {', '.join(asked)}; not {quote(unknown[0])}")
+
+
+def run_checks(data: TrialData) -> None:
     for check, action in CHECKS:
-        if (finding := check(parsed)) is None:
+        if (doubt := check(data)) is None:
             continue
         if action is Action.WARN:
-            remarks.warnings.append(str(finding))
-        elif action is Action.REFUSE:
-            raise InputError(str(finding))
-        elif name_of(check) in accepted:
-            remarks.notes.append(f"accepted as it stands: {finding.cause}")
+            data.table.remarks.warnings.append(str(doubt))
+        elif action is Action.ASK:
+            data.table.ask(name_of(check), doubt)
         else:
-            raise InputError(f"{finding}. To read it as it stands, give --accept {name_of(check)}")
+            raise DoubtError(doubt)

@@ -5,31 +5,31 @@ import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
-from biexnex.reading.checks.finding import Finding
-from biexnex.reading.kinds.normal import NormalReader
+from biexnex.reading.doubts import Doubt
 from biexnex.reading.options import quote, some
-from biexnex.reading.parsed import Parsed
+from biexnex.reading.outcomes.normal import NormalReader
 from biexnex.reading.summaries import ArmSummary
+from biexnex.reading.trial_data import TrialData
 
 _FEW = 5  # missing values that say nothing, whatever their share
 
 
-def no_values(parsed: Parsed) -> Finding | None:
-    for kind in parsed.kinds:
+def no_values(data: TrialData) -> Doubt | None:
+    for reader in data.readers:
         if not any(
-            kind.has_value(arm) for arm in parsed.arms if kind.is_of_arm or arm.arm != "control"
+            reader.has_value(arm) for arm in data.arms if reader.is_of_arm or arm.arm != "control"
         ):
-            advice = "if a blank means none, give --blank-toxicity no" * (kind.role == "toxicity")
-            return Finding(f"no patient has a value for {kind.role}", advice * parsed.has_patients)
+            advice = "if a blank means none, give --blank-toxicity no" * (reader.role == "toxicity")
+            return Doubt(f"no patient has a value for {reader.role}", advice * data.has_values)
     return None
 
 
-def identical_values(parsed: Parsed) -> Finding | None:
-    for kind in parsed.of_kind(NormalReader):
-        for arm in parsed.arms:
-            n, mean, sd = kind.measures(arm)
+def identical_values(data: TrialData) -> Doubt | None:
+    for reader in data.of_kind(NormalReader):
+        for arm in data.arms:
+            n, mean, sd = reader.measures(arm)
             if n >= 3 and sd == 0:
-                return Finding(
+                return Doubt(
                     f"{arm.place}: all {n} efficacy values are identical ({mean:g}), which leaves "
                     "the posterior of the arm's variance improper",
                     "give the values unrounded, or --efficacy-type binary if they are responses",
@@ -37,29 +37,29 @@ def identical_values(parsed: Parsed) -> Finding | None:
     return None
 
 
-def empty_arms(parsed: Parsed) -> Finding | None:
+def empty_arms(data: TrialData) -> Doubt | None:
     places = [
-        f"{kind.role} in {some(empty, 4)}"
-        for kind in parsed.kinds
-        if (empty := [arm.place for arm in parsed.arms if not kind.has_value(arm)])
+        f"{reader.role} in {some(empty, 4)}"
+        for reader in data.readers
+        if (empty := [arm.place for arm in data.arms if not reader.has_value(arm)])
     ]
     if not places:
         return None
-    return Finding(
+    return Doubt(
         f"no patient has a value for {', or for '.join(places)}: "
         "that effect rests on the priors and on borrowing alone"
     )
 
 
-def stray_subtrial(parsed: Parsed) -> Finding | None:
+def stray_subtrial(data: TrialData) -> Doubt | None:
     """With two arms, a misspelt name is refused for having only one."""
-    for name, arms in parsed.groups.items() if parsed.has_patients else ():
+    for name, arms in data.groups.items() if data.has_patients else ():
         if sum(map(len, arms)) == 1:
             # "Cohort 1" is no slip for "Cohort 2", nor "Cohort A" for "Cohort B".
-            others = [other for other in parsed.groups if _stem(other) != _stem(name)]
+            others = [other for other in data.groups if _stem(other) != _stem(name)]
             if nearest := get_close_matches(name, others, 1, 0.75):
-                row = parsed.table.row_numbers[arms[0][0]]
-                return Finding(
+                row = data.table.row_numbers[arms[0][0]]
+                return Doubt(
                     f"subtrial {quote(name)} has one patient, in row {row}",
                     f"if it is {quote(nearest[0])}, spell them alike",
                 )
@@ -70,27 +70,27 @@ def _stem(name: str) -> str:
     return re.sub(r"\d+|\b\w\b", "", name)
 
 
-def much_missing(parsed: Parsed) -> Finding | None:
+def much_missing(data: TrialData) -> Doubt | None:
     causes = [
         cause
-        for kind in parsed.kinds
-        if kind.is_of_arm and (cause := next(_shortfalls(parsed, kind.role), None))
+        for reader in data.readers
+        if reader.is_of_arm and (cause := next(_shortfalls(data, reader.role), None))
     ]
     if not causes:
         return None
-    return Finding(", and ".join(causes), "the result holds only if it is missing at random")
+    return Doubt(", and ".join(causes), "the result holds only if it is missing at random")
 
 
-def _shortfalls(parsed: Parsed, role: str) -> Iterator[str]:
+def _shortfalls(data: TrialData, role: str) -> Iterator[str]:
     """Over 30% of the trial or 60% of a subtrial, or far more of one arm than chance explains."""
 
     def tally(arms: Sequence[ArmSummary]) -> tuple[int, int]:
         patients = sum(arm.patients for arm in arms)
         return patients - sum(arm.measures[f"{role}_patients"] for arm in arms), patients
 
-    scopes = [("", list(zip(*parsed.subtrials.values(), strict=True)), 0.3, 0.15)] + [
+    scopes = [("", list(zip(*data.subtrials.values(), strict=True)), 0.3, 0.15)] + [
         (f" in subtrial {quote(name)}", [(arm,) for arm in arms], 0.6, 0.35)
-        for name, arms in parsed.subtrials.items()
+        for name, arms in data.subtrials.items()
     ]
     for place, sides, most, widest in scopes:
         missing, patients = tally([arm for side in sides for arm in side])

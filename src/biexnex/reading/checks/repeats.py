@@ -6,18 +6,18 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from biexnex.reading.cells import as_code, as_text, fold, is_missing
-from biexnex.reading.checks.finding import Finding
+from biexnex.reading.doubts import Doubt, Flag, settled_by, spelt
 from biexnex.reading.headings import key_of
-from biexnex.reading.options import flag, quote, rows_called, some
-from biexnex.reading.parsed import Parsed
-from biexnex.reading.table import Table
+from biexnex.reading.options import quote, rows_called, some
+from biexnex.reading.table import TrialTable
+from biexnex.reading.trial_data import TrialData
 
 _MOST_VISITS = 20
 
 
-def second_table(parsed: Parsed) -> Finding | None:
+def second_table(data: TrialData) -> Doubt | None:
     """Headings or a title among the rows may only start a page, or the next subtrial."""
-    table = parsed.table
+    table = data.table
     roles = [role for role in ("subtrial", "arm") if role in table.columns]
     groups = (
         list(zip(*(table.columns[role] for role in roles), strict=True)) if table.breaks else []
@@ -33,29 +33,31 @@ def second_table(parsed: Parsed) -> Finding | None:
         shared = {group for group in firsts if firsts[group] < at <= lasts[group]}
         if is_other or (shared - {groups[at - 1]} and "id" not in table.columns):
             below = f"{number}-{table.row_numbers[-1]}"
-            return Finding(
+            return settled_by(
                 f"row {number} starts a second table, "
                 + ("under other headings" if is_other else "of the same subtrials"),
-                f"leave one out, as with {flag('skip-rows', below)}",
+                "leave one out, as with",
+                "skip-rows",
+                below,
             )
     return None
 
 
-def repeated_patients(parsed: Parsed) -> Finding | None:
-    table, ids = parsed.table, _identifiers(parsed)
+def repeated_patients(data: TrialData) -> Doubt | None:
+    table, ids = data.table, _identifiers(data)
     cells = table.columns.get("id", ())
     if len(cells) / 3 <= cells.count("") < len(cells):
-        return Finding(
+        return Doubt(
             f"{table.place('id', cells.index(''))}: {cells.count(''):,} of {len(cells):,} rows "
             "have no ID, as if each patient were named once above several rows",
             "each row counts as a patient, so keep one for each with --where",
         )
     if not ids or len(set(ids.values())) == len(ids):
         return None
-    subtrials = [[i for rows in arms for i in rows] for arms in parsed.groups.values()]
+    subtrials = [[i for rows in arms for i in rows] for arms in data.groups.values()]
     scopes: Iterable[Sequence[int]] = [range(len(table.rows))]
-    if _restarts(ids, parsed.arm_rows) and len(subtrials) > 1:
-        scopes = parsed.arm_rows
+    if _restarts(ids, data.arm_rows) and len(subtrials) > 1:
+        scopes = data.arm_rows
     elif _restarts(ids, subtrials):
         scopes = subtrials
     for scope in scopes:
@@ -63,35 +65,38 @@ def repeated_patients(parsed: Parsed) -> Finding | None:
         if repeated := [key for key, count in counts.items() if count > 1]:
             rows = sorted(i for i in scope if ids.get(i) == repeated[0])
             others = f", and {len(repeated) - 1:,} more patients repeat" if repeated[1:] else ""
-            return Finding(
+            choosing = _way_to_choose(table, rows)
+            how = f", as with {spelt(choosing)}" if choosing else " with --where or --skip-rows"
+            return Doubt(
                 f"{rows_called([table.row_numbers[i] for i in rows])} have the same "
                 f"{quote(table.heading('id'))}, {quote(as_text(table.columns['id'][rows[0]]))}"
                 f"{others}",
-                f"each row counts as a patient, so keep one for each{_way_to_choose(table, rows)}, "
+                f"each row counts as a patient, so keep one for each{how}, "
                 "or name the patients' real ID with --id-column",
+                choosing,
             )
     return None
 
 
-def numbered_within_arms(parsed: Parsed) -> Finding | None:
-    ids, arms = _identifiers(parsed), parsed.arm_rows
-    if not ids or not 1 < len(parsed.groups) < len(arms) or not _restarts(ids, arms):
+def numbered_within_arms(data: TrialData) -> Doubt | None:
+    ids, arms = _identifiers(data), data.arm_rows
+    if not ids or not 1 < len(data.groups) < len(arms) or not _restarts(ids, arms):
         return None
-    return Finding(
-        f"{quote(parsed.table.heading('id'))} starts again in each arm, and was taken to number "
+    return Doubt(
+        f"{quote(data.table.heading('id'))} starts again in each arm, and was taken to number "
         "different patients",
         "the model does not suit a crossover trial",
     )
 
 
-def _identifiers(parsed: Parsed) -> dict[int, tuple[str, str]]:
+def _identifiers(data: TrialData) -> dict[int, tuple[str, str]]:
     """The site and the ID in each row that has one."""
-    table = parsed.table
+    table = data.table
     if "id" not in table.columns:
         return {}
     cells, key = table.columns["id"], key_of(table.heading("id"))
     distinct = len(set(cells))
-    if distinct == len(cells) or (key == "studyid" and distinct <= len(parsed.groups)):
+    if distinct == len(cells) or (key == "studyid" and distinct <= len(data.groups)):
         return {}  # in CDISC, STUDYID names the study
     sites = table.columns.get("site") if not key.startswith("u") else None
     return {
@@ -115,30 +120,39 @@ def _restarts(ids: dict[int, tuple[str, str]], scopes: Sequence[Sequence[int]]) 
     return max(starts) - min(starts) <= 2
 
 
-def _way_to_choose(table: Table, rows: Sequence[int]) -> str:
-    """A column that tells one patient's rows apart, such as the visit."""
+def _way_to_choose(table: TrialTable, rows: Sequence[int]) -> list[Flag]:
+    """By a column that tells apart the rows of many patients, such as the visit."""
     headings = table.layout.headings
-    unused = [i for i, text in enumerate(headings) if text and i not in table.positions.values()]
-    for position in [*table.layout.candidates["visit"], *unused][:100]:
-        cells = table.cells_at(position)
-        if len({cells[i] for i in rows}) > 1 and len(set(cells)) <= _MOST_VISITS:
-            return f", as with {flag('where', f'{headings[position]}={as_text(cells[rows[-1]])}')}"
-    return " with --where or --skip-rows"
+    for position in [
+        *table.layout.candidates["visit"],
+        *filter(headings.__getitem__, table.unread),
+    ][:100]:
+        cells = table.cells(position)
+        pairs = set(zip(table.columns["id"], cells, strict=True))
+        repeats = len(cells) - len(set(table.columns["id"]))
+        if (
+            len(pairs) == len(cells)
+            and repeats > len(cells) / 10
+            and len(set(cells)) <= _MOST_VISITS
+        ):
+            return [("where", f"{headings[position]}={as_text(cells[rows[-1]])}")]
+    return []
 
 
-def several_visits(parsed: Parsed) -> Finding | None:
+def several_visits(data: TrialData) -> Doubt | None:
     """With no ID, a column of visits is the only sign."""
-    table = parsed.table
+    table = data.table
     if "id" in table.columns or "visit" not in table.columns:
         return None
     cells, heading = table.columns["visit"], table.heading("visit")
     visits = [as_text(cell) for cell in dict.fromkeys(cells)]
     if len(visits) > _MOST_VISITS or not all(
-        len({cells[i] for i in rows}) == len(visits) > 1 for rows in parsed.arm_rows
+        len({cells[i] for i in rows}) == len(visits) > 1 for rows in data.arm_rows
     ):
         return None
-    return Finding(
+    return settled_by(
         f"every arm has rows for each of {some(map(quote, visits))} under {quote(heading)}",
-        f"each row counts as a patient, so choose one, as with "
-        f"{flag('where', f'{heading}={visits[-1]}')}",
+        "each row counts as a patient, so choose one, as with",
+        "where",
+        f"{heading}={visits[-1]}",
     )

@@ -2,29 +2,49 @@
 
 import math
 import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 
 from biexnex.reading.body import TOTAL
-from biexnex.reading.cells import fold
-from biexnex.reading.checks.finding import Finding
+from biexnex.reading.categories import TOTAL_ROW
+from biexnex.reading.cells import as_text, fold
 from biexnex.reading.checks.values import CHANCE, measurements, rounding_step
-from biexnex.reading.headings import key_of
-from biexnex.reading.options import flag, quote, rows_called
-from biexnex.reading.parsed import Parsed, is_called_total
+from biexnex.reading.doubts import Doubt, DoubtError, settled_by
+from biexnex.reading.headings import PATIENTS, key_of
+from biexnex.reading.options import quote, rows_called, some
+from biexnex.reading.percentages import is_percentage
+from biexnex.reading.reported import count_columns, reported
+from biexnex.reading.stages import choose_one
+from biexnex.reading.trial_data import TrialData, is_called_total
 
 _ANALYSIS_SET = re.compile(
-    r"(m?itt|fas|pps?|perprotocol|safety|fullanalysis|intent(ion)?totreat)(analysis)?"
-    r"(set|population)?|everyone|all(cohorts|baskets|subtrials|subgroups)"
+    r"(m?itt|fas|pps?|perprotocol|safety|(full|efficacy)analysis|intent(ion)?totreat)(analysis)?"
+    r"(set|population)?|everyone|(re|fe|ee|(random|fixed|common)effects?)model"
+    r"|(all|total|overall|whole|entire|across)(all)?(treated|enrolled|evaluable|study|trial)?"
+    r"(cohorts?|baskets|subtrials|subgroups|tumou?rs?(types)?|histologies|indications|patients"
+    r"|participants|population|study|trial|comers)(combined)?|(total|overall)(n\d+)?"
 )
+# A name with one of these may be a subtrial's, so its numbers decide.
+_MAY_BE_TOTAL = re.compile(
+    r"(?<!other )\b((sub-?)?total[ei]?|overall|all|any|combined|pooled|sum(me)?|(ins)?gesamt|tous"
+    r"|todos|ensemble|whole|entire)\b(?! other)|合计|合計|总计|итого|всего"
+)
+_MAY_BE_GROUP = re.compile(r"^non(?!.?(small|hodgkin))|\b(except|excluding|but|rest)\b")
+_IS_PART = re.compile(r"\W*(of (which|whom)|thereof|davon|dont|incl\w*)\b")
+_STAGE = r"\W*stage ?(1|2|ii?)\b\W*"
+_SMALL = 20  # of fewer patients than this, one count may well be the sum of others by chance
+_MOST_COMBINED = 12
 
 
-def mean_rows(parsed: Parsed) -> Finding | None:
+def mean_rows(data: TrialData) -> Doubt | None:
     """A row at an end of its arm that holds the mean of the others, in every arm or by its name."""
-    if (values := measurements(parsed)) is None:
+    if (values := measurements(data)) is None:
         return None
-    table, known = parsed.table, ~np.isnan(values)
-    arms = [own for rows in parsed.arm_rows if len(own := [i for i in rows if known[i]]) > 3]
+    table, known = data.table, ~np.isnan(values)
+    arms = [own for rows in data.arm_rows if len(own := [i for i in rows if known[i]]) > 3]
     if not arms:
         return None
     step = rounding_step(values[known])
@@ -46,9 +66,11 @@ def mean_rows(parsed: Parsed) -> Finding | None:
                 chance *= math.prod(np.mean(cells) for cells in blank.values() if cells[row])
         if named or (len(found) == len(arms) and chance < 4 * CHANCE):
             numbers = [table.row_numbers[i] for i in named or found]
-            return Finding(
+            return settled_by(
                 f"efficacy in {rows_called(numbers)} is the mean of the rest of its arm",
-                f"if that is no patient, give {flag('skip-rows', ','.join(map(str, numbers)))}",
+                "if that is no patient, give",
+                "skip-rows",
+                ",".join(map(str, numbers)),
             )
     return None
 
@@ -57,35 +79,123 @@ def _says_mean(cell: object) -> bool:
     return isinstance(cell, str) and re.search(r"\b(mean|average|avg)\b", fold(cell)) is not None
 
 
-def total_as_subtrial(parsed: Parsed) -> Finding | None:
-    subtrials = parsed.subtrials
-    sizes = {name: sum(arm.patients for arm in arms) for name, arms in subtrials.items()}
-    everyone = sum(sizes.values())
-    for name, arms in subtrials.items():
-        others = [each for other, each in subtrials.items() if other != name]
-        part_of = (fold(name).removeprefix(fold(other)).strip(" -:,()") for other in subtrials)
+def total_as_subtrial(data: TrialData) -> Doubt | None:
+    """A total or a subtotal, or a part of the subtrial above it. Each counts patients twice."""
+    sizes = {name: sum(arm.patients for arm in arms) for name, arms in data.subtrials.items()}
+    for name in sorted(sizes, key=sizes.__getitem__) if len(sizes) > 1 else ():
+        others = [other for other in sizes if other != name]
+        parts = next((p for p in _groups_of(data, name, sizes) if _is_sum(data, name, p)), None)
+        rests = (fold(name).removeprefix(fold(other)).strip(" -:,()") for other in others)
         is_named = (
             is_called_total(name)
             or _ANALYSIS_SET.fullmatch(key_of(name))
-            or any(
-                rest != fold(name) and rest != "all" and TOTAL.fullmatch(rest) for rest in part_of
+            or any(rest not in (fold(name), "all") and TOTAL.fullmatch(rest) for rest in rests)
+            or (
+                _may_be_total(name)
+                and sizes[name] >= sum(sorted(map(sizes.__getitem__, others))[:2])
             )
         )
-        is_sum = (
-            len(others) > 1
-            and 2 * sizes[name] == everyone
-            and all(
-                kind.is_pooled(kind.measures(arm), [kind.measures(each[side]) for each in others])
-                for kind in parsed.kinds
-                for side, arm in enumerate(arms)
-            )
+        if parts:
+            listed = "the others" if len(parts) == len(others) else some(map(quote, parts))
+            cause = f"is the sum of {listed}"
+        elif is_named or _IS_PART.match(fold(name)):
+            cause = "is named like a total" if is_named else "is named like a part of another"
+        else:
+            continue
+        row = data.table.row_numbers[data.groups[name][0][0]]
+        advice = "that counts patients twice, so leave it out with"
+        return settled_by(
+            f"subtrial {quote(name)} (row {row}) {cause}", advice, "where", f"subtrial!={name}"
         )
-        if others and (is_named or is_sum):
-            row = parsed.table.row_numbers[parsed.groups[name][0][0]]
-            return Finding(
-                f"subtrial {quote(name)} (row {row}) "
-                + ("is the sum of the others" if is_sum else "is named like a total"),
-                f"a total counts patients twice, so leave it out with "
-                f"{flag('where', f'subtrial!={name}')}",
-            )
+    stems = Counter(re.sub(_STAGE, "", fold(name)) for name in sizes)
+    if staged := [name for name in sizes if stems[re.sub(_STAGE, "", fold(name))] > 1]:
+        cause = f"subtrials {some(map(quote, staged))} are named like stages of one subtrial"
+        return Doubt(cause, "give the stage a column of its own")
+    return None
+
+
+def _may_be_total(name: str) -> bool:
+    # In capitals, ALL is a leukaemia.
+    return _MAY_BE_TOTAL.search(fold(re.sub(r"\bALL\b(?! [A-Z]{3})", "", name))) is not None
+
+
+def _groups_of(data: TrialData, name: str, sizes: dict[str, int]) -> Iterator[Sequence[str]]:
+    """The sets of other subtrials whose sum this one is unlikely to be by chance."""
+    names, at = list(sizes), list(sizes).index(name)
+    others = names[:at] + names[at + 1 :]
+    is_hinted = _may_be_total(name) or _MAY_BE_GROUP.search(fold(name))
+    is_hinted = is_hinted or _ANALYSIS_SET.fullmatch(key_of(name))
+    is_large = sizes[name] * len(data.readers) * len(data.subtrials[name]) >= _SMALL
+    is_telling = is_large or any(reader.outcome.has_units for reader in data.readers)
+    if is_hinted or is_telling:
+        yield others
+    if "id" in data.table.columns or not sizes[name]:
+        return
+    # As "Colon and rectum" holds the names of its parts, and "Lung" is in those of its own.
+    yield [other for other in others if _is_within(name, other)]
+    if is_hinted and len(others) <= _MOST_COMBINED:
+        for count in range(2, len(others)):
+            yield from combinations(others, count)
+    elif is_hinted or (is_telling and not data.has_patients):
+        yield from (names[start:at] for start in range(at))
+        yield from (names[at + 1 : end + 1] for end in range(at, len(names)))
+
+
+def _is_within(name: str, other: str) -> bool:
+    shorter, longer = sorted((fold(name), fold(other)), key=len)
+    return len(shorter) > 2 and shorter in longer
+
+
+def _is_sum(data: TrialData, name: str, parts: Sequence[str]) -> bool:
+    whole = data.subtrials[name]
+    sides = list(zip(*(data.subtrials[part] for part in parts), strict=True))
+    if len(parts) < 2 or [arm.patients for arm in whole] != [
+        sum(a.patients for a in s) for s in sides
+    ]:
+        return False
+    return all(
+        reader.is_pooled(reader.measures(arm), list(map(reader.measures, side)))
+        for reader in data.readers
+        for arm, side in zip(whole, sides, strict=True)
+    )
+
+
+def unread_count(data: TrialData) -> Doubt | None:
+    """A table of counts that does not list every patient, by its own totals or percentages."""
+    table = data.table
+    if table.layout.row_kind != "counts":
+        return None
+    kinds = defaultdict(list)
+    outcomes = (
+        table.columns[role] for role in ("subtrial", "arm", *data.values) if role in table.columns
+    )
+    for i, kind in enumerate(zip(*outcomes, strict=True)):
+        kinds[kind].append(i)
+    if (split := [rows for rows in kinds.values() if rows[1:]]) and table.options.stages != "add":
+        raise DoubtError(choose_one(table, split, "a table of counts has one for each category"))
+    advice = "add a row for the patients who are in no category, such as those not evaluable"
+    if not any(False in values for values in data.values.values()):
+        return Doubt("only patients with the event are counted", "add rows for those without it")
+    sizes = (
+        i
+        for i in count_columns(table)
+        if re.fullmatch("|".join(PATIENTS.names), key_of(table.heading(i)))
+    )
+    columns = [table.cells(i) for i in sizes]
+    counts = [reported(cell) for cell in table.columns["patients"]]
+    categories = table.columns["efficacy"]
+    for rows in data.arm_rows:
+        listed = sum(data.sizes[i] for i in rows)
+        stated = [cells[rows[0]] for cells in columns if len({cells[i] for i in rows}) == 1]
+        stated += [counts[i].value for i in rows if TOTAL_ROW.match(fold(categories[i]))]
+        stated += [counts[i].of for i in rows]
+        place = rows_called([table.row_numbers[i] for i in rows])
+        if other := next((n for n in map(as_text, stated) if n not in ("", str(listed))), None):
+            return Doubt(f"{place} count {listed} patients, but their total is {other}", advice)
+        for part in (counts[i] for i in rows if data.sizes[i] and counts[i].percent):
+            if not is_percentage(part, listed):
+                return Doubt(
+                    f"{place} count {listed} patients, of whom {part.value} is not {part.percent}%",
+                    advice,
+                )
     return None

@@ -16,7 +16,7 @@ FORMATS = "CSV, TSV, xlsx, Parquet, Dataset-JSON, or a SAS, SPSS or Stata data s
 MAX_CELLS = 20_000_000
 
 
-class Merge(NamedTuple):
+class MergedCells(NamedTuple):
     """Cells of one column that show the value of the first."""
 
     column: int
@@ -33,10 +33,11 @@ class Sheet:
     text: str = ""
     encoding_question: str | None = None
     value_labels: Mapping[str, Coding] = field(default_factory=dict)  # by heading
+    declared_missing: Mapping[str, set[str]] = field(default_factory=dict)  # codes, by heading
     is_hidden: bool = False
     hidden_rows: frozenset[int] = frozenset()
     hidden_columns: Sequence[range] = ()
-    merges: Sequence[Merge] = ()
+    merges: Sequence[MergedCells] = ()
 
 
 def check_shape(rows: int, columns: int) -> None:

@@ -44,6 +44,8 @@ def sheet_of_data_set(
     is_raw = package == "xport" or encoding is not None
     read = getattr(pyreadstat, f"read_{package}")
     options = {"encoding": "ISO-8859-1" if is_raw else None, "disable_datetime_conversion": True}
+    if package != "xport":
+        options["user_missing"] = True  # or a declared missing value would come as a blank
     with reading(_PACKAGES[package][1]):
         _, about = read(io.BytesIO(data), metadataonly=True, **options)
         if package == "xport":
@@ -57,6 +59,7 @@ def sheet_of_data_set(
     if package == "sas7bdat":
         labels = _unlabelled_flags(frame, about) | labels
 
+    declared = _declare_missing(frame, about, labels)
     undecoded = []
 
     def decoded(value: Any) -> Any:
@@ -83,8 +86,28 @@ def sheet_of_data_set(
     return replace(
         sheet_of_frame(frame),
         value_labels=codings,
+        declared_missing={decoded(name): codes for name, codes in declared.items()},
         encoding_question=question if undecoded else None,
     )
+
+
+def _declare_missing(frame: pd.DataFrame, about: Any, labels: Any) -> dict[str, set[str]]:
+    """The codes that the file declares to be missing, by column.
+
+    pyreadstat gives SPSS's as ranges. It gives those of Stata and SAS as bare letters, to which
+    this restores their full stop, in the frame and in the labels.
+    """
+    declared = {}
+    for name, ranges in about.missing_ranges.items():
+        values = frame[name].dropna().unique().tolist()
+        inside = (x for x in values if any(each["lo"] <= x <= each["hi"] for each in ranges))
+        declared[name] = {as_code(as_cell(value)) for value in inside}
+    for name, letters in about.missing_user_values.items():
+        marks = {letter: f".{letter}" for letter in letters}
+        frame[name] = frame[name].replace(marks)
+        labels[name] = {marks.get(k, k): label for k, label in labels.get(name, {}).items()}
+        declared[name] = set(map(as_code, marks.values()))
+    return declared
 
 
 def _check_transport(data: bytes, row_bytes: int) -> None:
@@ -120,7 +143,7 @@ def _unlabelled_flags(frame: pd.DataFrame, about: Any) -> dict[str, Any]:
         name: {code: f"{code} in the format {form}" for code in (0, 1)}
         for name, written in about.original_variable_types.items()
         if (form := _format(written)) not in _NUMBER_FORMATS
-        and frame[name].dropna().isin([0, 1]).all()
+        and frame[name].dropna().isin([0, 1, *about.missing_user_values.get(name, ())]).all()
     }
 
 

@@ -6,30 +6,29 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from biexnex.model.scale_check import ArmEfficacy, reference
-from biexnex.reading.cells import Cell, Percent, as_text, fold
-from biexnex.reading.headings import Role
-from biexnex.reading.kinds.kind import WORDS, Comparison, KindReader, Measures
+from biexnex.reading.cells import Cell, Percent, as_text
+from biexnex.reading.doubts import DoubtError, choice
+from biexnex.reading.headings import Role, words_of
 from biexnex.reading.options import quote
-from biexnex.reading.table import Table
-from biexnex.support.errors import InputError
+from biexnex.reading.outcomes.reader import WORDS, Comparison, Measures, OutcomeReader
+from biexnex.reading.table import TrialTable
 
 SE = "sem?|s(t|td|tandard)err(or)?(of(the)?mean)?"
 _SD = "sd|std|stde?v|stddev|standarddeviation"
-_VARIANCE = "var|variance|sd2"
+VARIANCE = "var|variance|s[de](2|sq|squared)"
 # As words of a heading, which may be the user's own choice.
 _SPREADS = {
     "sd": re.compile(r"\b(s\.?d|st(d|andard)?\.? ?dev\w*|stdv|std(?!\.? ?err))\b"),
     "se": re.compile(r"\b(s\.?e\.?m?|semean|meansem?|st(d|andard)?\.? ?err\w*)\b"),
-    "variance": re.compile(r"\b(var|variance|s2|sd2)\b"),
+    "variance": re.compile(r"\b(var|variance|s2|vi?$)\b|\b(var|v)(?=log|ln)"),
 }
+_SQUARED = re.compile(
+    r"\b(s[de]|sei|err(or)?|dev\w*)\)?( ?(\^|\*\*) ?)?2\b|\bsquared\b|\bs[de]\W?sq\b"
+)
 _PAIR = re.compile(r"(.+?) ?(?:(?:±|\+/?[-−]) ?(.+)|[(\[](?:± ?)?([^()]+)[)\]])")
 
 
-def words_of(heading: str) -> str:
-    return fold(re.sub(r"_|(?<=[a-z]{2})(?=[A-Z])", " ", heading))
-
-
-def read_pairs(table: Table, first: str, second: str) -> list[list[float | None]]:
+def read_pairs(table: TrialTable, first: str, second: str) -> list[list[float | None]]:
     """Two columns of numbers, or one that holds both, as "3.2 (1.1)" or "3.2 ± 1.1"."""
     cells = table.columns[first]
     if second in table.columns:
@@ -37,7 +36,7 @@ def read_pairs(table: Table, first: str, second: str) -> list[list[float | None]
     else:
         pairs = [_PAIR.fullmatch(as_text(cell)[:100]) for cell in cells]
         if not any(pairs):
-            raise InputError(table.layout.ask_for([second]))
+            raise DoubtError(table.layout.ask_for([second]))
         columns = [
             (first, [pair[1] if pair else cell for pair, cell in zip(pairs, cells, strict=True)]),
             (first, [pair[2] or pair[3] if pair else "" for pair in pairs]),
@@ -46,10 +45,12 @@ def read_pairs(table: Table, first: str, second: str) -> list[list[float | None]
 
 
 def spreads_in(heading: str) -> list[str]:
+    if _SQUARED.search(words_of(heading)):
+        return ["variance"]
     return [name for name, pattern in _SPREADS.items() if pattern.search(words_of(heading))]
 
 
-def _in_units(table: Table, cells: Sequence[Cell]) -> Sequence[Cell]:
+def _in_units(table: TrialTable, cells: Sequence[Cell]) -> Sequence[Cell]:
     """A percentage is a number of points, unless the user asks for the fraction that is stored."""
     factor = 1 if table.options.percent == "stored" else 100
     return [
@@ -62,11 +63,11 @@ def _in_units(table: Table, cells: Sequence[Cell]) -> Sequence[Cell]:
     ]
 
 
-class NormalReader(KindReader):
+class NormalReader(OutcomeReader):
     def patient_roles(self) -> dict[str, Role]:
         return {self.role: Role((WORDS[self.role],), is_required=True, is_outcome=True)}
 
-    def read_patients(self, table: Table) -> Sequence[float | None]:
+    def read_patients(self, table: TrialTable) -> Sequence[float | None]:
         return table.numbers((self.role, _in_units(table, table.columns[self.role])))[0]
 
     def summarise(self, values: Sequence[float]) -> Measures:
@@ -82,10 +83,10 @@ class NormalReader(KindReader):
     def summary_roles(self) -> dict[str, Role]:
         word = f"({WORDS[self.role]})?"
         means = f"{word}mean{word}", f"{word}mean{word}({_SD}|{SE})"
-        spreads = tuple(f"{word}({names}){word}" for names in (_SD, SE, _VARIANCE))
+        spreads = tuple(f"{word}({names}){word}" for names in (_SD, SE, VARIANCE))
         return {"mean": Role(means, is_required=True, is_outcome=True), "sd": Role(spreads)}
 
-    def read_summaries(self, table: Table, known: Sequence[int]) -> list[Measures]:
+    def read_summaries(self, table: TrialTable, known: Sequence[int]) -> list[Measures]:
         means, spreads = read_pairs(table, "mean", "sd")
         kind = self._spread(table)
         as_sd = {
@@ -102,15 +103,13 @@ class NormalReader(KindReader):
             for n, mean, spread in zip(known, means, spreads, strict=True)
         ]
 
-    def _spread(self, table: Table) -> str:
+    def _spread(self, table: TrialTable) -> str:
         has_own = "sd" in table.columns
         heading = table.heading("sd" if has_own else "mean")
         said = [self.options.spread] if self.options.spread else spreads_in(heading)
         if len(said) > 1 or not (said or has_own):
-            raise InputError(
-                f"the heading {quote(heading)} does not say whether the spread is an SD or a "
-                "standard error; say which with --spread sd or --spread se"
-            )
+            cause = f"the heading {quote(heading)} does not say if the spread is an SD or an SE"
+            raise DoubtError(choice(cause, "spread", "sd", "se", has_likeliest=False))
         if said not in ([], ["sd"]):
             how = "standard error: SD = SE × √n" if said == ["se"] else "variance: SD = √variance"
             table.remarks.notes.append(f"{quote(heading)} was read as a {how}")
@@ -122,13 +121,25 @@ class NormalReader(KindReader):
             return "the mean is missing; if no patient has efficacy, set efficacy_patients to 0"
         return "the SD is missing or negative" if n > 1 and not sd >= 0 else None
 
+    def pooled(self, parts: Sequence[Measures]) -> Measures:
+        parts = [part for part in parts if part[0]] or parts[:1]
+        if len(parts) == 1:
+            return parts[0]
+        n = sum(size for size, _, _ in parts)
+        mean = math.fsum(size * each for size, each, _ in parts) / n
+        within = math.fsum((size - 1) * sd**2 for size, _, sd in parts if size > 1)
+        between = math.fsum(size * (each - mean) ** 2 for size, each, _ in parts)
+        return n, mean, math.sqrt((within + between) / (n - 1))
+
+    def in_words(self, measures: Measures) -> str:
+        return f"a mean of {measures[1]:.4g} (SD {measures[2]:.3g}) in {measures[0]} patients"
+
     def is_pooled(self, whole: Measures, parts: Sequence[Measures]) -> bool:
         n, mean, sd = whole
         if n != sum(part[0] for part in parts) or n < 2:
             return n == 0
-        pooled = math.fsum(size * each for size, each, _ in parts if size) / n
         places = next((p for p in range(6) if round(mean, p) == mean), 6)
-        return abs(pooled - mean) <= min(10.0**-places, sd / 4) + 1e-3 * sd
+        return abs(self.pooled(parts)[1] - mean) <= min(10.0**-places, sd / 4) + 1e-3 * sd
 
     def compared(self, arms: Sequence[Measures], level: float) -> Comparison:
         *controls, treatment = (ArmEfficacy(mean, sd, n) for n, mean, sd in arms)

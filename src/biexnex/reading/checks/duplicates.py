@@ -7,55 +7,57 @@ from typing import Any
 
 import numpy as np
 
-from biexnex.reading.checks.finding import Finding
 from biexnex.reading.checks.values import CHANCE, measurements, rounding_step
-from biexnex.reading.options import flag, quote, rows_called
-from biexnex.reading.parsed import Parsed
+from biexnex.reading.doubts import Doubt, settled_by
+from biexnex.reading.options import quote, rows_called
+from biexnex.reading.trial_data import TrialData
 
 
-def pasted_twice(parsed: Parsed) -> Finding | None:
-    if not parsed.has_patients:
+def pasted_twice(data: TrialData) -> Doubt | None:
+    if not data.has_patients:
         return None
-    numbers = parsed.table.row_numbers
-    arm_of = {i: arm for arm, rows in enumerate(parsed.arm_rows) for i in rows}
-    rows = list(zip((arm_of[i] for i in range(len(numbers))), *parsed.values.values(), strict=True))
-    values = measurements(parsed)
+    numbers = data.table.row_numbers
+    arm_of = {i: arm for arm, rows in enumerate(data.arm_rows) for i in rows}
+    rows = list(zip((arm_of[i] for i in range(len(numbers))), *data.values.values(), strict=True))
+    values = measurements(data)
     if run := _repeated_half(rows) or (values is not None and _repeated_run(rows)):
         first, copy, length = run
         span = f"{numbers[copy]}-{numbers[copy + length - 1]}"
-        return Finding(
+        return settled_by(
             f"rows {span} repeat those from row {numbers[first]} on, as if pasted twice",
-            f"leave them out with {flag('skip-rows', span)}",
+            "leave them out with",
+            "skip-rows",
+            span,
         )
     if values is None or len(known := values[~np.isnan(values)]) < 2 or not known.std():
         return None
     # Sorting scatters a copy, but leaves every row there an even number of times.
     tie = rounding_step(known) / known.std()
-    subtrials = {f"subtrial {quote(name)}": arms for name, arms in parsed.groups.items()}
-    for place, arms in {"the table": tuple(parsed.arm_rows), **subtrials}.items():
+    subtrials = {f"subtrial {quote(name)}": arms for name, arms in data.groups.items()}
+    for place, arms in {"the table": tuple(data.arm_rows), **subtrials}.items():
         counts = Counter(rows[i] for arm in arms for i in arm if rows[i][-1] is not None)
         chance = min(0.5, max(tie, 0.02) * max(map(len, arms)))
         if (times := math.gcd(*counts.values())) > 1 and chance ** len(counts) < CHANCE:
             same = [numbers[i] for i, row in enumerate(rows) if row == next(iter(counts))]
-            return Finding(
+            return Doubt(
                 f"every row of {place} is there {times} times, such as {rows_called(same)}",
                 "delete the copies, or leave them out with --where or --skip-rows",
             )
-    if twins := _twins(rows, rounding_step(known)):
-        same = [numbers[i] for i, row in enumerate(rows) if row == twins[0]]
-        return Finding(
-            f"{len(twins):,} rows are there more than once, such as {rows_called(same)}, "
+    if duplicated := _duplicated(rows, rounding_step(known)):
+        same = [numbers[i] for i, row in enumerate(rows) if row == duplicated[0]]
+        return Doubt(
+            f"{len(duplicated):,} rows are there more than once, such as {rows_called(same)}, "
             "which chance does not explain",
             "delete the copies, or leave them out with --where or --skip-rows",
         )
     return None
 
 
-def _twins(rows: Sequence[tuple[Any, ...]], step: float) -> list[tuple[Any, ...]]:
+def _duplicated(rows: Sequence[tuple[Any, ...]], step: float) -> list[tuple[Any, ...]]:
     """Rows that repeat, if ties within arms far outnumber what ties between arms would suggest."""
     counts = Counter(row for row in rows if row[-1] is not None)
-    twins = [row for row, count in counts.items() if count > 1]
-    if len(twins) < max(6, len(counts) / 10):
+    duplicated = [row for row, count in counts.items() if count > 1]
+    if len(duplicated) < max(6, len(counts) / 10):
         return []
     arms: dict[int, list[float]] = {}
     for row in counts.elements():
@@ -72,8 +74,8 @@ def _twins(rows: Sequence[tuple[Any, ...]], step: float) -> list[tuple[Any, ...]
         math.comb(len(arm), 2) * max(between, step / max(step, 3.5 * float(np.std(arm))))
         for arm in arms.values()
     )
-    log_chance = len(twins) * math.log(expected) - expected - math.lgamma(len(twins) + 1)
-    return twins if len(twins) > 2 * expected and log_chance < math.log(CHANCE) else []
+    log_chance = len(duplicated) * math.log(expected) - expected - math.lgamma(len(duplicated) + 1)
+    return duplicated if len(duplicated) > 2 * expected and log_chance < math.log(CHANCE) else []
 
 
 def _repeated_half(rows: Sequence[tuple[Hashable, ...]]) -> tuple[int, int, int] | None:

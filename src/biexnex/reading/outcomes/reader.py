@@ -9,8 +9,10 @@ from biexnex.model.outcomes import Outcome
 from biexnex.model.scale_check import ArmEfficacy
 from biexnex.reading.headings import COUNT, Role
 from biexnex.reading.options import ReadOptions
+from biexnex.reading.percentages import Counts
 from biexnex.reading.summaries import ArmSummary
-from biexnex.reading.table import Table
+from biexnex.reading.table import TrialTable
+from biexnex.support.errors import InputError
 
 # An arm's values of `Outcome.measures`. The first is its patients with the outcome.
 type Measures = tuple[Any, ...]
@@ -20,7 +22,7 @@ WORDS = {"toxicity": "tox(icity)?", "efficacy": "eff(icacy)?"}
 
 
 @dataclass(frozen=True)
-class KindReader(ABC):
+class OutcomeReader(ABC):
     outcome: Outcome
     options: ReadOptions
 
@@ -34,7 +36,7 @@ class KindReader(ABC):
         """Its column in a row per patient, if it has one."""
         return None
 
-    def read_patients(self, table: Table) -> Sequence[float | None]:
+    def read_patients(self, table: TrialTable) -> Sequence[float | None]:
         raise NotImplementedError
 
     def summarise(self, values: Sequence[float]) -> Measures:
@@ -49,15 +51,16 @@ class KindReader(ABC):
         names = f"{word}(patients|n)|n{word}|n?{word}(known|observed)"
         if self.role == "efficacy":
             names += f"|{word}count|{COUNT}{word}"
-        return {self.outcome.patients: Role((names,))}
+        return {self.outcome.patients: Role((names,), shuns_negation=not self.outcome.has_units)}
 
-    def read_denominators(self, table: Table) -> Sequence[int | None] | None:
-        """Each row's patients with this outcome, if the table says."""
+    def read_sizes(self, table: TrialTable) -> tuple[Counts, Counts]:
+        """Each row's patients, if the outcome's columns list them all, and those who have it."""
         role = self.outcome.patients
-        return table.counts(role) if role in table.columns else None
+        known = table.counts(role) if role in table.columns else [None] * len(table.rows)
+        return [], known
 
     @abstractmethod
-    def read_summaries(self, table: Table, known: Sequence[int]) -> list[Measures]:
+    def read_summaries(self, table: TrialTable, known: Sequence[int]) -> list[Measures]:
         """Each row's measures, given its patients with this outcome."""
 
     def across_arms(self, arms: Sequence[Measures]) -> Sequence[Measures]:
@@ -71,6 +74,18 @@ class KindReader(ABC):
     @abstractmethod
     def is_pooled(self, whole: Measures, parts: Sequence[Measures]) -> bool:
         """Whether one arm is what the others give together, as far as rounding lets one tell."""
+
+    def pooled(self, parts: Sequence[Measures]) -> Measures:
+        """What the patients of several rows give together."""
+        raise InputError("estimates cannot be added up; choose one row with --where")
+
+    def may_follow(self, earlier: Measures, later: Measures) -> bool:
+        """Whether the later row could include the earlier one's patients."""
+        return earlier[0] <= later[0]
+
+    @abstractmethod
+    def in_words(self, measures: Measures) -> str:
+        """Such as "7 of 25"."""
 
     def compared(self, arms: Sequence[Measures], level: float) -> Comparison | None:
         """A subtrial for the scale check, given a single arm's reference."""

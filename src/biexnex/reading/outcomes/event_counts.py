@@ -1,0 +1,237 @@
+"""An arm's patients with an event, from one column of counts or from one for each category."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from biexnex.reading.categories import NOT_EVALUABLE, SUM_ROW, category_of, name_of
+from biexnex.reading.cells import DASHES, fold
+from biexnex.reading.doubts import Doubt, DoubtError, choice, settled_by
+from biexnex.reading.headings import NEGATION, RATE, SIZE, Heading, is_negated, key_of, words_of
+from biexnex.reading.options import quote, some
+from biexnex.reading.percentages import Counts, read_counts
+from biexnex.reading.reported import count_columns, reported
+from biexnex.reading.table import TrialTable
+
+# What a category's heading says besides its name, as in "Best response: CR, n (%)".
+_AROUND_NAME = re.compile(
+    r"^(bor|recist|(best )?(overall )?response)\b|^(n|no|number)\b\W*(of|with)?"
+    r"|\b(n|n/n|no|count|pct|percent)\W*$|[(\[]?%[)\]]?"
+)
+_NO_EVENT, _NOT_KNOWN = "no event", "not known"
+_UNKNOWN = r"(?:not|non|in|un)\W?(?:evaluable|assessed)|unknown|missing"
+# A heading with no other words is of the outcome itself, unlike "Non-serious events".
+_OTHER_WORDS = rf"(?:\W|{_UNKNOWN}|no[nt]?|without|none|free|false|[0n]|of|for|with|patients|any)*"
+_OF_EVENT = {
+    role: re.compile(f"{_OTHER_WORDS}({words}){_OTHER_WORDS}{bare}")
+    for role, words, bare in (
+        ("toxicity", r"dlts?|tox(icity|icities)?|saes?|events?", ""),
+        (
+            "efficacy",
+            r"(objective )?respon(ses?|ders?|ded)|resp|orr?|efficacy",
+            "|no|0|false|missing|unknown",
+        ),
+    )
+}
+
+
+def name_in(heading: Heading) -> str:
+    """The category, if any, whose patients a column counts."""
+    texts = [
+        _AROUND_NAME.sub("", words_of(text)).strip(" ,:") for text in (heading.text, *heading.parts)
+    ]
+    return next(filter(None, map(category_of, texts)), name_of(texts[-2 if heading.parts else 0]))
+
+
+@dataclass(frozen=True)
+class EventCounts:
+    """A binary outcome in a table of summaries. `named` says which categories are a response."""
+
+    table: TrialTable
+    role: str
+    named: Mapping[str, bool]
+
+    @cached_property
+    def categories(self) -> dict[str, int]:
+        """The position of each column that counts a category, or the patients with no event."""
+        table, layout, found = self.table, self.table.layout, dict[str, int]()
+        own, counts = table.positions[self.role], count_columns(table)
+        for i in sorted([own, *table.unread], key=lambda i: bool(RATE.search(table.heading(i)))):
+            name, heading = name_in(layout.columns[i]), layout.headings[i]
+            is_of_event = i == own or (
+                i in counts and _OF_EVENT[self.role].fullmatch(words_of(heading))
+            )
+            if self.role == "efficacy" and (category_of(name) or name in self.named):
+                first = found.setdefault(name, i)
+                if self.named and not RATE.search(heading) and table.cells(first) != table.cells(i):
+                    cause = f"columns {first + 1} and {i + 1} both count the category {name}"
+                    raise DoubtError(Doubt(cause, "delete one, or name a column of all responses"))
+            elif i != own and is_of_event and re.search(_UNKNOWN, words_of(heading)):
+                found.setdefault(_NOT_KNOWN, i)
+            elif is_of_event and is_negated(heading, layout.headings):
+                found.setdefault(_NO_EVENT, i)
+        return found
+
+    @cached_property
+    def is_by_category(self) -> bool:
+        if self.role in self.table.options.columns or self.role != "efficacy":
+            return False
+        has_own = self.table.positions[self.role] not in self.categories.values()
+        if has_own:
+            return any(self.named.get(name) for name in self.categories)
+        return bool(self.categories.keys() - {_NO_EVENT, _NOT_KNOWN, NOT_EVALUABLE})
+
+    @cached_property
+    def stated_sizes(self) -> Counts:
+        """Each row's denominator: below its count, in the outcome's own column, or the arm's."""
+        table, own = self.table, f"{self.role}_patients"
+        below = table.counts(self.role, [reported(cell).of for cell in table.columns[self.role]])
+        role = own if own in table.columns else "patients"
+        sizes = table.counts(role) if role in table.columns else below
+        for i, (n, size) in enumerate(zip(below, sizes, strict=True)):
+            if role == own and n not in (None, size):
+                cause = f"its {n} is not that in {quote(table.heading(own))}"
+                raise DoubtError(Doubt(f"{table.place(self.role, i)}: {cause}"))
+        return [size if n is None else n for n, size in zip(below, sizes, strict=True)]
+
+    def _sum(self, names: Sequence[str]) -> list[int]:
+        table, totals = self.table, [0] * len(self.table.rows)
+        for position in (self.categories[name] for name in names if name in self.categories):
+            counts = read_counts(table, position, self.role, self.stated_sizes)
+            for i, (count, cell) in enumerate(zip(counts, table.cells(position), strict=True)):
+                if count is None and cell not in {"", *DASHES} and self.stated_sizes[i] != 0:
+                    raise DoubtError(Doubt(f"{table.place(position, i)}: the count is missing"))
+                totals[i] += count or 0
+        return totals
+
+    @cached_property
+    def events(self) -> Counts:
+        table = self.table
+        if self.is_by_category:
+            self._check_categories()
+            responses = [name for name in self.categories if self.named.get(name)]
+            headings = (quote(table.heading(self.categories[name])) for name in responses)
+            table.remarks.notes.append(f"responses are the sum of {some(headings)}")
+            return self._sum(responses)
+        own = name_in(table.layout.columns[table.positions[self.role]])
+        if any(self.named.values()) and not self.named.get(own):
+            cause = "--response applies to a row per patient, or a row or column for each category"
+            raise DoubtError(Doubt(cause, "here one column counts the responses, so leave it out"))
+        counts = read_counts(table, self.role, self.role, self.stated_sizes)
+        if not self._counts_those_without():
+            return counts
+        if None in self.stated_sizes:
+            raise DoubtError(table.layout.ask_for(["patients"]))
+        rows = zip(self.stated_sizes, counts, self._unknown, strict=True)
+        return [None if count is None else (n or 0) - count - unknown for n, count, unknown in rows]
+
+    def _counts_those_without(self) -> bool:
+        table, heading = self.table, self.table.heading(self.role)
+        stated = getattr(table.options, f"{self.role}_as")
+        if stated or self.categories.get(_NO_EVENT) != table.positions[self.role]:
+            return stated == "without"
+        may_be_number = re.fullmatch(r"no(?!n)\W*\w+s\b.*|\w+s\W+no\W*", words_of(heading))
+        if may_be_number and self.role in table.options.columns:
+            return False
+        cause = f"column {quote(heading)} may count the patients without the event"
+        is_likely = not may_be_number and NEGATION.search(words_of(heading)) is not None
+        raise DoubtError(
+            choice(cause, f"{self.role}-as", "without", "count", has_likeliest=is_likely)
+        )
+
+    def _check_categories(self) -> None:
+        table, listed = self.table, some(name for name in self.categories if name != _NO_EVENT)
+        if not any(self.named.get(name) for name in self.categories):
+            cause = f"the columns count the RECIST categories {listed}"
+            advice = "say which are a response, such as"
+            raise DoubtError(settled_by(cause, advice, "response", "CR,PR"))
+        # A column such as "VGPR" or "confirmed PR" matters, unless the rest hold every patient.
+        rows = zip(self._sum(list(self.categories)), self.stated_sizes, strict=True)
+        is_whole = all(n is not None and total >= n for total, n in rows)
+        lacks_one = any(side and name not in self.categories for name, side in self.named.items())
+        if is_whole or not (lacks_one or self._is_exhaustive or None in self.stated_sizes):
+            return
+        for position in count_columns(table):
+            heading = table.heading(position)
+            is_read = name_in(table.layout.columns[position]) in self.categories
+            is_read = is_read or position in self.categories.values()
+            is_sum = SUM_ROW.match(fold(heading)) or re.fullmatch(SIZE, key_of(heading))
+            if not (is_read or is_sum or RATE.search(heading)):
+                cause = f"column {quote(heading)} may count a further category, beside {listed}"
+                advice = "name it with --response or --non-response, or with --patients-column"
+                table.ask("unread-count", Doubt(cause, advice, assumed=[("non-response", heading)]))
+
+    @property
+    def _unknown(self) -> list[int]:
+        return self._sum([name for name in (NOT_EVALUABLE, _NOT_KNOWN) if name not in self.named])
+
+    @property
+    def _others(self) -> list[str]:
+        """The categories that hold the patients who are known to have no event."""
+        names = self.categories.keys() - {_NO_EVENT, _NOT_KNOWN}
+        if self.is_by_category and (names & {"SD", "PD"} or _NO_EVENT not in self.categories):
+            return [n for n in names if not self.named.get(n, n == NOT_EVALUABLE)]
+        rest = self.categories.get(_NO_EVENT)
+        is_own = rest == self.table.positions[self.role] and not self.is_by_category
+        return [] if rest is None or is_own else [_NO_EVENT]
+
+    @property
+    def _size_is_evaluable(self) -> bool:
+        heading = self.table.heading("patients") if "patients" in self.table.columns else ""
+        return re.search("eval|assess", fold(heading)) is not None
+
+    @property
+    def _is_exhaustive(self) -> bool:
+        return _NO_EVENT in self._others or {"SD", "PD"} <= set(self._others)
+
+    @cached_property
+    def sizes(self) -> tuple[Counts, Counts]:
+        """Each row's patients, and those of them who are in the denominator."""
+        table, stated, events = self.table, self.stated_sizes, self.events
+        parts = [reported(cell) for cell in table.columns[self.role]]
+        flag = "not-evaluable" if self.role == "efficacy" else "blank-toxicity"
+        rule = getattr(table.options, flag.replace("-", "_"))
+        is_printed = not rule and any(part.of or part.percent for part in parts)
+        if not self.is_by_category and (is_printed or f"{self.role}_patients" in table.columns):
+            return [], stated
+        unknown = self._unknown
+        if self._is_exhaustive:
+            others = self._sum(self._others)
+            known = [(x or 0) + rest for x, rest in zip(events, others, strict=True)]
+            patients = [self._patients(i, known[i], unknown[i]) for i in range(len(known))]
+        elif None in stated:
+            return [], stated
+        elif self._size_is_evaluable:
+            known, rule = [n or 0 for n in stated], rule or "missing"
+            patients = [n + k for n, k in zip(known, unknown, strict=True)]
+        else:
+            patients = [n or 0 for n in stated]
+            known = [n - k for n, k in zip(patients, unknown, strict=True)]
+        if rule is None and known != patients:
+            i = next(i for i, n in enumerate(patients) if n != known[i])
+            cause = (
+                f"row {table.row_numbers[i]}: {patients[i] - known[i]} of {patients[i]} patients "
+                f"are not evaluable for {self.role}, or in no category, and may count as a no"
+            )
+            raise DoubtError(choice(cause, flag, "no", "missing"))
+        return patients, known if rule == "missing" else patients
+
+    def _patients(self, row: int, known: int, unknown: int) -> int:
+        """A stated size may include the patients who were not evaluable, or leave them out."""
+        size, table = self.stated_sizes[row], self.table
+        if size is None and _NO_EVENT in self._others:
+            heading = table.heading(self.categories[_NO_EVENT])
+            if re.search(r"[\W_]n$|^n[\W_]", heading) and 2 * (self.events[row] or 0) <= known:
+                cause = f"column {quote(heading)} may count the patients without the event, or all"
+                advice = "if all, name it with --patients-column"
+                table.ask("unread-count", Doubt(cause, advice, [("patients-column", "HEADING")]))
+        # Those not evaluable may be among the non-responders, but in no RECIST category.
+        is_apart = _NO_EVENT not in self._others or self._size_is_evaluable
+        if size is None or (size == known and is_apart):
+            return known + unknown
+        if known + unknown > size:
+            cause = f"the categories hold {known + unknown} patients, but there are {size}"
+            advice = f"if a column is a denominator, name it with --{self.role}-patients-column"
+            raise DoubtError(Doubt(f"row {table.row_numbers[row]}: {cause}", advice))
+        return size
