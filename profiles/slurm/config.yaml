@@ -73,6 +73,7 @@ set-resources:
   no_borrowing: *tables
   sample_size: *tables
   enrolment: *tables
+  accrual: *tables
   # These fit trials of their own.
   worst_case: &search
     mem_mb: int(1300 + min(input.size_mb, 3000)) * attempt

@@ -63,7 +63,7 @@ def run_stages(study, folder):
     plan.save()
     write_text(folder / "study.json", resolved_text(study))
     plans = plan, *plan.without_borrowing
-    for shards in [own for p in (*plans, plan.without_looks) if p for own in p.shards.values()]:
+    for shards in [own for p in (*plans, *plan.comparisons.values()) for own in p.shards.values()]:
         for shard in shards:
             if not shard.fit_path(folder).exists():
                 simulate.main(folder, shard.data_path(folder))

@@ -1,4 +1,4 @@
-# What the looks do, the responses that decide a single-arm subtrial, and Simon's designs.
+# What the looks and the accrual do, the responses that decide a single-arm subtrial, and Simon's designs.
 
 if "enrolment" in TABLE_GROUPS:
 
@@ -13,9 +13,28 @@ if "enrolment" in TABLE_GROUPS:
         log:
             log_file("enrolment"),
         message:
-            "Working out what the looks do"
+            "Working out who is enrolled and who stops"
         shell:
             f"{STAGE} tables {RESULTS} enrolment 2> {{log:q}}"
+
+
+if "accrual" in TABLE_GROUPS:
+
+    rule accrual:
+        input:
+            study=STUDY_JSON,
+            searches=SEARCHES,
+            fits=PLAN.fit_files(*PLAN.evaluation_sets(), *PLAN.calibration_sets()),
+            full=PLAN.without_accrual.fit_files(*PLAN.without_accrual.evaluation_sets()),
+            code=TABLE_CODE,
+        output:
+            group_files("accrual"),
+        log:
+            log_file("accrual"),
+        message:
+            "Working out the sizes and the dates"
+        shell:
+            f"{STAGE} tables {RESULTS} accrual 2> {{log:q}}"
 
 
 if "boundaries" in TABLE_GROUPS:

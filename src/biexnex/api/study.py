@@ -12,7 +12,6 @@ from biexnex.model.arms import measures_of
 from biexnex.model.decisions import THRESHOLDS, Decision
 from biexnex.simulation import frames
 from biexnex.simulation.fitting import Method
-from biexnex.simulation.generator import simulate_patients
 from biexnex.simulation.schedules import TrialBatch, schedule_of
 from biexnex.study import Analysis, Scenario, Study, loading, validated
 from biexnex.study.targets import Targets
@@ -48,7 +47,10 @@ def simulate(
     for name in dict.fromkeys([scenarios] if isinstance(scenarios, str) else scenarios):
         stream = study.stream(str(name))
         if patients:
-            columns = {"scenario": stream.scenario.name, **simulate_patients(stream, numbers)}
+            columns = {
+                "scenario": stream.scenario.name,
+                **schedule_of(study).patients(stream, numbers),
+            }
             tables.append(pd.DataFrame(columns))
         else:
             stages = schedule_of(study).stages(stream, numbers)

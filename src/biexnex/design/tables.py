@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
+from biexnex.design.accrual import accrual_tables
 from biexnex.design.boundaries.table import boundary_designs, boundary_tables
 from biexnex.design.calibration import calibration_tables
 from biexnex.design.choice.tables import choice_tables, no_borrowing_tables
@@ -13,7 +14,7 @@ from biexnex.design.simon.table import simon_tables
 from biexnex.design.worst_case import worst_case_tables
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Row, TableSchema
-from biexnex.metrics.enrolment import enrolment_tables
+from biexnex.metrics.enrolment import enrolment_schemas, enrolment_tables
 from biexnex.metrics.operating import operating_tables
 from biexnex.study import Study
 from biexnex.study.choosing import without_borrowing
@@ -47,10 +48,8 @@ GROUPS = {
     "sample_size": TableGroup(
         lambda study: columns.SAMPLE_SIZE_TABLES if study.sample_size else (), sample_size_tables
     ),
-    "enrolment": TableGroup(
-        lambda study: columns.LOOK_TABLES if study.looks else (),
-        lambda e: enrolment_tables(e.source),
-    ),
+    "enrolment": TableGroup(enrolment_schemas, lambda e: enrolment_tables(e.source)),
+    "accrual": TableGroup(lambda s: columns.ACCRUAL_TABLES if s.accrual else (), accrual_tables),
     "boundaries": TableGroup(
         lambda study: [columns.BOUNDARIES] if boundary_designs(study) else (), boundary_tables
     ),

@@ -127,6 +127,24 @@ WITHOUT_LOOKS = TableSchema(
     "scenario model rule measure subtrial with_looks with_looks_mcse without_looks "
     "without_looks_mcse difference mcse replicates",
 )
+SUBTRIAL_SIZES = TableSchema(
+    "subtrial_sizes", f"scenario model subtrial patients rate mcse {_INTERVAL} replicates"
+)
+TIMELINE = TableSchema(
+    "timeline",
+    "scenario model event subtrial rate rate_mcse month mcse sd sd_mcse month_5 month_50 month_95 "
+    "replicates",
+)
+POWER_BY_SIZE = TableSchema(
+    "power_by_size",
+    f"scenario model rule calibrated subtrial desirable patients go_rate mcse {_INTERVAL} "
+    "early_stop_rate replicates",
+)
+WITHOUT_ACCRUAL = TableSchema(
+    "without_accrual",
+    "scenario model rule calibrated measure subtrial with_accrual with_accrual_mcse "
+    "without_accrual without_accrual_mcse difference mcse replicates",
+)
 BOUNDARIES = TableSchema(
     "boundaries",
     "model calibrated threshold arm_sizes subtrial patients with_toxicity never_go "
@@ -145,4 +163,5 @@ OPERATING_TABLES = (SCENARIOS, GO_RATES, TRIAL_RATES, DIFFERENCES, ESTIMATION, W
 CALIBRATED_RATE_TABLES = (CALIBRATED_GO_RATES, CALIBRATED_TRIAL_RATES, CALIBRATED_DIFFERENCES)
 CALIBRATION_TABLES = (CALIBRATION, *CALIBRATED_RATE_TABLES, POWER_CURVES)
 SAMPLE_SIZE_TABLES = (SAMPLE_SIZE, SAMPLE_SIZE_POWER)
+ACCRUAL_TABLES = (SUBTRIAL_SIZES, TIMELINE, POWER_BY_SIZE, WITHOUT_ACCRUAL)
 LOOK_TABLES = (ENROLMENT, STOPPING, TRIAL_ENROLMENT, WITHOUT_LOOKS)

@@ -55,14 +55,16 @@ POSTERIOR_RULES = ("stop_below", "stop_efficacy_below", "go_above", "stop_toxic_
 
 
 class Look(Settings):
-    """A look at so many of each subtrial's patients, over both arms, or at a fraction of them.
+    """A look at so many of each subtrial's patients, over both arms, at a fraction of them, or
+    for all subtrials together on a `month`.
 
-    Every key takes one value or one for each subtrial. A subtrial with `skip` for its size keeps
-    the patients of its last look and meets no rule; `skip` for a rule leaves that rule out.
+    Every other key takes one value or one for each subtrial. A subtrial with `skip` for its size
+    keeps the patients of its last look and meets no rule; `skip` for a rule leaves that rule out.
     """
 
     patients: Each[Count] = None
     fraction: Each[Annotated[Number, Field(ge=0)]] = None
+    month: Annotated[Number, Field(gt=0)] | None = absent_by_default()
     stop_at_responses: Each[Count] = None  # this many or fewer
     stop_at_toxicities: Each[Annotated[Count, Field(ge=1)]] = None  # this many or more
     stop_below: Each[Probability] = None
@@ -72,10 +74,17 @@ class Look(Settings):
 
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
-        if (self.patients is None) == (self.fraction is None):
-            raise ValueError("a look needs either patients or fraction")
-        if not any(self.patients or self.fraction or ()):
+        given = [key for key in ("patients", "fraction", "month") if getattr(self, key) is not None]
+        if len(given) != 1:
+            both = f", not both {given[0]} and {given[1]}" if given else ""
+            raise ValueError(f"a look needs either patients or fraction, or else a month{both}")
+        if not self.month and not any(self.patients or self.fraction or ()):
             raise ValueError("every subtrial skips this look")
+        if self.month and (counted := [key for key in self.rules if key in COUNT_RULES]):
+            raise ValueError(
+                f"{counted[0]} counts among a set number of patients, which a look on a month does "
+                "not have; give this look in patients, or use a rule on the posterior"
+            )
         if not self.rules:
             keys = ", ".join((*POSTERIOR_RULES, *COUNT_RULES))
             raise ValueError(f"a look needs a rule: one or more of {keys}")
@@ -92,9 +101,15 @@ class Look(Settings):
 
     def values(self, key: str, subtrials: int) -> NDArray[np.float64]:
         """A key's value by subtrial. NaN, where there is none, fails every comparison."""
-        return np.array(spread(getattr(self, key) or (None,), subtrials, key), float)
+        given = getattr(self, key)
+        return np.array(
+            spread(given if isinstance(given, tuple) else (given,), subtrials, key), float
+        )
 
     def takes_part(self, subtrials: int) -> NDArray[np.bool_]:
+        return self.waits_for_patients(subtrials) | (self.month is not None)
+
+    def waits_for_patients(self, subtrials: int) -> NDArray[np.bool_]:
         return self.values("patients" if self.patients else "fraction", subtrials) > 0
 
     def of_subtrials(self, positions: Sequence[int]) -> Self:
@@ -189,7 +204,10 @@ class AppliedLook(Look):
 
 
 def sizes_at(looks: Sequence[Look], final: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The patients so far, indexed [look, subtrial, arm], with the `final` ones as a last look."""
+    """The patients so far, indexed [look, subtrial, arm], with the `final` ones as a last look.
+
+    A look on a month has no size of its own, and repeats the one before.
+    """
     sizes = [np.zeros_like(final)]
     for look in looks:
         totals = look.values("patients", len(final))
@@ -199,7 +217,7 @@ def sizes_at(looks: Sequence[Look], final: NDArray[np.int64]) -> NDArray[np.int6
         reached = np.floor(np.nan_to_num(shares)[:, None] * final + 0.5 + 1e-9).astype(np.int64)
         if look.patients:  # an odd patient goes to treatment
             reached[:, 0] = np.nan_to_num(totals) - reached[:, 1:].sum(axis=1)
-        sizes.append(np.where(look.takes_part(len(final))[:, None], reached, sizes[-1]))
+        sizes.append(np.where(look.waits_for_patients(len(final))[:, None], reached, sizes[-1]))
     return np.array([*sizes[1:], final])
 
 
@@ -210,7 +228,7 @@ def check_timing(
     look, sizes = looks[number], sizes_at(looks[: number + 1], final)
     before = sizes[number - 1] if number else 0 * final
     futile = look.values("stop_at_responses", len(names))
-    for k in np.flatnonzero(look.takes_part(len(names))).tolist():
+    for k in np.flatnonzero(look.waits_for_patients(len(names))).tolist():
         now, place = (
             sizes[number, k],
             f"subtrial {names[k]!r} has {sizes[number, k].sum()} patients",

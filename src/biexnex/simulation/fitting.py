@@ -27,6 +27,7 @@ from biexnex.simulation.generator import Replicates
 from biexnex.simulation.schedules import Schedule, TrialBatch, schedule_of
 from biexnex.simulation.schedules.monitor import STOPS, AnalysisRecord, Monitor
 from biexnex.study import Analysis, Study
+from biexnex.study.accrual import Accrual
 from biexnex.study.targets import Targets
 from biexnex.support import progress
 from biexnex.support.schema import Settings, absent_by_default
@@ -44,6 +45,7 @@ class Method(Settings):
     stopped_subtrials: StoppedSubtrials = "keep"
     targets: Targets | None = absent_by_default()  # if the rule reads P(better than the target)
     counts_outcomes: bool = absent_by_default(False)  # if a subtrial may have too few for a Go
+    accrual: Accrual | None = absent_by_default()
 
     @classmethod
     def of(cls, study: Analysis, model: Model, engine: EngineName | None = None) -> Self:
@@ -54,9 +56,11 @@ class Method(Settings):
             engine=engine or study.engine,
             precision=study.precision,
             targets=study.decisive_targets,
-            counts_outcomes=study.decision.min_patients > 1,
+            counts_outcomes=study.decision.min_patients > 1
+            or not schedule_of(study).has_planned_sizes,
             looks=tuple(look.under(study.decision) for look in study.looks),
             stopped_subtrials=study.stopped_subtrials if study.looks else "keep",
+            accrual=study.accrual,
         )
 
     @property
@@ -115,9 +119,9 @@ class Method(Settings):
         history: list[AnalysisRecord] | None = None,
     ) -> Fits:
         """Take the trials through their looks to the end. Without `summaries`, only to decide."""
-        fit = partial(self.fit_once, precision=precision, summaries=summaries)
+        fit = partial(self.fit_once, precision=precision)
         design = batch.streams[0].scenario
-        shape = batch.keys, len(design.subtrials), design.outcomes
+        shape = batch.keys, len(design.subtrials), design.outcomes, self.is_sampled
         fits = self.schedule.follow(batch, Monitor(fit, *shape, summaries, stops, history))
         if unfitted := [name for name in self._for_the_rule if name not in fits]:
             fits |= dict.fromkeys(unfitted, np.zeros_like(fits["p_joint"]))  # counts stopped all

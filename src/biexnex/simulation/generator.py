@@ -7,7 +7,7 @@ the more responses of a binary one.
 
 Random numbers are a hash of the seed, the scenario's name, and the numbers of the replicate,
 subtrial, arm and patient. A trial is the same in any batch, and a larger trial extends a
-smaller one.
+smaller one. Arrival times are a hash of their own, so accrual changes no patient.
 """
 
 import math
@@ -62,10 +62,7 @@ def simulate_arms(
         np.stack(each, 1).reshape(len(keys), *sizes.shape) for each in zip(*columns, strict=True)
     )
     statistics = dict(zip(statistics_of(scenario.outcomes), stacked, strict=True))
-    references = scenario.references
-    for outcome in scenario.outcomes:
-        statistics |= outcome.across_arms(statistics, references.get(outcome.role))
-    arms = Arms(scenario.outcomes, statistics, references)
+    arms = _as_arms(scenario, statistics)
     return arms if sizes.all() else arms.where(~sizes.any(axis=1))
 
 
@@ -88,6 +85,53 @@ def simulate_patients(stream: TrialStream, replicates: Replicates) -> dict[str, 
     }
 
 
+class RunningArms(NamedTuple):
+    """Each arm's statistics after any number of its patients, as [trial, subtrial, arm, number]."""
+
+    design: Scenario
+    statistics: dict[str, NDArray]
+
+    def at(self, sizes: NDArray, trials: NDArray[np.intp] | None = None) -> Arms:
+        """Those of the first `sizes` [trial, subtrial, arm] patients, in these trials or in all."""
+        rows = np.arange(len(sizes)) if trials is None else trials
+        places = *np.ix_(rows, *map(np.arange, sizes.shape[1:])), sizes
+        counts = {outcome.patients: sizes for outcome in self.design.outcomes}
+        return _as_arms(self.design, counts | {n: v[places] for n, v in self.statistics.items()})
+
+
+def simulate_running(streams: Sequence[TrialStream], replicates: Replicates) -> RunningArms:
+    """For each of these streams in turn, which differ only in their true effects."""
+    keys, design = _keys(streams[0], "patients", replicates), streams[0].scenario
+    sizes = design.size_array
+    shape = len(streams), len(keys), *sizes.shape, sizes.max() + 1
+    found: dict[str, NDArray] = {}
+    for by_stream in zip(*(_arms(stream.scenario, sizes) for stream in streams), strict=True):
+        arm = by_stream[0][0]
+        latent, side = _Latent(arm, keys), design.arms.index(ARM_NAMES[arm.number])
+        known: dict[_Truth, tuple[NDArray, ...]] = {}
+        for number, truth in ((n, t) for n, (_, truths) in enumerate(by_stream) for t in truths):
+            outcome, parameters, turn = truth
+            if truth not in known:
+                known[truth] = outcome.simulate_running(latent.noise(turn), *parameters)
+            named = zip(outcome.statistics[1:], outcome.unobserved[1:], known[truth], strict=True)
+            for name, empty, values in named:
+                if name not in found:
+                    found[name] = np.full(shape, empty, values.dtype)
+                found[name][number, :, arm.subtrial, side, 1 : arm.patients + 1] = values
+    return RunningArms(design, {name: v.reshape(-1, *shape[2:]) for name, v in found.items()})
+
+
+def simulate_arrivals(stream: TrialStream, replicates: Replicates, rates: NDArray) -> NDArray:
+    """The planned patients' months, as [trial, subtrial, patient]; infinite past a subtrial's."""
+    keys, sizes = _keys(stream, "arrivals", replicates), stream.scenario.size_array.sum(axis=1)
+    months = np.full((len(keys), len(sizes), sizes.max()), np.inf)
+    for k, (size, rate) in enumerate(zip(sizes.tolist(), rates, strict=True)):
+        numbers = np.arange(k << 32, (k << 32) + size, dtype=np.uint64)
+        gaps = -np.log(_uniform(scramble(keys[:, None] ^ scramble(numbers))))
+        months[:, k, :size] = gaps.cumsum(axis=1) / rate
+    return months
+
+
 def engine_keys(stream: TrialStream, replicates: Replicates) -> NDArray[np.uint64]:
     """The keys from which every model fits the numbered replicates."""
     return _keys(stream, "fit", replicates)
@@ -96,6 +140,13 @@ def engine_keys(stream: TrialStream, replicates: Replicates) -> NDArray[np.uint6
 def _keys(stream: TrialStream, use: str, replicates: Replicates) -> NDArray[np.uint64]:
     key = stream_key(stream.seed, use, stream.purpose, stream.scenario.name)
     return numbered_keys(key, replicates)
+
+
+def _as_arms(scenario: Scenario, statistics: dict[str, NDArray]) -> Arms:
+    references = scenario.references
+    for outcome in scenario.outcomes:
+        statistics |= outcome.across_arms(statistics, references.get(outcome.role))
+    return Arms(scenario.outcomes, statistics, references)
 
 
 def _arms(scenario: Scenario, sizes: NDArray) -> Iterator[tuple[_Arm, list[_Truth]]]:

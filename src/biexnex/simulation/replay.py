@@ -12,8 +12,7 @@ from biexnex.model.arms import Arms
 from biexnex.model.decisions import Decision
 from biexnex.simulation.fitting import Method, fit_replicates, in_single_precision
 from biexnex.simulation.frames import fits_frame
-from biexnex.simulation.generator import simulate_patients
-from biexnex.simulation.schedules import TrialBatch
+from biexnex.simulation.schedules import TrialBatch, schedule_of
 from biexnex.simulation.schedules.monitor import AnalysisRecord
 from biexnex.study import Study
 from biexnex.support.errors import InputError
@@ -31,8 +30,10 @@ class Replay:
         self.replicate = replicate
 
     def patients(self) -> pd.DataFrame:
-        columns = simulate_patients(self.study.stream(self.scenario), [self.replicate])
-        return pd.DataFrame(columns).drop(columns="replicate")
+        """All who may be enrolled, whatever the looks decide."""
+        stream = self.study.stream(self.scenario)
+        columns = schedule_of(self.study).patients(stream, [self.replicate])
+        return pd.DataFrame(columns).drop(columns="replicate").dropna()
 
     def fit(self, model: str) -> Fits:
         """In the single precision in which the workflow stores a fit and decides on it."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from biexnex.simulation.fitting import Method
 from biexnex.study import Scenario, Study, TrialStream
@@ -92,8 +92,17 @@ class TrialSets:
         return [max(sets, key=lambda each: each.replicates) for sets in self.by_stream.values()]
 
     def study_without_looks(self) -> Study:
-        """The same scenarios with no looks, on a tenth of the trials unless fits are cheap."""
+        return self._to_compare_with(looks=())
+
+    def study_without_accrual(self) -> Study:
+        """With full subtrials that reach their looks together. The trials stay the same ones."""
+        study, sizes = self.study, self.study.scenarios[0].size_array
+        looks = study.accrual.on_patients(study.looks, sizes) if study.accrual else study.looks
+        return self._to_compare_with(accrual=None, looks=looks)
+
+    def _to_compare_with(self, **changes: Any) -> Study:
+        """The same scenarios, on a tenth of the trials unless fits are cheap."""
         study, share = self.study, 10 if self.is_sampled else 1
         replicates = min(study.replicates, max(study.replicates // share, FEWEST_WITHOUT_LOOKS))
         plain = dict.fromkeys(("calibration", "sample_size", "worst_case", "choose"))
-        return study.model_copy(update=plain | {"looks": (), "replicates": replicates})
+        return study.model_copy(update=plain | changes | {"replicates": replicates})

@@ -14,7 +14,7 @@ from biexnex.resources import PACKAGE
 KEY_PATTERN = "[0-9a-f]{12}"
 
 _SUMMARIES = ("model/outcomes", "model/arms.py")
-_LOOKS = ("simulation/schedules", "model/looks.py")
+_LOOKS = ("simulation/schedules", "model/looks.py", "simulation/enrolment.py")
 _METHOD = (*_LOOKS, "simulation/fitting.py", "model/families", "model/endpoint.py")
 _FITTING = (
     *_SUMMARIES,

@@ -101,6 +101,17 @@ class Plan(TrialSets):
                 plan.shards = self.shards
         return plans
 
+    @cached_property
+    def without_accrual(self) -> Self | None:
+        return self.of(self.study_without_accrual()) if self.study.accrual else None
+
+    @property
+    def comparisons(self) -> dict[str, Self]:
+        """The other designs that are simulated, by their entry in the index."""
+        plans = {"models_without_looks": self.without_looks}
+        plans["models_without_accrual"] = self.without_accrual
+        return {entry: plan for entry, plan in plans.items() if plan}
+
     def enumeration_key(self, settings: EnumerationSettings) -> str:
         return digest(settings, self.code["fast"], self.code.get("enumeration"))
 
@@ -256,7 +267,7 @@ class Plan(TrialSets):
             **searches,
             **enumerations,
         }
-        if plain := self.without_looks:
+        for plain in self.comparisons.values():
             settings |= {plain.method_keys[m.name]: Method.of(plain.study, m) for m in study.models}
         for key, value in settings.items():
             _update(settings_path(self.folder, key), value.model_dump(mode="json"))
@@ -265,7 +276,8 @@ class Plan(TrialSets):
             for key, ((c, _), *_) in self.trial_sets.items()
         }
         index: dict = {"code": self.code, "models": self.method_keys, "cohorts": cohorts}
-        index["models_without_looks"] = plain.method_keys if plain else {}
+        index["models_without_looks"] = {}
+        index |= {entry: plan.method_keys for entry, plan in self.comparisons.items()}
         if self.without_borrowing:
             index["models_without_borrowing"] = self.without_borrowing[0].method_keys
         index["enumerations"], index["searches"] = sorted(enumerations), sorted(searches)

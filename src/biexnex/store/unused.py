@@ -21,7 +21,7 @@ def unused_files(plan: RecordedPlan) -> list[Path]:
     """A file with any part that is still used is used."""
     folder, index = plan.folder, plan.index
     compared = plan.without_borrowing if "models_without_borrowing" in index else ()
-    plans = [each for each in (plan, plan.without_looks, *compared) if each]
+    plans = [plan, *plan.comparisons.values(), *compared]
     shards = [shard for each in plans for own in each.shards.values() for shard in own]
     outcomes = {Path(name) for each in (plan, *compared) for name in each.outcome_files()}
     is_finished = all(p.is_file() for p in (*outcomes, *(s.fit_path(folder) for s in shards)))

@@ -12,6 +12,7 @@ from biexnex.model.families.exnex import ONE_OUTCOME_PRESETS, PRESETS
 from biexnex.model.looks import MAX_LOOKS, Look, StoppedSubtrials
 from biexnex.model.priors import Priors
 from biexnex.model.rules import Rule, rules_of
+from biexnex.study.accrual import Accrual
 from biexnex.study.targets import TARGETS, Targets
 from biexnex.study.tuning import MAX_MODELS, with_candidates
 from biexnex.study.validation import (
@@ -25,7 +26,7 @@ from biexnex.study.validation import (
 )
 from biexnex.study.values import Efficacy, Rate, check_levels
 from biexnex.support.errors import InputError
-from biexnex.support.schema import PerSubtrial
+from biexnex.support.schema import PerSubtrial, absent_by_default
 
 FORMAT = 1
 REFERENCES = ("reference_toxicity", "reference_efficacy")
@@ -58,6 +59,7 @@ class Analysis(Targets):
     reference_efficacy: PerSubtrial[Efficacy] | None = None
     looks: Annotated[tuple[Look, ...], Field(max_length=MAX_LOOKS), BeforeValidator(as_list)] = ()
     stopped_subtrials: StoppedSubtrials = "keep"
+    accrual: Accrual | None = absent_by_default()
 
     @model_validator(mode="before")
     @classmethod
@@ -116,6 +118,8 @@ class Analysis(Targets):
         for index, look in enumerate(self.looks):
             with located("looks", index):
                 look.check_outcomes(self.outcomes, self.lower_is_better)
+                if look.month and not self.accrual:
+                    raise ValueError("a look on a month needs 'accrual', to say who is known then")
         for key in REFERENCES:
             with located(key):
                 check_levels(key, getattr(self, key), self.outcomes)

@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from biexnex.model.endpoint import Kinds
 from biexnex.model.outcomes import Outcome
+from biexnex.study.accrual import Accrual
 from biexnex.study.scenario import Scenario, numbered
 from biexnex.study.validation import Name, Text, check_distinct, located
 from biexnex.study.values import (
@@ -79,6 +80,7 @@ class ScenarioEntry(DesignSection):
     efficacy_effect: PerSubtrial[Efficacy] | None = None
     treatment_toxicity: PerSubtrial[Rate] | None = None
     treatment_efficacy: PerSubtrial[Efficacy] | None = None
+    accrual: Accrual | None = None
 
 
 def resolve_scenario(entry: ScenarioEntry, design: DesignSection, kinds: Kinds) -> Scenario:
@@ -107,7 +109,8 @@ def resolve_scenario(entry: ScenarioEntry, design: DesignSection, kinds: Kinds) 
     if len(kinds.outcomes) > 1:
         values.setdefault("latent_correlation", (0.0,) * len(numbers))
     labels = {"name": entry.name, "description": entry.description, "subtrials": names or numbers}
-    return Scenario.model_validate(labels | dict(kinds) | values | {"weight": entry.weight})
+    others = {"weight": entry.weight, "accrual": entry.accrual}
+    return Scenario.model_validate(labels | dict(kinds) | values | others)
 
 
 # A scenario that gives the first key replaces all of them.

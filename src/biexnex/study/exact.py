@@ -27,6 +27,8 @@ def why_not_exact(study: StudySettings) -> str | None:
     """None if it can be."""
     if cause := why_not_listable(study):
         return cause
+    if study.accrual:
+        return "with 'accrual', what a subtrial sees depends on dates, which cannot be listed"
     if any(model.is_sampled(study.engine, study.outcomes) for model in study.models):
         return f"the engine {study.engine} samples, so its fits are not exact"
     return next(filter(None, (_too_large(study, *each) for each in _designs(study))), None)

@@ -4,6 +4,7 @@ import math
 
 from biexnex.study.exact import why_not_exact
 from biexnex.study.study import Study
+from biexnex.support.wording import listing
 
 # With fewer false Gos than this to count, the error at a threshold is uncertain by over 14%.
 ENOUGH_FALSE_GOS = 50
@@ -74,6 +75,19 @@ def could_be_exact_note(study: Study) -> str | None:
     )
 
 
+def accrual_notes(study: Study) -> list[str]:
+    """One that does not hold in every scenario names those in which it does."""
+    found: dict[str, list[str]] = {}
+    for scenario in study.scenarios:
+        design = scenario.subtrials, scenario.size_array.sum(axis=1), study.looks
+        for note in scenario.accrual.notes(*design) if scenario.accrual else ():
+            found.setdefault(note, []).append(repr(scenario.name))
+    return [
+        note if len(names) == len(study.scenarios) else f"In {listing(names)}: {note}"
+        for note, names in found.items()
+    ]
+
+
 def study_notes(study: Study) -> list[str]:
     notes = (
         few_replicates_note(study, study.calibration_replicates),
@@ -81,5 +95,6 @@ def study_notes(study: Study) -> list[str]:
         uncalibrated_note(study),
         off_margin_note(study),
         no_power_note(study),
+        *accrual_notes(study),
     )
     return [note for note in dict.fromkeys(notes) if note]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from biexnex.model.arms import arm_names
 from biexnex.model.endpoint import Kinds
 from biexnex.model.outcomes import Outcome
+from biexnex.study.accrual import Accrual
 from biexnex.study.values import MAX_SUBTRIALS
 from biexnex.support.schema import Settings, absent_by_default
 
@@ -35,6 +36,7 @@ class Scenario(Kinds):
     latent_correlation: tuple[float, ...] | None = None
     toxicity_effect: tuple[float, ...] | None = None
     efficacy_effect: tuple[float, ...]
+    accrual: Accrual | None = absent_by_default()
 
     @property
     def relative_weight(self) -> float:
@@ -118,6 +120,7 @@ class Scenario(Kinds):
                 for arm in self.arms
                 for sizes in [self.sizes(arm)]
             }
+            | {"accrual": self.accrual and self.accrual.scaled(multiple)}
         )
 
     def with_effects(self, effects: Sequence[Sequence[float]]) -> Self:

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 from biexnex.engines.contract import Precision
 from biexnex.model.endpoint import Kinds
 from biexnex.model.rules import Rule
+from biexnex.study.accrual import with_planned
 from biexnex.study.analysis import Analysis, Seed
 from biexnex.study.audit_settings import AuditSettings
 from biexnex.study.design import DesignSection, ScenarioEntry, resolve_scenario
@@ -41,6 +42,9 @@ def _resolve(given: Any, info: ValidationInfo) -> Scenario:
     kinds = {key: info.data[key] for key in Kinds.model_fields if key in info.data}
     if isinstance(given, dict):  # a dumped scenario repeats its study's kinds
         given = {key: value for key, value in given.items() if (key, value) not in kinds.items()}
+        own = given.pop("accrual", None)
+        if "accrual" in info.data:
+            given["accrual"] = with_planned(own, info.data["accrual"])
     entry = ScenarioEntry.model_validate(given)
     if not info.data.keys() >= {"design", *Kinds.model_fields}:  # their error is the one to report
         return Scenario.model_construct(name=entry.name, subtrials=())
@@ -149,7 +153,8 @@ class StudySettings(Analysis):
     def design_scenarios(self) -> dict[str, Scenario]:
         """By arm sizes that are calibrated or searched, the scenario that stands for the design.
 
-        Unless one is named, it is the first with the commonest control rates and SDs.
+        Unless one is named, it is the first with the planned accrual and the commonest control
+        rates and SDs.
         """
         named = (self.worst_case and self.worst_case.scenarios) or ()
         sizes = self.calibration_scenarios or {
@@ -161,7 +166,9 @@ class StudySettings(Analysis):
         for size in sizes:
             alike = [scenario for scenario in self.scenarios if scenario.arm_sizes == size]
             counts = Counter(scenario.design() for scenario in alike)
-            ranks = [(s.name in named, counts[s.design()]) for s in alike]
+            ranks = [
+                (s.name in named, s.accrual == self.accrual, counts[s.design()]) for s in alike
+            ]
             found[size] = alike[ranks.index(max(ranks))]
         return found if self.calibration or self.worst_case else {}
 

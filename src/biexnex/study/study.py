@@ -36,6 +36,7 @@ class Study(StudySettings):
         self._check_scenarios()
         for scenario in self.scenarios:
             self._check_looks(scenario, f"in scenario {scenario.name!r}, ")
+            self._check_accrual(scenario)
             with located("design"):
                 self.targets(scenario)
         is_monitored = any(key in look.rules for look in self.looks for key in TOXICITY_RULES)
@@ -98,6 +99,14 @@ class Study(StudySettings):
                 f"{MAX_SUBTRIAL_FITS:,} for the two multiplied",
                 "replicates",
             )
+
+    def _check_accrual(self, scenario: Scenario) -> None:
+        place = "scenarios", self.scenarios.index(scenario), "accrual"
+        for accrual, keys in ((self.accrual, place[2:]), (scenario.accrual, place)):
+            with located(*keys):
+                if accrual:
+                    accrual.rates(len(scenario.subtrials))
+                    accrual.check_deadline(self.looks)
 
     def _check_looks(self, scenario: Scenario, context: str) -> None:
         fewest = max(outcome.fewest_patients for outcome in self.outcomes)

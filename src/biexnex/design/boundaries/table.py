@@ -12,6 +12,7 @@ from biexnex.design.error_control import error_controls
 from biexnex.design.evaluation import Evaluation, thresholds_of
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Row, Tables
+from biexnex.simulation.schedules import schedule_of
 from biexnex.study import Scenario, Study
 
 MOST_SUBTRIALS = 20
@@ -23,6 +24,8 @@ CHECKED = {True: "all outcomes", False: "in the cases tried"}
 def boundary_designs(study: Study) -> list[Scenario]:
     """The single-arm binary designs that are small enough for a table of responses."""
     if not study.is_single_arm or study.outcomes[-1].has_units or not study.has_fast_route:
+        return []
+    if not schedule_of(study).has_planned_sizes:
         return []
     most = MOST_PATIENTS[len(study.outcomes)]
     designs = study.design_scenarios.values() or study.scenarios[:1]

@@ -60,3 +60,6 @@ class Binary(Outcome):
 
     def simulate_statistics(self, noise: Noise, *truth: float) -> tuple[NDArray, ...]:
         return (self.simulate(noise, *truth).sum(axis=1),)
+
+    def simulate_running(self, noise: Noise, *truth: float) -> tuple[NDArray, ...]:
+        return (self.simulate(noise, *truth).cumsum(axis=1),)

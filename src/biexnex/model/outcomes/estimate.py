@@ -65,9 +65,13 @@ class Estimate(Normal):
         deviations = noise(sd)
         return mean + deviations.mean(axis=1), np.array(sd / math.sqrt(deviations.shape[1]))
 
+    def simulate_running(self, noise: Noise, *truth: float) -> tuple[NDArray, ...]:
+        means, _ = super().simulate_running(noise, *truth)
+        return means, truth[1] / np.sqrt(np.arange(1, means.shape[1] + 1))
+
     def across_arms(self, statistics: Columns, reference: NDArray | None) -> Columns:
         _, means, errors = (statistics[name] for name in self.statistics)
         estimate, se = np.zeros(means.shape), np.full(means.shape, np.inf)
         estimate[..., -1] = means[..., -1] - (means[..., 0] if reference is None else reference)
         se[..., -1] = np.linalg.norm(errors, axis=-1)
-        return {"estimate": estimate, "se": se}
+        return {"estimate": np.where(se < np.inf, estimate, 0.0), "se": se}

@@ -89,3 +89,10 @@ class Normal(Outcome):
         deviations = noise(sd)  # summarised before the mean is added, which could swamp them
         centre = deviations.mean(axis=1)
         return mean + centre, np.square(deviations - centre[:, None]).sum(axis=1)
+
+    def simulate_running(self, noise: Noise, *truth: float) -> tuple[NDArray, ...]:
+        mean, sd = truth
+        deviations = noise(sd)
+        n = np.arange(1, deviations.shape[1] + 1)
+        centres = deviations.cumsum(axis=1) / n
+        return mean + centres, (np.square(deviations).cumsum(axis=1) - n * centres**2).clip(0)

@@ -115,6 +115,10 @@ class Outcome(ABC):
     def simulate_statistics(self, noise: Noise, *truth: float) -> tuple[NDArray, ...]:
         """The statistics of the same patients, less their number."""
 
+    @abstractmethod
+    def simulate_running(self, noise: Noise, *truth: float) -> tuple[NDArray, ...]:
+        """The same after each of the patients in turn, indexed [replicate, patient]."""
+
     def across_arms(self, statistics: Columns, reference: NDArray | None) -> Columns:
         """Those of the simulated statistics that take more than one arm to work out."""
         return {}

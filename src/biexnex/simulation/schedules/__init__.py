@@ -1,11 +1,12 @@
 """Who is enrolled, and who is known, at each look. A kind is one file, and one entry here."""
 
+from biexnex.simulation.schedules.accruing import AccruingSchedule
 from biexnex.simulation.schedules.fixed import FixedSchedule
 from biexnex.simulation.schedules.schedule import Schedule, Timing, TrialBatch
 
 __all__ = ["SCHEDULES", "Schedule", "TrialBatch", "schedule_of"]
 
-SCHEDULES: tuple[type[Schedule], ...] = (FixedSchedule,)
+SCHEDULES: tuple[type[Schedule], ...] = (AccruingSchedule, FixedSchedule)
 
 
 def schedule_of(settings: Timing) -> Schedule:

@@ -16,9 +16,16 @@ from biexnex.study import TrialStream
 
 
 class FixedSchedule(Schedule):
+    has_planned_sizes = True
+
     @classmethod
     def of(cls, settings: Timing) -> Self:
         return cls(settings.looks, settings.stopped_subtrials)
+
+    def statement(self, subtrials: Sequence[str]) -> str:
+        if not self.looks:
+            return "There is one analysis, at the end."
+        return "All subtrials reach a look together, and each patient's outcome is known by then."
 
     def columns(self, outcomes: Sequence[Outcome]) -> tuple[str, ...]:
         return ending_columns(outcomes) if self.looks else ()

@@ -1,7 +1,7 @@
 """Apply looks and the final analysis to a batch of trials, and record how each subtrial ends."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,9 @@ STOPS = ("stopped_at", "early_go")
 _TOXICITY = COUNT_RULES["stop_at_toxicities"]
 _COMBINED = {"converged": np.logical_and, "extended": np.logical_or, "iterations": np.add}
 
-type Fitter = Callable[[Arms, NDArray[np.uint64]], Fits]
+
+class Fitter(Protocol):
+    def __call__(self, arms: Arms, keys: NDArray[np.uint64], *, summaries: bool) -> Fits: ...
 
 
 class AnalysisRecord(NamedTuple):
@@ -50,17 +52,36 @@ class Monitor:
         keys: NDArray[np.uint64],
         subtrials: int,
         outcomes: Sequence[Outcome],
+        is_sampled: bool = True,
         summaries: bool = True,
         stops: NDArray | None = None,
         history: list[AnalysisRecord] | None = None,
     ) -> None:
-        self.fit, self.keys, self.history = fit, keys, history
+        self._fit, self.keys, self.history = fit, keys, history
+        self._is_sampled, self._spares_fits = is_sampled, False
         self._summaries, self._stops = summaries, stops
         shape = len(keys), subtrials
         self.stopped_at, self._verdicts = np.zeros(shape, np.int32), np.zeros(shape, np.int8)
         self._fits: Fits = {name: np.zeros(shape) for name in probabilities_of(outcomes)}
         starts = np.ones(shape, bool), np.zeros(shape, bool), np.zeros(shape, int)
         self._fits |= zip(DIAGNOSTICS, starts, strict=True)
+
+    def spare_fits(self) -> None:
+        """Worth asking where a trial has many analyses. Sampled fits differ by their keys.
+
+        Counts that repeat are then fitted once, and a look's quantiles only where a subtrial stops.
+        """
+        self._spares_fits = not self._is_sampled
+
+    def fit(self, arms: Arms, keys: NDArray[np.uint64], summaries: bool = True) -> Fits:
+        summaries &= self._summaries
+        if not self._spares_fits or any(outcome.has_units for outcome in arms.outcomes):
+            return self._fit(arms, keys, summaries=summaries)
+        counts = np.hstack([*arms.statistics.values()]).reshape(arms.trials, -1).astype(np.int32)
+        as_bytes = counts.view(f"V{counts[0].nbytes}").ravel()
+        _, distinct, copies = np.unique(as_bytes, return_index=True, return_inverse=True)
+        fits = self._fit(arms.select(distinct), keys[distinct], summaries=summaries)
+        return {name: values[copies] for name, values in fits.items()}
 
     def take_look(
         self,
@@ -77,15 +98,18 @@ class Monitor:
         now = np.zeros(is_open.shape, np.int8) if look.needs_posterior else look.verdicts(arms, {})
         wanted = is_open if look.needs_posterior else is_open & (now > 0) & self._summaries
         some, fits = np.flatnonzero(wanted.any(axis=1)), {}
+        keys = scramble(self.keys[trials] ^ np.asarray(label, np.uint64))
+        decides_first = self._spares_fits and self._summaries and look.needs_posterior
         if len(some):
-            keys = scramble(self.keys[trials] ^ np.asarray(label, np.uint64))
-            fits = self.fit(arms.select(some), keys[some])
+            fits = self.fit(arms.select(some), keys[some], not decides_first)
             now[some] = look.verdicts(arms.select(some), fits)
         ends = is_open & (now > 0)
         if self._stops is not None:
             ends = is_open & (self._stops[trials] == number)
         self.stopped_at[trials] = np.where(ends, number, self.stopped_at[trials])
         self._verdicts[trials] = np.where(ends, now, self._verdicts[trials])
+        if decides_first and len(ended := np.flatnonzero(ends.any(axis=1))):
+            self._record(trials[ended], ends[ended], self.fit(arms.select(ended), keys[ended]))
         self._record(trials[some], ends[some], fits)
         if self.history is not None:
             read = fits if look.needs_posterior else {}

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import ClassVar, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,15 +12,17 @@ from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms
 from biexnex.model.looks import Look, StoppedSubtrials, sizes_at
 from biexnex.model.outcomes import Outcome
-from biexnex.simulation.generator import Memory, Replicates, engine_keys
+from biexnex.simulation.generator import Memory, Replicates, engine_keys, simulate_patients
 from biexnex.simulation.schedules.monitor import Monitor
 from biexnex.study import TrialStream
+from biexnex.study.accrual import Accrual
 
 
 class Timing(Protocol):
     """The settings from which a schedule follows."""
 
     stopped_subtrials: StoppedSubtrials
+    accrual: Accrual | None
 
     @property
     def looks(self) -> tuple[Look, ...]: ...
@@ -45,11 +47,20 @@ class TrialBatch:
 class Schedule(ABC):
     looks: Sequence[Look]
     stopped_subtrials: StoppedSubtrials
+    has_planned_sizes: ClassVar[bool]  # whether a subtrial that no look stops always fills
 
     @classmethod
     @abstractmethod
     def of(cls, settings: Timing) -> Self | None:
         """None if the settings ask for another kind."""
+
+    @abstractmethod
+    def statement(self, subtrials: Sequence[str]) -> str:
+        """Who is enrolled and who is known when, in full sentences."""
+
+    def patients(self, stream: TrialStream, replicates: Replicates) -> dict[str, NDArray]:
+        """The columns of a table with a row for each planned patient."""
+        return simulate_patients(stream, replicates)
 
     def sizes(self, final: NDArray[np.int64]) -> NDArray[np.int64]:
         """The patients planned, indexed [look, subtrial, arm]. The end counts as a last look."""
