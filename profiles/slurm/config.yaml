@@ -74,6 +74,8 @@ set-resources:
   sample_size: *tables
   enrolment: *tables
   accrual: *tables
+  curves: *tables
+  assurance: *tables
   # These fit trials of their own.
   worst_case: &search
     mem_mb: int(1300 + min(input.size_mb, 3000)) * attempt

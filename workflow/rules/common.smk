@@ -114,6 +114,7 @@ TABLE_CODE = modules(
     "support/output.py",
     "stages/tables.py",
     "study/choosing.py",
+    "study/curves.py",
     "study/notes.py",
     *SOURCES["generator"],
     *SOURCES[STUDY.engine],

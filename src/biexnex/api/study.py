@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from biexnex.metrics.rates import go_rate_rows
+from biexnex.metrics.rates import Decisions, events, go_rate_rows
 from biexnex.model.arms import measures_of
 from biexnex.model.decisions import THRESHOLDS, Decision
 from biexnex.simulation import frames
@@ -139,7 +139,13 @@ def summarise(study: Study, decisions: pd.DataFrame) -> pd.DataFrame:
             for rule in study.rules:
                 goes = rows[f"go_{rule.name}"].to_numpy(bool).reshape(-1, len(names))
                 labels = {"scenario": scenario.name, "model": model, "rule": rule.name}
-                rates += [labels | row for row in go_rate_rows(goes, names, desirable)]
+                others = {}
+                for verdict in rule.other_verdicts:
+                    _require(rows, ["decision"], "decide")
+                    given = (rows["decision"] == verdict).to_numpy().reshape(goes.shape)
+                    others[verdict.lower()] = Decisions(events(given, desirable))
+                found = Decisions(events(goes, desirable), others=others)
+                rates += [labels | row for row in go_rate_rows(found, names, desirable)]
     return pd.DataFrame(rates)
 
 

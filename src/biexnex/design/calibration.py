@@ -14,6 +14,7 @@ from biexnex.metrics import columns
 from biexnex.metrics.columns import Row, Tables
 from biexnex.metrics.operating import add_rates
 from biexnex.metrics.rates import labelled, proportion, trial_measures
+from biexnex.metrics.verdicts import with_other_verdicts
 from biexnex.model.rules import Rule
 from biexnex.study.notes import few_replicates_note, uncalibrated_note
 
@@ -39,6 +40,8 @@ class _Calibration:
         is_usable = self.thresholds.decision is not None
         held = rule.significance
         self.errors = control.achieved(candidate, held, self.estimate) if is_usable else {}
+        is_apart = is_usable and held != rule
+        self.false_gos = control.achieved(candidate, rule, self.estimate) if is_apart else {}
 
     def rows(self) -> Iterator[Row]:
         """One, or one for each subtrial that has a threshold of its own."""
@@ -75,6 +78,8 @@ class _Calibration:
             self.candidate.scenario.subtrials,
         )
         row = proportion(error.rate, error.replicates, "achieved_error")
+        if self.false_gos:
+            row["false_go_rate"] = self.false_gos.get(subtrial, self.false_gos[None]).rate
         return row | {
             "total_mcse": math.hypot(row["mcse"], error.threshold_noise),
             "worst_scenario": error.scenario,
@@ -99,10 +104,9 @@ def _tables_under(evaluation: Evaluation, control: Calibrated) -> Tables:
         for each in (each for each in by_sizes[scenario.arm_sizes] if each.errors):
             key = model, rule = each.candidate.model, each.rule
             found = each.candidate.evidence(trials, rule)
-            decisions[key], beside[key] = (
-                found.decisions_at(each.estimate),
-                each.thresholds.beside,
-            )
+            gos, at = found.decisions_at(each.estimate), study.decision.at(each.estimate.value)
+            decisions[key] = with_other_verdicts(gos, evaluation.source, trials, model, rule, at)
+            beside[key] = each.thresholds.beside
             rows = _power_curve(found, each.errors[None])
             names = {"scenario": scenario.name, "model": model, "rule": rule.name}
             tables[columns.POWER_CURVES] += labelled([*rows], **names)

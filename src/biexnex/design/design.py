@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from biexnex.design.error_control.control import FALSE_GO
 from biexnex.design.thresholds import Thresholds
 from biexnex.model.families import Model
 from biexnex.model.rules import Rule
@@ -40,6 +39,7 @@ class EvaluatedDesign(Design):
     study: Study
     scenario: Scenario
     highest_error: tuple[float, str] | None  # among the study's scenarios, and in which
+    highest_false_go: float | None = None  # it is lower, where significance alone gives no Go
 
     @property
     def error_control(self) -> str:
@@ -52,9 +52,14 @@ class EvaluatedDesign(Design):
         study, worst, found = self.study, self.thresholds.worst_error, []
         if self.highest_error:
             found.append(
-                f"Among the study's scenarios, the chance of {FALSE_GO[study.held_error]} is "
+                f"Among the study's scenarios, the chance of {study.held_error_in_words} is "
                 "highest in {1!r}, at {0:.1%}.".format(*self.highest_error)
             )
+        if self.highest_false_go is not None and self.rule != self.rule.significance:
+            false_go = (
+                f"That of a false Go, which is never higher, reaches {self.highest_false_go:.1%}."
+            )
+            found[-1] += f" {false_go}"
         searched = range_in_words(self.scenario, study.search_range(self.scenario), study.exact)
         if (bound := self.thresholds.bound) is not None:
             found.append(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from biexnex.design.error_control import ErrorControl
+from biexnex.metrics.rates import ANY_FALSELY_SIGNIFICANT
 from biexnex.study import Study
 
 # Gives a table by its name. One that may lack a table raises LookupError.
@@ -34,6 +35,21 @@ def rates_under(table: Lookup, name: str, control: ErrorControl) -> pd.DataFrame
 
 
 def errors_in_scenarios(table: Lookup, control: ErrorControl, error: str) -> pd.DataFrame:
+    """Each type I error in the study's own scenarios, as `value`.
+
+    Where significance alone gives no Go, the type I error is the chance of being significant.
+    """
+    rates = false_gos(table, control, error)
+    if "significant_rate" in rates:
+        own = {"value": rates["significant_rate"], "mcse": rates["significant_mcse"]}
+        return rates.assign(**own, lower=np.nan, upper=np.nan)
+    if error == "overall":
+        found = where(rates_under(table, "trial_rates", control), measure=ANY_FALSELY_SIGNIFICANT)
+        return found if len(found) else rates
+    return rates
+
+
+def false_gos(table: Lookup, control: ErrorControl, error: str) -> pd.DataFrame:
     """Each chance of a false Go in the study's own scenarios, as `value`."""
     if error == "overall":
         return where(rates_under(table, "trial_rates", control), measure="overall_error")

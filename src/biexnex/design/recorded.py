@@ -8,7 +8,7 @@ import pandas as pd
 
 from biexnex.design.design import EvaluatedDesign
 from biexnex.design.error_control import ErrorControl
-from biexnex.design.estimates import Lookup, errors_found, errors_in_scenarios, where
+from biexnex.design.estimates import Lookup, errors_found, errors_in_scenarios, false_gos, where
 from biexnex.design.least_strict import Threshold
 from biexnex.design.thresholds import Thresholds
 from biexnex.simulation.schedules import schedule_of
@@ -26,9 +26,11 @@ def recorded_designs(study: Study, table: Lookup, control: ErrorControl) -> list
         rows = where(errors_found(table, control), error=study.held_error)
         rows = rows.rename(columns={"value": "worst_error", "bound": "worst_error_bound"})
     try:
-        errors = errors_in_scenarios(table, control, study.held_error)
+        errors, gos = (
+            f(table, control, study.held_error) for f in (errors_in_scenarios, false_gos)
+        )
     except LookupError:  # the thresholds alone are enough to analyse a trial
-        errors = pd.DataFrame(columns=["model", "rule", "scenario", "value"])
+        errors = gos = pd.DataFrame(columns=["model", "rule", "scenario", "value"])
     designs = []
     for (sizes, scenario), model, rule in product(by_sizes.items(), study.models, study.rules):
         own = {"model": model.name, "rule": rule.name}
@@ -41,7 +43,8 @@ def recorded_designs(study: Study, table: Lookup, control: ErrorControl) -> list
             fits = where(fits, model=model.name, patients=scenario.patients)
             thresholds = replace(thresholds, numerical_error=fits["numerical_error"].max())
         parts = model, rule, thresholds, schedule_of(study), scenario.subtrials
-        designs.append(EvaluatedDesign(*parts, study, scenario, highest))
+        false_go = max(where(gos, scenario=alike, **own)["value"], default=None)
+        designs.append(EvaluatedDesign(*parts, study, scenario, highest, false_go))
     return designs
 
 

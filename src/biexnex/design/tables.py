@@ -11,6 +11,7 @@ from biexnex.design.error_control import SECOND, calibrations, error_controls
 from biexnex.design.evaluation import Evaluation
 from biexnex.design.sample_size import sample_size_tables
 from biexnex.design.simon.table import simon_tables
+from biexnex.design.verdicts import assurance_schemas, assurance_tables, curve_schemas, curve_tables
 from biexnex.design.worst_case import worst_case_tables
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Row, TableSchema
@@ -53,6 +54,8 @@ GROUPS = {
     "boundaries": TableGroup(
         lambda study: [columns.BOUNDARIES] if boundary_designs(study) else (), boundary_tables
     ),
+    "curves": TableGroup(curve_schemas, curve_tables),
+    "assurance": TableGroup(assurance_schemas, assurance_tables),
     "simon": TableGroup(
         lambda study: (columns.SIMON, columns.SIMON_RATES) if study.simon else (),
         lambda e: simon_tables(e.study),
@@ -72,5 +75,5 @@ def tables_of(study: Study) -> tuple[TableSchema, ...]:
 def every_name() -> set[str]:
     """Of the tables that any study may have."""
     names = {each.name for each in vars(columns).values() if isinstance(each, TableSchema)}
-    twice = (*columns.CALIBRATION_TABLES, columns.WORST_CASE)
+    twice = (*columns.CALIBRATION_TABLES, columns.CALIBRATED_ASSURANCE, columns.WORST_CASE)
     return names | {SECOND + each.name for each in twice}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from biexnex.design.error_control.control import FALSE_GO, Calibrated, ErrorControl
+from biexnex.design.error_control.control import Calibrated, ErrorControl
 from biexnex.design.least_strict import STRICTEST, Threshold
 from biexnex.metrics.columns import Row
 from biexnex.model.decisions import Decision
@@ -65,7 +65,7 @@ class Thresholds:
         """For a table's column `note`."""
         if self.worst_error is None or not isinstance(self.control, Calibrated):
             return self.warnings
-        false_go = FALSE_GO[self.control.section.error]
+        false_go = self.control.study.held_error_in_words
         if self.bound is not None:
             proved = f"is proved to be at most {at_most(self.bound)} across the range"
             return [*self.warnings, f"At this threshold, the chance of {false_go} {proved}."]

@@ -8,8 +8,8 @@ import numpy as np
 
 from biexnex.design.candidate import Candidate
 from biexnex.design.error_control import ErrorControl, error_controls
-from biexnex.design.error_control.control import FALSE_GO
 from biexnex.design.evaluation import Evaluation, thresholds_of
+from biexnex.design.false_go import false_go_in
 from biexnex.design.proof.errors import TOLERANCE
 from biexnex.design.search.result import CurvePoint, WorstScenario
 from biexnex.metrics import columns
@@ -30,6 +30,8 @@ def worst_case_tables(evaluation: Evaluation) -> Tables:
         design, name = candidate.scenario, {"model": candidate.model}
         for control, worst, decision in _in_order(candidate):
             row = name | _worst_row(study, design, worst, decision)
+            if study.rule(worst.rule).other_verdicts:
+                row["false_go_rate"] = false_go_in(candidate, worst, decision)
             tables[columns.WORST_CASE.prefixed(control.prefix)].append(row)
         rows = (name | _curve_row(design, point) for point in candidate.found.pulls)
         tables.setdefault(curves, []).extend(rows)
@@ -44,7 +46,7 @@ def worst_scenarios_text(evaluation: Evaluation) -> str:
             rule = evaluation.study.rule(worst.rule)
             at = decision.spelt(*rule.keys)
             place = "" if worst.subtrial is None else f" ({design.subtrials[worst.subtrial]})"
-            found = f"{FALSE_GO[worst.error]}{place} in {worst.rate:.1%} of trials"
+            found = f"{rule.error_in_words(worst.error)}{place} in {worst.rate:.1%} of trials"
             entry = {
                 "name": f"worst {len(entries) + 1}",
                 "description": f"{model}{rule.under}, threshold {at}"[:1500] + f": {found}",

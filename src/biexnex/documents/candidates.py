@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from biexnex.design.choice.recorded import MEASURES, Choice
-from biexnex.design.error_control.control import FALSE_GO
 from biexnex.support.wording import at_most
 
 
@@ -22,7 +21,7 @@ def candidate_table(choice: Choice, models: Collection[str] | None = None) -> li
 
 def candidate_key(choice: Choice) -> str:
     study = choice.study
-    key = f"The error is the chance of {FALSE_GO[study.held_error]}{study.chosen_rule.under}."
+    key = f"The error is the chance of {study.held_error_in_words}{study.chosen_rule.under}."
     if study.worst_case and study.exact:
         return f"{key} The worst is a proved bound."
     searched = " The worst comes from a search: the true maximum may be higher."

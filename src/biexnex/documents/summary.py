@@ -6,7 +6,6 @@ from textwrap import fill
 from tabulate import tabulate
 
 from biexnex.design.error_control import ErrorControl, calibrations, error_controls
-from biexnex.design.error_control.control import FALSE_GO
 from biexnex.design.estimates import rates_under, where, worst_error_name
 from biexnex.design.evaluation import thresholds_of
 from biexnex.documents.candidates import candidate_key, candidate_table
@@ -31,7 +30,7 @@ def headline_text(results: Results) -> str:
     worst = "worst error,\nproved" if study.exact else "worst error\nfound"
     searched = [worst] if study.worst_case else []
     header = ["", "model", "threshold", "error in\nscenarios", *searched, "mean\npower"]
-    keys = [f"The error is the chance of {FALSE_GO[study.held_error]}{study.main_rule.under}."]
+    keys = [f"The error is the chance of {study.held_error_in_words}{study.main_rule.under}."]
     keys += [_EXACT if study.exact else _SIMULATED.format(study.replicates)]
     keys += [_PROVED if study.exact else _FOUND] if searched else []
     designs = [design for design in results.designs() if design.rule == study.main_rule]

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from biexnex.design.error_control.control import FALSE_GO
 from biexnex.figures import layout
 from biexnex.figures.captions import PRECISION, WORDING
 from biexnex.model.families import Model
@@ -213,7 +212,7 @@ def _words(
         "joint": rule.title and f", under the {rule.title}",
         "go": rule.statement(None if study.calibration else study.decision),
         "own": " Each model's threshold is calibrated." if study.calibration else "",
-        "error": f"the chance of {FALSE_GO[study.held_error]}",
+        "error": f"the chance of {study.held_error_in_words}",
         "selection": selection if shown < len(powered) else "",
         "search": search if study.worst_case else "",
         "allocated": "all are treated" if study.is_single_arm else "randomised within each",

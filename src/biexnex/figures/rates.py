@@ -7,15 +7,17 @@ from biexnex.design.error_control import (
     Given,
     applied_control,
 )
-from biexnex.design.estimates import rates_under, where
+from biexnex.design.estimates import errors_in_scenarios, rates_under, where
 from biexnex.figures import layout, panels, style
 from biexnex.figures.catalogue import FigureSpec, groups_of, reference_model
 from biexnex.store.results import Results
 
 
 def type_one_error(results: Results, spec: FigureSpec) -> Figure:
-    rates = where(results.table("go_rates"), desirable=False)
-    return _by_subtrial(results, spec, rates, "Type I error")
+    rates = errors_in_scenarios(results.table, Given(results.study), "subtrial")
+    return _by_subtrial(
+        results, spec, rates.drop(columns="go_rate", errors="ignore"), "Type I error"
+    )
 
 
 def power(results: Results, spec: FigureSpec) -> Figure:
@@ -39,18 +41,14 @@ def early_stopping(results: Results, spec: FigureSpec) -> Figure:
 
 def overall_error(results: Results, spec: FigureSpec) -> Figure:
     styles = panels.styles_of(results)
-    errors = where(
-        results.table("trial_rates"),
-        rule=spec.rule.name,
-        measure="overall_error",
-        scenario=spec.scenarios,
-    )
+    errors = errors_in_scenarios(results.table, Given(results.study), "overall")
+    errors = where(errors, rule=spec.rule.name, scenario=spec.scenarios)
     figure, (axes,) = panels.row_panels([""], spec.scenarios, styles)
     panels.dots(axes, errors, "scenario", spec.scenarios, styles, across=True)
     panels.as_percent(axes.xaxis, 8)
     axes.set(
         xlim=panels.rate_limits(errors),
-        xlabel=f"Chance of at least one false Go{spec.rule.under}",
+        xlabel=f"Chance of {spec.rule.error_in_words('overall')}{spec.rule.under}",
         ylabel="Scenario",
     )
     return figure

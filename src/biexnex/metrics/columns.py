@@ -24,12 +24,13 @@ Tables = dict[TableSchema, list[Row]]
 _INTERVAL, _WORST = "lower upper", "worst_error worst_error_mcse"
 _BOUND = "worst_error_bound"
 _GO_RATES = "scenario model rule subtrial desirable go_rate mcse replicates"
+_VERDICTS = "consider_rate consider_mcse stop_rate stop_mcse significant_rate significant_mcse"
 _TRIAL_RATES = "scenario model rule measure value mcse replicates"
 
 SCENARIOS = TableSchema(
     "scenarios", ""
 )  # its columns depend on the outcomes, and it always has rows
-GO_RATES = TableSchema("go_rates", f"{_GO_RATES} {_INTERVAL}")
+GO_RATES = TableSchema("go_rates", f"{_GO_RATES} {_INTERVAL}", _VERDICTS)
 TRIAL_RATES = TableSchema("trial_rates", f"{_TRIAL_RATES} {_INTERVAL}")
 DIFFERENCES = TableSchema(
     "power_differences", "scenario rule model reference measure subtrial difference mcse replicates"
@@ -54,10 +55,12 @@ CALIBRATION = TableSchema(
     "model rule threshold achieved_error mcse total_mcse threshold_mcse target error "
     "worst_scenario worst_subtrial arm_sizes patients calibration_replicates replicates "
     f"enough_replicates note over subtrial {_INTERVAL} {_WORST}",
-    f"{_BOUND} numerical_error",
+    f"{_BOUND} numerical_error false_go_rate",
 )
 CALIBRATED_GO_RATES = TableSchema(
-    "calibrated_go_rates", f"{_GO_RATES} threshold total_mcse {_INTERVAL} {_WORST}", _BOUND
+    "calibrated_go_rates",
+    f"{_GO_RATES} threshold total_mcse {_INTERVAL} {_WORST}",
+    f"{_BOUND} {_VERDICTS}",
 )
 CALIBRATED_TRIAL_RATES = TableSchema(
     "calibrated_trial_rates", f"{_TRIAL_RATES} threshold total_mcse {_INTERVAL} {_WORST}", _BOUND
@@ -90,7 +93,7 @@ WORST_CASE = TableSchema(
     f"model rule error calibrated threshold rate mcse {_INTERVAL} subtrial toxicity_effect "
     "efficacy_effect treatment_toxicity treatment_efficacy over thresholds arm_sizes replicates "
     "bound",
-    "bound_with_numerical_error",
+    "bound_with_numerical_error false_go_rate",
 )
 WORST_CASE_CURVES = TableSchema(
     "worst_case_curves",
@@ -150,6 +153,26 @@ BOUNDARIES = TableSchema(
     "model calibrated threshold arm_sizes subtrial patients with_toxicity never_go "
     "borrowing_decides always_go go_possible_at go_certain_at checked worst_error",
 )
+VERDICT_CURVES = TableSchema(
+    "verdict_curves",
+    f"model rule subtrial step efficacy_effect treatment_efficacy go_rate mcse {_VERDICTS} "
+    "thresholds arm_sizes replicates",
+)
+VERDICT_ERRORS = TableSchema(
+    "verdict_errors",
+    "model rule subtrial others false_go_rate false_go_mcse false_stop_rate false_stop_mcse "
+    "reference_consider_rate reference_consider_mcse target_consider_rate target_consider_mcse "
+    "thresholds arm_sizes replicates",
+)
+TOXICITY_STOPPING = TableSchema(
+    "toxicity_stopping",
+    f"model subtrial treatment_toxicity rate mcse {_INTERVAL} expected_patients arm_sizes "
+    "replicates",
+)
+ASSURANCE = TableSchema(
+    "assurance", "model rule subtrial go_rate mcse correct_go_rate correct_mcse measure"
+)
+CALIBRATED_ASSURANCE = ASSURANCE.prefixed("calibrated_")
 SIMON = TableSchema(
     "simon",
     "design subtrial reference_efficacy target_efficacy r1 n1 r n error power expected_patients "

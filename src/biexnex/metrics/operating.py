@@ -19,6 +19,7 @@ from biexnex.metrics.rates import (
     labelled,
     trial_rate_rows,
 )
+from biexnex.metrics.verdicts import with_other_verdicts
 from biexnex.model.families import Model
 from biexnex.model.rules import Rule
 from biexnex.simulation.source import Source
@@ -58,7 +59,9 @@ def _of_each(
 def decisions_in(source: Source, scenario: Scenario, model: str, rule: Rule) -> Decisions:
     """At the study's own thresholds."""
     gos, weights = source.gos(scenario, model, rule)
-    return Decisions.of(gos, source.study.desirable(scenario), weights)
+    found = Decisions.of(gos, source.study.desirable(scenario), weights)
+    trials = source.sets.evaluation(scenario)
+    return with_other_verdicts(found, source, trials, model, rule, source.study.decision)
 
 
 def scenario_rows(study: Study, scenario: Scenario) -> list[Row]:

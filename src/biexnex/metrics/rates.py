@@ -7,7 +7,7 @@ mean over trials, which allows for the correlation that borrowing puts between s
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import permutations
 from typing import Any, Self
 
@@ -18,6 +18,7 @@ from biexnex.metrics.columns import Row
 from biexnex.simulation.weights import Weights
 
 ANY_CORRECT, ANY_FALSE = -2, -1
+SIGNIFICANT, ANY_FALSELY_SIGNIFICANT = "significant", "any_falsely_significant"
 Z_95 = 1.959964
 
 
@@ -120,6 +121,7 @@ class Decisions:
     threshold: float | tuple[float, ...] | None = None
     redrawn_rates: NDArray[np.float64] | None = None
     is_exact: bool = False
+    others: Mapping[str, "Decisions"] = field(default_factory=dict)  # such as the Stops, by name
 
     @classmethod
     def of(cls, gos: NDArray[np.bool_], desirable: Sequence[bool], weights: Weights) -> Self:
@@ -158,12 +160,22 @@ def go_rate_rows(
     outcomes = gos if isinstance(gos, Decisions) else Decisions(events(gos, desirable))
     return [
         {"subtrial": m.subtrial, "desirable": wanted, **outcomes.estimate(m, "go_rate")}
+        | {
+            f"{name}_{part}": value
+            for name, each in outcomes.others.items()
+            for part, value in zip(
+                ("rate", "mcse"), mean_and_error(m.of(each.happened)), strict=True
+            )
+        }
         for m, wanted in zip(subtrial_measures(subtrials, desirable), desirable, strict=True)
     ]
 
 
 def trial_rate_rows(outcomes: Decisions, desirable: Sequence[bool]) -> list[Row]:
-    return [{"measure": m.name, **outcomes.estimate(m, "value")} for m in trial_measures(desirable)]
+    measures = [(m, outcomes) for m in trial_measures(desirable)]
+    if SIGNIFICANT in outcomes.others and not all(desirable):
+        measures += [(Measure(ANY_FALSELY_SIGNIFICANT, (ANY_FALSE,)), outcomes.others[SIGNIFICANT])]
+    return [{"measure": m.name, **each.estimate(m, "value")} for m, each in measures]
 
 
 def difference_rows(

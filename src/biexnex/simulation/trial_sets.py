@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 from biexnex.simulation.fitting import Method
 from biexnex.study import Scenario, Study, TrialStream
 from biexnex.study.choosing import measured_scenarios
+from biexnex.study.curves import efficacy_scenarios, toxicity_scenarios
 
 FEWEST_WITHOUT_LOOKS = 1000
+MOST_ON_A_CURVE = {True: 2000, False: 20_000}  # trials at each point, by whether fits are sampled
 
 
 class TrialSet(NamedTuple):
@@ -43,6 +45,14 @@ class TrialSets:
         return TrialSet(
             self.study.stream(scenario.scaled(multiple)), self.study.sample_size_replicates
         )
+
+    def on_curve(self, scenario: Scenario) -> TrialSet:
+        replicates = min(self.study.replicates, MOST_ON_A_CURVE[self.is_sampled])
+        return TrialSet(self.study.stream(scenario), replicates)
+
+    def curve_sets(self) -> list[TrialSet]:
+        curves = efficacy_scenarios(self.study).values(), toxicity_scenarios(self.study).values()
+        return [self.on_curve(scenario) for curve in curves for scenario in curve]
 
     def evaluation_sets(self) -> list[TrialSet]:
         return [self.evaluation(scenario) for scenario in self.study.scenarios]
@@ -86,7 +96,7 @@ class TrialSets:
         return [*reversed(first.values())] if study.exact else []
 
     def _every_set(self) -> list[TrialSet]:
-        return [*self.choice_sets(), *self.sample_size_sets()]
+        return [*self.choice_sets(), *self.sample_size_sets(), *self.curve_sets()]
 
     def largest_sets(self) -> list[TrialSet]:
         return [max(sets, key=lambda each: each.replicates) for sets in self.by_stream.values()]

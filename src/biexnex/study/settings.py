@@ -138,6 +138,11 @@ class StudySettings(Analysis):
         return self.calibration.error if self.calibration else "subtrial"
 
     @property
+    def held_error_in_words(self) -> str:
+        """Such as "a false Go in a subtrial"."""
+        return self.main_rule.error_in_words(self.held_error)
+
+    @property
     def calibration_scenarios(self) -> dict[str, tuple[Scenario, ...]]:
         """The study's own scenarios in which the error is held, by their arm sizes."""
         if self.calibration is None or not self.calibration.in_scenarios:

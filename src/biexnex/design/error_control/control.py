@@ -12,8 +12,6 @@ from biexnex.model.rules import Rule
 from biexnex.study import Analysis, Scenario, Study
 from biexnex.study.sections import Calibration
 
-FALSE_GO = {"subtrial": "a false Go in a subtrial", "overall": "a false Go in any subtrial"}
-
 
 class ErrorControl(ABC):
     name: ClassVar[Over]
@@ -85,5 +83,5 @@ class Calibrated(ErrorControl):
         return True
 
     def holds(self, scenario: Scenario) -> str:
-        held = f"The chance of {FALSE_GO[self.section.error]} is held at {self.target}"
+        held = f"The chance of {self.study.held_error_in_words} is held at {self.target}"
         return f"{held} {self.place(scenario)}, at the planned sizes."

@@ -4,6 +4,7 @@ import numpy as np
 
 from biexnex.design.candidate import Candidate
 from biexnex.design.error_control.control import AchievedError, Calibrated
+from biexnex.design.false_go import false_go_in
 from biexnex.design.least_strict import Threshold
 from biexnex.model.rules import Rule
 from biexnex.study import Scenario
@@ -31,7 +32,10 @@ class InWorstCase(Calibrated):
         assert worst is not None
         noise = self.study.behind_rates(self.study.worst_case_replicates), worst.threshold_noise
         curve = np.array(worst.rates_by_threshold)
-        return {None: AchievedError(worst.rate, *noise, "worst case", worst.subtrial, curve)}
+        rate = worst.rate
+        if rule != rule.significance:
+            rate = false_go_in(candidate, worst, self.study.decision.at(threshold.value))
+        return {None: AchievedError(rate, *noise, "worst case", worst.subtrial, curve)}
 
     def title(self, rule: Rule) -> str:
         return f"Calibrated to {self.target}\nin the worst case"

@@ -42,7 +42,9 @@ class Rule(ABC):
     name: ClassVar[str]  # in the tables' column `rule`, and in the column `go_NAME`
     title: ClassVar[str]  # such as "joint rule". It is empty where a trial has no other rule
     verdict_names: ClassVar[tuple[str, ...]] = (GO, "No-go")  # the last is also a stop at a look
-    false_claim: ClassVar[str] = "a false Go"  # the error that calibration holds
+    # What makes a type I error in an undesirable subtrial, and what that error is then called.
+    claim: ClassVar[str] = "a Go"
+    false_claim: ClassVar[str] = "a false Go"
 
     min_patients: int = 1
 
@@ -106,6 +108,9 @@ class Rule(ABC):
     def under(self) -> str:
         """What follows a caption, such as ", joint rule"."""
         return self.title and f", {self.title}"
+
+    def error_in_words(self, error: str) -> str:
+        return f"{self.false_claim} in {'a' if error == 'subtrial' else 'any'} subtrial"
 
     @property
     def provisos(self) -> tuple[str, ...]:

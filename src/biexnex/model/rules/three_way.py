@@ -32,7 +32,7 @@ class ThreeWay(Rule):
 
     name, title = "joint", ""
     verdict_names = (GO, "Consider", "Stop")
-    false_claim = "a falsely significant result"
+    claim, false_claim = "a significant result", "a falsely significant result"
 
     without_target: Rule
     target_threshold: float | tuple[float, ...]
