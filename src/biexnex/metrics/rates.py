@@ -122,6 +122,7 @@ class Decisions:
     redrawn_rates: NDArray[np.float64] | None = None
     is_exact: bool = False
     others: Mapping[str, "Decisions"] = field(default_factory=dict)  # such as the Stops, by name
+    _values: dict[Measure, float] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
     def of(cls, gos: NDArray[np.bool_], desirable: Sequence[bool], weights: Weights) -> Self:
@@ -133,16 +134,28 @@ class Decisions:
 
     def estimate(self, measure: Measure, key: str, less: "Decisions | None" = None) -> Row:
         """A measure under the name `key`, or its excess over another model's in the same trials."""
-        values = measure.of(self.happened) - (measure.of(less.happened) if less else 0)
-        mean, mcse = mean_and_error(values)
+        if self.is_exact:  # in plain numbers, as many models have very many differences
+            mean, mcse = self._exact(measure) - (less._exact(measure) if less else 0), 0.0
+        else:
+            values = measure.of(self.happened) - (measure.of(less.happened) if less else 0)
+            mean, mcse = mean_and_error(values)
         row: Row = {key: mean, "mcse": mcse, "replicates": self.replicates}
         if less is None:
             row |= interval(mean, mcse, self.replicates, measure.most)
         if self.threshold is not None:
-            redrawn = self.redrawn(measure) - (less.redrawn(measure) if less else 0)
             row["threshold"] = self._threshold_of(measure)
-            row["total_mcse"] = math.hypot(mcse, redrawn.std())
+            row["total_mcse"] = math.hypot(mcse, self._threshold_noise(measure, less))
         return row
+
+    def _exact(self, measure: Measure) -> float:
+        if measure not in self._values:
+            self._values[measure] = measure.of(self.happened).item()
+        return self._values[measure]
+
+    def _threshold_noise(self, measure: Measure, less: "Decisions | None") -> float:
+        if self.is_exact:
+            return 0.0
+        return float((self.redrawn(measure) - (less.redrawn(measure) if less else 0)).std())
 
     def _threshold_of(self, measure: Measure) -> float | None:
         if not isinstance(self.threshold, tuple):
