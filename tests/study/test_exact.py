@@ -9,6 +9,7 @@ from biexnex.study.notes import could_be_exact_note, study_notes
 from biexnex.support.errors import InputError
 
 POSTERIOR_LOOK = [{"patients": 10, "stop_below": 0.1}]
+CLUSTERS = {"preset": "EXNEX", "clusters": [{"weight": 0.3}, {"weight": 0.3, "mean": 1}]}
 GROWING = {"calibration": {"target": 0.1}, "sample_size": {"multiples": [1, 4]}}
 
 
@@ -23,6 +24,7 @@ GROWING = {"calibration": {"target": 0.1}, "sample_size": {"multiples": [1, 4]}}
         ),
         (exact([20] * 5, 0.2, [0.2], looks=POSTERIOR_LOOK), "33,554,432 outcomes"),
         (exact([20] * 4, 0.2, [0.2, 0.4], **GROWING), "4 times the size of 's1' has 43,046,721"),
+        (exact([20] * 5, 0.2, [0.2], models=[CLUSTERS]), "under 'EXNEX' is 3,125,000"),
         (exact([1] * 11, 0.2, [0.2]), "at least 2,048 outcomes"),
         (exact([100_000] * 200, 0.2, [0.2]), r"at least 10\^1000 outcomes"),
     ],

@@ -9,6 +9,7 @@ from biexnex.study.settings import StudySettings
 
 # A probability is held for each subtrial of each outcome: this keeps a model's job under 3 GB.
 MAX_PROBABILITIES = 60_000_000
+MAX_MICROSECONDS = 300e6  # to fit a design's outcomes under one model
 MAX_SUBTRIALS = 10  # the overall error has a polynomial for each of the 2ᴷ sets of null subtrials
 MAX_PATIENTS = 1000  # in a subtrial, whose polynomials have this degree
 
@@ -50,9 +51,12 @@ def _too_large(study: StudySettings, design: Scenario, name: str) -> str | None:
             f"{MAX_SUBTRIALS} subtrials of up to {MAX_PATIENTS:,} patients"
         )
     count = sample_space(sizes, study.looks, study.stopped_subtrials).count
-    if count <= (most := MAX_PROBABILITIES // len(sizes)):
+    slowest = max(study.models, key=lambda model: model.fit_cost(len(sizes)))
+    in_time = int(MAX_MICROSECONDS / slowest.fit_cost(len(sizes)))
+    if count <= (most := min(MAX_PROBABILITIES // len(sizes), in_time)):
         return None
-    limit = f"the limit for {len(sizes)} subtrials is {most:,}"
+    under = f" under {slowest.name!r}" if most == in_time else ""
+    limit = f"the limit for {len(sizes)} subtrials{under} is {most:,}"
     return f"{name} has {_spelt(count)} outcomes, and {limit}"
 
 

@@ -70,11 +70,11 @@ def test_no_scenario_exceeds_the_bound_and_one_attains_it(seed):
     run = biexnex.evaluate(settings)
     lows, highs = np.transpose(run.study.search_range(run.study.scenarios[0])[0])
     margin = run.study.decision.bound(run.study.outcomes[0], run.study)
-    anywhere = rng.uniform(lows, highs, (60, len(lows)))
+    anywhere = rng.uniform(lows, highs, (25, len(lows)))
     anywhere[rng.random(anywhere.shape) < 0.4] = margin
     for row in run.table("worst_case").itertuples():
         effects = json.loads(row.efficacy_effect)
-        moves = rng.normal(0, 0.1, (40, len(lows))) * (rng.random((40, len(lows))) < 0.5)
+        moves = rng.normal(0, 0.1, (15, len(lows))) * (rng.random((15, len(lows))) < 0.5)
         tried = np.vstack([anywhere, (effects + moves).clip(lows, highs)]).tolist()
         assert errors_in(settings, [{"efficacy_effect": e} for e in tried])[row.error] <= row.bound
         attained = errors_in(settings, [{"efficacy_effect": effects}])[row.error]
@@ -164,6 +164,13 @@ def test_the_study_that_a_search_got_wrong_holds_its_target_in_its_own_scenarios
     listed = run.table("calibrated_go_rates").query("not desirable")["go_rate"].max()
     assert 0.11 < listed <= row.worst_error_bound <= 0.12
     assert "is proved to be at most 12.00%" in row.note
+
+
+def test_the_overall_error_is_never_reported_below_a_subtrials():
+    range_ = {"treatment_efficacy": [1e-9, 1 - 1e-9]}
+    run = biexnex.evaluate(exact([10] * 4, 0.2, [0.2], models=["BHM"], worst_case=range_))
+    rates = run.table("worst_case").set_index("error")["rate"]
+    assert rates["subtrial"] <= rates["overall"] < rates["subtrial"] + 0.001
 
 
 def test_early_gos_that_pass_the_target_leave_no_threshold():

@@ -34,6 +34,7 @@ class Prover(WorstCaseFinder):
         self._ends = [[self.space.effect(0, k, b) for b in (-1e9, 0, 1e9)] for k in subtrials]
         by_end = (self._rates((effects,)) for effects in zip(*self._ends, strict=True))
         self.ranges = [RateRange(*own) for own in zip(*by_end, strict=True)]
+        self._worst_for_a_subtrial: dict[tuple[Over, Rule], Point] = {}
 
     def _hold(self, rule: Rule, section: Calibration) -> Threshold:
         return in_worst_case(self.outcomes, rule, self.ranges, section)
@@ -50,22 +51,34 @@ class Prover(WorstCaseFinder):
         proof = prove(self.outcomes, gos, errors, limit)
         widened = proof if (gos == lenient).all() else prove(self.outcomes, lenient, errors, limit)
 
-        point = (self._effects(proof),)
-        there = ExactEvidence(self.outcomes, rule, self._rates(point), self.space.desirable(point))
         subtrial = proof.false_go.subtrials[0] if error == "subtrial" else None
         event = ANY_FALSE if subtrial is None else subtrial
-        # Both bounds hold at the threshold itself.
-        bound = min(proof.bound, widened.bound)
+
+        def evidence(point: Point) -> ExactEvidence:
+            return ExactEvidence(
+                self.outcomes, rule, self._rates(point), self.space.desirable(point)
+            )
+
+        def rate(point: Point) -> float:
+            there = evidence(point)
+            return min(there.probabilities.mean(events(gos, there.desirable)[event]), 1.0)
+
+        # Two maxima may be closer than the tolerance, but the overall error must not look lower.
+        point: Point = (self._effects(proof),)
+        if error == "subtrial":
+            self._worst_for_a_subtrial[source, rule] = point
+        elif (source, rule) in self._worst_for_a_subtrial:
+            point = max(point, self._worst_for_a_subtrial[source, rule], key=rate)
         return WorstScenario(
             rule=rule.name,
             error=error,
             source=source,
             effects=point,
             subtrial=subtrial,
-            rate=min(there.probabilities.mean(events(gos, there.desirable)[event]), bound),
+            rate=rate(point),
             threshold_noise=0,
-            rates_by_threshold=there.rates_along_curve(event).clip(max=1).tolist(),
-            bound=_rounded_up(bound),
+            rates_by_threshold=evidence(point).rates_along_curve(event).clip(max=1).tolist(),
+            bound=_rounded_up(min(proof.bound, widened.bound)),  # both hold at the threshold
             bound_with_numerical_error=_rounded_up(widened.bound),
         )
 

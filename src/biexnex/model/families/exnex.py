@@ -142,6 +142,10 @@ class Exnex(Model):
     def is_sampled(self, engine: str, outcomes: Sequence[Outcome]) -> bool:
         return engine != "fast" or len(outcomes) > 1 or outcomes[0].kind == "normal"
 
+    def fit_cost(self, subtrials: int) -> float:
+        clusters = len(self.clusters or ())
+        return 1.5 * clusters * 2**subtrials if clusters > 1 else 1.0
+
     def check_outcomes(self, outcomes: Sequence[Outcome]) -> None:
         if self.preset == "EXNEX" and len(outcomes) > 1:
             raise InputError(

@@ -40,6 +40,10 @@ class Model(Settings):
         """Whether its fits have Monte Carlo error."""
         return False
 
+    def fit_cost(self, subtrials: int) -> float:
+        """Roughly the microseconds of one fit without sampling, where those are many."""
+        return 1.0
+
     @abstractmethod
     def check_outcomes(self, outcomes: Sequence[Outcome]) -> None:
         """Refuse a kind of trial that it does not serve."""
