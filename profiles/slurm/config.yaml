@@ -61,9 +61,11 @@ set-resources:
   enumerate_outcomes:
     mem_mb: 1500 * attempt
     runtime: 10 * attempt
-  # These hold one scenario's fits at a time, and read all of their input.
+  # These hold one scenario's fits at a time, and read all of their input. The files of an exact
+  # study's outcomes, named by their stage, take far more room in memory than on disk.
   decide:
-    mem_mb: &table_memory int(800 + min(input.size_mb, 3000)) * attempt
+    mem_mb: &table_memory >-
+      int(800 + min(input.size_mb * (8 if ".stage" in str(input) else 1), 3000)) * attempt
     runtime: int(2 + input.size_mb / 3000) * attempt
   metrics: &tables
     mem_mb: *table_memory
@@ -78,7 +80,7 @@ set-resources:
   assurance: *tables
   # These fit trials of their own.
   worst_case: &search
-    mem_mb: int(1300 + min(input.size_mb, 3000)) * attempt
+    mem_mb: int(1300 + min(input.size_mb * (8 if ".stage" in str(input) else 1), 3000)) * attempt
     runtime: 30 * attempt
   boundaries: *search
   audit_refit:
