@@ -122,7 +122,7 @@
   #if data.calibration.error == "subtrial" [every subtrial's type I error] else [
     the overall error rate
   ]
-  to #data.calibration.target, in the cases named below. #if exact [
+  to #data.calibration.limits, in the cases named below. #if exact [
     The error is exact, and still holds at the threshold less the numerical error. The threshold
     lies between two probabilities that the trial can attain, so *it must not be rounded*.
   ] else [

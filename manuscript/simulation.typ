@@ -1,5 +1,6 @@
 // The report of any study, to attach to a protocol.
 #import "layout.typ": *
+#import "choice.typ"
 #import "methods.typ"
 #import "results.typ"
 #import "simon.typ"
@@ -12,15 +13,17 @@
 
 = Summary
 
+#choice.opening
+
 #if study.description != "" { study.description }
 
 #if exact [
   This study lists every outcome that the trial can have, and analyses each with
-  #named(study.model_names). So its error rates and power in #counted(study.scenarios, "scenario")
+  #choice.analyses. So its error rates and power in #counted(study.scenarios, "scenario")
   are exact#if data.worst_case != none [, and its worst case is proved].
 ] else [
   This study simulates #counted(study.scenarios, "scenario") #counted(study.replicates, "time")
-  each, and analyses every trial with #named(study.model_names).
+  each, and analyses every trial with #choice.analyses.
 ] #if study.has_toxicity [
   The family of models is that of Cao, Mozgunov and Zheng
   (#link("https://arxiv.org/abs/2505.10317")[arXiv:2505.10317]); the software, biexnex, is not
@@ -33,11 +36,14 @@
   (#link("https://doi.org/10.1002/pst.1730")[doi:10.1002/pst.1730]); the software is biexnex.
 ]
 
-#heading(level: 2, numbering: none)[The rule]
+#if data.choice == none [
+  #heading(level: 2, numbering: none)[The rule]
 
-#results.rule
+  #results.rule
+] else { choice.section }
 
-#results.overview
+#choice.shortlisted
+#if data.choice == none { results.overview } else { figures("headline") }
 
 = Design and scenarios
 

@@ -27,7 +27,7 @@ show_figures(run, "headline")
 # `biexnex analyse` both take their words from it.
 
 # %%
-say(*(str(design) for design in run.designs if design.rule == study.main_rule))
+say(*(str(design) for design in run.designs if design.rule == study.chosen_rule))
 
 # %% [markdown]
 # ## Try a change in memory
@@ -39,6 +39,7 @@ say(*(str(design) for design in run.designs if design.rule == study.main_rule))
 # %%
 scenario, model = example(run)
 trying = study.resolved() | {"replicates": 200, "calibration": None, "sample_size": None}
+trying |= {"choose": None, "arm_sizes": None}
 trying |= {"worst_case": False, "audit": False, "claims": False, "looks": [], "engine": "fast"}
 trying["models"] = [each for each in trying["models"] if each["name"] == model]
 planned = next(each for each in trying["scenarios"] if each["name"] == scenario)
@@ -207,6 +208,22 @@ if "boundaries" in run.tables:
 
 # %%
 show_figures(run, "prior-sensitivity", rule="joint", absent="This study compares no variants.")
+
+# %% [markdown]
+# ## Choose how much to borrow
+#
+# `tune` makes a candidate of each value, `worst_case_target` adds a limit on the worst error, and
+# `choose` takes the candidate with the most power within both limits:
+#
+# ```yaml
+# models: [SA, {preset: EXNEX, tune: {exchangeability: [0.1, 0.25, 0.5]}}]
+# calibration: {target: 0.1, worst_case_target: 0.2}
+# choose: {measure: mean_power}
+# ```
+
+# %%
+show_figures(run, "trade-off")
+say(f"{run.choice.reason} {run.choice.comparison}")
 
 # %% [markdown]
 # ## What to notice

@@ -16,6 +16,13 @@ def test_a_new_folder_gets_a_valid_study_a_snakefile_and_the_profiles(tmp_path):
     assert {path.name for path in (folder / "profiles").iterdir()} == {"default", "slurm"}
 
 
+def test_the_example_of_a_choice_has_candidates_a_look_and_both_limits(tmp_path):
+    assert main(["init", "--example", "choice", str(tmp_path)]) == 0
+    study = load_study(tmp_path / "study.yaml")
+    assert study.choose and study.looks and study.calibration.worst_case_target
+    assert len({model.tuned_from for model in study.models}) > 3
+
+
 def test_other_files_in_the_folder_are_kept(tmp_path):
     (tmp_path / "protocol.txt").write_text("mine")
     assert main(["init", str(tmp_path)]) == 0

@@ -80,7 +80,9 @@ class RandomTrial:
 
     def _patients(self, coding, keywords=(), **more):
         heading = self.pick(["response", "BOR", "Best_response", "Responder"])
-        rows = [{self.cohort: name, heading: coding[c]} for name in self.arms for c in self.arms[name]]
+        rows = [
+            {self.cohort: name, heading: coding[c]} for name in self.arms for c in self.arms[name]
+        ]
         if number := self.pick(["", "", "USUBJID", "patient", "n", "row"]):
             rows = [row | {number: i} for i, row in enumerate(rows, 1)]
         unrelated = [
@@ -119,11 +121,17 @@ class RandomTrial:
 
     def summaries_with_unknown_size(self):
         size = self.pick(["k", "Fallzahl", "accrual"])
-        return self._summaries(lambda arm: {"response": responders(arm)}, size=size, is_doubtful=True)
+        return self._summaries(
+            lambda arm: {"response": responders(arm)}, size=size, is_doubtful=True
+        )
 
     def summaries_with_non_responders(self):
         yes, no = self.pick(
-            [("Responders", "Non-responders"), ("response_Y", "response_N"), ("Response", "No response")]
+            [
+                ("Responders", "Non-responders"),
+                ("response_Y", "response_N"),
+                ("Response", "No response"),
+            ]
         )
         return self._summaries(lambda arm: {yes: responders(arm), no: len(arm) - responders(arm)})
 
@@ -135,7 +143,9 @@ class RandomTrial:
                 ("Response", "{p:.0f}", {"Units": "Percentage of participants"}),
             ]
         )
-        return self._summaries(lambda arm: {heading: printed(form, responders(arm), len(arm))} | unit)
+        return self._summaries(
+            lambda arm: {heading: printed(form, responders(arm), len(arm))} | unit
+        )
 
     def summaries_and_subtotal(self):
         example = self.summaries()
@@ -175,7 +185,9 @@ class RandomTrial:
     def row_for_each_stage(self):
         """Doubtful if the second stage could everywhere include the first."""
         is_cumulative = self.pick([True, False])
-        stages = {name: (arm[:4], arm[0 if is_cumulative else 4 :]) for name, arm in self.arms.items()}
+        stages = {
+            name: (arm[:4], arm[0 if is_cumulative else 4 :]) for name, arm in self.arms.items()
+        }
         rows = [
             {self.cohort: name, "Stage": k, "N": len(part), "Responses": responders(part)}
             for name, parts in stages.items()
@@ -195,7 +207,9 @@ class RandomTrial:
                 expected.append([name, len(own), toxicities, responses])
                 cells = {
                     "patients": [{"DLT": t, "Response": r} for t, r in pairs],
-                    "counts": [{"DLT": t, "Response": r, "n": n} for (t, r), n in Counter(pairs).items()],
+                    "counts": [
+                        {"DLT": t, "Response": r, "n": n} for (t, r), n in Counter(pairs).items()
+                    ],
                     "summaries": [{"DLTs": toxicities, "Responses": responses, "n": len(own)}],
                 }
                 rows += [{self.cohort: name, "Arm": arm} | each for each in cells[kind]]
@@ -214,9 +228,21 @@ class RandomTrial:
         form, rows, expected = self.pick(forms), [], []
         for name in self.arms:
             b, se = self.rng.gauss(0, 0.6), self.rng.uniform(0.1, 0.5)
-            values = {"b": b, "se": se, "v": se**2, "low": b - 1.959964 * se, "high": b + 1.959964 * se}
-            values |= {"r": math.exp(b), "rl": math.exp(values["low"]), "rh": math.exp(values["high"])}
-            rows.append({self.cohort: name} | {h: cell.format(**values) for h, cell in form.items()})
+            values = {
+                "b": b,
+                "se": se,
+                "v": se**2,
+                "low": b - 1.959964 * se,
+                "high": b + 1.959964 * se,
+            }
+            values |= {
+                "r": math.exp(b),
+                "rl": math.exp(values["low"]),
+                "rh": math.exp(values["high"]),
+            }
+            rows.append(
+                {self.cohort: name} | {h: cell.format(**values) for h, cell in form.items()}
+            )
             expected.append([name, b, se])
         keywords = {"toxicity_type": "none", "efficacy_type": "estimate"}
         return Example(pd.DataFrame(rows), keywords, expected, ("subtrial", "estimate", "se"))

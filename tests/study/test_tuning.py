@@ -12,10 +12,10 @@ def test_every_combination_is_a_named_candidate_that_a_resolved_study_keeps(tmp_
     found = study_in_file(tmp_path, models=["SA", {"preset": "BiEXNEX", "tune": tune}, "BHM"])
     assert [(model.name, model.tuned_from) for model in found.models] == [
         ("SA", None),
-        ("BiEXNEX (exchangeability=0.1, correlated=true)", "BiEXNEX"),
-        ("BiEXNEX (exchangeability=0.1, correlated=false)", "BiEXNEX"),
-        ("BiEXNEX (exchangeability=[0.5, 0.5, 0], correlated=true)", "BiEXNEX"),
-        ("BiEXNEX (exchangeability=[0.5, 0.5, 0], correlated=false)", "BiEXNEX"),
+        ("BiEXNEX (exchangeability = 0.1, correlated = true)", "BiEXNEX"),
+        ("BiEXNEX (exchangeability = 0.1, correlated = false)", "BiEXNEX"),
+        ("BiEXNEX (exchangeability = [0.5, 0.5, 0], correlated = true)", "BiEXNEX"),
+        ("BiEXNEX (exchangeability = [0.5, 0.5, 0], correlated = false)", "BiEXNEX"),
         ("BHM", None),
     ]
     assert (found.models[4].exchangeability, found.models[4].correlated) == ((0.5, 0.5, 0), False)
@@ -35,7 +35,7 @@ def test_a_tuned_prior_keeps_its_shared_keys_and_fits_as_if_written_out(tune):
     shared = {"efficacy_heterogeneity": between, "efficacy_nex": {"sd": 2}}
     plain = {"preset": "BHM", "priors": {"efficacy_heterogeneity": between | {"df": 7}}}
     found = study(priors=shared, models=[{"name": "mine", "preset": "BHM", "tune": tune}, plain])
-    assert found.models[1].name == "mine (efficacy_heterogeneity.df=7)"
+    assert found.models[1].name == "mine (efficacy_heterogeneity.df = 7)"
     first, second, written = (Method.of(found, model) for model in found.models)
     assert first != second == written
 
@@ -54,7 +54,10 @@ def test_a_number_picks_a_cluster():
         ({"exchangeability": [0.1, 1.5]}, r"models\[item 2\].exchangeability.*not 1.5"),
         ({"exchangeability": []}, "exchangeability has no values to try"),
         ({"exchangeability": [1, 1.0]}, "exchangeability lists a value twice"),
-        ({"exchangeability": [0.1, [0.1, 0.2]]}, r"exchangeability=\[0.1, 0.2\]\)'.* 3 subtrials"),
+        (
+            {"exchangeability": [0.1, [0.1, 0.2]]},
+            r"exchangeability = \[0.1, 0.2\]\)'.* 3 subtrials",
+        ),
         ({"efficacy_nex.sd": [1], "priors": {"efficacy_nex": [{"sd": 2}]}}, "tuned twice"),
         ({"name": ["a", "b"]}, "name is a label"),
         ([0.1, 0.2], "give keys with values to try"),

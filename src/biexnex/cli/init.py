@@ -12,6 +12,7 @@ from biexnex.support.output import write_text
 EXAMPLES = {
     "randomised": PACKAGE / "starter" / "study.yaml",
     "single-arm": SHARE / "scenarios" / "single-arm.yaml",
+    "choice": SHARE / "scenarios" / "choice.yaml",
 }
 
 

@@ -46,6 +46,13 @@ def _estimation(effect: str) -> Wording:
 
 # `catalogue` fills in what stands in braces. {under} names the rule, where there are two.
 WORDING = {
+    "trade-off": Wording(
+        "Overview",
+        "What borrowing gains and what it risks",
+        "Each marker is a candidate at its own threshold{chosen}: the study's measure, averaged "
+        "over its scenarios, against {error} at its worst. A method's line joins those of its "
+        f"candidates that no other of them beats on both counts.{{hollow}} {_CALIBRATED_BARS}",
+    ),
     "headline": Wording(
         "Overview",
         "Error and power at a glance",

@@ -11,10 +11,15 @@ from biexnex.figures.captions import PRECISION, WORDING
 from biexnex.model.families import Model
 from biexnex.model.rules import RULES, Rule
 from biexnex.study import Study
+from biexnex.study.choosing import measured_scenarios
 
 _RULE_NAMES = "|".join(rule.name for rule in RULES)
 OWN_FILE = re.compile(rf"({'|'.join(WORDING)})(-({_RULE_NAMES}))?(-\d+)?\.(pdf|png|rst)")
 FEW_REPLICATES = 2000
+_HOLLOW = (
+    " The dashed line is the limit on the worst error. A candidate that the target alone would "
+    "leave beyond it (hollow) gets a stricter threshold (filled)."
+)
 _HEADLINE_ROWS = 8
 _MODELS_SIDE_BY_SIDE = 4
 _MOST_CANDIDATES = 6  # in a figure that gives each a marker of its own
@@ -115,7 +120,7 @@ def figures_of(study: Study) -> list[FigureSpec]:
 
 
 def _pages(study: Study, groups: Groups) -> dict[str, list[dict[str, Any]]]:
-    models = [model.name for model in study.models]
+    models = spread_of_models(study)
     everything = [scenario.name for scenario in study.scenarios]
     widest = max(len(scenario.subtrials) for scenario in study.scenarios)
     panels = layout.PANEL_ROWS * layout.panel_columns(widest * len(models))
@@ -128,6 +133,7 @@ def _pages(study: Study, groups: Groups) -> dict[str, list[dict[str, Any]]]:
     matrices = _matrix_models(study)
     shown = min(_HEADLINE_ROWS, rows)
     return {
+        "trade-off": [{}] if study.choose and measured_scenarios(study) else [],
         "headline": [{"scenarios": groups.main_size[:shown]}],
         "design": [{}],
         "rule": [{}],
@@ -184,7 +190,8 @@ def _learning_models(study: Study) -> list[Model]:
 
 
 def _mixture_models(study: Study) -> list[str]:
-    return [model.name for model in _learning_models(study) if not model.has_weight_matrix]
+    mixtures = {model.name for model in _learning_models(study) if not model.has_weight_matrix}
+    return [name for name in spread_of_models(study) if name in mixtures]
 
 
 def _matrix_models(study: Study) -> tuple[str, ...]:
@@ -209,6 +216,8 @@ def _words(
     stopped = " A subtrial that stops keeps the estimate that it had then."
     blanks = precision | {
         "under": rule.under,
+        "chosen": study.chosen_rule.under,
+        "hollow": _HOLLOW if study.calibration and study.calibration.worst_case_target else "",
         "joint": rule.title and f", under the {rule.title}",
         "go": rule.statement(None if study.calibration else study.decision),
         "own": " Each model's threshold is calibrated." if study.calibration else "",

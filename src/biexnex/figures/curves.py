@@ -57,9 +57,10 @@ def power_curves(results: Results, spec: FigureSpec) -> Figure:
 
 def sample_size(results: Results, spec: FigureSpec) -> Figure:
     settings = results.study.sample_size
-    styles = panels.styles_of(
-        results, where(results.table("sample_size_power"), rule=spec.rule.name)
-    )
+    sized = where(results.table("sample_size_power"), rule=spec.rule.name)
+    styles = panels.styles_of(results, sized)
+    if results.study.choose and len(sized):  # which sizes only its choice, and no borrowing
+        styles = {name: look for name, look in styles.items() if name in {*sized["model"]}}
     assert settings
     width = panels.title_width(len(spec.scenarios), _COLUMNS)
     places = list(zip(spec.scenarios, spec.subtrials, strict=True))

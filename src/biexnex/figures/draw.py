@@ -8,11 +8,14 @@ from matplotlib.figure import Figure
 
 from biexnex.figures import curves, diagrams, estimation, overview, rates, style, weight_matrix
 from biexnex.figures.catalogue import OWN_FILE, FigureSpec, figures_of
+from biexnex.figures.shortlist import Shortlisted
+from biexnex.figures.trade_off import trade_off
 from biexnex.store.results import Results
 from biexnex.store.stored import StoredResults
 from biexnex.support.output import write_text
 
 _DRAWERS: dict[str, Callable[[Results, FigureSpec], Figure]] = {
+    "trade-off": trade_off,
     "headline": overview.headline,
     "design": diagrams.design,
     "rule": diagrams.rule,
@@ -36,8 +39,9 @@ _DRAWERS: dict[str, Callable[[Results, FigureSpec], Figure]] = {
 
 
 def draw(results: Results, spec: FigureSpec) -> Figure:
+    shown = results if spec.kind == "trade-off" else Shortlisted(results, spec.models)
     with style.theme():
-        return _DRAWERS[spec.kind](results, spec)
+        return _DRAWERS[spec.kind](shown, spec)
 
 
 def draw_for_user(results: Results, spec: FigureSpec) -> Figure:

@@ -18,7 +18,9 @@ def shortlist(results: Results) -> list[str]:
     if study.choose is None or len(spread) == len(study.models):
         return spread
     ranked = results.choice.rows.sort_values(["chosen", "value"], ascending=False, kind="stable")
-    best = ranked["model"][~ranked["tuned_from"].fillna(ranked["model"]).duplicated()].tolist()
+    best = ranked["model"][
+        ~ranked["tuned_from"].astype(object).fillna(ranked["model"]).duplicated()
+    ].tolist()
     alone = [model.name for model in study.models if not model.borrows]
     kept = [*dict.fromkeys([best[0], *alone[:1], *best, *spread])][: len(spread)]
     return [model.name for model in study.models if model.name in kept]

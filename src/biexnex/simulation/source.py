@@ -72,7 +72,9 @@ class SimulatedSource(Source):
         self._kept: dict[tuple[TrialStream, Method], Fits] = {}
 
     def of(self, study: Study) -> Source:
-        return SimulatedSource(study)
+        other = SimulatedSource(study)
+        other._kept = self._kept
+        return other
 
     def fits(self, trials: TrialSet, model: str, columns: Sequence[str]) -> Fits:
         key = stream, method = trials.stream.unlabelled(), self.method(model)

@@ -46,7 +46,7 @@ def _candidates(entry: Any, shared: Priors) -> list[Model]:
             keys = _with_value(keys, path, value)
         model = model_from(keys)
         method = model.name if "name" in base or ("preset",) not in grid else model.preset
-        settings = ", ".join(f"{_label(p)}={_spelt(v)}" for p, v in pairs)
+        settings = ", ".join(f"{_label(p)} = {_spelt(v)}" for p, v in pairs)
         found.append(
             model.model_copy(update={"name": f"{method} ({settings})", "tuned_from": method})
         )

@@ -96,7 +96,7 @@ class RunDesigns:
         own = resolve_settings(self.study, None, {})
         differ = {
             "margins": settings.decision.margins != own.decision.margins,
-            "terms for a Go": settings.applied_rules != own.rules,
+            "terms for a Go": settings.applied_rules != own.applied_rules,
             "targets": _targets(settings) != _targets(own),
             "scale of efficacy": settings.endpoint != own.endpoint,
             "references": any(getattr(settings, k) != getattr(own, k) for k in REFERENCES),

@@ -125,7 +125,7 @@ def test_the_tuning_of_the_calibrated_power_prior_reproduces():
     run = biexnex.evaluate(
         exact([20] * 4, 0.15, rates, choose={"measure": "correct_decisions"}, **keys)
     )
-    best, table = "CPP (a=2, b=1.5)", run.table("choice").set_index("model")
+    best, table = "CPP (a = 2, b = 1.5)", run.table("choice").set_index("model")
     assert run.choice.design.model.name == best and table["achieved_error"][best] <= 0.05
     assert 0.983 < table["threshold"][best] <= 0.984 and table["value"][best] >= 3.561190
     assert table["value"]["beta-binomial"] == pytest.approx(2.898439, abs=5e-7)
@@ -240,8 +240,8 @@ def test_the_sample_size_is_that_of_the_chosen_design():
     [
         ({"calibration": None}, "choose: a model can owe its power to a higher error"),
         (
-            {"choose": {"model": "CPP (a=3, b=1.6)"}},
-            r"choose.model: .*did you mean 'CPP \(a=3, b=1.5\)'",
+            {"choose": {"model": "CPP (a = 3, b = 1.6)"}},
+            r"choose.model: .*did you mean 'CPP \(a = 3, b = 1.5\)'",
         ),
         ({"choose": {"rule": "separate"}}, "choose.rule: there is no rule 'separate'"),
         ({"choose": {"measure": "power"}}, "choose.measure: must be 'mean_power'"),

@@ -20,11 +20,13 @@ from biexnex.documents.manuscript.characteristics import (
     overview,
     worst_errors,
 )
+from biexnex.documents.manuscript.choice import choice_content, choice_tables
 from biexnex.documents.manuscript.inputs import input_tables
 from biexnex.documents.manuscript.protocol import protocol_tables, walks
 from biexnex.documents.manuscript.simon import simon_content, simon_tables
 from biexnex.documents.summary import threshold_warnings
 from biexnex.figures.catalogue import few_replicates_note, figures_of, groups_of, reference_model
+from biexnex.figures.shortlist import Shortlisted
 from biexnex.replication.audit.compare import describe, summarise
 from biexnex.replication.audit.sample import not_audited
 from biexnex.replication.claims.checks import VOCABULARY
@@ -38,27 +40,29 @@ from biexnex.support.wording import at_most, listing, number
 _QUOTED_PACKAGES = ("numba", "llvmlite", "numpy", "scipy", "pandas", "pymc", "nutpie", "snakemake")
 
 
-def content_of(results: StoredResults) -> dict[str, Any]:
+def content_of(whole: StoredResults) -> dict[str, Any]:
+    results = Shortlisted(whole)
     study = results.study
-    tables = input_tables(study) | {"overview": overview(results)}
+    tables = input_tables(study) | {"overview": overview(results)} | choice_tables(whole)
     for rule in (each.name for each in study.rules):
         tables |= {f"{k}-{rule}": v for k, v in characteristic_tables(results, rule).items()}
     tables |= {
         "diagnostics": _diagnostics(results),
-        "audit": _audit(results),
-        "software": _software(results),
+        "audit": _audit(whole),
+        "software": _software(whole),
     }
     walked = list(walks(results)) if study.looks else []
     tables |= protocol_tables(results) | {f"walk-{n}": rows for n, (_, rows) in enumerate(walked)}
     tables |= simon_tables(results)
-    counts = results.table("diagnostics")[["fits", "extended", "not_converged"]].sum().astype(int)
+    counts = whole.table("diagnostics")[["fits", "extended", "not_converged"]].sum().astype(int)
     return {
-        "study": _settings(study) | {"is_exact": not results.source.sets.is_sampled},
-        "exact": _exact(results),
+        "study": _settings(whole.study, study) | {"is_exact": not whole.source.sets.is_sampled},
+        "exact": _exact(whole),
+        "choice": choice_content(whole),
         "designs": _designs(results),
         "fits": {name: f"{count:,}" for name, count in counts.items()},
-        "audit": describe(results.table("audit"), study) if tables["audit"] else None,
-        "not_audited": not_audited(study),
+        "audit": describe(whole.table("audit"), whole.study) if tables["audit"] else None,
+        "not_audited": not_audited(whole.study),
         "worst_errors": worst_errors(results),
         "calibration": _calibration(results),
         "worst_case": _worst_case(results),
@@ -67,7 +71,7 @@ def content_of(results: StoredResults) -> dict[str, Any]:
         "sample_size": _sample_size(results),
         "claims": _claims(results) if study.claims else None,
         "tables": tables,
-        "figures": [asdict(spec) | {"rule": spec.rule.name} for spec in figures_of(study)],
+        "figures": [asdict(spec) | {"rule": spec.rule.name} for spec in figures_of(whole.study)],
     }
 
 
@@ -94,7 +98,7 @@ def _exact(results: Results) -> dict[str, str] | None:
     return {"fits": f"{rows['fits'].sum():,}", "numerical_error": error}
 
 
-def _settings(study: Study) -> dict[str, Any]:
+def _settings(study: Study, shortlisted: Study) -> dict[str, Any]:
     groups = groups_of(study)
     numbers = study.decision.margins.model_dump() | {
         "efficacy_centre": study.efficacy_centre,
@@ -129,9 +133,11 @@ def _settings(study: Study) -> dict[str, Any]:
         "scenarios": len(study.scenarios),
         "null_scenarios": len(groups.null),
         "main_scenarios": groups.main_size,
-        "models": len(study.models),
-        "model_names": [model.name for model in study.models],
-        "reference": reference_model(study),
+        "candidates": len(study.models),
+        "methods": [*dict.fromkeys(model.tuned_from or model.name for model in study.models)],
+        "models": len(shortlisted.models),
+        "model_names": [model.name for model in shortlisted.models],
+        "reference": reference_model(shortlisted),
     }
 
 
@@ -139,12 +145,13 @@ def _calibration(results: Results) -> dict[str, Any] | None:
     study = results.study
     if study.calibration is None:
         return None
-    rows = results.table("calibration")
+    rows, limit = results.table("calibration"), study.calibration.worst_case_target
     # The worst error has a column of its own, and what holds for some models names them.
     notes = [study_notes.few_replicates_note(study, study.calibration_replicates)]
     notes += [study_notes.uncalibrated_note(study), study_notes.off_margin_note(study)]
     return {
-        "target": f"{number(100 * study.calibration.target)}%",
+        "target": (target := f"{number(100 * study.calibration.target)}%"),
+        "limits": target + (f", and in the worst case to {number(100 * limit)}%" if limit else ""),
         "error": study.calibration.error,
         "replicates": f"{rows['calibration_replicates'].min():,}",
         "controls": [
@@ -196,7 +203,12 @@ def _sample_size(results: Results) -> dict[str, Any] | None:
             where(rows, rule=results.study.main_rule.name, reached=False)["model"].unique()
         ),
         # What holds for one row alone is in the table.
-        "notes": [sentence for sentence in notes[0] if all(sentence in note for note in notes)],
+        "notes": [
+            sentence
+            for own in notes[:1]
+            for sentence in own
+            if all(sentence in note for note in notes)
+        ],
     }
 
 

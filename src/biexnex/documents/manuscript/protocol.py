@@ -186,7 +186,10 @@ def _without_looks(gaps: pd.DataFrame) -> Iterator[dict[str, str]]:
 def walks(results: Results) -> Iterator[tuple[dict[str, Any], list[PrintedTable]]]:
     """Two simulated trials, look by look: the first with a stop, and another that ends in a Go."""
     study, taken = results.study, set()
-    model = next((m for m in study.models if m.sensitivity), study.models[0]).name
+    model = (
+        results.choice.model
+        or next((m for m in study.models if m.sensitivity), study.models[0]).name
+    )
     by_power = sorted(study.scenarios, key=lambda scenario: np.mean(study.desirable(scenario)))
     mixed = [s for s in by_power if len(set(study.desirable(s))) > 1]
     for scenario, wants_stop in (((mixed or by_power)[0], True), (by_power[-1], False)):

@@ -28,7 +28,7 @@ def audited_models(study: Study) -> list[Model]:
 
 def not_audited(study: Study) -> str:
     """A sentence on the other models, if there are any."""
-    names = [model.name for model in study.models if model.is_closed_form]
+    names = dict.fromkeys(m.tuned_from or m.name for m in study.models if m.is_closed_form)
     if not names:
         return ""
     which = listing(names) if audited_models(study) else "this study's models"
