@@ -228,8 +228,8 @@
       higher, within the range and beyond it.
     ]
   - #if not binary [Simulated efficacy is normal.] No outcome is missing.
-    #if data.looks == none [There is one analysis, at the end.] else [
-      All subtrials reach a look together, and each patient's outcome is known by then.
+    #if data.accrual == none [#data.schedule] else [
+      Patients arrive at steady, known rates, and every outcome takes the same time to be known.
     ]
   #if study.single_arm [- The references are taken as known. If they are wrong, so are the errors.]
   #if study.has_toxicity [

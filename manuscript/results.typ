@@ -190,6 +190,7 @@
     tabulate("walk-" + str(n))[
       Replicate #walk.replicate of #emph(walk.scenario) under #emph(walk.model). At the end: #walk.rule.
       #if not study.single_arm [A pair of values is control / treatment.]
+      #if data.accrual != none [The outcomes are those known in that month.]
     ]
   }
 ]

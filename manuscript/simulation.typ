@@ -1,5 +1,6 @@
 // The report of any study, to attach to a protocol.
 #import "layout.typ": *
+#import "accrual.typ"
 #import "choice.typ"
 #import "methods.typ"
 #import "results.typ"
@@ -80,6 +81,7 @@
 #results.power
 #results.differences
 
+#accrual.accrual
 #results.looks
 #results.worst-case
 

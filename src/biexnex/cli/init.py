@@ -13,6 +13,7 @@ EXAMPLES = {
     "randomised": PACKAGE / "starter" / "study.yaml",
     "single-arm": SHARE / "scenarios" / "single-arm.yaml",
     "choice": SHARE / "scenarios" / "choice.yaml",
+    "accrual": SHARE / "scenarios" / "accrual.yaml",
 }
 
 

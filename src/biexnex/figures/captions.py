@@ -93,6 +93,25 @@ WORDING = {
         "the true effect in all the others moves.{other} {bands} "
         "These lines are one cut through the range: the {finder}'s worst case may lie off them.",
     ),
+    "sizes": Wording(
+        "Accrual",
+        "The sizes that subtrials reach",
+        "How often each subtrial ends with each number of patients, early stops included. Each "
+        "row is scaled to its commonest size.",
+    ),
+    "timeline": Wording(
+        "Accrual",
+        "The trial's timeline",
+        "The median month of each event, among the trials in which it happens. Bars and the band "
+        "hold the middle 90% of those trials.",
+    ),
+    "power-by-size": Wording(
+        "Accrual",
+        "Power by the size reached",
+        "The chance of a Go in each desirable subtrial{joint}, among the trials in which it ended "
+        "with each size, early stops included.{own} A size with under 30 trials is left out. "
+        f"{_BARS}",
+    ),
     "early-stopping": Wording(
         "Interim looks",
         "Stopping early",

@@ -131,6 +131,7 @@ def _pages(study: Study, groups: Groups) -> dict[str, list[dict[str, Any]]]:
         return [{"scenarios": page} for page in layout.pages(scenarios, most)]
 
     matrices = _matrix_models(study)
+    accruing = everything if study.accrual else ()
     shown = min(_HEADLINE_ROWS, rows)
     return {
         "trade-off": [{}] if study.choose and measured_scenarios(study) else [],
@@ -145,6 +146,9 @@ def _pages(study: Study, groups: Groups) -> dict[str, list[dict[str, Any]]]:
             for design in study.design_scenarios.values()
             if study.worst_case and len(design.subtrials) > 1
         ],
+        "sizes": split(accruing, layout.subtrial_panels_per_page(widest)),
+        "timeline": split(accruing, layout.subtrial_panels_per_page(widest)),
+        "power-by-size": split(groups.with_power if accruing else (), 2 * layout.PANEL_ROWS),
         "early-stopping": split(everything if study.looks else (), panels),
         "power": split(groups.main_size, panels),
         "power-other-sizes": split(groups.other_sizes, panels),

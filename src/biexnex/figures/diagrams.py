@@ -62,20 +62,23 @@ def design(results: Results, spec: FigureSpec) -> Figure:
     axes.set(xlim=(0, 100), ylim=(len(shown) - 0.45, -1.1))
     axes.set_axis_off()
     middle = (len(shown) - 1) / 2
-    _box(axes, 0.5, 12.5, middle, f"{scenario.patients:,}\npatients", "#777777")
+    schedule = schedule_of(results.study)
+    up_to = "" if schedule.has_planned_sizes else "up to "
+    _box(axes, 0.5, 12.5, middle, f"{up_to}{scenario.most_patients:,}\npatients", "#777777")
     allocated = "Treated" if scenario.is_single_arm else "Randomised"
     effects = "\n".join(f"{each.role} {_SYMBOLS[each.role]}" for each in scenario.outcomes)
-    stages = schedule_of(results.study).sizes(scenario.size_array).sum(axis=-1)[:-1]
+    stages = schedule.sizes(scenario.size_array).sum(axis=-1)[:-1]
     for x, heading in ((31, "Subtrial"), (57, allocated), (77, "Effects"), (93.5, "Decision")):
         axes.text(x, -0.8, heading, ha="center", va="center", weight="bold")
     for row, (k, colour) in enumerate(zip(shown, colours, strict=True)):
         if k is None:
             axes.text(31, row, f"… {count - len(shown) + 1} more …", ha="center", va="center")
             continue
-        arms = [f"{scenario.sizes(arm)[k]:,} {arm}" for arm in reversed(scenario.arms)]
+        arms = [f"{up_to}{scenario.sizes(arm)[k]:,} {arm}" for arm in reversed(scenario.arms)]
         if scenario.is_single_arm:
-            looks = ", ".join(str(size) for size in dict.fromkeys(stages[:, k]) if size)
-            arms = [f"{scenario.size_array[k, 0]:,} patients"]
+            months = [f"month {look.month:g}" for look in schedule.looks if look.month]
+            looks = ", ".join([*(str(size) for size in dict.fromkeys(stages[:, k]) if size), *months])
+            arms = [f"{up_to}{scenario.size_array[k, 0]:,} patients"]
             arms += [style.label(f"look at {looks}", 20, 1)] if looks else []
         _arrow(axes, (12.5, middle), (18.5, row))
         boxes = [

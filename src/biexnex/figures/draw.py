@@ -6,7 +6,16 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from biexnex.figures import curves, diagrams, estimation, overview, rates, style, weight_matrix
+from biexnex.figures import (
+    accrual,
+    curves,
+    diagrams,
+    estimation,
+    overview,
+    rates,
+    style,
+    weight_matrix,
+)
 from biexnex.figures.catalogue import OWN_FILE, FigureSpec, figures_of
 from biexnex.figures.shortlist import Shortlisted
 from biexnex.figures.trade_off import trade_off
@@ -28,6 +37,9 @@ _DRAWERS: dict[str, Callable[[Results, FigureSpec], Figure]] = {
     "calibrated-power": rates.calibrated_power,
     "power-curves": curves.power_curves,
     "worst-case": curves.worst_case,
+    "sizes": accrual.sizes,
+    "timeline": accrual.timeline,
+    "power-by-size": accrual.power_by_size,
     "early-stopping": rates.early_stopping,
     "sample-size": curves.sample_size,
     "prior-sensitivity": overview.prior_sensitivity,

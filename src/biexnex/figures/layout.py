@@ -21,6 +21,15 @@ def rows_per_page(models: int) -> int:
     return max(1, int(_TALLEST / row_height(models)))
 
 
+def subtrial_panel(subtrials: int) -> float:
+    """Inches for a panel that has a row for each subtrial."""
+    return min(0.65 + 0.36 * subtrials, _TALLEST)
+
+
+def subtrial_panels_per_page(subtrials: int) -> int:
+    return 2 * min(int(_TALLEST / subtrial_panel(subtrials)), PANEL_ROWS)
+
+
 def pages[T](items: Sequence[T], most: int) -> list[tuple[T, ...]]:
     """The items in as few, and as even, runs of at most `most` as will hold them."""
     if not items:

@@ -1,5 +1,6 @@
 """Fit a study's simulated trials."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, Self
 
@@ -25,6 +26,7 @@ from biexnex.model.looks import AppliedLook, StoppedSubtrials
 from biexnex.model.rules.rule import KNOWN
 from biexnex.simulation.generator import Replicates
 from biexnex.simulation.schedules import Schedule, TrialBatch, schedule_of
+from biexnex.simulation.schedules.fixed import FixedSchedule
 from biexnex.simulation.schedules.monitor import STOPS, AnalysisRecord, Monitor
 from biexnex.study import Analysis, Study
 from biexnex.study.accrual import Accrual
@@ -123,10 +125,28 @@ class Method(Settings):
         design = batch.streams[0].scenario
         shape = batch.keys, len(design.subtrials), design.outcomes, self.is_sampled
         fits = self.schedule.follow(batch, Monitor(fit, *shape, summaries, stops, history))
+        every = self.columns(design.is_single_arm, len(design.subtrials))
+        return self._picked(fits, every if summaries else self.decisive_columns)
+
+    def carry_on(
+        self, stages: Sequence[Arms], keys: NDArray[np.uint64], passed: NDArray, stopped_at: NDArray
+    ) -> Fits:
+        """The decisive columns of some ways in which a part-run trial may go on, with no calendar.
+
+        `stages` holds their summaries at the sizes of the schedule's `sizes_ahead`. By subtrial,
+        `passed` is the number of looks behind it, and `stopped_at` the look that stopped it, or 0.
+        One that has stopped keeps its summaries of that stage, and gets no Go here.
+        """
+        shape = keys, stages[0].subtrials, stages[0].outcomes, self.is_sampled
+        monitor = Monitor(self.fit_once, *shape, summaries=False)
+        monitor.stopped_at[:] = stopped_at
+        fits = FixedSchedule.of(self).follow_stages(stages, monitor, passed)
+        return self._picked(fits, self.decisive_columns)
+
+    def _picked(self, fits: Fits, columns: Sequence[str]) -> Fits:
         if unfitted := [name for name in self._for_the_rule if name not in fits]:
             fits |= dict.fromkeys(unfitted, np.zeros_like(fits["p_joint"]))  # counts stopped all
-        every = self.columns(design.is_single_arm, len(design.subtrials))
-        return {name: fits[name] for name in (every if summaries else self.decisive_columns)}
+        return {name: fits[name] for name in columns}
 
 
 def in_single_precision(fits: Fits) -> Fits:

@@ -60,7 +60,7 @@ class Replay:
         for look, arms, is_decided, fits, verdicts, calendar in history:
             decisions = study.looks[look - 1].in_words(verdicts, fits) if look else at_the_end
             seen: dict[str, Any] = {"look": str(look or "end"), "subtrial": self.scenario.subtrials}
-            seen |= {name: values[0] for name, values in calendar.items()} | self._seen(arms)
+            seen |= {name: v[0].round(1) for name, v in calendar.items()} | self._seen(arms)
             shown, fits = study.shown_probabilities, fits if look else ended
             seen |= {p: fits[p][0] if fits else np.nan for p in shown}
             tables.append(pd.DataFrame(seen).assign(decision=decisions)[is_decided[0]])

@@ -58,6 +58,12 @@ class Results(ABC):
 
         return Choice(self.study, self.table)
 
+    @cached_property
+    def example_model(self) -> str:
+        """The one to show where only one is: the chosen one, or else the first that borrows."""
+        borrowing = (model for model in self.study.models if model.sensitivity)
+        return self.choice.model or next(borrowing, self.study.models[0]).name
+
     def fit_columns(self, scenario: str, model: str) -> tuple[str, ...]:
         subtrials = len(self.study.scenario(scenario).subtrials)
         return self.source.method(model).columns(self.study.is_single_arm, subtrials)

@@ -107,6 +107,11 @@ class Scenario(Kinds):
         return sum(sum(self.sizes(arm)) for arm in self.arms)
 
     @property
+    def most_patients(self) -> int:
+        """The subtrials' sizes together, unless the trial has a lower limit."""
+        return min(self.patients, (self.accrual and self.accrual.max_patients) or self.patients)
+
+    @property
     def arm_sizes(self) -> str:
         """Control + treatment for each subtrial, such as "10+20, 6+12", or "25, 20" for one arm."""
         by_subtrial = zip(*map(self.sizes, self.arms), strict=True)

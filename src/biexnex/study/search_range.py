@@ -56,4 +56,4 @@ def range_in_words(design: Scenario, ranges: Sequence[Ends], is_proved: bool = F
                 name, spell, values = outcome.level, "{:g}%", rates
         low, high = (spell.format(round(end(values), 3)) for end in (min, max))
         parts.append(f"{name}s from {low} to {high}")
-    return listing(parts)
+    return listing(parts) + (" (with the design's accrual)" if design.accrual else "")

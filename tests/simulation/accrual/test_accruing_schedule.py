@@ -9,7 +9,7 @@ from helpers.studies import settings
 import biexnex
 from biexnex.simulation.fitting import Method
 from biexnex.simulation.generator import simulate_running
-from biexnex.simulation.schedules import TrialBatch
+from biexnex.simulation.schedules import TrialBatch, schedule_of
 from biexnex.simulation.schedules import accruing as schedule
 from biexnex.study import study_from
 from biexnex.support.errors import InputError
@@ -160,3 +160,27 @@ def test_the_verbs_give_the_runs_fits_and_refuse_rows_that_were_changed():
     pd.testing.assert_frame_equal(fits, fits_of(study), check_dtype=False, atol=1e-6)
     with pytest.raises(InputError, match="only the rows that `simulate` gave"):
         biexnex.fit(study, trials.assign(responses=0))
+
+
+def test_a_part_run_trial_is_carried_on_through_the_looks_that_each_subtrial_has_left():
+    looks = [{"patients": 4, "stop_at_responses": 0}, {"patients": 8, "stop_below": 0.4}]
+    fixed = study_from(accruing(looks=looks, accrual=None))
+    batch = TrialBatch([fixed.stream("mixed")], range(1, 301))
+    stages = schedule_of(fixed).stages(fixed.stream("mixed"), batch.replicates)
+    whole = Method.of(fixed, fixed.models[0]).fit(batch, summaries=False)
+    method = Method.of(study_from(accruing(looks=looks)), fixed.models[0])
+    first = whole["stopped_at"] == 1
+    some = np.flatnonzero(first[:, 1] & ~first[:, 0])
+    ways = [stage.select(some) for stage in stages], batch.keys[some]
+    carried = method.carry_on(*ways, passed=np.array([1, 1, 0]), stopped_at=np.array([0, 1, 0]))
+    assert len(some) > 50 and set(carried["stopped_at"][:, 2]) == {0, 1, 2}
+    for name in ("stopped_at", "p_joint"):
+        assert np.array_equal(carried[name], whole[name][some])
+    skipped = method.carry_on(*ways, passed=np.array([2, 2, 2]), stopped_at=np.array([0, 1, 0]))
+    assert (skipped["stopped_at"] == [0, 1, 0]).all()
+
+
+def test_the_sizes_ahead_are_the_looks_or_those_expected_and_never_under_those_known():
+    study = study_from(accruing())
+    ahead = schedule_of(study).sizes_ahead(study.scenarios[0].size_array, np.array([[2], [7], [0]]))
+    assert ahead[..., 0].tolist() == [[4, 7, 6], [4, 9, 18], [4, 10, 12], [12, 16, 18]]

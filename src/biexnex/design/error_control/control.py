@@ -84,4 +84,5 @@ class Calibrated(ErrorControl):
 
     def holds(self, scenario: Scenario) -> str:
         held = f"The chance of {self.study.held_error_in_words} is held at {self.target}"
-        return f"{held} {self.place(scenario)}, at the planned sizes."
+        planned = "sizes and accrual" if scenario.accrual else "sizes"
+        return f"{held} {self.place(scenario)}, at the planned {planned}."

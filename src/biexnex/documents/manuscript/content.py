@@ -14,6 +14,7 @@ from biexnex.design.error_control import (
     error_controls,
 )
 from biexnex.design.estimates import where, worst_found
+from biexnex.documents.manuscript.accrual import accrual_content, accrual_tables
 from biexnex.documents.manuscript.cells import PrintedTable, fixed, rate, table
 from biexnex.documents.manuscript.characteristics import (
     characteristic_tables,
@@ -30,6 +31,7 @@ from biexnex.figures.shortlist import Shortlisted
 from biexnex.replication.audit.compare import describe, summarise
 from biexnex.replication.audit.sample import not_audited
 from biexnex.replication.claims.checks import VOCABULARY
+from biexnex.simulation.schedules import schedule_of
 from biexnex.store.results import Results
 from biexnex.store.stored import StoredResults
 from biexnex.study import Study
@@ -53,7 +55,7 @@ def content_of(whole: StoredResults) -> dict[str, Any]:
     }
     walked = list(walks(results)) if study.looks else []
     tables |= protocol_tables(results) | {f"walk-{n}": rows for n, (_, rows) in enumerate(walked)}
-    tables |= simon_tables(results)
+    tables |= simon_tables(results) | accrual_tables(results)
     counts = whole.table("diagnostics")[["fits", "extended", "not_converged"]].sum().astype(int)
     return {
         "study": _settings(whole.study, study) | {"is_exact": not whole.source.sets.is_sampled},
@@ -67,6 +69,8 @@ def content_of(whole: StoredResults) -> dict[str, Any]:
         "calibration": _calibration(results),
         "worst_case": _worst_case(results),
         "looks": _looks(results) | {"walks": [about for about, _ in walked]} if walked else None,
+        "accrual": accrual_content(results),
+        "schedule": schedule_of(study).statement(study.scenarios[0].subtrials),
         "simon": simon_content(results),
         "sample_size": _sample_size(results),
         "claims": _claims(results) if study.claims else None,

@@ -36,6 +36,7 @@ _TOTALS = {
     "patients": "Patients",
     "treated_where_it_fails": "Treated where it fails",
     "patients_with_toxicity": "With toxicity",
+    "months": "Months",
 }
 _HEADINGS = {
     "p_safe": "Pr(safe)",
@@ -148,9 +149,9 @@ def _looks(study: Study) -> Iterator[dict[str, str]]:
         return cells[0] if len(set(cells)) == 1 else ", ".join(cells)
 
     for index, look in enumerate(study.looks):
-        patients = spelt(np.where(look.takes_part(count), sizes[index], np.nan))
+        patients = spelt(np.where(look.waits_for_patients(count), sizes[index], np.nan))
         rules = {heading: spelt(look.values(key, count)) for key, heading in headings.items()}
-        yield {"Look": str(index + 1), "Patients": patients} | rules
+        yield {"Look": str(index + 1), "Patients": patients, "Month": text(look.month)} | rules
 
 
 def _enrolment(results: Results) -> Iterator[dict[str, str]]:
@@ -186,10 +187,7 @@ def _without_looks(gaps: pd.DataFrame) -> Iterator[dict[str, str]]:
 def walks(results: Results) -> Iterator[tuple[dict[str, Any], list[PrintedTable]]]:
     """Two simulated trials, look by look: the first with a stop, and another that ends in a Go."""
     study, taken = results.study, set()
-    model = (
-        results.choice.model
-        or next((m for m in study.models if m.sensitivity), study.models[0]).name
-    )
+    model = results.example_model
     by_power = sorted(study.scenarios, key=lambda scenario: np.mean(study.desirable(scenario)))
     mixed = [s for s in by_power if len(set(study.desirable(s))) > 1]
     for scenario, wants_stop in (((mixed or by_power)[0], True), (by_power[-1], False)):
@@ -208,7 +206,9 @@ def walks(results: Results) -> Iterator[tuple[dict[str, Any], list[PrintedTable]
         looks = Replay(study, scenario.name, replicate).look_by_look(model, decision)
         rows = [
             {
-                _HEADINGS.get(str(k), str(k).capitalize()): fixed(v, 3) if k in _HEADINGS else v
+                _HEADINGS.get(str(k), str(k).capitalize()): fixed(v, 3)
+                if k in _HEADINGS
+                else str(v)
                 for k, v in row.items()
             }
             for row in looks.to_dict("records")

@@ -61,6 +61,15 @@ class AccruingSchedule(Schedule):
             ]
         return " ".join([*sentences, "The final analysis waits for everyone who was enrolled."])
 
+    def sizes_ahead(self, final: NDArray[np.int64], known: NDArray[np.int64]) -> NDArray[np.int64]:
+        """A look on a month has the outcomes that the planned accrual expects by then."""
+        sizes = self.sizes(final)
+        for stage, look in enumerate(self.looks):
+            if look.month:
+                expected = self.accrual.expected_known(final.sum(axis=1), look.month)
+                sizes[stage] = in_arms(expected.round().astype(np.int64), final)
+        return np.maximum(sizes, known)
+
     def columns(self, outcomes: Sequence[Outcome]) -> tuple[str, ...]:
         return *ending_columns(outcomes), "overrun", *month_columns(len(self.looks)).values()
 

@@ -48,12 +48,20 @@ class FixedSchedule(Schedule):
             return monitor.fit(stages[-1], monitor.keys)
         return self.follow_stages(stages, monitor)
 
-    def follow_stages(self, stages: Sequence[Arms], monitor: Monitor) -> Fits:
-        """From the summaries at each look and at the end, as if no subtrial stopped."""
+    def follow_stages(
+        self, stages: Sequence[Arms], monitor: Monitor, passed: NDArray | int = 0
+    ) -> Fits:
+        """From the summaries at each look and at the end, as if no subtrial stopped.
+
+        `passed` is the number of looks that each subtrial has behind it.
+        """
         trials, stopped_at = np.arange(stages[0].trials), monitor.stopped_at
         for number, look in enumerate(self.looks, 1):
             arms = self.modelled(_enrolled(stages[:number], stopped_at), stopped_at)
-            monitor.take_look(number, look, trials, arms, look.takes_part(arms.subtrials), number)
+            is_due = (
+                look.takes_part(arms.subtrials) & (passed < number) & (arms.known("efficacy") > 0)
+            )
+            monitor.take_look(number, look, trials, arms, is_due, number)
         enrolled = _enrolled(stages, stopped_at)
         monitor.finish(trials, self.modelled(enrolled, stopped_at))
         return monitor.results(enrolled)

@@ -66,6 +66,10 @@ class Schedule(ABC):
         """The patients planned, indexed [look, subtrial, arm]. The end counts as a last look."""
         return sizes_at(self.looks, final)
 
+    def sizes_ahead(self, final: NDArray[np.int64], known: NDArray[np.int64]) -> NDArray[np.int64]:
+        """As `sizes`, for a trial that has `known` [subtrial, arm] outcomes and will fill."""
+        return np.maximum(self.sizes(final), known)
+
     @abstractmethod
     def columns(self, outcomes: Sequence[Outcome]) -> tuple[str, ...]:
         """What `follow` gives besides the posterior."""
