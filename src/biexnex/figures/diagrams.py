@@ -77,7 +77,9 @@ def design(results: Results, spec: FigureSpec) -> Figure:
         arms = [f"{up_to}{scenario.sizes(arm)[k]:,} {arm}" for arm in reversed(scenario.arms)]
         if scenario.is_single_arm:
             months = [f"month {look.month:g}" for look in schedule.looks if look.month]
-            looks = ", ".join([*(str(size) for size in dict.fromkeys(stages[:, k]) if size), *months])
+            looks = ", ".join(
+                [*(str(size) for size in dict.fromkeys(stages[:, k]) if size), *months]
+            )
             arms = [f"{up_to}{scenario.size_array[k, 0]:,} patients"]
             arms += [style.label(f"look at {looks}", 20, 1)] if looks else []
         _arrow(axes, (12.5, middle), (18.5, row))

@@ -83,7 +83,6 @@ def _compared(results: Results) -> Iterator[dict[str, str]]:
     study = results.study
     rows = where(results.table("without_accrual"), rule=study.main_rule.name)
     rows = where(rows, measure=tuple(_COMPARED), calibrated=study.calibration is not None)
-    rows = where(rows, model=results.example_model) if study.choose else rows
     for _, own in rows.groupby(["scenario", "measure"], sort=False):
         for row in own.to_dict("records"):
             yield {
