@@ -52,9 +52,10 @@
 })
 #let counted(count, noun) = [#count #noun#if str(count) != "1" [s]]
 
-// With one outcome there is one rule, and nobody needs its name.
-#let under(rule) = if study.has_toxicity [, #rule rule]
-#let criteria = if study.has_toxicity [safe and effective] else [effective]
+// Where there is one rule, nobody needs its name.
+#let has-two-rules = study.rules.len() > 1
+#let under(rule) = if has-two-rules [, #rule rule]
+#let criteria = if study.has_toxicity and not study.is_guard [safe and effective] else [effective]
 #let comparator = if study.single_arm [reference] else [control]
 
 #let figures-of(kind, rule) = data.figures.filter(f => f.kind == kind and f.rule == rule)

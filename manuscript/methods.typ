@@ -140,6 +140,7 @@
   if it #if study.lower_is_better [lowers] else [raises] the
   #if binary [log odds of response] else [mean] by more than #study.efficacy_margin#unit. A subtrial
   where it is #criteria is _desirable_, and a Go anywhere else is an error.
+  #if study.target != none [It is _better than target_ if #study.target.]
   #for rule in study.rules [
     - #if rule.title != "" [*The #rule.title*] else [*The rule*] (#see("rule", rule: rule.name)):
       #if data.calibration == none { rule.given } else { rule.open }.
@@ -151,8 +152,12 @@
     #study.rules.map(rule => rule.given).join("; ").
   ]
 
-  A subtrial's chance of a Go is its _power_ if it is desirable, and its _type I error_ if it is
-  not. The _overall error rate_ is the chance of at least one false Go in a trial.
+  #if study.target != none [
+    A result is _significant_ if it meets every criterion of a Go but that on the target. Calibration
+    holds the chance of that, and leaves the target's threshold alone.
+  ]
+  A desirable subtrial's chance of a Go is its _power_, and any other's chance of #study.claim is
+  its _type I error_. The _overall error rate_ is the chance of at least one such error in a trial.
   #if data.looks != none [All three count the Gos at a look as well as those at the end.]
 
   #figures("rule")

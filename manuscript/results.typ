@@ -22,7 +22,8 @@
   ]
 }
 
-#let false-go = if study.error == "subtrial" [a false Go in the worst subtrial] else [any false Go]
+#let false-go = if study.error == "subtrial" [#study.false_claim in the worst subtrial] else [
+  #study.false_claim in any subtrial]
 
 // What the search found at one kind of threshold, in words.
 #let found(source) = if data.worst_case != none and data.worst_case.found.at(source).len() > 0 [
@@ -88,7 +89,7 @@
 ] else [No subtrial is desirable in any scenario, so this study measures no power.]
 
 #let worst-case-table(rule) = tabulate("worst-case-" + rule)[
-  The worst scenarios#if not exact [ found]#under(rule), for a false Go in one subtrial and in any,
+  The worst scenarios#if not exact [ found]#under(rule), for #study.false_claim in one subtrial and in any,
   with the truth in each subtrial. #if exact [
     The error is that of the scenario shown, and no scenario in the range exceeds the bound. The
     second bound still holds if every final probability is too low by the numerical error.
@@ -99,13 +100,13 @@
   = The worst case <worst-case>
 
   The scenarios above are those that someone thought of. #if exact [
-    A proof covers all others among #data.worst_case.range, in any subtrials. The chance of a false
-    Go is a polynomial in the true response rates, which its Bernstein coefficients bound from
+    A proof covers all others among #data.worst_case.range, in any subtrials. The chance of
+    #study.false_claim is a polynomial in the true response rates, which its Bernstein coefficients bound from
     above. The range is divided until that bound is within 0.01 points of the error in some
     scenario. *No scenario in the range exceeds the bound.*
   ] else [
     A search looks further: among #data.worst_case.range, in any subtrials, for the scenario with
-    the largest chance of a false Go. The rest of the design stays as it is. Each winner is then
+    the largest chance of #study.false_claim. The rest of the design stays as it is. Each winner is then
     judged on #counted(data.worst_case.replicates, "fresh trial"). *It is a search, not a proof: the
     true maximum may be higher.*
   ]
@@ -130,8 +131,8 @@
     scenario in which the error is held, and judged on others. Errors in this section count the
     noise of both sets of replicates.
   ]
-  A threshold serves only scenarios with the same sizes#if study.has_toxicity [,
-  and under the separate rule one threshold serves both probabilities].
+  A threshold serves only scenarios with the same sizes#if study.has_toxicity and not study.is_guard [,
+  and #if has-two-rules [under the separate rule] one threshold serves both probabilities].
 
   #if data.calibration.notes.len() > 0 { notice(data.calibration.notes.join(" ")) }
 ]

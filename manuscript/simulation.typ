@@ -5,10 +5,11 @@
 #import "methods.typ"
 #import "results.typ"
 #import "simon.typ"
+#import "verdicts.typ"
 
 #show: report.with(
   title: if study.title != "" { study.title } else { study.name },
-  subtitle: [#if exact [Exact] else [Simulation report:] operating characteristics of a basket trial#if study.has_toxicity [ that judges toxicity
+  subtitle: [#if exact [Exact] else [Simulation report:] operating characteristics of a basket trial#if study.has_toxicity and not study.is_guard [ that judges toxicity
     and efficacy together]],
 )
 
@@ -28,8 +29,10 @@
 ] #if study.has_toxicity [
   The family of models is that of Cao, Mozgunov and Zheng
   (#link("https://arxiv.org/abs/2505.10317")[arXiv:2505.10317]); the software, biexnex, is not
-  theirs. The main text gives results under the joint decision rule, and @separate-rule under the
-  separate rule.
+  theirs. #if has-two-rules [
+    The main text gives results under the joint decision rule, and @separate-rule under the
+    separate rule.
+  ]
 ] else if not study.has_exnex [
   The software is biexnex.
 ] else [
@@ -42,6 +45,7 @@
 
   #results.rule
 ] else { choice.section }
+#if study.target != none [The treatment is better than target if #study.target.]
 
 #choice.shortlisted
 #if data.choice == none { results.overview } else { figures("headline") }
@@ -61,6 +65,9 @@
 = Decision rules
 #methods.rules
 
+#verdicts.section
+#verdicts.assurance
+
 = Operating characteristics
 
 #if data.calibration != none [
@@ -70,7 +77,8 @@
 
 #let go-rates(name, rule, when) = tabulate(name + "-" + rule)[
   Chance of a Go in every subtrial #when#under(rule), #results.in-percent. ● marks a desirable
-  subtrial, where it is the power; elsewhere it is the type I error.
+  subtrial, where it is the power; elsewhere it is the
+  #if study.target == none [type I error] else [chance of a false Go].
 ]
 #go-rates("go-rates", "joint")[at the study's threshold]
 
@@ -83,6 +91,7 @@
 
 #accrual.accrual
 #results.looks
+#verdicts.toxicity
 #results.worst-case
 
 #if data.calibration != none [
@@ -111,7 +120,7 @@
 #counter(heading).update(0)
 #set heading(numbering: "A.1", supplement: [Appendix])
 
-#if study.has_toxicity [
+#if has-two-rules [
   = The separate rule <separate-rule>
 
   The run's folder holds each figure under this rule too.

@@ -7,16 +7,16 @@
 # formulas take higher efficacy as better; where lower is better, the benefit is the fall,
 # $-\theta_k^e$.
 
-# %% [markdown] tags=["efficacy-alone"]
+# %% [markdown] tags=["one-rule", "two-verdicts"]
 # A subtrial gets a Go if the evidence passes a threshold $\eta$:
 #
 # $$
 # P(\theta_k^e > \delta \mid \text{data}) > \eta.
 # $$
 #
-# The tables call this probability `p_joint`, and the decision `go_joint`.
+# The tables call this probability `p_effective`, and the decision `go_joint`.
 
-# %% [markdown] tags=["toxicity"]
+# %% [markdown] tags=["two-rules"]
 # It is *safe* if its toxicity effect is below a margin $\gamma$. A positive $\gamma$ accepts a
 # little more toxicity.
 #
@@ -35,9 +35,28 @@
 # P(\theta_k^t < \gamma \text{ and } \theta_k^e > \delta \mid \text{data}) > \eta.
 # $$
 
+# %% [markdown] tags=["guard"]
+# Toxicity is no part of this study's Go. It only stops a subtrial at a look.
+
+# %% [markdown] tags=["three-verdicts"]
+# ## Go, Consider or Stop
+#
+# This study also has a target $\tau$: the effect that is hoped for. It asks two questions. Is the
+# result *significant*, and is it *relevant*?
+#
+# $$
+# P(\theta_k^e > \delta \mid \text{data}) > \eta, \qquad
+# P(\theta_k^e > \tau_k \mid \text{data}) > \eta_\tau.
+# $$
+#
+# Both give Go, one gives Consider, and neither gives Stop. Where a Go also needs safety, a subtrial
+# that is not shown to be safe is a Stop. The tables call the second probability `p_target`, and the
+# verdict `decision`.
+
 # %%
 import matplotlib.pyplot as plt
 import seaborn as sns
+from IPython.display import display
 
 import biexnex
 from biexnex.documents.notebooks.helpers import (
@@ -63,14 +82,32 @@ show_figures(run, "rule")
 # %%
 say(f"Scenario “{scenario}”, replicate 1, under {model}:")
 fits = run.fits(scenario, model, replicates=min(run.study.replicates, 500))
-fits.query("replicate == 1").filter(regex="subtrial|^p_|^go_")
+fits.query("replicate == 1").filter(regex="subtrial|^p_|^go_|decision")
 
 # %%
 say("The share of Gos in each subtrial, were the threshold 0.8:")
 lenient = biexnex.decide(run.study, fits, threshold=0.8)
 lenient.groupby("subtrial", sort=False)[["go_joint"]].mean()
 
-# %% [markdown] tags=["toxicity"]
+# %% [markdown] tags=["three-verdicts"]
+# ## The chance of each verdict
+#
+# Read the figure upward from a true value. The green at the dashed line is the chance of a false
+# Go, and the red at the dotted line is the chance of a false Stop. Yellow is the chance that the
+# trial leaves the question open. Moving a threshold only trades one colour for another, and it
+# takes more patients to reduce all three.
+
+# %% tags=["three-verdicts"]
+if "verdict_errors" in run.tables:
+    show_figures(run, "verdicts")
+    errors = run.table("verdict_errors").set_index(["model", "others", "subtrial"])
+    display(errors.filter(like="_rate").sort_index(level=[0, 1], sort_remaining=False))
+
+# %% [markdown] tags=["three-verdicts"]
+# Under a model that borrows, a false Go tends to be likelier when the other subtrials are at their
+# targets, and a false Stop when they are at their references.
+
+# %% [markdown] tags=["two-rules"]
 # ## Where the rules part
 #
 # Whatever the posterior, the joint probability lies between two bounds:
@@ -84,7 +121,7 @@ lenient.groupby("subtrial", sort=False)[["go_joint"]].mean()
 # By the lower bound, the rules nearly coincide when either probability is close to 1. They part
 # when both probabilities only just clear the threshold.
 
-# %% tags=["toxicity"]
+# %% tags=["two-rules"]
 if "go_separate" in fits:
     verdicts = {(0, 0): "neither", (0, 1): "separate only", (1, 0): "joint only", (1, 1): "both"}
     pairs = zip(fits.go_joint, fits.go_separate, strict=True)
@@ -93,7 +130,7 @@ if "go_separate" in fits:
     sns.relplot(fits.head(3000), x="p_safe", y="p_effective", height=3.4, aspect=1.2, **looks)
     plt.show()
 
-# %% [markdown] tags=["toxicity"]
+# %% [markdown] tags=["two-rules"]
 # Points along the top edge are surely effective, and wait only for evidence of safety. Points along
 # the right edge are the reverse. At equal thresholds the joint rule is the stricter one, so it
 # gives up some true Gos along with some false ones. That alone makes neither rule better.

@@ -102,7 +102,7 @@ def drawn(trial, **settings):
     case = TrialAnalysis.read(trial, settings, "E-BiEXNEX", {}, designs_in)
     fit, scales = fit_trial(case, case.only_model(), keep_draws=True), scales_of(case)
     draws = [fit.draws[scale.draws] for scale in scales]
-    return fit.table, scales, posterior_plot(fit.table, draws, scales, "P")
+    return fit.table, scales, posterior_plot(fit.table, draws, scales, {"p_joint": "P"})
 
 
 MARGINS = {"toxicity_margin": 0.5, "efficacy_margin": 0.3}

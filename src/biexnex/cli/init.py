@@ -14,6 +14,7 @@ EXAMPLES = {
     "single-arm": SHARE / "scenarios" / "single-arm.yaml",
     "choice": SHARE / "scenarios" / "choice.yaml",
     "accrual": SHARE / "scenarios" / "accrual.yaml",
+    "verdicts": SHARE / "scenarios" / "verdicts.yaml",
 }
 
 

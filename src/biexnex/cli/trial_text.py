@@ -43,8 +43,8 @@ def _tables(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None) -> di
         tables[fit.model.weights_title] = aligned(weights)
     if sweep is not None and (varied := fit.model.sensitivity):
         own = sweep[sweep["model"] == fit.model.name]
-        probability = display.main_probability(analysis)
-        probabilities = display.sweep_probabilities(own, varied.key)
+        column, probability = display.main_probability(analysis)
+        probabilities = display.sweep_probabilities(own, varied.key, column)
         tables[f"{probability} by {varied.words}"] = aligned(probabilities)
         decisions = display.sweep_decisions(analysis, own, varied.key)
         tables[f"decisions by {varied.words}"] = aligned(decisions, 3)

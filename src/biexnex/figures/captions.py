@@ -27,6 +27,7 @@ PRECISION = {
         "The worst error comes from a search, so the true maximum may be higher.",
         "The worst error is proved: no scenario in the range is over 0.01 points higher.",
     ),
+    "points": (" The lines join nine simulated points.", f" {_EXACT}"),
     "finder": ("search", "proof"),
     "simulated": ("", " These results come from simulated trials."),
 }
@@ -68,28 +69,41 @@ WORDING = {
     "rule": Wording(
         "Design",
         "The decision{under}",
-        f"{{go}}.{{own}} The Go region is shaded. {_ILLUSTRATION}",
+        f"{{go}}.{{own}} What counts toward a Go is shaded. {_ILLUSTRATION}",
+    ),
+    "verdicts": Wording(
+        "Design",
+        "Go, Consider or Stop",
+        "The chance of each verdict against a subtrial's true efficacy, at the thresholds that "
+        "decide the trial. The other subtrials move with it: all are the same share of the way "
+        "to their targets.{safest}{points}",
+    ),
+    "toxicity-stopping": Wording(
+        "Interim looks",
+        "Stopping for toxicity",
+        "The chance that a look stops a subtrial for toxicity, when all subtrials have the same "
+        f"true rate. Efficacy is the best that any scenario gives. {_BARS}",
     ),
     "type-one-error": Wording(
         "Type I error",
         "Type I error{under}",
-        f"The chance of a Go in each subtrial, in scenarios where none is desirable. {_BARS}",
+        f"The chance of {{claim}} in each subtrial, in scenarios where none is desirable. {_BARS}",
     ),
     "mixed-error": Wording(
         "Type I error",
         "Type I error beside desirable subtrials{under}",
-        "The chance of a Go in each undesirable subtrial, in scenarios where others are "
+        "The chance of {claim} in each undesirable subtrial, in scenarios where others are "
         f"desirable. {_BARS}",
     ),
     "overall-error": Wording(
         "Type I error",
         "Overall error rate{under}",
-        f"The chance that a trial gives at least one Go to an undesirable subtrial. {_BARS}",
+        f"The chance of {{claim}} in at least one undesirable subtrial of a trial. {_BARS}",
     ),
     "worst-case": Wording(
         "Type I error",
         "What borrowing costs{under}",
-        "The chance of a false Go in the least informative subtrial, which lies on a margin, as "
+        "The chance of {false_claim} in the least informative subtrial, which lies on a margin, as "
         "the true effect in all the others moves.{other} {bands} "
         "These lines are one cut through the range: the {finder}'s worst case may lie off them.",
     ),

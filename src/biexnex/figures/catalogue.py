@@ -12,6 +12,7 @@ from biexnex.model.families import Model
 from biexnex.model.rules import RULES, Rule
 from biexnex.study import Study
 from biexnex.study.choosing import measured_scenarios
+from biexnex.study.curves import curves_design, toxicity_scenarios
 
 _RULE_NAMES = "|".join(rule.name for rule in RULES)
 OWN_FILE = re.compile(rf"({'|'.join(WORDING)})(-({_RULE_NAMES}))?(-\d+)?\.(pdf|png|rst)")
@@ -138,6 +139,7 @@ def _pages(study: Study, groups: Groups) -> dict[str, list[dict[str, Any]]]:
         "headline": [{"scenarios": groups.main_size[:shown]}],
         "design": [{}],
         "rule": [{}],
+        "verdicts": _verdict_pages(study) if study.main_rule.other_verdicts else [],
         "type-one-error": split(groups.null, panels),
         "mixed-error": split(groups.mixed, panels),
         "overall-error": split(groups.with_error, rows),
@@ -150,6 +152,11 @@ def _pages(study: Study, groups: Groups) -> dict[str, list[dict[str, Any]]]:
         "timeline": split(accruing, layout.subtrial_panels_per_page(widest)),
         "power-by-size": split(groups.with_power if accruing else (), 2 * layout.PANEL_ROWS),
         "early-stopping": split(everything if study.looks else (), panels),
+        "toxicity-stopping": [
+            {"subtrials": some}
+            for some in layout.pages(curves_design(study).subtrials[: 2 * curves], curves)
+            if toxicity_scenarios(study)
+        ],
         "power": split(groups.main_size, panels),
         "power-other-sizes": split(groups.other_sizes, panels),
         "power-differences": split(groups.with_power if len(models) > 1 else (), rows),
@@ -171,6 +178,15 @@ def _pages(study: Study, groups: Groups) -> dict[str, list[dict[str, Any]]]:
             for page in split(everything if matrices else (), _MODELS_SIDE_BY_SIDE)
         ],
     }
+
+
+def _verdict_pages(study: Study) -> list[dict[str, Any]]:
+    """A page that names no model shows the chosen one."""
+    models = layout.pages([model.name for model in study.models[:6]], 3)
+    subtrials = layout.pages(curves_design(study).subtrials[:10], 5)
+    return [
+        {"models": m, "subtrials": k} for m in ([()] if study.choose else models) for k in subtrials
+    ]
 
 
 def _sample_size_panels(study: Study) -> Iterator[tuple[str, str]]:
@@ -222,6 +238,9 @@ def _words(
         "under": rule.under,
         "chosen": study.chosen_rule.under,
         "hollow": _HOLLOW if study.calibration and study.calibration.worst_case_target else "",
+        "claim": rule.claim,
+        "false_claim": rule.false_claim,
+        "safest": " Toxicity is the lowest that any scenario gives." if has_two else "",
         "joint": rule.title and f", under the {rule.title}",
         "go": rule.statement(None if study.calibration else study.decision),
         "own": " Each model's threshold is calibrated." if study.calibration else "",

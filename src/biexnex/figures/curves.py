@@ -122,7 +122,7 @@ def worst_case(results: Results, spec: FigureSpec) -> Figure:
             axes.set_xlabel(f"{axis}\nin the other subtrials")
         name = style.label(own["subtrial"].iloc[0], 14, 1)
         margin = f"{outcome.role} margin" if len(study.outcomes) > 1 else "margin"
-        line[0].set(ylabel=f"False Go in subtrial {name},\non the {margin}", ylim=(0, None))
+        line[0].set(ylabel=f"Type I error in subtrial {name},\non the {margin}", ylim=(0, None))
         panels.as_percent(line[0].yaxis)
     for axes, control in zip(grid[0], controls, strict=True):
         axes.set_title(control.title(spec.rule))

@@ -1,6 +1,6 @@
 """The trial and its rules, drawn from the study's settings and from no result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from statistics import NormalDist
 from typing import NamedTuple
@@ -16,12 +16,16 @@ from scipy.stats import multivariate_normal
 
 from biexnex.figures import panels, style
 from biexnex.figures.catalogue import FigureSpec
+from biexnex.model.decisions import THRESHOLDS
+from biexnex.model.rules.rule import Criterion
 from biexnex.simulation.schedules import schedule_of
 from biexnex.store.results import Results
 from biexnex.study import Study
+from biexnex.support.wording import listing
 
 _MOST_SUBTRIALS = 8
 _CORRELATION = -0.4
+_TARGET_LEAD = 0.4
 _SYMBOLS = {"toxicity": "θᵗ", "efficacy": "θᵉ"}
 
 
@@ -29,7 +33,6 @@ class _Effect(NamedTuple):
     """An illustrative normal posterior, whose mean is `lead` SDs on the good side of the margin."""
 
     axis_label: str
-    event: str
     margin: float
     step: float  # one SD, toward the good side
     lead: float
@@ -87,7 +90,7 @@ def design(results: Results, spec: FigureSpec) -> Figure:
             (18.5, 44, names[k]),
             (48, 66, "\n".join(arms)),
             (70, 84, effects),
-            (88, 99.5, "Go or\nNo-go"),
+            (88, 99.5, listing(spec.rule.verdict_names, "or").replace(" or ", "\nor ")),
         ]
         for left, right, text in boxes:
             _box(axes, left, right, row, text, colour)
@@ -98,28 +101,25 @@ def design(results: Results, spec: FigureSpec) -> Figure:
 
 def rule(results: Results, spec: FigureSpec) -> Figure:
     is_joint = any(" and " in criterion.event for criterion in spec.rule.criteria)
-    return (_joint_rule if is_joint else _separate_rule)(results.study)
+    study = results.study
+    return _joint_rule(study) if is_joint else _marginal_rule(study, spec.rule.criteria)
 
 
 def _needs(study: Study, key: str) -> str:
     spelt = study.decision.spelt(key)
-    return (
-        f"a Go needs over {spelt if len(spelt) < 12 and not study.calibration else 'its threshold'}"
-    )
+    is_calibrated = study.calibration and key in THRESHOLDS
+    return f"a Go needs over {spelt if len(spelt) < 12 and not is_calibrated else 'its threshold'}"
 
 
-def _separate_rule(study: Study) -> Figure:
-    count = len(study.outcomes)
+def _marginal_rule(study: Study, criteria: Sequence[Criterion]) -> Figure:
+    """A panel for each criterion."""
+    count, effects = len(criteria), _effects(study)
     figure = Figure(figsize=(style.WIDTH if count > 1 else 4.4, 2.0))
-    keys = (
-        [f"{outcome.role}_threshold" for outcome in study.outcomes]
-        if count > 1
-        else ["joint_threshold"]
-    )
     scores = np.linspace(-3.5, 3.5, 141)
-    for axes, effect, key in zip(
-        figure.subplots(1, count, squeeze=False)[0], _effects(study), keys, strict=True
-    ):
+    for axes, criterion in zip(figure.subplots(1, count, squeeze=False)[0], criteria, strict=True):
+        effect = effects[0 if criterion.probability == "p_safe" else -1]
+        if targets := study.decisive_targets and study.targets(study.scenarios[0]):
+            effect = _beside_target(effect, criterion, targets[0])
         good = np.linspace(-effect.lead, 3.5, 100)
         axes.fill_between(
             effect.at(good), np.exp(-(good**2) / 2), color=style.GO_COLOUR, alpha=0.3, lw=0
@@ -128,13 +128,22 @@ def _separate_rule(study: Study) -> Figure:
         axes.axvline(effect.edge, **style.GUIDE)
         chance = NormalDist().cdf(effect.lead)
         axes.set(
-            title=f"Pr({effect.event}) = {chance:.3f}; {_needs(study, key)}",
+            title=f"Pr({criterion.event}) = {chance:.3f};\n{_needs(study, criterion.threshold)}",
             ylabel="Posterior density",
             yticks=[],
             ylim=(0, 1.08),
         )
         effect.mark(axes.xaxis)
     return figure
+
+
+def _beside_target(effect: _Effect, criterion: Criterion, target: float) -> _Effect:
+    """Both criteria on efficacy see one posterior, which lies a little beyond the target."""
+    if criterion.probability == "p_safe":
+        return effect
+    effect = effect._replace(step=(target - effect.margin) / (effect.lead - _TARGET_LEAD))
+    is_target = criterion.probability == "p_target"
+    return effect._replace(margin=target, lead=_TARGET_LEAD) if is_target else effect
 
 
 def _joint_rule(study: Study) -> Figure:
@@ -174,9 +183,9 @@ def _effects(study: Study) -> list[_Effect]:
                 partial(outcome.treated, reference),
                 0.4,
             )
-        event, lead = ("safe", 1.8) if outcome.role == "toxicity" else ("effective", 2.0)
+        lead = 1.8 if outcome.role == "toxicity" else 2.0
         bound, side = study.decision.bound(outcome, study), study.good_side(outcome)
-        effects.append(_Effect(label, event, bound, side * step, lead, as_rate))
+        effects.append(_Effect(label, bound, side * step, lead, as_rate))
     return effects
 
 

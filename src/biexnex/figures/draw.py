@@ -14,6 +14,7 @@ from biexnex.figures import (
     overview,
     rates,
     style,
+    verdicts,
     weight_matrix,
 )
 from biexnex.figures.catalogue import OWN_FILE, FigureSpec, figures_of
@@ -40,6 +41,8 @@ _DRAWERS: dict[str, Callable[[Results, FigureSpec], Figure]] = {
     "sizes": accrual.sizes,
     "timeline": accrual.timeline,
     "power-by-size": accrual.power_by_size,
+    "verdicts": verdicts.verdict_curves,
+    "toxicity-stopping": verdicts.toxicity_stopping,
     "early-stopping": rates.early_stopping,
     "sample-size": curves.sample_size,
     "prior-sensitivity": overview.prior_sensitivity,

@@ -22,6 +22,7 @@ WIDTH = 7.0  # inches: the text width of the reports
 INK = "#222222"
 GO_COLOUR = "#009E73"
 GUIDE: dict[str, Any] = {"color": "#555555", "linewidth": 0.8, "linestyle": "--", "zorder": 1}
+TARGET: dict[str, Any] = {"color": INK, "linewidth": 1.1, "linestyle": ":"}
 COMPONENT_COLOURS = {
     "both": "#332288",
     "toxicity": "#CC6677",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from textwrap import fill
 from typing import Any
 
@@ -19,7 +20,7 @@ from biexnex.trial.scales import Scale
 
 _DRAWS_SHOWN = 1500
 _BINS = 40
-_GREY = "#777777"
+_GREY, _PALE = "#777777", "#8FD6C2"
 _SHADE: dict[str, Any] = {"color": style.GO_COLOUR, "alpha": 0.09, "lw": 0}
 
 
@@ -41,6 +42,10 @@ def forest_plot(table: pd.DataFrame, scales: Sequence[Scale]) -> Figure:
             # Each subtrial may have a reference of its own, so the margin is drawn in steps.
             bounds = np.repeat([scale.bound(name) for name in names], 2)
             edges = np.repeat(np.arange(len(names) + 1), 2)[1:-1] - 0.5
+            if scale.targets:
+                axes.plot(
+                    np.repeat([scale.target(n) or 0 for n in names], 2), edges, **style.TARGET
+                )
             limits = _span([*axes.dataLim.intervalx, *bounds], scale)
             axes.fill_betweenx(edges, bounds, limits[scale.side > 0], **_SHADE)
             axes.plot(bounds, edges, **style.GUIDE)
@@ -51,16 +56,21 @@ def forest_plot(table: pd.DataFrame, scales: Sequence[Scale]) -> Figure:
 
 
 def posterior_plot(
-    table: pd.DataFrame, draws: Sequence[NDArray], scales: Sequence[Scale], probability: str
+    table: pd.DataFrame, draws: Sequence[NDArray], scales: Sequence[Scale], shown: Mapping[str, str]
 ) -> Figure:
-    """One model's draws on each scale, indexed [..., subtrial], with the Go region."""
+    """One model's draws on each scale, indexed [..., subtrial], with the Go region.
+
+    `shown` names the probabilities that stand over each panel, by their columns.
+    """
     draw = _scatter if len(scales) > 1 else _histogram
     with style.theme():
-        figure, panels = _panels(table["subtrial"], height=1.9 if len(scales) > 1 else 1.4)
-        rows = zip(panels, table["subtrial"], table["p_joint"], strict=True)
-        for k, (axes, name, p_joint) in enumerate(rows):
-            draw(axes, [each[..., k].ravel() for each in draws], scales, name)
-            axes.set_title(f"{axes.get_title()}\n{probability} = {p_joint:.3f}")
+        figure, panels = _panels(
+            table["subtrial"], height=1.9 if len(scales) > 1 else 1.25 + 0.15 * len(shown)
+        )
+        for k, (axes, row) in enumerate(zip(panels, table.to_dict("records"), strict=True)):
+            draw(axes, [each[..., k].ravel() for each in draws], scales, row["subtrial"])
+            lines = (f"{name} = {row[column]:.3f}" for column, name in shown.items())
+            axes.set_title("\n".join([axes.get_title(), *lines]))
             axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         figure.supxlabel(_axis(scales[0]))
         figure.supylabel(_axis(scales[1]) if len(scales) > 1 else "Posterior density")
@@ -84,18 +94,22 @@ def _scatter(axes: Axes, draws: Sequence[NDArray], scales: Sequence[Scale], name
 
 def _histogram(axes: Axes, draws: Sequence[NDArray], scales: Sequence[Scale], name: str) -> None:
     (values,), (scale,) = draws, scales
-    bound = scale.bound(name)
-    low, high = _span([*np.quantile(values, [0.002, 0.998]), bound], scale)
-    # One edge lies on the margin, so that the coloured area is the probability.
-    below = math.ceil((_BINS - 1) * (bound - low) / (high - low))
-    sides = np.linspace(low, bound, below + 1), np.linspace(bound, high, _BINS - below + 1)
-    edges = np.unique(np.concatenate(sides))
+    bound, target = scale.bound(name), scale.target(name)
+    lines = [bound] if target is None else [bound, target]
+    low, high = _span([*np.quantile(values, [0.002, 0.998]), *lines], scale)
+    # An edge lies on each line, so that the coloured area is the probability.
+    parts = (
+        np.linspace(a, b, 1 + math.ceil(_BINS * (b - a) / (high - low)))
+        for a, b in pairwise(sorted([low, *lines, high]))
+    )
+    edges = np.unique(np.concatenate([*parts]))
     widths = np.diff(edges)
     heights = np.histogram(values, edges)[0] / widths / len(values)
-    is_go = scale.side * (edges[:-1] + widths / 2 - bound) > 0
-    colours = np.where(is_go, style.GO_COLOUR, _GREY)
+    passed = sum(scale.side * (edges[:-1] + widths / 2 - line) > 0 for line in lines)
+    colours = np.take([_GREY, *[_PALE] * (len(lines) - 1), style.GO_COLOUR], passed)
     axes.bar(edges[:-1], heights, widths, align="edge", color=colours, alpha=0.7, linewidth=0)
-    axes.axvline(bound, **style.GUIDE)
+    for line, look in zip(lines, (style.GUIDE, style.TARGET), strict=False):
+        axes.axvline(line, **look)
     axes.set(xlim=(low, high), yticks=[])
 
 
@@ -127,12 +141,12 @@ def weights_plot(table: pd.DataFrame, headings: Mapping[str, str]) -> Figure:
 def sensitivity_plot(
     sweep: pd.DataFrame,
     thresholds: Mapping[str, Mapping[str, Sequence[float]]],
-    probability: str,
+    probability: tuple[str, str],
     varied: Sensitivity,
 ) -> Figure:
-    """`p_joint` against a parameter that these models share. A filled marker is a Go.
+    """A probability, given by its column and name, against a parameter that these models share.
 
-    `thresholds` are by model and subtrial.
+    A filled marker is a Go. `thresholds` are by model and subtrial.
     """
     styles = style.model_styles(sweep["model"])
     names = list(sweep["subtrial"].unique())
@@ -141,7 +155,7 @@ def sensitivity_plot(
         for axes, name in zip(panels, names, strict=True):
             for model, look in styles.items():
                 rows = sweep[(sweep["model"] == model) & (sweep["subtrial"] == name)]
-                x, y = rows[varied.key], rows["p_joint"]
+                x, y = rows[varied.key], rows[probability[0]]
                 faces = np.where(rows["go_joint"], look.colour, "white")
                 axes.plot(x, y, color=look.colour)
                 axes.scatter(x, y, 14, faces, marker=look.marker, edgecolors=look.colour, zorder=3)
@@ -155,7 +169,7 @@ def sensitivity_plot(
             axes.set_ylim(max(-0.03, min(axes.get_ylim()[0] - 0.01, 0.88)), 1.01)
         for axes in panels[-_columns(len(names)) :]:
             axes.set_xlabel(fill(varied.words.capitalize(), 20))
-        figure.supylabel(probability)
+        figure.supylabel(probability[1])
         style.model_legend(figure, styles)
     return figure
 

@@ -35,6 +35,16 @@ class Targets(Endpoint):
         """Under whichever key it was given."""
         return self.target_efficacy or self.target_effect
 
+    def target_in_words(self, subtrials: Sequence[str]) -> str:
+        """What it is to be better than the target, such as "the response rate is above 0.35"."""
+        assert self.target is not None
+        outcome, side = self.outcomes[-1], "below" if self.lower_is_better else "above"
+        what = "effect" if outcome.has_units else "log odds ratio of response"
+        values = f"{self.target[0]:g}"
+        if len(set(self.target)) > 1:
+            values = ", ".join(f"{v:g} in {k}" for v, k in zip(self.target, subtrials, strict=True))
+        return f"the {outcome.level if self.target_efficacy else what} is {side} {values}"
+
     def target_margins(self, references: NDArray | None, subtrials: int) -> NDArray:
         """Each subtrial's target as an `efficacy_margin`."""
         levels = None if references is None else references.tolist()

@@ -15,6 +15,12 @@ from biexnex.trial.fitting import BORDERLINE_ERRORS, Fit
 from biexnex.trial.scales import Scale, scales_of
 from biexnex.trial.trial_analysis import TrialAnalysis
 
+_PROBABILITIES = {
+    "p_safe": "P(safe)",
+    "p_effective": "P(effective)",
+    "p_joint": "P(joint)",
+    "p_target": "P(better than target)",
+}
 _EFFECTIVE = "Threshold (effective)"
 
 
@@ -31,9 +37,21 @@ def borderline_key(analysis: TrialAnalysis) -> str:
     )
 
 
-def main_probability(analysis: TrialAnalysis) -> str:
-    """What people call `p_joint`."""
-    return "P(joint)" if _has_two(analysis) else "P(effective)"
+def probabilities(analysis: TrialAnalysis) -> dict[str, str]:
+    """What people call those that are shown, by column."""
+    settings, look = analysis.settings, analysis.progress.look
+    read = {c.probability for rule in settings.rules for c in rule.criteria} | {"p_effective"}
+    if not _has_two(analysis):
+        read.discard("p_joint")
+    else:
+        read |= {"p_safe", look.probability if look and (look.stop_below or look.go_above) else ""}
+    return {column: name for column, name in _PROBABILITIES.items() if column in read}
+
+
+def main_probability(analysis: TrialAnalysis) -> tuple[str, str]:
+    """The column and the name of the one that a look, or else the main rule, reads first."""
+    column = "p_joint" if "p_joint" in probabilities(analysis) else "p_effective"
+    return column, _PROBABILITIES[column]
 
 
 def size(analysis: TrialAnalysis) -> str:
@@ -73,6 +91,8 @@ def label_columns(analysis: TrialAnalysis) -> int:
 def definitions(analysis: TrialAnalysis) -> dict[str, str]:
     terms = ("Safe", "Effective")[-len(analysis.settings.outcomes) :]
     found = dict(zip(terms, map(_condition, scales_of(analysis)), strict=True))
+    if analysis.settings.decisive_targets:
+        found["Better than target"] = analysis.settings.target_in_words(analysis.listed)
     if analysis.progress.look:
         return found | _look_rules(analysis, analysis.progress.look)
     # A run's thresholds differ by model, and stand under each model's decisions.
@@ -138,11 +158,13 @@ def decisions(analysis: TrialAnalysis, table: pd.DataFrame) -> pd.DataFrame:
     }
     shown, decision = {"Subtrial": table["subtrial"]}, analysis.decision(table["model"].iloc[0])
     is_open = analysis.progress.is_open(table["subtrial"])
-    for name in ("safe", "effective", "joint") if _has_two(analysis) else ("effective",):
-        shown[f"P({name})"] = table[f"p_{name}"].map(_probability).where(is_open, "-")
-        thresholds = getattr(decision, keys.get(f"p_{name}", keys["p_joint"]))
-        if (analysis.calibrated or isinstance(thresholds, tuple)) and not analysis.progress.look:
-            heading = f"Threshold ({name})" if _has_two(analysis) else "Threshold"
+    keys = keys if _has_two(analysis) else keys | {"p_effective": keys["p_joint"]}
+    for column, name in (names := probabilities(analysis)).items():
+        shown[name] = table[column].map(_probability).where(is_open, "-")
+        if column not in keys or analysis.progress.look:
+            continue
+        if isinstance(thresholds := getattr(decision, keys[column]), tuple) or analysis.calibrated:
+            heading = f"Threshold ({column[2:]})" if len(names) > 1 else "Threshold"
             shown[heading] = [f"{value:.12g}" for value in np.broadcast_to(thresholds, len(table))]
     if "Threshold (safe)" in shown and shown["Threshold (safe)"] == shown.get(_EFFECTIVE):
         del shown["Threshold (safe)"]  # or the decisions would not fit across a page
@@ -160,12 +182,13 @@ def design_statements(analysis: TrialAnalysis, model: Model) -> list[str]:
 
 
 def thresholds(analysis: TrialAnalysis, model: str) -> dict[str, list[float]]:
-    """By subtrial, the values of `p_joint` at which its decision changes."""
+    """By subtrial, the values of the main probability at which its decision changes."""
     count, look = len(analysis.names), analysis.progress.look
     if look:
         bounds = np.array([look.values(key, count) for key in ("stop_below", "go_above")]).T
     else:
-        bounds = np.broadcast_to(analysis.decision(model).joint_threshold, count)[:, None]
+        given = getattr(analysis.decision(model), analysis.settings.main_rule.keys[-1])
+        bounds = np.broadcast_to(given, count)[:, None]
     return {n: row[~np.isnan(row)].tolist() for n, row in zip(analysis.names, bounds, strict=True)}
 
 
@@ -197,10 +220,10 @@ def weights(analysis: TrialAnalysis, fit: Fit) -> pd.DataFrame | None:
     return pd.DataFrame({"Subtrial": names} | columns) if columns else None
 
 
-def sweep_probabilities(sweep: pd.DataFrame, key: str) -> pd.DataFrame:
-    """One model's `p_joint`: a row per subtrial, a column per value of its `key`."""
+def sweep_probabilities(sweep: pd.DataFrame, key: str, column: str) -> pd.DataFrame:
+    """One model's `column`: a row per subtrial, a column per value of its `key`."""
     by_weight = {
-        f"{weight:g}": rows["p_joint"].map(_probability).tolist()
+        f"{weight:g}": rows[column].map(_probability).tolist()
         for weight, rows in sweep.groupby(key)
     }
     return pd.DataFrame({"Subtrial": sweep["subtrial"].unique()} | by_weight)

@@ -17,6 +17,7 @@ class Scale:
     side: float  # the sign of the side of a bound that counts toward a Go
     margin: float  # as an effect, with the user's sign
     references: Mapping[str, float]  # by subtrial, in a single-arm trial
+    targets: Mapping[str, float]  # by subtrial, as effects, where the rule reads them
 
     @property
     def noun(self) -> str:
@@ -34,14 +35,20 @@ class Scale:
 
     def bound(self, subtrial: str) -> float:
         """The margin, on this scale."""
-        if self.is_rate:
-            return self.outcome.treated(self.references[subtrial], self.margin)
-        return self.margin
+        return self._of(self.margin, subtrial)
+
+    def target(self, subtrial: str) -> float | None:
+        return self._of(self.targets[subtrial], subtrial) if self.targets else None
+
+    def _of(self, effect: float, subtrial: str) -> float:
+        return self.outcome.treated(self.references[subtrial], effect) if self.is_rate else effect
 
 
 def scales_of(analysis: TrialAnalysis) -> list[Scale]:
     settings, names = analysis.settings, list(analysis.trial.subtrials)
     references, is_single_arm = analysis.references(names), analysis.trial.is_single_arm
+    targets = analysis.targets(names) if settings.decisive_targets else None
+    by_role = {} if targets is None else {"efficacy": targets}
     return [
         Scale(
             outcome,
@@ -51,6 +58,7 @@ def scales_of(analysis: TrialAnalysis) -> list[Scale]:
             settings.good_side(outcome),
             settings.decision.bound(outcome, settings),
             dict(zip(names, references.get(outcome.role, ()), strict=False)),
+            dict(zip(names, by_role.get(outcome.role, ()), strict=False)),
         )
         for outcome in settings.outcomes
     ]

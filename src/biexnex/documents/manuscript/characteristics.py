@@ -53,6 +53,8 @@ def characteristic_tables(results: Results, rule: str) -> dict[str, list[Printed
     }
     for measure in ("overall_error", "mean_power", "any_correct_go"):
         rates = where(trial_rates, measure=measure)
+        if measure == "overall_error":
+            rates = where(errors_in_scenarios(results.table, Given(study), "overall"), rule=rule)
         tables[measure.replace("_", "-")] = by_model(rates, ["scenario"], models)
     for control in calibrations(study):
         go_rates, trial_rates, gaps = (

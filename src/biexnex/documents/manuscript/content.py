@@ -25,6 +25,7 @@ from biexnex.documents.manuscript.choice import choice_content, choice_tables
 from biexnex.documents.manuscript.inputs import input_tables
 from biexnex.documents.manuscript.protocol import protocol_tables, walks
 from biexnex.documents.manuscript.simon import simon_content, simon_tables
+from biexnex.documents.manuscript.verdicts import verdict_tables
 from biexnex.documents.summary import threshold_warnings
 from biexnex.figures.catalogue import few_replicates_note, figures_of, groups_of, reference_model
 from biexnex.figures.shortlist import Shortlisted
@@ -55,7 +56,7 @@ def content_of(whole: StoredResults) -> dict[str, Any]:
     }
     walked = list(walks(results)) if study.looks else []
     tables |= protocol_tables(results) | {f"walk-{n}": rows for n, (_, rows) in enumerate(walked)}
-    tables |= simon_tables(results) | accrual_tables(results)
+    tables |= simon_tables(results) | accrual_tables(results) | verdict_tables(results)
     counts = whole.table("diagnostics")[["fits", "extended", "not_converged"]].sum().astype(int)
     return {
         "study": _settings(whole.study, study) | {"is_exact": not whole.source.sets.is_sampled},
@@ -103,7 +104,8 @@ def _exact(results: Results) -> dict[str, str] | None:
 
 
 def _settings(study: Study, shortlisted: Study) -> dict[str, Any]:
-    groups = groups_of(study)
+    groups, weighed = groups_of(study), study.calibrated_scenarios or study.scenarios
+    total = sum(scenario.relative_weight for scenario in weighed)
     numbers = study.decision.margins.model_dump() | {
         "efficacy_centre": study.efficacy_centre,
         "efficacy_scale": study.efficacy_scale,
@@ -124,6 +126,14 @@ def _settings(study: Study, shortlisted: Study) -> dict[str, Any]:
             {"name": rule.name, "title": rule.title, "open": rule.statement(None)}
             | {"given": rule.statement(study.decision, study.scenarios[0].subtrials)}
             for rule in study.rules
+        ],
+        "chosen_rule": study.chosen_rule.name,
+        "claim": study.main_rule.claim,
+        "false_claim": study.main_rule.false_claim,
+        "target": study.decisive_targets and study.target_in_words(study.scenarios[0].subtrials),
+        "is_guard": study.toxicity_is_guard,
+        "weights": [
+            (s.name, rate(s.relative_weight / total)) for s in weighed if s.relative_weight
         ],
         "has_toxicity": len(study.outcomes) > 1,
         "single_arm": study.is_single_arm,

@@ -78,7 +78,7 @@ def _worst_cases(results: Results, rule: str) -> Iterator[dict[str, str]]:
         found = where(errors_found(results.table, control), rule=rule)
         for row in found.to_dict("records"):
             cells = {"Threshold": control.label, "Model": row["model"]}
-            cells["False Go in"] = "any" if row["error"] == "overall" else row["subtrial"]
+            cells["Error in"] = "any" if row["error"] == "overall" else row["subtrial"]
             cells["Error, %"] = percent(row["value"], row["mcse"], row["upper"])
             if study.exact:
                 cells["Error, %"] = fixed(100 * row["value"], 2)

@@ -72,6 +72,9 @@ def traits(study: Study) -> set[str]:
     is_paper = study.outcomes == PAPER_OUTCOMES and not study.is_single_arm
     return {
         "toxicity" if has_toxicity else "efficacy-alone",
+        "two-rules" if study.rules[1:] else "one-rule",
+        "three-verdicts" if study.main_rule.other_verdicts else "two-verdicts",
+        "guard" if study.toxicity_is_guard else "no-guard",
         "one-arm" if study.is_single_arm else "two-arms",
         "measured" if has_units else "response",
         "sampled" if TrialSets(study).is_sampled else "exact",

@@ -56,7 +56,8 @@ def write_page(
         warnings=[*warnings, *convergence_warnings(alone)],
         size=display.size(analysis),
         scales=scales,
-        probability=probability,
+        probability=probability[1],
+        is_joint=probability[0] == "p_joint",
         is_exact=analysis.is_exact,
         computation=display.computation(analysis),
         definitions=display.definitions(analysis),
@@ -90,8 +91,7 @@ def _stand_alone(analysis: TrialAnalysis, fits: Sequence[Fit]) -> list[Fit]:
 
 def _model_section(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None) -> dict[str, Any]:
     model = fit.model
-    scales, probability = scales_of(analysis), display.main_probability(analysis)
-    draws, decisions = [fit.draws[scale.draws] for scale in scales], None
+    scales, decisions = scales_of(analysis), None
     if sweep is not None and model.sensitivity:
         own = sweep[sweep["model"] == model.name]
         decisions = display.sweep_decisions(analysis, own, model.sensitivity.key)
@@ -101,12 +101,7 @@ def _model_section(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None
         "statements": display.design_statements(analysis, model),
         "is_borderline": display.has_borderline(fit.table),
         "effects": display.effects(analysis, fit.table),
-        "posterior": [
-            _embed(
-                plots.posterior_plot(part, [d[..., part.index] for d in draws], scales, probability)
-            )
-            for part in _parts(fit.table)
-        ],
+        "posterior": [*_posterior_plots(analysis, fit)],
         "summary": model.summary,
         "weights_title": model.weights_title,
         "weights": display.weights(analysis, fit),
@@ -137,6 +132,17 @@ def _sweep_plots(
         thresholds = {name: display.thresholds(analysis, name) for name in names}
         for part in _parts(sweep[sweep["model"].isin(names)]):
             yield _embed(plots.sensitivity_plot(part, thresholds, probability, varied))
+
+
+def _posterior_plots(analysis: TrialAnalysis, fit: Fit) -> Iterator[str]:
+    """Both outcomes together where the joint probability decides, and otherwise efficacy first."""
+    scales, names = scales_of(analysis), display.probabilities(analysis)
+    groups = [(scales[-1:], ("p_effective", "p_target")), (scales[:-1], ("p_safe",))]
+    for own, columns in [(scales, ("p_joint",))] if "p_joint" in names else groups:
+        shown = {column: names[column] for column in columns if column in names}
+        for part in _parts(fit.table) if own else ():
+            draws = [fit.draws[scale.draws][..., part.index] for scale in own]
+            yield _embed(plots.posterior_plot(part, draws, own, shown))
 
 
 def _parts(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
