@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from helpers.documents import Page, pdf_text, report_of
+from helpers.exact import exact
 from helpers.workflow import run_stages
 
 import biexnex
@@ -67,3 +68,22 @@ def test_the_study_and_its_table_of_calibration_are_enough_to_analyse(results, a
         for folder in (tmp_path, results.folder)
     )
     assert kept.equals(whole)
+
+
+def test_every_document_states_three_verdicts_in_the_designs_words(analyse, tmp_path):
+    settings = exact([12, 10], 0.2, [0.2, 0.5], models=["beta-binomial"], target_efficacy=0.4)
+    settings |= {"decision": {"target_threshold": 0.6}, "calibration": {"target": 0.15}}
+    settings["scenarios"][0]["weight"] = 3
+    results = run_stages(biexnex.load_study(settings), tmp_path / "run")
+    report_of(results, tmp_path / "report.pdf")
+    (tmp_path / "trial.csv").write_text("subtrial,patients,responses\n1,12,8\n2,10,4\n")
+    flags = "--settings", results.folder, "--report", tmp_path / "trial.html"
+    said = analyse(tmp_path / "trial.csv", *flags).out
+    page, first_page = Page.read(tmp_path / "trial.html"), pdf_text(tmp_path / "report.pdf", pages=1)
+    (design,) = results.designs()
+    assert "P(better than target) > 0.6; Consider if" in design.rule_statement
+    for text in (first_page, headline_text(results), said, page.prose):
+        for part in (design.rule_statement, design.error_control, design.error_statement):
+            assert squeezed(part) in squeezed(text)
+    assert re.search(r"^1 .* Go\n2 .* Consider$", said, re.MULTILINE)
+    assert squeezed("only as good as these weights") in squeezed(pdf_text(tmp_path / "report.pdf"))

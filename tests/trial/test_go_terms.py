@@ -11,6 +11,7 @@ from scipy.stats import binom
 
 import biexnex
 from biexnex.cli import main
+from biexnex.study.notes import study_notes
 from biexnex.support.errors import InputError
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults"
@@ -102,6 +103,11 @@ def test_toxicity_that_nothing_monitors_is_refused(looks):
         biexnex.load_study(guarded(looks=looks))
 
 
+def test_a_subtrial_that_skips_the_monitoring_draws_a_note():
+    study = biexnex.load_study(guarded(looks=[{"patients": 8, "stop_at_toxicities": [6, "skip"]}]))
+    assert "Toxicity is no part of the Go, and no look monitors it in '2'." in study_notes(study)
+
+
 def counts(patients, responded):
     names = list("abcde")[: len(patients)]
     return pd.DataFrame({"subtrial": names, "patients": patients, "responses": responded})
@@ -110,8 +116,17 @@ def counts(patients, responded):
 def test_a_subtrial_with_too_few_outcomes_gets_no_go():
     trial = counts([20, 20, 4], [12, 12, 3])
     assert biexnex.analyse(trial, "BHM", **ALONE)["go_joint"].all()
-    found = biexnex.analyse(trial, "BHM", min_patients=5, **ALONE)
+    with pytest.warns(UserWarning, match="at least 5 known outcomes, and 'c' has 4"):
+        found = biexnex.analyse(trial, "BHM", min_patients=5, **ALONE)
     assert found["go_joint"].tolist() == [True, True, False]
+
+
+def test_estimates_without_patients_get_a_go_and_refuse_min_patients():
+    trial = pd.DataFrame({"subtrial": ["a", "b"], "estimate": [2.0, 1.8], "se": 0.3})
+    kinds = {"toxicity_type": "none", "efficacy_type": "estimate"}
+    assert biexnex.analyse(trial, **kinds)["go_joint"].all()
+    with pytest.raises(InputError, match="min_patients needs each subtrial's patients"):
+        biexnex.analyse(trial, min_patients=2, **kinds)
 
 
 def test_an_empty_subtrial_gets_no_go_on_borrowed_evidence():

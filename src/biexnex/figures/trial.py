@@ -71,6 +71,8 @@ def posterior_plot(
             draw(axes, [each[..., k].ravel() for each in draws], scales, row["subtrial"])
             lines = (f"{name} = {row[column]:.3f}" for column, name in shown.items())
             axes.set_title("\n".join([axes.get_title(), *lines]))
+            if len(shown) > 1:
+                axes.title.set_fontsize(7)
             axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         figure.supxlabel(_axis(scales[0]))
         figure.supylabel(_axis(scales[1]) if len(scales) > 1 else "Posterior density")

@@ -1,6 +1,14 @@
 """What a valid study cannot give, in words for the terminal and for the tables."""
 
 import math
+from collections.abc import Sequence
+from itertools import compress, product
+
+import numpy as np
+
+from biexnex.model.looks import TOXICITY_RULES
+from biexnex.study.analysis import Analysis
+from biexnex.support.wording import listing
 
 from biexnex.study.exact import why_not_exact
 from biexnex.study.study import Study
@@ -34,9 +42,10 @@ def uncalibrated_note(study: Study) -> str | None:
 def off_margin_note(study: Study) -> str | None:
     """The error is largest on a margin, so a threshold set away from them all is too lax."""
     near = ON_MARGIN * (study.efficacy_scale if study.outcomes[-1].has_units else 1)
-    slack = [ON_MARGIN] * (len(study.outcomes) - 1) + [near]
+    skipped = int(study.toxicity_is_guard)
+    slack = [ON_MARGIN] * (len(study.outcomes) - 1 - skipped) + [near]
     for nulls in study.calibration_scenarios.values():
-        subtrials = (benefits for scenario in nulls for benefits in study.benefits(scenario))
+        subtrials = (own[skipped:] for scenario in nulls for own in study.benefits(scenario))
         if not any(
             min(own) <= 0
             and all(benefit >= -each for benefit, each in zip(own, slack, strict=True))
@@ -56,7 +65,7 @@ def no_power_note(study: Study) -> str | None:
     needs = " and ".join(
         f"{each.role}_effect {'above' if study.good_side(each) > 0 else 'below'} "
         f"{study.decision.bound(each, study):g}"
-        for each in study.outcomes
+        for each in study.outcomes[study.toxicity_is_guard :]
     )
     has_odds = not all(each.has_units for each in study.outcomes)
     odds = ", and that an odds ratio is given as its logarithm (0.5 as -0.69)" if has_odds else ""
@@ -64,6 +73,24 @@ def no_power_note(study: Study) -> str | None:
         f"No scenario has a desirable subtrial, so the study measures no power. That needs "
         f"{needs}: check the signs{odds}."
     )
+
+
+def unmonitored_note(settings: Analysis, subtrials: Sequence[str]) -> str | None:
+    count = len(subtrials)
+    is_monitored = np.zeros(count, bool)
+    for look, key in product(settings.looks, TOXICITY_RULES):
+        is_monitored |= look.takes_part(count) & ~np.isnan(look.values(key, count))
+    if not settings.toxicity_is_guard or is_monitored.all():
+        return None
+    names = listing(map(repr, compress(subtrials, ~is_monitored)))
+    return f"Toxicity is no part of the Go, and no look monitors it in {names}."
+
+
+def min_patients_note(study: Study) -> str | None:
+    fewest = study.decision.min_patients
+    sizes = (zip(s.subtrials, s.size_array.sum(axis=1), strict=True) for s in study.scenarios)
+    names = dict.fromkeys(repr(name) for own in sizes for name, size in own if size < fewest)
+    return f"min_patients is {fewest}, so {listing(names)} can never get a Go." if names else None
 
 
 def could_be_exact_note(study: Study) -> str | None:
@@ -95,6 +122,8 @@ def study_notes(study: Study) -> list[str]:
         uncalibrated_note(study),
         off_margin_note(study),
         no_power_note(study),
+        unmonitored_note(study, study.scenarios[0].subtrials),
+        min_patients_note(study),
         *accrual_notes(study),
     )
     return [note for note in dict.fromkeys(notes) if note]

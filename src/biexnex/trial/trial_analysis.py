@@ -23,9 +23,11 @@ from biexnex.reading.options import ReadOptions, quote, some
 from biexnex.reading.reader import Source, Trial, read
 from biexnex.simulation.schedules import schedule_of
 from biexnex.study import Analysis, Scenario, Study
+from biexnex.study.notes import unmonitored_note
 from biexnex.support.errors import InputError
 from biexnex.support.schema import spread
 from biexnex.trial.calibrated import DesignsIn, RunDesigns, chosen_model, overrules_calibration
+from biexnex.trial.min_patients import too_few_for_a_go
 from biexnex.trial.planned import actual_sizes, nearest_design, planned_sizes, size_differences
 from biexnex.trial.progress import Interim, Progress
 from biexnex.trial.settings import (
@@ -205,6 +207,10 @@ class TrialAnalysis:
             references = self.references(self.names)
             self.targets(self.names)
             warnings += self._against_design()
+            decided = [name for name in self.names if name not in self.progress.earlier]
+            warnings += too_few_for_a_go(settings, self.arms(self.names), self.names, decided)
+            if note := unmonitored_note(settings, self.listed):
+                warnings.append(note[0].lower() + note[1:].removesuffix("."))
         except DoubtError as error:
             raise DoubtError(*error.doubts, source=self.trial.source) from None
         except ValueError as error:

@@ -78,7 +78,8 @@ class ThreeWay(Rule):
         parts = [
             f"Go if {significant} and {RELEVANT.spelt(own, subtrials)}",
             "Consider if only one of the two holds",
-            "Stop if neither does" + "".join(f", and in any case unless {each}" for each in safe),
+            "Stop if neither does",
+            *(f"a subtrial is a Stop unless {each}" for each in safe),
             *replace(self.without_target, min_patients=1).provisos,
         ]
         too_few = f"a Go on fewer than {self.min_patients} known outcomes becomes Consider"
