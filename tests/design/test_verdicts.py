@@ -201,3 +201,28 @@ def test_a_guard_has_its_chance_of_stopping_at_each_true_rate():
     expected = binom.sf(found["subtrial"].astype(int) + 2, 8, found["treatment_toxicity"])
     assert len(found) == 14
     assert (abs(found["rate"] - expected) < 4 * np.sqrt(expected / 200) + 0.005).all()
+
+
+@pytest.mark.parametrize("is_exact", [True, False])
+def test_the_boundaries_follow_each_subtrials_own_target(is_exact, monkeypatch):
+    monkeypatch.setattr("biexnex.design.boundaries.method.MOST_OUTCOMES", 0)
+    decision = {"threshold": 0.8, "target_threshold": 0.5, "min_patients": 2}
+    study = exact([14, 14], 0.2, [0.2], models=[UNIFORM], decision=decision, exact=is_exact)
+    found = biexnex.evaluate(study | {"target_efficacy": [0.35, 0.6]}).table("boundaries")
+    counts = np.arange(15)
+    fewest = [np.argmax(beta.sf(each, 1 + counts, 15 - counts) > 0.5) for each in (0.35, 0.6)]
+    assert found["go_possible_at"].tolist() == found["go_certain_at"].tolist() == fewest
+
+
+def test_a_choice_limits_significance_and_compares_gos():
+    settings = {"models": [UNIFORM, "CPP"], "choose": {"measure": "mean_power"}}
+    settings |= {"calibration": {"target": 0.1, "worst_case_target": 0.2}}
+    run, plain = (
+        biexnex.evaluate(three_way(decision=decision, **settings))
+        for decision in ({"target_threshold": 0.8}, {})
+    )
+    found, without = run.table("choice"), plain.table("choice")
+    held = ["threshold", "achieved_error", "worst_error"]
+    pd.testing.assert_frame_equal(found[held], without[held])
+    assert (found["value"] < without["value"]).all()
+    assert len(run.figure("verdicts").subfigs[0].axes) == len(SIZES)

@@ -79,7 +79,10 @@ def test_every_document_states_three_verdicts_in_the_designs_words(analyse, tmp_
     (tmp_path / "trial.csv").write_text("subtrial,patients,responses\n1,12,8\n2,10,4\n")
     flags = "--settings", results.folder, "--report", tmp_path / "trial.html"
     said = analyse(tmp_path / "trial.csv", *flags).out
-    page, first_page = Page.read(tmp_path / "trial.html"), pdf_text(tmp_path / "report.pdf", pages=1)
+    page, first_page = (
+        Page.read(tmp_path / "trial.html"),
+        pdf_text(tmp_path / "report.pdf", pages=1),
+    )
     (design,) = results.designs()
     assert "P(better than target) > 0.6; Consider if" in design.rule_statement
     for text in (first_page, headline_text(results), said, page.prose):

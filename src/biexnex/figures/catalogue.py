@@ -182,7 +182,7 @@ def _pages(study: Study, groups: Groups) -> dict[str, list[dict[str, Any]]]:
 
 def _verdict_pages(study: Study) -> list[dict[str, Any]]:
     """A page that names no model shows the chosen one."""
-    models = layout.pages([model.name for model in study.models[:6]], 3)
+    models = layout.pages(spread_of_models(study)[:6], 3)
     subtrials = layout.pages(curves_design(study).subtrials[:10], 5)
     return [
         {"models": m, "subtrials": k} for m in ([()] if study.choose else models) for k in subtrials

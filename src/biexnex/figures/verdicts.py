@@ -47,9 +47,7 @@ def verdict_curves(results: Results, spec: FigureSpec) -> Figure:
     for axes, model in zip(grid[:, 0], style.labels(models, 22, lines=2), strict=True):
         axes.set(ylabel=model, ylim=(0, 1))
         panels.as_percent(axes.yaxis)
-    others = (
-        "\nThe others move with it: all are the same share of the way to their targets."
-    )
+    others = "\nThe others move with it: all are the same share of the way to their targets."
     top.supxlabel(axis + others * (len(study.scenarios[0].subtrials) > 1))
     top.supylabel("Chance of each verdict")
     null = "Margin" if study.decision.efficacy_margin else "Reference" if is_level else "No effect"

@@ -8,8 +8,6 @@ import numpy as np
 
 from biexnex.model.looks import TOXICITY_RULES
 from biexnex.study.analysis import Analysis
-from biexnex.support.wording import listing
-
 from biexnex.study.exact import why_not_exact
 from biexnex.study.study import Study
 from biexnex.support.wording import listing

@@ -13,7 +13,9 @@ def too_few_for_a_go(
     """`names` are those of `arms`, of which this analysis decides some."""
     fewest, found = settings.decision.min_patients, []
     if fewest > 1 and not arms[arms.outcomes[-1].patients].any():
-        raise ValueError("min_patients needs each subtrial's patients, which the file does not give")
+        raise ValueError(
+            "min_patients needs each subtrial's patients, which the file does not give"
+        )
     known = zip(names, arms.known(settings.decision.go_on)[0].tolist(), strict=True)
     if short := [f"{quote(k)} has {n}" for k, n in known if n < fewest and k in decided]:
         needed = f"{fewest} known outcomes" if fewest > 1 else "one known outcome on treatment"

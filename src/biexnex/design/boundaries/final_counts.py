@@ -67,7 +67,9 @@ class FinalCounts:
 
     def alike(self, rule: Rule, decision: Decision) -> list[list[int]]:
         """The groups of subtrials that can change places."""
-        thresholds = [np.broadcast_to(getattr(decision, key), self.subtrials) for key in rule.keys]
+        bounds = [getattr(decision, criterion.threshold) for criterion in rule.criteria]
+        bounds += [self.method.targets.target] if self.method.targets else []
+        thresholds = [np.broadcast_to(each, self.subtrials) for each in bounds]
         numbers = self.sizes, self.fewest_responses, *self.design.references.values(), *thresholds
         groups: dict[Hashable, list[int]] = {}
         for k, own in enumerate(zip(*numbers, strict=True)):
@@ -83,9 +85,9 @@ class FinalCounts:
             arms = Arms.of(self.design.outcomes, columns, **self.design.references)
             fits = self.method.fit_once(arms, np.zeros(len(part), np.uint64), precision, False)
             mcse = np.maximum.reduce([v for name, v in fits.items() if name.startswith("mcse_")])
-            own = {name: v for name, v in fits.items() if name.startswith("p_")}
+            own = {name: v for name, v in fits.items() if name in self.method.decisive_columns}
             error = np.maximum(MCSES * mcse, LEAST_QUADRATURE_ERROR)
-            parts.append(own | {"patients": part[..., 0], "error": error})
+            parts.append(own | {"error": error})
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def _stopped(self, k: int) -> NDArray[np.int64]:

@@ -41,7 +41,7 @@ def boundary_tables(evaluation: Evaluation) -> Tables:
             if held.decision is None:
                 continue
             labels = {"model": model.name, "calibrated": control.is_calibrated} | held.beside
-            values = np.broadcast_to(getattr(held.decision, rule.keys[0]), len(design.subtrials))
+            values = np.broadcast_to(getattr(held.decision, rule.keys[-1]), len(design.subtrials))
             found = boundaries.seen(rule, held.decision)
             for name, threshold, seen in zip(design.subtrials, values, found, strict=True):
                 own = {"subtrial": name, "arm_sizes": design.arm_sizes, "threshold": threshold}
