@@ -32,7 +32,13 @@
     ]
   ]
 
-  #tabulate("candidates")[Every candidate, and no borrowing. #choice.key]
+  #tabulate("candidates")[
+    Every candidate, and no borrowing. #choice.key
+    #if choice.weights.len() > 0 [
+      The scenarios' weights are
+      #listing(choice.weights.map(((name, weight)) => [#weight for #emph(name)])).
+    ]
+  ]
   #if choice.notes.len() > 0 { list(..choice.notes) }
 ]
 

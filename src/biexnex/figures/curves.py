@@ -115,8 +115,8 @@ def worst_case(results: Results, spec: FigureSpec) -> Figure:
                 axes.fill_between(
                     rows[x], rows["lower"], rows["upper"], color=colour, alpha=0.13, lw=0
                 )
-            if study.calibration:
-                axes.axhline(study.calibration.target, **style.GUIDE)
+            for limit in study.calibration.limits if study.calibration else ():
+                axes.axhline(limit, **style.GUIDE)
             if is_rate:
                 panels.as_percent(axes.xaxis, 5)
             axes.set_xlabel(f"{axis}\nin the other subtrials")

@@ -49,7 +49,8 @@ def headline(results: Results, spec: FigureSpec) -> Figure:
             panels.as_percent(axes.xaxis, 5)
             axes.set(xlabel=label, xlim=panels.rate_limits(pd.concat(views)))
             if views is errors and control.is_calibrated and study.calibration:
-                axes.axvline(study.calibration.target, **style.GUIDE)
+                for limit in study.calibration.limits:
+                    axes.axvline(limit, **style.GUIDE)
     for axes, control in zip(grid[0], controls, strict=True):
         axes.set_title(control.title(spec.rule))
     return figure

@@ -67,10 +67,11 @@ def decisions_in(source: Source, scenario: Scenario, model: str, rule: Rule) -> 
 def scenario_rows(study: Study, scenario: Scenario) -> list[Row]:
     by_subtrial = {"subtrial": scenario.subtrials, **scenario.columns()}
     by_subtrial["desirable"] = study.desirable(scenario)
+    weight = {"weight": scenario.relative_weight} if study.has_weights else {}
     return [
         {"scenario": scenario.name, "description": scenario.description}
         | {column: values[k] for column, values in by_subtrial.items()}
-        | {"arm_sizes": scenario.arm_sizes, "patients": scenario.patients}
+        | {"arm_sizes": scenario.arm_sizes, "patients": scenario.patients, **weight}
         for k in range(len(scenario.subtrials))
     ]
 

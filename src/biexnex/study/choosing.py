@@ -79,7 +79,7 @@ def _calibrations(study: StudySettings, section: Calibration) -> list[Calibratio
     groups = study.calibration_scenarios.values()
     nulls = [[[not good for good in study.desirable(s)] for s in group] for group in groups]
     is_each_null = all(any(own) for group in nulls for own in zip(*group, strict=True))
-    lowest = min(section.target, section.worst_case_target or 1)
+    lowest = min(section.limits)
     everywhere = section.model_copy(
         update={
             "over": "worst_case",

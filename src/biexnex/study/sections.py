@@ -72,6 +72,10 @@ class Calibration(_Section):
         return self.over != "scenarios"
 
     @property
+    def limits(self) -> tuple[float, ...]:
+        return (self.target, self.worst_case_target) if self.worst_case_target else (self.target,)
+
+    @property
     def worst_case_limit(self) -> float | None:
         """The error to hold across the range, if there is one."""
         return self.worst_case_target or (self.target if self.in_worst_case else None)

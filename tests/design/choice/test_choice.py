@@ -230,8 +230,8 @@ def test_the_sample_size_is_that_of_the_chosen_design():
     named = biexnex.evaluate(
         small(models=[run.designs[0].model.model_dump(), "beta-binomial"], choose=None, **grid)
     )
-    assert run.table("sample_size").fillna("").values.tolist() == [
-        [*named.table("sample_size").fillna("").iloc[0]]
+    assert run.table("sample_size").astype(object).fillna("").values.tolist() == [
+        [*named.table("sample_size").astype(object).fillna("").iloc[0]]
     ]
 
 

@@ -146,10 +146,10 @@ class Choice:
         if len(least := rows.get("least_worst_error", pd.Series()).dropna()):
             needed, name = math.ceil(1000 * least.min()) / 1000, rows["model"][least.idxmin()]
             ways.append(f"raise worst_case_target to at least {needed:g}, which {name} needs")
-        elif study.calibration:
-            ways.append("raise the target")
+        else:
+            ways.append("raise the limits")
         ways += ["raise go_above"] if any(look.go_above for look in study.looks) else []
-        if study.calibration and study.calibration.worst_case_limit:
+        if len(least) or (study.calibration and study.calibration.in_worst_case):
             ways += ["narrow the range of the worst case", "try a model that borrows less"]
         subject = f"{model} cannot hold" if model else "No candidate holds"
         advice = "; or ".join(ways)

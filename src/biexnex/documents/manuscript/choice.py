@@ -6,6 +6,8 @@ from biexnex.design.estimates import where
 from biexnex.documents.candidates import candidate_key, candidate_table
 from biexnex.documents.manuscript.cells import PrintedTable, table
 from biexnex.store.results import Results
+from biexnex.study.choosing import measured_scenarios
+from biexnex.support.wording import number
 
 
 def choice_content(results: Results) -> dict[str, Any] | None:
@@ -17,6 +19,7 @@ def choice_content(results: Results) -> dict[str, Any] | None:
         "reason": choice.reason,
         "comparison": choice.comparison,
         "key": candidate_key(choice),
+        "weights": [(s.name, number(s.relative_weight)) for s in measured_scenarios(results.study)],
         "is_by_measure": section.model is None,
         "notes": [f"{row.model}: {row.note}" for row in failed.itertuples()],
     }
