@@ -1,6 +1,7 @@
 import pytest
 from helpers.studies import FLAT, MIXED, responses, study, study_in_file
 
+from biexnex.replication.audit.sample import audited_models
 from biexnex.simulation.fitting import Method
 from biexnex.store.plan import Plan
 from biexnex.study import study_from
@@ -38,6 +39,12 @@ def test_a_tuned_prior_keeps_its_shared_keys_and_fits_as_if_written_out(tune):
     assert found.models[1].name == "mine (efficacy_heterogeneity.df = 7)"
     first, second, written = (Method.of(found, model) for model in found.models)
     assert first != second == written
+
+
+def test_the_audit_takes_the_ends_of_a_grid():
+    tuned = {"preset": "BiEXNEX", "tune": {"exchangeability": [0.1, 0.2, 0.3, 0.4]}}
+    found = study(models=["SA", tuned])
+    assert audited_models(found) == [found.models[n] for n in (0, 1, 4)]
 
 
 def test_a_number_picks_a_cluster():

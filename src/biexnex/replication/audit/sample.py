@@ -1,5 +1,6 @@
 """Which of a study's simulated trials the audit refits, and with which engine."""
 
+from itertools import groupby
 from random import Random
 from typing import NamedTuple
 
@@ -23,7 +24,10 @@ def auditor(study: Study) -> EngineName:
 
 
 def audited_models(study: Study) -> list[Model]:
-    return [model for model in study.models if not model.is_closed_form]
+    """Of a tuned entry, only its first and last candidates: PyMC takes seconds for each fit."""
+    entries = groupby(study.models, lambda model: model.tuned_from or model.name)
+    ends = (dict.fromkeys((own[0], own[-1])) for _, group in entries for own in [list(group)])
+    return [model for own in ends for model in own if not model.is_closed_form]
 
 
 def not_audited(study: Study) -> str:
