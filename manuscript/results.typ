@@ -107,8 +107,9 @@
   ] else [
     A search looks further: among #data.worst_case.range, in any subtrials, for the scenario with
     the largest chance of #study.false_claim. The rest of the design stays as it is. Each winner is then
-    judged on #counted(data.worst_case.replicates, "fresh trial"). *It is a search, not a proof: the
-    true maximum may be higher.*
+    judged on #counted(data.worst_case.replicates, "fresh trial"). If one of the study's own scenarios
+    in that range shows more, it is reported instead. *It is a search, not a proof: the true maximum
+    may be higher.*
   ]
   The run's `worst_case.yaml` holds the worst cases as scenarios.
 

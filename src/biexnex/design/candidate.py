@@ -8,7 +8,8 @@ from biexnex.design.evidence import ExactEvidence, ScenarioEvidence, SimulatedEv
 from biexnex.design.least_strict import Evidence, Threshold, calibrated
 from biexnex.design.proof.thresholds import in_scenarios
 from biexnex.design.search.result import Over, SearchResult, WorstScenario
-from biexnex.design.search.settings import Search, search_of
+from biexnex.design.search.settings import Search, search_of, tabulated_trials
+from biexnex.engines.contract import Fits
 from biexnex.model.rules import Rule
 from biexnex.simulation.enumeration.source import ExactSource, true_rates
 from biexnex.simulation.source import Source
@@ -56,6 +57,11 @@ class Candidate:
     def nulls(self) -> list[TrialSet]:
         """The trials that calibrate it in the study's own scenarios, if any do."""
         return self.source.sets.calibration(self.scenario, self.multiple)
+
+    def scenario_fits(self) -> list[Fits]:
+        """The study's trials whose errors its search must not fall short of."""
+        sets = tabulated_trials(self.source.sets, self.search, self.scenario)
+        return [self.source.decisive(trials, self.model) for trials in sets]
 
     def threshold_in_nulls(self, rule: Rule) -> Threshold:
         if isinstance(self.source, ExactSource):

@@ -42,13 +42,12 @@ class Evaluation:
         search = candidate.search
         if isinstance(self.source, ExactSource):
             return Prover(search, self.source.outcomes(search.design, candidate.model))
-        return Searcher(search)
+        return Searcher(search, candidate.scenario_fits())
 
 
 def thresholds_of(candidate: Candidate, rule: Rule, control: ErrorControl) -> Thresholds:
     study, worst = candidate.source.study, candidate.worst(rule, control.name)
-    replicates = study.behind_rates(study.worst_case_replicates)
-    mcse = worst and proportion(worst.rate, replicates, "rate")["mcse"]
+    mcse = worst and proportion(worst.rate, worst.trials(study), "rate")["mcse"]
     found = (worst.rate, mcse, worst.bound) if worst else (None, None, None)
     if not isinstance(control, Calibrated):
         return Thresholds(control, study.decision, None, *found)

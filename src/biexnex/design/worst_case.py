@@ -94,8 +94,7 @@ def _worst_row(study: Study, design: Scenario, worst: WorstScenario, decision: D
     keys, count = study.rule(worst.rule).keys, len(design.subtrials)
     thresholds = np.array([np.broadcast_to(getattr(decision, key), count) for key in keys])
     applying = thresholds if worst.subtrial is None else thresholds[:, worst.subtrial]
-    replicates = study.behind_rates(study.worst_case_replicates)
-    row = _labels(design, worst) | proportion(worst.rate, replicates, "rate")
+    row = _labels(design, worst) | proportion(worst.rate, worst.trials(study), "rate")
     if worst.bound is not None:
         row |= worst.model_dump(include={"bound", "bound_with_numerical_error"})
     row |= {"error": worst.error, "thresholds": decision.spelt(*keys)}

@@ -16,7 +16,12 @@ from biexnex.store.searches import StoredSearch, write_search_result
 
 def main(folder: str, output: str) -> None:
     search = read_settings(StoredSearch, Path(folder), Path(output).stem)
-    searcher, start = Searcher(search), time.process_time()
+    columns = search.method.decisive_columns
+    own = [
+        read_fits(Path(folder), each.cohort, each.method, each.replicates, columns)
+        for each in search.scenario_trials
+    ]
+    searcher, start = Searcher(search, own), time.process_time()
     rules = search.rules if search.nulls else ()
     in_nulls = {rule: threshold_in(search, _nulls(Path(folder), search, rule)) for rule in rules}
     write_search_result(Path(output), searcher.run(in_nulls))

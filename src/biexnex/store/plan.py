@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
-from biexnex.design.search.settings import Search, search_of
+from biexnex.design.search.settings import Search, search_of, tabulated_trials
 from biexnex.model.decisions import Decision
 from biexnex.simulation.enumeration.fitting import EnumerationSettings
 from biexnex.simulation.enumeration.fitting import Shard as OutcomeShard
@@ -14,7 +14,7 @@ from biexnex.simulation.enumeration.source import true_rates
 from biexnex.simulation.fitting import Method
 from biexnex.simulation.trial_sets import TrialSet, TrialSets
 from biexnex.store.keys import digest, source_digests
-from biexnex.store.searches import ExactNull, NullScenario, StoredProof, StoredSearch
+from biexnex.store.searches import ExactNull, NullScenario, StoredProof, StoredSearch, StoredTrials
 from biexnex.store.shards import Shard, plan_shards, stored_shards
 from biexnex.study import Scenario, Study, TrialStream
 from biexnex.study.choosing import without_borrowing
@@ -151,7 +151,8 @@ class Plan(TrialSets):
         search = self.search(design, model, multiple)
         if isinstance(search, StoredProof):
             return self.outcome_files(search.outcomes, *(null.outcomes for null in search.nulls))
-        return self.fit_files(*self.calibration(design, multiple))
+        tabulated = tabulated_trials(self, search, design)
+        return self.fit_files(*self.calibration(design, multiple), *tabulated)
 
     def of(self, study: Study) -> Self:
         return type(self)(study, self.folder, self.code)
@@ -168,7 +169,13 @@ class Plan(TrialSets):
             )
             for stream, _ in self.calibration(design, multiple)
         )
-        return StoredSearch(**dict(search), nulls=tuple(nulls))
+        own = (
+            StoredTrials(
+                cohort=self.stream_key(stream), method=self.method_keys[model], replicates=n
+            )
+            for stream, n in tabulated_trials(self, search, design)
+        )
+        return StoredSearch(**dict(search), nulls=tuple(nulls), scenario_trials=tuple(own))
 
     def _proof(self, search: Search, sets: Sequence[TrialSet]) -> StoredProof:
         """No seed and no number of replicates changes it."""

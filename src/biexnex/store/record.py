@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
+from biexnex.design.search.settings import Search
 from biexnex.simulation.enumeration.fitting import EnumerationSettings
 from biexnex.simulation.fitting import Method
 from biexnex.store.keys import digest
@@ -39,6 +40,12 @@ class RecordedPlan(Plan):
 
     def stream_key(self, stream: TrialStream) -> str:
         return self._stream_keys.get(digest(stream.unlabelled())) or super().stream_key(stream)
+
+    def search_path(self, search: Search) -> Path:
+        """Release 87b2ce8 searched without the study's own scenarios."""
+        earlier = search.model_copy(update={"scenarios": (), "scenario_trials": ()})
+        paths = super().search_path(search), super().search_path(earlier)
+        return next((p for p in paths if p.stem in self.index.get("searches", ())), paths[0])
 
     def enumeration_key(self, settings: EnumerationSettings) -> str:
         return self._enumeration_keys.get(digest(settings)) or super().enumeration_key(settings)

@@ -8,7 +8,7 @@ from biexnex.design.search.result import SearchResult
 from biexnex.design.search.settings import Search
 from biexnex.support.errors import InputError
 from biexnex.support.output import write_text
-from biexnex.support.schema import Settings
+from biexnex.support.schema import Settings, absent_by_default
 
 FORMAT_VERSION = 2
 
@@ -21,8 +21,17 @@ class NullScenario(Settings):
     desirable: tuple[bool, ...]
 
 
+class StoredTrials(Settings):
+    """The keys of some stored fits, and how many of them are meant."""
+
+    cohort: str
+    method: str
+    replicates: int
+
+
 class StoredSearch(Search):
     nulls: tuple[NullScenario, ...]
+    scenario_trials: tuple[StoredTrials, ...] = absent_by_default(())
 
 
 class ExactNull(Settings):

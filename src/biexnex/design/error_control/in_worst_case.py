@@ -30,7 +30,7 @@ class InWorstCase(Calibrated):
     ) -> dict[int | None, AchievedError]:
         worst = candidate.worst(rule, self.name, self.section.error)
         assert worst is not None
-        noise = self.study.behind_rates(self.study.worst_case_replicates), worst.threshold_noise
+        noise = worst.trials(self.study), worst.threshold_noise
         curve = np.array(worst.rates_by_threshold)
         rate = worst.rate
         if rule != rule.significance:

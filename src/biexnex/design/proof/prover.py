@@ -11,8 +11,7 @@ from biexnex.design.proof.errors import Proof, RateRange, false_gos, prove
 from biexnex.design.proof.thresholds import in_worst_case
 from biexnex.design.search.finder import WorstCaseFinder
 from biexnex.design.search.result import Over, WorstScenario
-from biexnex.design.search.settings import Search
-from biexnex.design.search.space import Point
+from biexnex.design.search.settings import Point, Search
 from biexnex.metrics.rates import ANY_FALSE, events
 from biexnex.model.decisions import Decision
 from biexnex.model.rules import Rule

@@ -1,15 +1,20 @@
 """Climb to the point with the largest error: among shapes first, then effect by effect."""
 
-from collections.abc import Iterable
-from itertools import chain, product
+from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
+from biexnex.design.search.polish import polished
 from biexnex.design.search.race import Goal, Racer, lead
-from biexnex.design.search.space import FREE, Point, Shape
+from biexnex.design.search.settings import Point
+from biexnex.design.search.space import FREE, Shape
 
 MOST_STEPS = 6
-MOST_FREE_STEPS = 3
+MOST_POLISHED = {False: 1, True: 3}  # for one goal, by whether fits are exact
+SHAPE_TRIALS = 4096  # the most that rank a shape, since the best ones are then polished
+# Each set of null subtrials is tried with the others this many rungs from the best shape's.
+RUNGS = {"subtrial": (0, -1, 1, -2), "overall": (0,)}
 RIVAL = 2.0  # standard errors behind the winner, within which a point might be the worst
 
 
@@ -19,25 +24,31 @@ class Climber:
     So rules and thresholds share their fits, here and when their winners are judged.
     """
 
-    def __init__(self, racer: Racer) -> None:
-        self.racer, self.space = racer, racer.space
+    def __init__(self, racer: Racer, scenarios: Sequence[Point]) -> None:
+        self.racer, self.space, self._scenarios = racer, racer.space, scenarios
         self._shapes: dict[tuple[int, str, int | None], Shape] = {}
-        self._freed: dict[Point, Point] = {}
+        self._tops: dict[Point, Point] = {}
         self._winners: list[Point] = []
 
     def worst(self, goal: Goal) -> Point:
-        shaped = [self.space.point(self._climb(goal, margin)) for margin in self.space.outcomes]
-        best = self.racer.winner(goal, shaped)
-        if best not in self._freed:
-            self._freed[best] = self._free(goal, best)
-        holder = self.racer.winner(goal, self._winners) if self._winners else None
-        self._winners.append(self.racer.winner(goal, [self._freed[best], *shaped], holder))
+        racer, space = self.racer, self.space
+        shapes = [self._climb(goal, margin) for margin in space.margins]
+        shaped = list(map(space.point, shapes))
+        others = (
+            self._other_nulls(goal, *each) for each in zip(space.margins, shapes, strict=True)
+        )
+        starts = [*self._winners, *shaped, *map(space.point, chain(*others)), *self._scenarios]
+        leaders = racer.leaders(goal, starts, MOST_POLISHED[racer.is_exact])
+        points = [self._polished(goal, point) for point in leaders]
+        points += [] if racer.is_exact else shaped  # few trials chose and polished the leader
+        holder = racer.winner(goal, self._winners) if self._winners else None
+        self._winners.append(racer.winner(goal, points, holder))
         return self._winners[-1]
 
     def rivals(self, goal: Goal, most: int) -> list[Point]:
         """The worst point, and others on another margin or subtrial that it may not have beaten."""
         winner, space = self.worst(goal), self.space
-        shapes = [self._shapes[margin, goal.error, goal.subtrial] for margin in space.outcomes]
+        shapes = [self._shapes[margin, goal.error, goal.subtrial] for margin in space.margins]
         if goal.error == "subtrial" and goal.subtrial is None:
             shapes = [swapped for shape in shapes for swapped in space.swaps(shape)]
         points = list(dict.fromkeys([winner, *map(space.point, shapes)]))
@@ -47,6 +58,27 @@ class Climber:
             points = [winner, *(points[i] for i in ranks if lead(scores[0], scores[i]) < RIVAL)]
         self._winners += points[:most]
         return points[:most]
+
+    def _polished(self, goal: Goal, point: Point) -> Point:
+        """Sampled fits are costly, so each point is polished once, whatever the goal."""
+        racer = self.racer
+        if racer.is_exact:
+            count = max(min(racer.middle, racer.reported // 2), racer.counts[0])
+            return polished(racer, goal, point, count)
+        if point not in self._tops:
+            top = polished(racer, goal, point, racer.counts[:2][-1])
+            self._tops |= {top: top, point: top}
+        return self._tops[point]
+
+    def _other_nulls(self, goal: Goal, margin: int, shape: Shape) -> list[Shape]:
+        """The best shape on a margin with every set of null subtrials, where these are few."""
+        space = self.space
+        if goal.error == "overall" and FREE not in shape.held:  # it says nothing of the others
+            shape = self._climb(goal._replace(error="subtrial"), margin)
+        most = space.subtrials if goal.error == "overall" else 1
+        groups = space.null_sets(most) if goal.subtrial is None else []
+        nearby = [space.stepped(shape, margin, rungs) for rungs in RUNGS[goal.error]]
+        return [space.holding(each, margin, group) for each in nearby for group in groups]
 
     def _climb(self, goal: Goal, margin: int) -> Shape:
         space, key = self.space, (margin, goal.error, goal.subtrial)
@@ -72,22 +104,5 @@ class Climber:
 
     def _best(self, goal: Goal, shapes: Iterable[Shape], holder: Shape | None) -> Shape:
         by_point = {self.space.point(shape): shape for shape in [*shapes, *filter(None, [holder])]}
-        return by_point[self.racer.winner(goal, by_point, holder and self.space.point(holder))]
-
-    def _free(self, goal: Goal, point: Point) -> Point:
-        """Nudge each effect alone, and then together all those that helped."""
-        space, count = self.space, self.racer.counts[min(1, len(self.racer.counts) - 1)]
-        for _ in range(MOST_FREE_STEPS):
-            moves = list(product(space.outcomes, space.places, (-1.0, 1.0)))
-            nudged = [space.nudged(point, [move]) for move in moves]
-            here, *scores = self.racer.scores(goal, [point, *nudged], count)
-            leads = [lead(score, here) for score in scores]
-            helped = [i for i in np.argsort(leads, kind="stable")[::-1] if leads[i] > 0.5]
-            together = (
-                space.nudged(point, [(*moves[i][:2], stride * moves[i][2]) for i in helped[:most]])
-                for most, stride in product((1, 2, 4, len(moves)), (1, 2))
-            )
-            point, last = self.racer.winner(goal, together, point), point
-            if point == last:
-                break
-        return point
+        held = holder and self.space.point(holder)
+        return by_point[self.racer.winner(goal, by_point, held, SHAPE_TRIALS)]

@@ -15,8 +15,8 @@ from biexnex.design.search.result import (
     SearchResult,
     WorstScenario,
 )
-from biexnex.design.search.settings import Search
-from biexnex.design.search.space import FREE, Point, Shape, Space
+from biexnex.design.search.settings import Point, Search
+from biexnex.design.search.space import FREE, Shape, Space
 from biexnex.model.decisions import Decision
 from biexnex.model.rules import Rule
 from biexnex.study.sections import Calibration, Error

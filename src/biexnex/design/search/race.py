@@ -1,13 +1,16 @@
 """Rank points by their error, spending more trials as the losers fall away."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.design.search.space import Point, Space
+from biexnex.design.search.closeness import odds_ratio
+from biexnex.design.search.settings import Point
+from biexnex.design.search.space import Space
 from biexnex.design.search.trials import Trials
 from biexnex.engines.contract import Fits
 from biexnex.model.decisions import Decision
@@ -16,9 +19,11 @@ from biexnex.study.sections import Error
 
 ROUNDS = 5  # each on twice the trials of the last
 FEWEST_TRIALS = 32
+MOST_TRIALS = {False: 4096, True: 16384}  # that rank a point, by whether fits are exact
 BEATEN = 2.5  # standard errors behind the leader, at which a point drops out
 BETTER = 1.0  # standard errors ahead of the holder, at which a point replaces it
-BLUR = {False: 0.3, True: 0.15}  # in log odds, by whether fits are exact
+ROOM = 0.04  # the share of its error that a point may gain on another by being polished
+BLUR = 0.3  # in log odds
 _TINY = 1e-7
 
 
@@ -34,13 +39,16 @@ class Goal(NamedTuple):
 class Racer:
     """Its scores blur the threshold, as a near Go tells more than a plain No-go.
 
-    Exact fits of counts pile up on a few values, where a blur misleads: their last round has none.
+    Exact fits of counts pile up on a few values, where a blur misleads: they get none.
     """
 
-    def __init__(self, space: Space, trials: Trials, most: int, is_exact: bool) -> None:
-        self.space, self.trials, self.most, self._is_exact = space, trials, most, is_exact
-        counts = (max(most >> halvings, FEWEST_TRIALS) for halvings in reversed(range(ROUNDS)))
+    def __init__(self, space: Space, trials: Trials, reported: int, is_exact: bool) -> None:
+        """`reported` is the number of trials on which the winner will be judged."""
+        self.space, self.trials, self.reported, self.is_exact = space, trials, reported, is_exact
+        self.most = min(max(reported * (4 if is_exact else 1), 64), MOST_TRIALS[is_exact])
+        counts = (max(self.most >> halved, FEWEST_TRIALS) for halved in reversed(range(ROUNDS)))
         self.counts = list(dict.fromkeys(counts))
+        self.middle = self.counts[-3:][0]
 
     def scores(self, goal: Goal, points: Sequence[Point], count: int) -> NDArray:
         """Each trial's share of a false Go, indexed [point, trial]."""
@@ -50,8 +58,13 @@ class Racer:
     def worst_subtrial(self, goal: Goal, point: Point) -> int | None:
         return self._score(goal, point, *self.trials.at([point], self.most))[0]
 
-    def winner(self, goal: Goal, points: Iterable[Point], holder: Point | None = None) -> Point:
-        """The point with the largest error, or `holder` unless one is plainly above it."""
+    def winner(
+        self, goal: Goal, points: Iterable[Point], holder: Point | None = None, most: int = 0
+    ) -> Point:
+        """The point with the largest error, or `holder` unless one is plainly above it.
+
+        It takes up to `most` trials, by default all that the racer may.
+        """
         held = [holder] if holder else []
         running = list(dict.fromkeys([*held, *points]))
         for count in self.counts:
@@ -59,13 +72,28 @@ class Racer:
                 break
             scores = self.scores(goal, running, count)
             ranks = np.argsort(-scores.mean(axis=1), kind="stable")
-            if count == self.most:
+            if count >= min(most or self.most, self.most):
                 is_ahead = not holder or lead(scores[ranks[0]], scores[0]) > BETTER
                 return running[ranks[0] if is_ahead else 0]
             kept = ranks[: max(math.ceil(len(running) / 2.5), 3)]
             close = (running[i] for i in kept if lead(scores[ranks[0]], scores[i]) < BEATEN)
             running = list(dict.fromkeys([*held, *close]))
         return running[0]
+
+    def leaders(self, goal: Goal, points: Iterable[Point], most: int) -> list[Point]:
+        """The best points that might win once polished, each with other null subtrials."""
+        running = list(dict.fromkeys(points))
+        for count in (each for each in self.counts if each <= self.middle):
+            scores = self.scores(goal, running, count)
+            ranks = np.argsort(-scores.mean(axis=1), kind="stable")
+            bar = scores[ranks[0]] - ROOM * scores[ranks[0]].mean().clip(min=0)
+            is_last, alike = count == self.middle, defaultdict(list)
+            for i in ranks:
+                if lead(bar, scores[i]) < (BETTER if is_last else BEATEN):
+                    alike[self.space.desirable(running[i])].append(running[i])
+            groups = list(alike.values())[: most if is_last else max(len(alike) // 2, 2 * most)]
+            running = [point for group in groups for point in group[: 1 if is_last else 2]]
+        return running
 
     def _score(self, goal: Goal, point: Point, fits: Fits) -> tuple[int | None, NDArray]:
         wanted = self.space.desirable(point)
@@ -74,11 +102,10 @@ class Racer:
         ]
         if not nulls:
             return None, np.full(len(fits["p_joint"]), -1.0)
-        compared = ((each.probability, each.threshold) for each in goal.rule.criteria)
-        ratios = [_odds(fits[name]) / _odds(getattr(goal.decision, key)) for name, key in compared]
-        shares = 1 / (1 + np.minimum.reduce(ratios) ** (-1 / BLUR[self._is_exact]))
-        if self._is_exact and len(shares) == self.most:
+        if self.is_exact:
             shares = goal.rule.go(fits, goal.decision).astype(float)
+        else:
+            shares = 1 / (1 + odds_ratio(goal.rule, fits, goal.decision) ** (-1 / BLUR))
         if "stopped_at" in fits:
             shares = np.where(fits["stopped_at"] > 0, fits["early_go"], shares)
         if goal.error == "overall":
@@ -90,9 +117,9 @@ class Racer:
 def lead(first: NDArray, second: NDArray) -> float:
     """How far one point's scores are above another's, in standard errors of the paired gap."""
     gap = first - second
-    return float(gap.mean() * math.sqrt(len(gap)) / (gap.std() + _TINY))
+    return float(gap.mean() / standard_error(gap))
 
 
-def _odds(probabilities: NDArray | float) -> NDArray:
-    within = np.clip(np.asarray(probabilities, float), _TINY, 1 - _TINY)
-    return within / (1 - within)
+def standard_error(scores: NDArray) -> float:
+    """Of their mean. It is never 0."""
+    return float(scores.std() + _TINY) / math.sqrt(len(scores))

@@ -6,6 +6,7 @@ import numpy as np
 
 from biexnex.design.least_strict import Threshold
 from biexnex.model.rules import Rule
+from biexnex.study import Study
 from biexnex.study.sections import Error
 from biexnex.support.schema import Settings
 
@@ -24,8 +25,13 @@ class WorstScenario(Settings):
     rate: float
     threshold_noise: float  # the SD that the uncertainty of a calibrated threshold adds to `rate`
     rates_by_threshold: tuple[float, ...]  # at `CURVE_THRESHOLDS`
+    replicates: int | None = None  # behind a simulated `rate`; format 1 leaves it to the study
     bound: float | None = None  # that no scenario in the range exceeds, if one was proved
     bound_with_numerical_error: float | None = None  # at thresholds lowered by that error
+
+    def trials(self, study: Study) -> int | None:
+        """Those behind `rate`, or None if it is exact."""
+        return study.behind_rates(self.replicates or study.worst_case_replicates)
 
 
 class RangeThreshold(Settings):

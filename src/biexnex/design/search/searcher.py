@@ -4,7 +4,8 @@ The largest of noisy estimates is too high, so three streams of trials stay apar
 points, one sets the threshold, and one gives the rates that are reported.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,37 +26,42 @@ from biexnex.design.search.result import (
     Over,
     WorstScenario,
 )
-from biexnex.design.search.settings import Search
-from biexnex.design.search.space import Point
+from biexnex.design.search.settings import Point, Search
 from biexnex.design.search.trials import Trials
-from biexnex.metrics.rates import ANY_FALSE, events
+from biexnex.engines.contract import Fits
+from biexnex.metrics.rates import ANY_FALSE
 from biexnex.model.decisions import Decision
 from biexnex.model.rules import Rule
 from biexnex.study.sections import Calibration, Error
 
 CALIBRATION_ROUNDS = 3
-# By whether fits are exact: the most trials that rank a point, the points in doubt that share in a
-# calibration, and the trials behind each point of a curve.
-MOST_TRIALS = {False: 4096, True: 16384}
+# By whether fits are exact: the points in doubt that share in a calibration, and the trials behind
+# each point of a curve.
 MOST_RIVALS = {False: 3, True: 6}
 CURVE_TRIALS = {False: 1000, True: 10_000}
+
+
+class _Error(NamedTuple):
+    rate: float
+    point: Point
+    subtrial: int | None
+    fits: Fits
 
 
 class Searcher(WorstCaseFinder):
     curve_trials: int
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, scenario_fits: Sequence[Fits] = ()) -> None:
+        """`scenario_fits` are the study's trials of the search's `scenarios`, if it has them."""
         super().__init__(search)
+        self._tabulated = list(zip(search.scenarios, scenario_fits, strict=False))
         self.is_exact = not search.method.is_sampled
         self.curve_trials = min(search.replicates, CURVE_TRIALS[self.is_exact])
         self.ranking, self.calibrating, self.judging = (
             Trials(search, purpose) for purpose in ("search", "calibration", "evaluation")
         )
-        most = min(
-            max(search.replicates * (4 if self.is_exact else 1), 64), MOST_TRIALS[self.is_exact]
-        )
-        self.racer = Racer(self.space, self.ranking, most, self.is_exact)
-        self.climber = Climber(self.racer)
+        self.racer = Racer(self.space, self.ranking, search.replicates, self.is_exact)
+        self.climber = Climber(self.racer, search.scenarios)
         self._binding: dict[Goal, list[Point]] = {}  # the points that set a threshold
 
     def _hold(self, rule: Rule, section: Calibration) -> Threshold:
@@ -76,7 +82,11 @@ class Searcher(WorstCaseFinder):
         points = [point for goal in goals(rough.value) for point in self.climber.rivals(goal, most)]
         for _ in range(CALIBRATION_ROUNDS):
             threshold = threshold_at(points, self.calibrating, section.replicates or 1)
-            found = map(self.climber.worst, goals(threshold.value)) if threshold.is_usable else ()
+            found = []
+            for goal in goals(threshold.value) if threshold.is_usable else ():
+                own = (e for e in self._errors(goal, self._tabulated) if e.point not in points)
+                over = [each.point for each in own if each.rate > section.target]
+                found += [self.climber.worst(goal), *over[:1]]
             if not (new := [point for point in dict.fromkeys(found) if point not in points]):
                 break
             points += new
@@ -97,12 +107,19 @@ class Searcher(WorstCaseFinder):
             return winner, self.racer.worst_subtrial(goal, winner)
         else:
             points, count = self.climber.rivals(goal, MOST_RIVALS[False]), self.racer.most
-        rates: dict[tuple[Point, int | None], float] = {}
-        for point in points:
-            gos = goal.rule.go(self.calibrating.at([point], count)[0], goal.decision)
-            found = false_evidence(gos, self.space.desirable(point), goal.error)
-            rates |= {(point, k): series.mean() for k, series in found.items()}
-        return max(rates, key=rates.__getitem__)
+        trials = ((point, self.calibrating.at([point], count)[0]) for point in points)
+        worst = self._errors(goal, trials)[0]
+        return worst.point, worst.subtrial
+
+    def _errors(self, goal: Goal, trials: Iterable[tuple[Point, Fits]]) -> list[_Error]:
+        """Every error of the goal's kind in these sets of trials, the largest first."""
+        found = []
+        for point, fits in trials:
+            gos, desirable = goal.rule.go(fits, goal.decision), self.space.desirable(point)
+            for k, series in false_evidence(gos, desirable, goal.error).items():
+                if goal.subtrial in (None, k):
+                    found.append(_Error(float(series.mean()), point, k, fits))
+        return sorted(found, key=lambda each: -each.rate)
 
     def _evidence(self, trials: Trials, point: Point, count: int, rule: Rule) -> Evidence:
         (fits,) = trials.at([point], count)
@@ -111,11 +128,15 @@ class Searcher(WorstCaseFinder):
     def judge(
         self, source: Over, rule: Rule, error: Error, threshold: Threshold | None
     ) -> WorstScenario:
-        goal, count = Goal(rule, error, self._decision(threshold)), self.search.replicates
+        """If the study's tables will show more in one of its own scenarios, that is reported."""
+        goal = Goal(rule, error, self._decision(threshold))
         point, subtrial = self._choose(goal)
+        (fits,) = self.judging.at([point], self.search.replicates)
+        judged = [e for e in self._errors(goal, [(point, fits)]) if e.subtrial == subtrial]
+        every = *judged, *self._errors(goal, self._tabulated)
+        rate, point, subtrial, fits = max(every, key=lambda each: each.rate)
         event = ANY_FALSE if subtrial is None else subtrial
-        (fits,) = self.judging.at([point], count)
-        found = self._evidence(self.judging, point, count, rule)
+        found = rule.evidence(fits), self.space.desirable(point)
         redrawn = decisions_at(*found, threshold).redrawn_rates if threshold else None
         series = false_evidence(*found, error)[subtrial]
         return WorstScenario(
@@ -124,7 +145,8 @@ class Searcher(WorstCaseFinder):
             source=source,
             effects=point,
             subtrial=subtrial,
-            rate=events(rule.go(fits, goal.decision), found[1])[event].mean(),
+            rate=rate,
+            replicates=len(found[0]),
             threshold_noise=0 if redrawn is None else redrawn[event].std(),
             rates_by_threshold=rates_at(series[None], CURVE_THRESHOLDS)[0].tolist(),
         )

@@ -7,19 +7,21 @@ with a few numbers, on a ladder of distances that is measured in standard errors
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
 
-from biexnex.design.search.settings import Search
+from biexnex.design.search.settings import Point, Search
 from biexnex.study.values import tidy
 
-type Point = tuple[tuple[float, ...], ...]
+type Move = tuple[int, int, float]  # an outcome, a subtrial, and steps to the good side
 
 FREE = -1
 LADDER = (0.0, *(0.5 * 2 ** (rung / 2) for rung in range(12)))
 MOST_PLACES = 12  # subtrials that are tried one by one; of more, a spread of sizes is tried
+MOST_NULL_SETS = 32  # on all margins together, that are each tried
+STEP = 0.6  # in standard errors
 
 
 class Shape(NamedTuple):
@@ -34,6 +36,13 @@ class Space:
         self.ranges, self.subtrials = search.ranges, len(design.subtrials)
         self.rule = search.rules[0]
         self.outcomes = range(len(design.outcomes))
+        self.borrows = method.model.borrows
+        # The outcomes on whose margin a Go is an error.
+        self.margins = [
+            margin
+            for margin in self.outcomes
+            if not self.rule.deserves_go([float(each != margin) for each in self.outcomes])
+        ]
         self.sides = [method.endpoint.good_side(each) for each in design.outcomes]
         self.bounds = [method.margins.bound(each, method.endpoint) for each in design.outcomes]
         variances = [
@@ -82,16 +91,18 @@ class Space:
         ]
         yield Shape((margin,) * self.subtrials, tuple(tops), tuple(tops))
         for group, others in product(groups, product(*rungs)):
-            held = tuple(margin if k in group else FREE for k in range(self.subtrials))
-            yield Shape(held, others, others)
+            yield self.holding(Shape((), others, others), margin, group)
 
     def steps(self, shape: Shape) -> Iterator[Shape]:
         """The same subtrials on the margins, with the others a little nearer or further."""
         for outcome, step in product(self.outcomes, (-1, 1, -3, 3)):
-            others, own = (self._moved(each, outcome, step) for each in shape[1:])
-            yield shape._replace(others=others, own=own)
+            yield (moved := self.stepped(shape, outcome, step))
             if abs(step) == 1:
-                yield from (shape._replace(others=others), shape._replace(own=own))
+                yield from (shape._replace(others=moved.others), shape._replace(own=moved.own))
+
+    def stepped(self, shape: Shape, outcome: int, rungs: int) -> Shape:
+        others, own = (self._moved(each, outcome, rungs) for each in shape[1:])
+        return shape._replace(others=others, own=own)
 
     def swaps(self, shape: Shape) -> Iterator[Shape]:
         """The same, with another subtrial in the place of the first that is held."""
@@ -103,21 +114,47 @@ class Space:
 
     def switches(self, shape: Shape) -> Iterator[Shape]:
         """The same, with a subtrial, or a few of many, put on a margin or taken off it."""
-        for start, state in product(self.places, (FREE, *self.outcomes)):
+        for start, state in product(self.places, (FREE, *self.margins)):
             position, count = self.order.index(start), math.ceil(self.subtrials / MOST_PLACES)
             group = self.order[position : position + count]
             held = tuple(state if k in group else now for k, now in enumerate(shape.held))
             if set(held) != {FREE}:
                 yield shape._replace(held=held)
 
-    def nudged(self, point: Point, moves: Sequence[tuple[int, int, float]]) -> Point:
-        """Each move takes one outcome's effect in one subtrial some steps to the good side."""
+    def null_sets(self, most: int) -> list[tuple[int, ...]]:
+        """Every set of up to `most` subtrials, or none if they are too many or none borrows."""
+        sizes = range(1, most + 1 if self.borrows else 1)
+        if sum(math.comb(self.subtrials, n) for n in sizes) * len(self.margins) > MOST_NULL_SETS:
+            return []
+        return [group for size in sizes for group in combinations(range(self.subtrials), size)]
+
+    def holding(self, shape: Shape, margin: int, group: Sequence[int]) -> Shape:
+        """The same, with these subtrials alone on one outcome's margin."""
+        return shape._replace(
+            held=tuple(margin if k in group else FREE for k in range(self.subtrials))
+        )
+
+    def nudged(self, point: Point, moves: Sequence[Move]) -> Point:
         effects = [list(row) for row in point]
         for outcome, k, steps in moves:
-            now = self.benefit(outcome, effects[outcome][k])
-            step = max(0.6 * self.errors[outcome, k], 0.25 * abs(now))
-            effects[outcome][k] = self.effect(outcome, k, _short(now + steps * step))
+            benefit = self.benefit(outcome, effects[outcome][k])
+            benefit += steps * self._step(outcome, k, benefit)
+            effects[outcome][k] = self.effect(outcome, k, _short(benefit))
         return tuple(map(tuple, effects))
+
+    def probes(self, point: Point, outcome: int, k: int) -> dict[float, Point]:
+        """By their distance in steps, points on either side in one effect, with the same nulls.
+
+        At an end of the range both lie on one side, and on a margin there is one.
+        """
+        now, found = self.benefit(outcome, point[outcome][k]), dict[float, Point]()
+        for steps in (-1, 1, -2, 2) if now else (-1, 1):
+            probe = self.nudged(point, [(outcome, k, steps)])
+            at = (self.benefit(outcome, probe[outcome][k]) - now) / self._step(outcome, k, now)
+            is_apart = all(abs(at - other) > 0.4 for other in (0, *found))
+            if is_apart and len(found) < 2 and self.desirable(probe) == self.desirable(point):
+                found[at] = probe
+        return found
 
     def common_effects(self, outcome: int) -> list[float]:
         """A few effects that every subtrial's range holds, most of them on the good side."""
@@ -127,6 +164,9 @@ class Space:
         benefits = [*(_short(reach * step / 6) for step in range(-1, 6)), reach, top]
         effects = {tidy(self.bounds[outcome] + self.sides[outcome] * each) for each in benefits}
         return sorted(effect for effect in effects if max(lows) <= effect <= min(highs))
+
+    def _step(self, outcome: int, subtrial: int, benefit: float) -> float:
+        return max(STEP * float(self.errors[outcome, subtrial]), 0.25 * abs(benefit))
 
     def _ladder(self, outcome: int) -> list[float]:
         top = max(self.benefit(outcome, end) for ends in self.ranges[outcome] for end in ends)

@@ -6,8 +6,7 @@ from itertools import batched
 
 import numpy as np
 
-from biexnex.design.search.settings import Search
-from biexnex.design.search.space import Point
+from biexnex.design.search.settings import Point, Search
 from biexnex.engines.contract import Fits
 from biexnex.simulation.fitting import in_single_precision
 from biexnex.simulation.generator import Memory
