@@ -1,7 +1,7 @@
 """A whole study: read from the folder of a run, or evaluated in memory."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +22,7 @@ from biexnex.store.stored import StoredResults
 from biexnex.study import Study
 from biexnex.study.validation import unknown_name
 from biexnex.support.errors import InputError
+from biexnex.trial.design_file import DesignFile
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,11 +37,20 @@ def open_run(folder: str | os.PathLike[str]) -> "Run":
     return Run(StoredResults(Path(folder).expanduser()))
 
 
-def evaluate(study: str | os.PathLike[str] | Mapping[str, Any] | Study) -> "Run":
+def evaluate(
+    study: str | os.PathLike[str] | Mapping[str, Any] | Study | DesignFile,
+    scenarios: Sequence[Mapping[str, Any]] | None = None,
+) -> "Run":
     """A study's tables and figures in memory, each worked out when first asked for, and kept.
 
-    `study` is a study file, a mapping with its keys, or what `load_study` gives.
+    `study` is a study file, a mapping with its keys, or what `load_study` gives. It may also be a
+    design.yaml or a run's `design`, which `scenarios` evaluates under other true effects.
     """
+    if design := DesignFile.among(study):
+        return Run(InMemoryResults(design.study(scenarios)))
+    if scenarios is not None:
+        raise InputError("`scenarios` is for a design.yaml; a study lists its own")
+    assert not isinstance(study, DesignFile)
     return Run(InMemoryResults(study if isinstance(study, Study) else load_study(study)))
 
 
@@ -66,6 +76,11 @@ class Run:
     def choice(self) -> Choice:
         """The one `design`, or None; the `reason`; and the `comparison` with no borrowing."""
         return self._results.choice
+
+    @property
+    def design(self) -> DesignFile:
+        """What design.yaml holds: `write` it, or pass it to `analyse` or `evaluate`."""
+        return self._results.design_file
 
     @property
     def figures(self) -> list[str]:

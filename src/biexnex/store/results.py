@@ -1,9 +1,10 @@
 """What figures, reports and users read of a study, whether it is on disk or in memory."""
 
+import json
 from abc import ABC, abstractmethod
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,11 +16,13 @@ from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms
 from biexnex.simulation.generator import Replicates
 from biexnex.support.errors import InputError
+from biexnex.support.provenance import describe_software
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from biexnex.design.choice.recorded import Choice
+    from biexnex.trial.design_file import DesignFile
 
 
 class Results(ABC):
@@ -63,6 +66,22 @@ class Results(ABC):
         """The one to show where only one is: the chosen one, or else the first that borrows."""
         borrowing = (model for model in self.study.models if model.sensitivity)
         return self.choice.model or next(borrowing, self.study.models[0]).name
+
+    @cached_property
+    def design_file(self) -> "DesignFile":
+        """Or a refusal that says how to get one design."""
+        from biexnex.store.design_text import design_file_of
+
+        if self.choice.design is None:
+            raise InputError(f"{self.folder or self.study.name}: {self.choice.reason}")
+        return design_file_of(self.choice.design, self.software)
+
+    @cached_property
+    def software(self) -> dict[str, Any]:
+        """What made the tables."""
+        if self.folder and (manifest := self.folder / "manifest.json").is_file():
+            return json.loads(manifest.read_bytes())
+        return describe_software()
 
     def fit_columns(self, scenario: str, model: str) -> tuple[str, ...]:
         subtrials = len(self.study.scenario(scenario).subtrials)

@@ -18,6 +18,11 @@ def planned_scenario(study: StudySettings) -> Scenario | None:
     return (({} if study.calibration else by_sizes) | study.design_scenarios).get(sizes or "")
 
 
+def has_one_design(study: StudySettings) -> bool:
+    """As far as its settings tell. Only a run can find that no threshold holds the limits."""
+    return bool(planned_scenario(study) and (study.choose or len(study.models) == 1))
+
+
 def planned_scenarios(study: StudySettings) -> tuple[Scenario, ...]:
     """All that have the design's sizes."""
     design = planned_scenario(study)

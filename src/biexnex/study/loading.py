@@ -7,6 +7,7 @@ from typing import Any
 
 from biexnex.model.scale_check import ArmEfficacy, find_conflict
 from biexnex.study.analysis import Analysis
+from biexnex.study.design_record import study_keys
 from biexnex.study.study import Study
 from biexnex.study.validation import validated
 from biexnex.study.yaml_file import Document, read_yaml
@@ -18,7 +19,7 @@ RESOLVED_STUDY = "study.json"
 def load_study(path: str | Path) -> Study:
     """Read and check a study file, or the resolved study that a run keeps beside its results."""
     document = _read(Path(path))
-    return study_from(document.content, path, document.lines)
+    return study_from(study_keys(document, path), path, document.lines)
 
 
 def study_from(

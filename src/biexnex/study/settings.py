@@ -122,7 +122,8 @@ class StudySettings(Analysis):
 
     @property
     def chosen_rule(self) -> Rule:
-        return self.rule(self.choose.rule) if self.choose else self.main_rule
+        named = (rule for rule in self.rules if self.choose and rule.name == self.choose.rule)
+        return next(named, self.main_rule)  # a flag of `analyse` may have replaced the rules
 
     @property
     def applied_rules(self) -> tuple[Rule, ...]:

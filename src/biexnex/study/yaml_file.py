@@ -38,12 +38,21 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 class Document:
     content: dict[str, Any] = field(default_factory=dict)
     lines: dict[Location, int] = field(default_factory=dict)
+    text: str = ""
 
 
 def read_yaml(path: str | Path) -> Document:
     """The mapping in a YAML file. A key without a value is left out."""
     try:
-        text = _read_text(Path(path))
+        return parse_yaml(_read_text(Path(path)), path)
+    except _Refusal as refusal:
+        raise InputError(f"{path}: {refusal.args[1]}") from None
+
+
+def parse_yaml(text: str, path: object) -> Document:
+    # Text pasted from a web page or a word processor brings spaces that YAML does not know.
+    text = re.sub("[\u00a0\u202f\u3000]", " ", re.sub("[\u200b\ufeff]", "", text))
+    try:
         _check_nesting(text)
         documents = [node for node in yaml.compose_all(text, _LOADER) if node.value != ""]
         if not documents:
@@ -53,7 +62,7 @@ def read_yaml(path: str | Path) -> Document:
         if not isinstance(documents[0], yaml.MappingNode):
             raise _Refusal(_line(documents[0]), "expected lines of the form 'key: value'")
         builder = _Builder()
-        return Document(builder.build(documents[0], ()), builder.lines)
+        return Document(builder.build(documents[0], ()), builder.lines, text)
     except _Refusal as refusal:
         line, cause = refusal.args
         raise InputError(f"{path}{f', line {line}' if line else ''}: {cause}") from None
@@ -82,9 +91,7 @@ def _read_text(path: Path) -> str:
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    text = raw.decode(encoding or "utf-8-sig", errors="replace").rstrip("\x1a\0")
-    # Text pasted from a web page or a word processor brings spaces that YAML does not know.
-    return re.sub("[\u00a0\u202f\u3000]", " ", re.sub("[\u200b\ufeff]", "", text))
+    return raw.decode(encoding or "utf-8-sig", errors="replace").rstrip("\x1a\0")
 
 
 def _check_nesting(text: str) -> None:

@@ -6,7 +6,7 @@ import os
 import platform
 import re
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from biexnex.resources import PACKAGE, SHARE, VERSION
 MANIFEST_FORMAT = 1
 # The compilers behind the two engines are not direct dependencies, but they shape the numbers.
 _COMPILERS = ("llvmlite", "pytensor")
+_NUMERICAL = ("numba", "numpy", "scipy", "pymc")
 _VECTOR_EXTENSIONS = {"sse4_2", "avx", "avx2", "avx512f", "fma", "asimd", "sve"}
 
 
@@ -42,6 +43,16 @@ def describe_software() -> dict[str, Any]:
         "cpu": _cpu(),
         "packages": _package_versions(),
     }
+
+
+def software_in_words(software: Mapping[str, Any]) -> str:
+    """From what `describe_software` gives, or from a manifest."""
+    code, packages = software["code"], software["packages"]
+    ours = f"biexnex {code['version']}"
+    if code["commit"]:
+        ours += f" (commit {code['commit'][:12]}{', with changes' * bool(code['modified'])})"
+    libraries = (f"{name} {packages[name]}" for name in _NUMERICAL if name in packages)
+    return ", ".join([ours, f"Python {software['python']}", *libraries])
 
 
 def _sha256(path: Path) -> str:

@@ -1,9 +1,9 @@
-"""The designs that a finished run calibrated, for a real trial of their sizes."""
+"""The designs of a finished run, or the one of a design.yaml, for a real trial of their sizes."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePath
-from typing import Self
+from typing import ClassVar, Self
 
 from biexnex.design.design import EvaluatedDesign
 from biexnex.model.decisions import THRESHOLDS, Decision
@@ -15,6 +15,7 @@ from biexnex.study import Analysis, Scenario, Study
 from biexnex.study.analysis import REFERENCES
 from biexnex.study.targets import TARGETS
 from biexnex.support.errors import InputError
+from biexnex.trial.design_file import DesignFile
 from biexnex.trial.planned import nearest_design
 from biexnex.trial.settings import references_in, resolve_settings
 
@@ -47,10 +48,12 @@ def overrules_calibration(study: Study, given: Collection[str]) -> bool:
 class RunDesigns:
     """Those whose sizes are nearest the trial's, by the name of their model and by their rule."""
 
+    subject: ClassVar[str] = "the run had"
+
     run: str
     study: Study
     scenario: Scenario
-    designs: dict[tuple[str, Rule], EvaluatedDesign]
+    designs: Mapping[tuple[str, Rule], EvaluatedDesign]
     overruled: frozenset[str]  # the thresholds that the user gave instead
 
     @classmethod
@@ -59,7 +62,9 @@ class RunDesigns:
     ) -> Self:
         scenario = nearest_design([design.scenario for design in designs], trial)
         own = {(d.model.name, d.rule): d for d in designs if d.scenario is scenario}
-        return cls(run, designs[0].study, scenario, own, frozenset(THRESHOLDS).intersection(given))
+        study = designs[0].study
+        overruled = THRESHOLDS if overrules_calibration(study, given) else given
+        return cls(run, study, scenario, own, frozenset(THRESHOLDS).intersection(overruled))
 
     @property
     def rules(self) -> list[Rule]:
@@ -83,7 +88,8 @@ class RunDesigns:
 
     def intact(self, model: str, rule: Rule) -> EvaluatedDesign | None:
         """The run's design, unless a flag has replaced one of its thresholds."""
-        return self._design(model, rule) if self.overruled.isdisjoint(rule.keys) else None
+        design = self.designs.get((model, rule)) if self.overruled.isdisjoint(rule.keys) else None
+        return design if design and design.thresholds.decision else None
 
     def note(self) -> str:
         flags = some(f"--{key.replace('_', '-')}" for key in sorted(self.overruled))
@@ -91,8 +97,12 @@ class RunDesigns:
         source = f"the models and thresholds are those of the run {PurePath(self.run).name}"
         return source + f", but for {flags}" * bool(flags) + f". {held}"
 
-    def changes(self, settings: Analysis, *models: Model) -> list[str]:
-        """What the analysis has that the run's trials had not, so that its errors do not apply."""
+    def departures(self, settings: Analysis, *models: Model) -> list[str]:
+        """Why none of the errors that were found applies to this analysis."""
+        changes = self._changes(settings, *models)
+        return [f"{self.subject} other {some(changes)}"] if changes else []
+
+    def _changes(self, settings: Analysis, *models: Model) -> list[str]:
         own = resolve_settings(self.study, None, {})
         differ = {
             "margins": settings.decision.margins != own.decision.margins,
@@ -103,9 +113,11 @@ class RunDesigns:
             "number of arms": bool(references_in(settings)) != bool(references_in(own)),
         }
         dumps = [model.model_dump() for model in own.models]
-        others = [quote(m.name) for m in models if m.model_dump() not in dumps]
+        names = [model.name for model in own.models]
         return [what for what, is_other in differ.items() if is_other] + [
-            f"priors of {name}" for name in others
+            f"{'priors of' if model.name in names else 'models than'} {quote(model.name)}"
+            for model in models
+            if model.model_dump() not in dumps
         ]
 
     def _design(self, model: str, rule: Rule) -> EvaluatedDesign:
@@ -118,6 +130,39 @@ class RunDesigns:
             cause = f"found no usable threshold that holds the error of {quote(model)}{where}"
             raise InputError(f"{self.run} {cause}: {way_on}")
         return self.designs[model, rule]
+
+
+@dataclass(frozen=True)
+class FileDesigns(RunDesigns):
+    """The thresholds of a design.yaml are among its settings, which flags overrule as usual."""
+
+    subject = "the design has"
+
+    edits: Sequence[str]
+
+    @classmethod
+    def of(cls, file: DesignFile) -> Self:
+        design, name = file.design, PurePath(file.source).name
+        study = design.study if design else file.settings
+        designs = {(design.model.name, design.rule): design} if design else {}
+        return cls(name, study, study.scenarios[0], designs, frozenset(), file.edits)
+
+    def decision(self, given: Decision, model: str) -> Decision:
+        return given
+
+    def note(self) -> str:
+        return f"the design is the one in {self.run}"
+
+    def departures(self, settings: Analysis, *models: Model) -> list[str]:
+        edited = f"{self.run} was edited after the run wrote it, at {some(map(quote, self.edits))}"
+        return [edited] * bool(self.edits) + super().departures(settings, *models)
+
+    def _changes(self, settings: Analysis, *models: Model) -> list[str]:
+        keys = self.study.chosen_rule.keys
+        is_same = all(
+            getattr(settings.decision, k) == getattr(self.study.decision, k) for k in keys
+        )
+        return ["thresholds"] * (not is_same) + super()._changes(settings, *models)
 
 
 def _targets(settings: Analysis) -> list[object] | None:

@@ -173,11 +173,12 @@ def decisions(analysis: TrialAnalysis, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def design_statements(analysis: TrialAnalysis, model: Model) -> list[str]:
-    """What stands under decisions at a run's thresholds: each rule, and its error rates."""
+    """What stands under the decisions of a run's design: each final rule, and its error rates."""
     departs = "The run's error rates are not quoted, as this is not its design."
+    when = "At the end, under " if analysis.progress.look else ""
     return [
-        str(design) if isinstance(design, EvaluatedDesign) else f"{design} {departs}"
-        for design in (analysis.designs(model) if analysis.calibrated else ())
+        when + (str(design) if isinstance(design, EvaluatedDesign) else f"{design} {departs}")
+        for design in (analysis.designs(model) if analysis.planned else ())
     ]
 
 

@@ -70,7 +70,7 @@ def fit_trial(
     weights = contract.weights_of(model, settings.outcomes, len(names))
     if model.has_weight_matrix and weights:  # its columns are subtrials too
         fits |= {name: fits[weights[k]] for name, k in zip(weights, back, strict=True)}
-    decisions = _decisions(analysis, model.name, fits) if decide else {}
+    decisions = _decisions(analysis, model, fits) if decide else {}
     columns = _reported(analysis, fits, weights, decisions)
     table = pd.DataFrame({"model": model.name, "subtrial": names} | columns)
     return Fit(model, table, draws, stats, not model.is_sampled(settings.engine, settings.outcomes))
@@ -109,10 +109,10 @@ def _reported(
     return {n: fits[n] for n in before} | decisions | {n: fits[n] for n in after}
 
 
-def _decisions(analysis: TrialAnalysis, model: str, fits: dict[str, NDArray]) -> dict[str, Any]:
-    decision, progress = analysis.decision(model), analysis.progress
+def _decisions(analysis: TrialAnalysis, model: Model, fits: dict[str, NDArray]) -> dict[str, Any]:
+    decision, progress = analysis.decision(model.name), analysis.progress
     arms = analysis.arms(analysis.names)
-    numerical = analysis.numerical_errors.get(model, 0.0)
+    numerical = analysis.numerical_errors.get(model.name, 0.0)
     names = (name for name in fits if name.startswith("p_"))
     errors = {name: BORDERLINE_ERRORS * fits[f"mcse_{name[2:]}"] + numerical for name in names}
 
@@ -139,15 +139,16 @@ def _decisions(analysis: TrialAnalysis, model: str, fits: dict[str, NDArray]) ->
     return found | _calibration(analysis, model)
 
 
-def _calibration(analysis: TrialAnalysis, model: str) -> dict[str, Any]:
+def _calibration(analysis: TrialAnalysis, model: Model) -> dict[str, Any]:
     """Thresholds that came from a run, each with the worst error that its search found."""
     if analysis.calibrated is None:
         return {}
-    decision, run = analysis.decision(model), analysis.calibrated
+    decision, run = analysis.decision(model.name), analysis.calibrated
     found = {
         key: getattr(decision, key) for rule in analysis.settings.applied_rules for key in rule.keys
     }
+    errors = {design.rule: design.thresholds.worst_error for design in analysis.designs(model)}
     for rule in run.rules:
-        worst = design.thresholds.worst_error if (design := run.intact(model, rule)) else None
+        worst = errors.get(rule)
         found[f"worst_error_{rule.name}"] = np.nan if worst is None else worst
     return found

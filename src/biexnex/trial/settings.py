@@ -17,11 +17,12 @@ from biexnex.study.analysis import REFERENCES
 from biexnex.study.loading import RESOLVED_STUDY
 from biexnex.study.targets import TARGETS
 from biexnex.support.errors import InputError
+from biexnex.trial.design_file import DesignFile
 
 DEFAULT_MODELS = {1: "EXNEX", 2: "E-BiEXNEX"}  # by the number of outcomes
 _MODEL_FLAGS: tuple[str, ...] = ("priors", "exchangeability", "beta_prior")
 
-type SettingsSource = str | os.PathLike[str] | Mapping[str, Any] | Analysis | None
+type SettingsSource = str | os.PathLike[str] | Mapping[str, Any] | Analysis | DesignFile | None
 type ModelChoice = str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] | None
 
 
@@ -148,6 +149,9 @@ def load_settings(source: SettingsSource) -> Analysis:
     """From a file, a mapping, or the folder of a run."""
     if isinstance(source, Analysis):
         return source
+    if design := DesignFile.among(source):
+        return design.settings
+    assert not isinstance(source, DesignFile)
     if isinstance(source, str | os.PathLike):
         path = Path(source, RESOLVED_STUDY) if os.path.isdir(source) else Path(source)
         if os.path.isdir(source) and not path.is_file():

@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -26,7 +27,14 @@ from biexnex.study import Analysis, Scenario, Study
 from biexnex.study.notes import unmonitored_note
 from biexnex.support.errors import InputError
 from biexnex.support.schema import spread
-from biexnex.trial.calibrated import DesignsIn, RunDesigns, chosen_model, overrules_calibration
+from biexnex.trial.calibrated import (
+    DesignsIn,
+    FileDesigns,
+    RunDesigns,
+    chosen_model,
+    overrules_calibration,
+)
+from biexnex.trial.design_file import DesignFile
 from biexnex.trial.min_patients import too_few_for_a_go
 from biexnex.trial.planned import actual_sizes, nearest_design, planned_sizes, size_differences
 from biexnex.trial.progress import Interim, Progress
@@ -45,12 +53,11 @@ from biexnex.trial.subtrial_order import has_lists, listed_subtrials
 class TrialAnalysis:
     trial: Trial
     settings: Analysis
-    calibrated: RunDesigns | None = None
     interim: Mapping[str, Any] = field(default_factory=dict)
-    is_from_run: bool = False
-    # By model, how far an exact run found that a probability may be from the truth.
-    numerical_errors: Mapping[str, float] = field(default_factory=dict)
     is_chosen: bool = False  # whether the model is the one of the study's `choose`
+    is_from_run: bool = False  # from its folder, or from its design.yaml
+    planned: RunDesigns | None = None  # what that run evaluated
+    calibrated: RunDesigns | None = None  # the same, where its thresholds decide this analysis
 
     @classmethod
     def read(
@@ -63,7 +70,8 @@ class TrialAnalysis:
     ) -> Self:
         """`flags` are the command's, or the same as keywords. `designs_in` opens a run's folder."""
         given = {key: value for key, value in flags.items() if value is not None}
-        base = load_settings(settings)
+        file = DesignFile.among(settings)
+        base = load_settings(file or settings)
         overrides = {key: given[key] for key in Overrides.__annotations__ if key in given}
         path = Path(settings) if isinstance(settings, str | os.PathLike) else None
         folder = path if path and path.is_dir() else None
@@ -75,16 +83,30 @@ class TrialAnalysis:
         options = ReadOptions.from_keywords({**flags, "has_direction": has_direction})
         trial = read(source, options, resolved.outcomes, bool(references_in(resolved)))
         interim = {key: given[key] for key in Interim.__annotations__ if key in given}
+        analysis = partial(cls, trial, resolved, interim, is_chosen)
+        if file:
+            filed = FileDesigns.of(file)
+            return analysis(True, filed, filed if _is_final(interim) else None)
         if not (folder and isinstance(base, Study)):
-            return cls(trial, resolved, None, interim, is_chosen=is_chosen)
+            return analysis()
         is_applied = (
             base.calibration and _is_final(interim) and not overrules_calibration(base, given)
         )
-        if not (is_applied or base.exact):
-            return cls(trial, resolved, None, interim, is_from_run=True, is_chosen=is_chosen)
-        run = RunDesigns.nearest(str(folder), designs_in(folder, base, is_chosen), trial, given)
-        errors = {name: d.thresholds.numerical_error for (name, _), d in run.designs.items()}
-        return cls(trial, resolved, run if is_applied else None, interim, True, errors, is_chosen)
+        try:
+            run = RunDesigns.nearest(str(folder), designs_in(folder, base, is_chosen), trial, given)
+        except InputError:
+            if is_applied or base.exact:
+                raise
+            return analysis(True)  # no decision needs its tables
+        if not is_applied and planned_sizes(run.scenario, trial) is None:
+            return analysis(True)
+        return analysis(True, run, run if is_applied else None)
+
+    @property
+    def numerical_errors(self) -> dict[str, float]:
+        """By model, how far an exact run found that a probability may be from the truth."""
+        designs = self.planned.designs.values() if self.planned else ()
+        return {design.model.name: design.thresholds.numerical_error for design in designs}
 
     @property
     def names(self) -> list[str]:
@@ -93,14 +115,14 @@ class TrialAnalysis:
 
     @property
     def has_lists(self) -> bool:
-        return has_lists(self.settings) or bool(self.calibrated and self.calibrated.has_lists)
+        return has_lists(self.settings) or bool(self.planned and self.planned.has_lists)
 
     @cached_property
     def listed(self) -> list[str]:
         """The subtrials in the order to which a setting's list of values refers."""
         if not (isinstance(self.settings, Study) and self.has_lists):
             return self.names
-        design = self.calibrated.scenario if self.calibrated else self.settings.scenarios[0]
+        design = self.planned.scenario if self.planned else self.settings.scenarios[0]
         return listed_subtrials(design.subtrials, self.names)
 
     def positions(self, names: Iterable[str]) -> list[int]:
@@ -112,15 +134,23 @@ class TrialAnalysis:
         return self._listed_decision(model).of_subtrials(self.positions(self.names))
 
     def designs(self, model: Model) -> list[Design]:
-        """What decides, under each rule. It has a run's error rates only if it is the run's own."""
-        run, decision, names = self.calibrated, self._listed_decision(model.name), (*self.listed,)
+        """What decides at the end, under each rule. Only the run's own has its error rates."""
+        run, decision, names = self.planned, self.settings.decision, (*self.listed,)
+        with suppress(InputError):  # a model that the run lacks is refused only at the end
+            decision = run.decision(decision, model.name) if run else decision
         given = Thresholds(Given(self.settings), decision), schedule_of(self.settings), names
-        is_same = run is not None and not run.changes(self.settings, model)
+        is_same = run is not None and not self.departures(model)
         found: list[Design] = []
         for rule in self.settings.applied_rules:
             own = run.intact(model.name, rule) if run and is_same else None
             found.append(replace(own, subtrials=names) if own else Design(model, rule, *given))
         return found
+
+    def departures(self, *models: Model) -> list[str]:
+        """How the analysis departs from the design, but for its sizes and a run's thresholds."""
+        is_other = self.is_from_run and self._planned_sizes() is None
+        found = self.planned.departures(self.settings, *models) if self.planned else []
+        return ["its subtrials are not the design's"] * is_other + found
 
     @cached_property
     def progress(self) -> Progress:
@@ -248,7 +278,7 @@ class TrialAnalysis:
         """Where the trial departs from the design whose error rates were simulated."""
         progress, actual, found = self.progress, actual_sizes(self.trial), []
         final = self._planned_sizes()
-        if final is None and (self.is_from_run or (progress.looks and self._planned())):
+        if final is None and not self.is_from_run and progress.looks and self._planned():
             found.append("its subtrials are not the design's")
         # Without a design, only a look at a number of patients has a known size.
         sizes = replace(schedule_of(self.settings), looks=progress.looks).sizes(
@@ -262,16 +292,13 @@ class TrialAnalysis:
             progress.check_is_final(self.arms(self.names), actual, final, self.names)
         if progress.look or (final is not None and self.is_from_run):
             found.append(size_differences(self.trial, planned, progress.is_open(self.names)))
-        if self.calibrated and (
-            changes := self.calibrated.changes(self.settings, *self.settings.models)
-        ):
-            found.append(f"the run had other {some(changes)}")
+        found += self.departures(*self.settings.models)
         advice = "the design's error rates may not hold"
         return [f"{advice}: {cause}" for cause in found if cause]
 
     def _planned(self) -> list[Scenario]:
-        if self.calibrated:
-            return [self.calibrated.scenario]
+        if self.planned:
+            return [self.planned.scenario]
         return list(self.settings.scenarios) if isinstance(self.settings, Study) else []
 
     def _planned_sizes(self) -> NDArray[np.int64] | None:

@@ -15,6 +15,7 @@ from biexnex.support.schema import PerSubtrial, Probability, spread
 Preset = Literal["BHM", "BiEXNEX", "E-BiEXNEX", "IndEXNEX", "SA", "EXNEX"]
 PRESETS: tuple[Preset, ...] = ("BHM", "BiEXNEX", "E-BiEXNEX", "IndEXNEX", "SA")  # the paper's
 ONE_OUTCOME_PRESETS: tuple[Preset, ...] = ("BHM", "EXNEX", "SA")
+DEFAULT_EXCHANGEABILITY = 0.5
 MAX_CLUSTERS = 4
 MOST_CLUSTERED_SUBTRIALS = 10  # sharing K subtrials out among several clusters takes 3ᴷ steps
 EXCHANGEABILITY = Sensitivity(
@@ -95,7 +96,7 @@ class Exnex(Model):
             if max(totals) > 1 + 1e-6:
                 raise ValueError(f"the clusters' weights add up to {max(totals):g}, more than 1")
             return tuple((0.0, 0.0, min(w, 1.0), 1 - w if w < 1 - 1e-6 else 0.0) for w in totals)
-        default = {"BHM": 1.0, "SA": 0.0}.get(self.preset, 0.5)
+        default = {"BHM": 1.0, "SA": 0.0}.get(self.preset, DEFAULT_EXCHANGEABILITY)
         chances = spread(self.exchangeability or (default,), subtrials, "exchangeability")
         if self.preset == "BiEXNEX":
             return tuple((w, 0.0, 0.0, 1 - w) for w in chances)
@@ -207,6 +208,14 @@ class Exnex(Model):
     def likeness(self, k: int, subtrials: int) -> tuple[float, ...]:
         own = *self.nex_priors(subtrials), *(c.weight for c in self.efficacy_clusters(subtrials))
         return *self.component_weights(subtrials)[k], *(each[k] for each in own)
+
+    def spelt_out(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
+        keys = super().spelt_out(outcomes)
+        if self.sensitivity and not (self.exchangeability or self.weights or self.clusters):
+            keys["exchangeability"] = DEFAULT_EXCHANGEABILITY
+        priors = keys.pop("priors").items()
+        used = {key: prior for key, prior in priors if outcomes[1:] or key.startswith("efficacy")}
+        return keys | {"priors": used}
 
     def describe_priors(self, outcomes: Sequence[Outcome], single_arm: bool) -> dict[str, str]:
         priors, rows = self.priors, {}

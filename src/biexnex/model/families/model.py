@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Annotated, ClassVar, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import Field
 
@@ -100,6 +100,10 @@ class Model(Settings):
     def likeness(self, k: int, subtrials: int) -> tuple[float, ...]:
         """It treats alike the subtrials that agree in this."""
         return ()
+
+    def spelt_out(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
+        """As a study file would give it, with nothing left to a default."""
+        return self.model_dump(mode="json", exclude_none=True, exclude={"tuned_from"})
 
     @abstractmethod
     def describe_priors(self, outcomes: Sequence[Outcome], single_arm: bool) -> dict[str, str]:
