@@ -50,6 +50,7 @@ class Reading(TypedDict, total=False):
     where: Mapping[str, object] | str | Sequence[str]
     skip_rows: object
     missing: object
+    pending: object
     blank_toxicity: str
     blank_efficacy: str
     toxicity_grade: int

@@ -130,6 +130,8 @@ def _add_decision(group: Any) -> None:
 
 def _add_looks(group: Any) -> None:
     group.add_argument("--look", metavar="N", help="apply this look's rules (default: final)")
+    whose = "a subtrial whose look this is, if only some have reached it; may be repeated"
+    group.add_argument("--reached", action="append", metavar="NAME", help=whose)
     for flag, how in (("stopped", "for futility or toxicity"), ("stopped-with-go", "with a Go")):
         meaning = f"a subtrial that an earlier look stopped {how}; may be repeated"
         group.add_argument(f"--{flag}", action="append", metavar="NAME", help=meaning)

@@ -28,6 +28,7 @@ _FLAGS: dict[str, dict[str, tuple[str | None, str]]] = {
         "control": ("LABEL", f"how the file writes the control arm{_REPEATED}, to pool"),
         "treatment": ("LABEL", f"how the file writes the treatment arm{_REPEATED}, to pool"),
         "missing": ("CODE", f"an outcome's code for 'unknown', as in --missing=-9{_REPEATED}"),
+        "pending": ("WORD", f"'not yet known', besides pending and ongoing{_REPEATED}"),
         "blank_toxicity": (None, "what a blank toxicity means"),
         "blank_efficacy": (None, "what a blank response means"),
         "toxicity_grade": ("G", "toxicity holds CTCAE grades, and G or worse counts"),

@@ -9,6 +9,8 @@ from typing import Any
 
 from biexnex.reading.categories import NOT_EVALUABLE, category_of, name_of, names_in
 from biexnex.reading.cells import (
+    PENDING,
+    PENDING_WORDS,
     UNKNOWN,
     Cell,
     as_cell,
@@ -240,12 +242,14 @@ def _named_once(subtrials: Sequence[Cell], inner: Iterable[Hashable]) -> list[Ce
 def _with_unknowns(
     cells: Sequence[Cell], role: str, coding: Coding, declared: set[str], options: ReadOptions
 ) -> Sequence[Cell]:
-    """With one word for the codes that the user calls missing, and another for the file's own."""
+    """With one word each for what is pending, what the user calls missing, and the file's own."""
     # An efficacy of 0 may mean "not measured", but a toxicity of 0 never does.
     given = [code for code in options.missing if role != "toxicity" or code not in ("0", "1")]
-    if not (given or coding or declared):
+    missing, pending = set(map(name_of, given)), set(map(name_of, options.pending))
+    if both := missing & pending:
+        raise InputError(f"{quote(min(both))} cannot be both --missing and --pending")
+    if not (given or coding or declared or pending or {*PENDING_WORDS} & {*map(fold, set(cells))}):
         return cells
-    missing = set(map(name_of, given))
     named = names_in([*options.response, *options.non_response]) if role == "efficacy" else set()
     replaced: dict[Cell, Cell] = {}
     for cell in set(cells):
@@ -253,6 +257,8 @@ def _with_unknowns(
         names = {name_of(cell), name_of(label or cell)}
         if names & missing:
             replaced[cell] = UNKNOWN
+        elif names & pending or (names & {*PENDING_WORDS} and not names & named):
+            replaced[cell] = PENDING
         elif label and category_of(label) == NOT_EVALUABLE and not names & named:
             replaced[cell] = "not evaluable"
         elif (as_code(cell) in declared or (label and is_missing(label))) and not names & named:

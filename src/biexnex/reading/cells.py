@@ -13,12 +13,14 @@ from biexnex.reading.options import MAX_MAGNITUDE, MAX_PATIENTS, quote
 type Cell = str | float | bool  # a blank cell is ""
 
 UNKNOWN = "missing"  # stands in for a code that the user, or the file, says is a missing value
+PENDING = "pending"  # stands in for a word that says that an outcome is not yet known
+PENDING_WORDS = (PENDING, "ongoing")
 DASHES = {"-", "--", "–", "—"}  # no value among numbers, but perhaps "no" among toxicities
 _MISSING = {"", ".", "na", "n/a", "n.a", "#n/a", "<na>", "nan", "null", UNKNOWN, "unknown", "unk"}
 _MISSING |= {
     f"not {word}" for word in ("available", "done", "known", "recorded", "measured", "reported")
 }
-_MISSING |= {"not evaluable", "not evaluated"}
+_MISSING |= {"not evaluable", "not evaluated", *PENDING_WORDS}
 _MISSING |= {f"[{words}]" for words in _MISSING if len(words) > 3}  # as cBioPortal writes them
 _MISSING |= {f".{letter}" for letter in "_abcdefghijklmnopqrstuvwxyz"}  # SAS's and Stata's own
 

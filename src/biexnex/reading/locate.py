@@ -15,6 +15,7 @@ from biexnex.reading.header import Header, choose_header
 from biexnex.reading.headings import Heading, Layout, read_headings
 from biexnex.reading.options import ReadOptions, quote, some
 from biexnex.reading.outcomes import reader_of
+from biexnex.reading.pending import pending_column
 from biexnex.reading.row_kinds import RowEvidence
 from biexnex.reading.table import TrialTable
 from biexnex.reading.transposed import transposed
@@ -129,7 +130,9 @@ def _remark_on_columns(table: TrialTable) -> None:
     ]
     if renamed:
         table.remarks.notes.append(f"columns read: {', '.join(renamed)}")
-    if unused := [name for name in table.layout.headings if name and name not in used.values()]:
+    pending = (pending_column(table, role) for role in ("toxicity", "efficacy"))
+    read = {*used.values(), *(table.heading(i) for i in pending if i is not None)}
+    if unused := [name for name in table.layout.headings if name and name not in read]:
         # In a summary it may be a second denominator, and then it matters.
         where = table.remarks.warnings if table.layout.is_summary else table.remarks.notes
         where.append(f"columns not used: {some(map(quote, unused))}")

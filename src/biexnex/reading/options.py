@@ -63,6 +63,7 @@ class ReadOptions:
     where: Sequence[str] = ()
     skip_rows: Sequence[str] = ()
     missing: Sequence[str] = ()
+    pending: Sequence[str] = ()
     blank_toxicity: str | None = None
     blank_efficacy: str | None = None
     toxicity_grade: int | None = None

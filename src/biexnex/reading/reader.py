@@ -57,10 +57,17 @@ class Trial:
         return sum(arm.patients for arm in self.summaries)
 
     def table(self) -> pd.DataFrame:
+        pending = {
+            f"{each.role}_pending": self.pending(each.role).ravel() for each in self.outcomes
+        }
         return pd.DataFrame(
             {"subtrial": arm.subtrial, "arm": arm.arm, "patients": arm.patients, **arm.measures}
             for arm in self.summaries
-        )
+        ).assign(**{name: counts for name, counts in pending.items() if counts.any()})
+
+    def pending(self, role: str = "efficacy") -> np.ndarray:
+        """The patients whose outcome is not yet known, indexed [subtrial, arm]."""
+        return np.array([[arm.pending[role] for arm in arms] for arms in self.subtrials.values()])
 
     def columns(self, order: Iterable[str]) -> dict[str, np.ndarray]:
         """Patients and each measure for a batch of one trial, with its subtrials in this order."""
@@ -139,9 +146,11 @@ def _read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 def _remark_on_missing(trial: Trial) -> None:
     for outcome in trial.outcomes:
-        known = sum(arm.measures[outcome.patients] for arm in trial.summaries)
-        if known < trial.patients:
+        role, among = outcome.role, f"of {trial.patients:,} patients"
+        if (missing := sum(arm.missing(role) for arm in trial.summaries)) > 0:
+            others = ", who still count for the other outcome" * (len(trial.outcomes) > 1)
+            trial.remarks.notes.append(f"{role} is missing for {missing:,} {among}{others}")
+        if pending := trial.pending(role).sum():
             trial.remarks.notes.append(
-                f"{outcome.role} is missing for {trial.patients - known:,} of {trial.patients:,} "
-                "patients" + ", who still count for the other outcome" * (len(trial.outcomes) > 1)
+                f"{role} is pending for {pending:,} {among}, who are enrolled and not yet known"
             )

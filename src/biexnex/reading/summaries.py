@@ -12,6 +12,10 @@ class ArmSummary(NamedTuple):
     patients: int
     measures: Mapping[str, Any]  # those of each `Outcome`
     is_only_arm: bool
+    pending: Mapping[str, int]  # by role, those of its patients whose outcome is not yet known
+
+    def missing(self, role: str) -> int:
+        return self.patients - self.measures[f"{role}_patients"] - self.pending[role]
 
     @property
     def place(self) -> str:

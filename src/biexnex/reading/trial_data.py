@@ -11,6 +11,7 @@ from biexnex.reading.doubts import DoubtError
 from biexnex.reading.groups import Groups, group_rows
 from biexnex.reading.options import MAX_PATIENTS, quote, rows_called
 from biexnex.reading.outcomes.reader import Measures, OutcomeReader
+from biexnex.reading.pending import pending_by_row
 from biexnex.reading.percentages import Counts
 from biexnex.reading.sizes import ask_for_size, frequencies
 from biexnex.reading.stages import rows_to_add
@@ -93,6 +94,11 @@ class TrialData:
         return [max((sizes[i] or 0 for sizes in stated), default=0) for i in range(len(table.rows))]
 
     @cached_property
+    def pending(self) -> dict[str, list[int]]:
+        """By role, each row's patients whose outcome is not yet known."""
+        return {r.role: pending_by_row(self.table, r.role, self.sizes) for r in self.readers}
+
+    @cached_property
     def _own_sizes(self) -> list[tuple[Counts, Counts]]:
         return [reader.read_sizes(self.table) for reader in self.readers]
 
@@ -119,9 +125,10 @@ class TrialData:
         is_single = len(rows) == 1
         rows = rows if self.has_values else [self._summed_rows[own[0]] for own in rows]
         arms = [
-            ArmSummary(name, arm, sum(map(self.sizes.__getitem__, own)), {}, is_single)
+            ArmSummary(name, arm, sum(map(self.sizes.__getitem__, own)), {}, is_single, {})
             for arm, own in zip(arm_names(is_single), rows, strict=True)
         ]
+        pending = [{r: sum(n[i] for i in own) for r, n in self.pending.items()} for own in rows]
         if not self.has_values:
             measures = self._checked(arms, rows)
         else:
@@ -132,10 +139,13 @@ class TrialData:
                 for reader, values in zip(self.readers, self.values.values(), strict=True)
             ]
         names = [measure for reader in self.readers for measure in reader.outcome.measures]
-        return tuple(
-            arm._replace(measures=dict(zip(names, sum(own, ()), strict=True)))
-            for arm, *own in zip(arms, *measures, strict=True)
-        )
+        found = []
+        for arm, waiting, *own in zip(arms, pending, *measures, strict=True):
+            unknown = {r.role: arm.patients - m[0] for r, m in zip(self.readers, own, strict=True)}
+            waiting = {role: min(count, unknown[role]) for role, count in waiting.items()}
+            named = dict(zip(names, sum(own, ()), strict=True))
+            found.append(arm._replace(measures=named, pending=waiting))
+        return tuple(found)
 
     def _checked(
         self, arms: Sequence[ArmSummary], rows: Sequence[list[int]]

@@ -129,18 +129,18 @@ class Method(Settings):
         return self._picked(fits, every if summaries else self.decisive_columns)
 
     def carry_on(
-        self, stages: Sequence[Arms], keys: NDArray[np.uint64], passed: NDArray, stopped_at: NDArray
+        self, stages: Sequence[Arms], keys: NDArray[np.uint64], behind: NDArray, stopped_at: NDArray
     ) -> Fits:
         """The decisive columns of some ways in which a part-run trial may go on, with no calendar.
 
-        `stages` holds their summaries at the sizes of the schedule's `sizes_ahead`. By subtrial,
-        `passed` is the number of looks behind it, and `stopped_at` the look that stopped it, or 0.
-        One that has stopped keeps its summaries of that stage, and gets no Go here.
+        `stages` holds their summaries at the sizes of the schedule's `sizes_ahead`. `behind` marks
+        the looks already taken, by look and subtrial. `stopped_at` is the look that stopped each
+        subtrial, or 0: such a one keeps its summaries of that stage, and gets no Go here.
         """
         shape = keys, stages[0].subtrials, stages[0].outcomes, self.is_sampled
         monitor = Monitor(self.fit_once, *shape, summaries=False)
         monitor.stopped_at[:] = stopped_at
-        fits = FixedSchedule.of(self).follow_stages(stages, monitor, passed)
+        fits = FixedSchedule.of(self).follow_stages(stages, monitor, behind)
         return self._picked(fits, self.decisive_columns)
 
     def _picked(self, fits: Fits, columns: Sequence[str]) -> Fits:

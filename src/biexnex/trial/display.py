@@ -77,7 +77,9 @@ def what_was_read(analysis: TrialAnalysis) -> pd.DataFrame:
     shown |= {"Patients": arms["patients"]} if analysis.trial.patients else {}
     for outcome in analysis.settings.outcomes:
         shown |= outcome.describe({name: arms[name].to_numpy() for name in outcome.measures})
-        missing = arms["patients"] - arms[outcome.patients]
+        if (pending := analysis.trial.pending(outcome.role).ravel()).any():
+            shown[f"{outcome.role.capitalize()} pending"] = pd.Series(pending)
+        missing = arms["patients"] - arms[outcome.patients] - pending
         if outcome.needs_reference or missing.any():  # an estimate is of whoever it is of
             shown[f"{outcome.role.capitalize()} missing"] = missing
     return pd.DataFrame(shown)
@@ -128,7 +130,7 @@ def _look_rules(analysis: TrialAnalysis, look: Look) -> dict[str, str]:
             )
     rules = {verdict: f"if {' or '.join(conditions)}" for verdict, conditions in found.items()}
     order = "; where several apply, the first wins" * (len(rules) > 1)
-    return rules | {"Continue": f"if no rule applies, or the subtrial skips this look{order}"}
+    return rules | {"Continue": f"if no rule applies, or this look is not the subtrial's{order}"}
 
 
 def _condition(scale: Scale) -> str:

@@ -1,7 +1,7 @@
 """How far a trial with looks has come: at which look, and which subtrials stopped before it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Any, Literal, Self, TypedDict
 
@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.model.arms import Arms
-from biexnex.model.looks import COUNT_RULES, Look, sizes_at
+from biexnex.model.looks import COUNT_RULES, Look, Verdict, sizes_at
 from biexnex.reading.doubts import Doubt, DoubtError, Flag
 from biexnex.reading.options import quote, some
+from biexnex.simulation.schedules import Schedule
 from biexnex.study.validation import unknown_name
 from biexnex.support.errors import InputError
+from biexnex.trial.reached import due_at, why_not_due
 
 STOPPED, WENT = "Stopped earlier", "Go earlier"
 _OTHER_ANSWERS = "--stopped NAME for each that stopped, or --look final if none did"
@@ -21,6 +23,7 @@ _OTHER_ANSWERS = "--stopped NAME for each that stopped, or --look final if none 
 
 class Interim(TypedDict, total=False):
     look: int | Literal["final"]
+    reached: str | Sequence[str]
     stopped: str | Sequence[str]
     stopped_with_go: str | Sequence[str]
 
@@ -33,11 +36,14 @@ class Progress:
     number: int | None = None
     earlier: Mapping[str, str] = field(default_factory=dict)  # STOPPED or WENT, by subtrial
     is_stated: bool = False
+    in_step: bool = True  # whether all subtrials reach a look together
+    not_due: Mapping[str, str] = field(default_factory=dict)  # why this look is not theirs
 
     @classmethod
-    def of(cls, looks: Sequence[Look], names: Sequence[str], given: Mapping[str, Any]) -> Self:
+    def of(cls, schedule: Schedule, names: Sequence[str], given: Mapping[str, Any]) -> Self:
+        looks, in_step = schedule.looks, schedule.has_planned_sizes
         look = str(given["look"]).lower() if given.get("look") is not None else None
-        stopped, went = (_named(given.get(key), names) for key in ("stopped", "stopped_with_go"))
+        stopped, went = (_named(given, key, names) for key in ("stopped", "stopped_with_go"))
         if not looks and (stopped or went or look not in (None, "final")):
             raise InputError("--look and --stopped need --settings with a study that has looks")
         numbers = [str(number) for number in range(1, len(looks) + 1)]
@@ -46,13 +52,45 @@ class Progress:
         if both := [quote(name) for name in stopped if name in went]:
             raise InputError(f"{some(both)} cannot have stopped both with a Go and without one")
         number = int(look) if look and look != "final" else None
-        before = looks[: number - 1] if number else looks
+        if given.get("reached") and not number:
+            raise InputError("--reached says whose look it is, so it needs --look N")
+        before = looks[: number - 1] if number and in_step else looks
         for name in (*stopped, *went):
             if not any(_could_stop(each, names, name, name in went) for each in before):
                 how = " with a Go" * (name in went)
                 raise InputError(f"no earlier look could have stopped {quote(name)}{how}")
         earlier = dict.fromkeys(stopped, STOPPED) | dict.fromkeys(went, WENT)
-        return cls(looks, number, earlier, look is not None)
+        return cls(looks, number, earlier, look is not None, in_step)
+
+    def for_those_due(
+        self, arms: Arms, planned: NDArray | None, names: Sequence[str], given: Mapping[str, Any]
+    ) -> Self:
+        """The same, with the subtrials that have not reached this look, or had it earlier.
+
+        `planned` holds its sizes, indexed [subtrial, arm], unless they are not known.
+        """
+        look, reached = self.look, _named(given, "reached", names)
+        if look is None or (not reached and (self.in_step or planned is None)):
+            return self
+        is_open = self.is_open(names) & look.takes_part(len(names))
+        known = arms[arms.outcomes[-1].patients][0]
+        if reached:
+            if closed := [quote(name) for name in reached if not is_open[names.index(name)]]:
+                raise InputError(
+                    f"--reached names {some(closed)}, which stopped or skips this look"
+                )
+            others = (name for name in compress(names, is_open) if name not in reached)
+            return replace(self, not_due=dict.fromkeys(others, "is not named by --reached"))
+        assert planned is not None
+        waited_for = planned.sum(axis=1)
+        totals = arms.known("efficacy")[0] if look.month else known.sum(axis=1)
+        # However late it is found, a count that met the rule in every order has stopped it.
+        has_met = _meets_rule(look, arms, known, planned)[1] & (totals > waited_for)
+        is_due = due_at(look, names, totals, waited_for, is_open & ~has_met) | has_met
+        why = map(why_not_due, totals.tolist(), waited_for.tolist())
+        return replace(
+            self, not_due=dict(compress(zip(names, why, strict=True), is_open & ~is_due))
+        )
 
     @property
     def look(self) -> Look | None:
@@ -66,18 +104,53 @@ class Progress:
     def is_open(self, names: Iterable[str]) -> NDArray[np.bool_]:
         return np.array([name not in self.earlier for name in names])
 
+    def is_judged(self, names: Sequence[str]) -> NDArray[np.bool_]:
+        """Which subtrials this look's rules, or the final ones, apply to."""
+        is_due = self.is_open(names) & [name not in self.not_due for name in names]
+        return is_due & self.look.takes_part(len(names)) if self.look else is_due
+
+    def has_planned_size(self, names: Sequence[str]) -> NDArray[np.bool_]:
+        """Those of which the design says how many outcomes are known at this look."""
+        if self.look and self.look.month:
+            return np.zeros(len(names), bool)
+        return self.is_open(names) if self.in_step and not self.not_due else self.is_judged(names)
+
+    def behind(self, names: Sequence[str], known: NDArray, sizes: NDArray) -> NDArray[np.bool_]:
+        """By look and subtrial, from the known patients and those at each look, both by arm.
+
+        The date is known only at a look on a month. At another, the order of the looks stands in.
+        """
+        now, found = self.number or len(self.looks), []
+        month = self.look and self.look.month
+        for number, (look, at_look) in enumerate(zip(self.looks, sizes, strict=False), 1):
+            if look.month:
+                is_behind = np.full(len(names), look.month <= month if month else number <= now)
+            elif self.in_step and not self.not_due:
+                is_behind = np.full(len(names), number <= now)
+            else:
+                is_behind = known.sum(axis=1) >= at_look.sum(axis=1)
+            found.append(is_behind | (self.is_judged(names) & (number == now)))
+        return np.array(found, bool).reshape(len(self.looks), len(names))
+
+    def notes(self) -> list[str]:
+        if not self.not_due:
+            return []
+        reasons = some((f"{quote(name)} {why}" for name, why in self.not_due.items()), 20)
+        return [f"look {self.number} decides nothing where a subtrial is not at it: {reasons}"]
+
     def verdicts(self, arms: Arms, fits: Mapping[str, NDArray], names: Iterable[str]) -> NDArray:
         """In words, for a batch of one trial. Empty where the final rules decide."""
         now = [""] * arms.subtrials
         if self.look:
             now = self.look.in_words(self.look.verdicts(arms, fits), fits)
-        return np.array([self.earlier.get(name, v) for name, v in zip(names, now, strict=True)])
+        settled = dict.fromkeys(self.not_due, str(Verdict.CONTINUE)) | dict(self.earlier)
+        return np.array([settled.get(name, v) for name, v in zip(names, now, strict=True)])
 
     def check_counts(self, arms: Arms, planned: NDArray, names: Sequence[str]) -> None:
         """Refuse a rule on counts whose answer hangs on patients too few, or too many."""
         look = self.look
         assert look is not None
-        judged = self.is_open(names) & look.takes_part(len(names))
+        judged = self.is_judged(names)
         for key in (key for key in look.rules if key in COUNT_RULES):
             known, events = (arms[name][0, :, -1] for name in COUNT_RULES[key].statistics)
             short = planned[:, -1] - known
@@ -88,7 +161,8 @@ class Progress:
                     f"subtrial {quote(names[k])} has {known[k]} treated patients with a known "
                     f"{COUNT_RULES[key].role} outcome, and {key} at look {self.number} is a count "
                     f"among {planned[k, -1]}. The difference could reverse it: give the first "
-                    f"{planned[k, -1]} patients' outcomes, or change the look in the settings"
+                    f"{planned[k, -1]} patients' outcomes, or change the look in the settings. "
+                    "If the look is only for other subtrials, name them with --reached"
                 )
 
     def check_is_final(
@@ -106,7 +180,7 @@ class Progress:
         at_looks = sizes_at(self.looks, np.maximum(sizes, 1) if planned is None else planned)
         for number, (look, at_look) in enumerate(zip(self.looks, at_looks, strict=False), 1):
             judged = is_open & look.takes_part(len(names))
-            is_there = judged & (patients == at_look.sum(axis=1))
+            is_there = judged & (patients == at_look.sum(axis=1)) & (look.month is None)
             if is_there.any() and (is_there == judged).all():
                 cause = f"may have stopped at look {number}, or be there now"
                 advice = f"the patients are as many. Give --look {number}, {_OTHER_ANSWERS}"
@@ -115,7 +189,10 @@ class Progress:
             if self.earlier:
                 continue
             may, must = _meets_rule(look, arms, sizes, at_look)
-            is_past = judged & is_short & (patients > at_look.sum(axis=1))
+            waited_for = at_look.sum(axis=1) * (look.month is None)
+            # With accrual, one may fill while it waits, or end by chance at a look's size.
+            is_past = judged & (is_short | (must & (not self.in_step))) & (patients > waited_for)
+            is_there &= may | self.in_step
             if planned is None and look.fraction:  # of a size that is not known
                 is_past[:] = False
             if (in_doubt := is_there | (is_past & may)).any():
@@ -156,14 +233,16 @@ def _meets_rule(
     return may, must
 
 
-def _named(given: object, names: Sequence[str]) -> list[str]:
+def _named(flags: Mapping[str, Any], key: str, names: Sequence[str]) -> list[str]:
     """Subtrials from a name, a list of names, or names between commas."""
-    found = []
+    found, given = [], flags.get(key)
     for text in map(str, given if isinstance(given, list | tuple | set) else [given or ""]):
         found += [text] if text in names else [*filter(None, map(str.strip, text.split(",")))]
     for name in found:
         if name not in names:
-            raise InputError(f"--stopped: {unknown_name(name, names, 'subtrial')}")
+            raise InputError(
+                f"--{key.removesuffix('_with_go')}: {unknown_name(name, names, 'subtrial')}"
+            )
     return found
 
 

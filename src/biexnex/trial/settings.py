@@ -79,6 +79,7 @@ def resolve_settings(
     given |= {"models": models, "decision": _overruled(base, decision)}
     given["looks"] = base.looks  # which follow the decision
     kept = {key: getattr(base, key) for key in (*Endpoint.model_fields, *REFERENCES, *TARGETS)}
+    kept["accrual"] = base.accrual  # which a look on a month needs
     checked = validated(Analysis, kept | given, "options")
     _check_references(checked)
     _check_thresholds_are_used(checked, decision.keys())

@@ -33,6 +33,7 @@ def has_lists(settings: Analysis) -> bool:
         settings.decision.has_lists
         or len(settings.target or ()) > 1
         or any(values[1:] for values in references_in(settings).values())
+        or bool(settings.accrual and settings.accrual.per_month[1:])
         or any(look.of_subtrials([0]) != look for look in settings.looks)
         or any(model.of_subtrials([0]) != model for model in settings.models)
     )

@@ -22,7 +22,7 @@ from biexnex.model.scale_check import ScaleConflict, find_conflict
 from biexnex.reading.doubts import DoubtError, direction_of_hazard
 from biexnex.reading.options import ReadOptions, quote, some
 from biexnex.reading.reader import Source, Trial, read
-from biexnex.simulation.schedules import schedule_of
+from biexnex.simulation.schedules import Schedule, schedule_of
 from biexnex.study import Analysis, Scenario, Study
 from biexnex.study.notes import unmonitored_note
 from biexnex.support.errors import InputError
@@ -36,7 +36,15 @@ from biexnex.trial.calibrated import (
 )
 from biexnex.trial.design_file import DesignFile
 from biexnex.trial.min_patients import too_few_for_a_go
-from biexnex.trial.planned import actual_sizes, nearest_design, planned_sizes, size_differences
+from biexnex.trial.planned import (
+    actual_sizes,
+    known_sizes,
+    nearest_design,
+    planned_sizes,
+    size_differences,
+    unplanned_sizes,
+    with_empty_subtrials,
+)
 from biexnex.trial.progress import Interim, Progress
 from biexnex.trial.settings import (
     ModelChoice,
@@ -82,6 +90,8 @@ class TrialAnalysis:
         has_direction = "lower_is_better" in resolved.model_fields_set
         options = ReadOptions.from_keywords({**flags, "has_direction": has_direction})
         trial = read(source, options, resolved.outcomes, bool(references_in(resolved)))
+        if isinstance(base, Study) and base.accrual:
+            trial = with_empty_subtrials(trial, base.scenarios)
         interim = {key: given[key] for key in Interim.__annotations__ if key in given}
         analysis = partial(cls, trial, resolved, interim, is_chosen)
         if file:
@@ -153,9 +163,33 @@ class TrialAnalysis:
         return ["its subtrials are not the design's"] * is_other + found
 
     @cached_property
+    def schedule(self) -> Schedule:
+        """With its lists in the order of the trial's file."""
+        return schedule_of(self.settings).of_subtrials(self.positions(self.names))
+
+    @cached_property
     def progress(self) -> Progress:
-        looks = [look.of_subtrials(self.positions(self.names)) for look in self.settings.looks]
-        return Progress.of(looks, self.names, self.interim)
+        progress = Progress.of(self.schedule, self.names, self.interim)
+        if progress.look is None:
+            return progress
+        is_unknown = not self.trial.patients or (
+            self._planned_sizes() is None and progress.look.fraction
+        )
+        planned = None if is_unknown else self._sizes_at(progress)
+        arms = Arms.from_measures(self.settings.outcomes, self.trial.columns(self.names))
+        try:
+            return progress.for_those_due(arms, planned, self.names, self.interim)
+        except DoubtError as error:
+            raise DoubtError(*error.doubts, source=self.trial.source) from None
+
+    @property
+    def looks_behind(self) -> NDArray[np.bool_]:
+        """Indexed [look, subtrial]: those that a subtrial has had by now, this one included."""
+        progress, final = self.progress, self._planned_sizes()
+        known = known_sizes(self.trial, with_missing=False)
+        return progress.behind(
+            self.names, known, self.schedule.sizes(known if final is None else final)
+        )
 
     def references(self, names: Iterable[str]) -> dict[str, NDArray]:
         """By role, what these subtrials are judged against if they have one arm."""
@@ -212,13 +246,13 @@ class TrialAnalysis:
             )
         if settings.looks and "look" not in self.interim:
             notes.append("this is the final analysis; for an interim one, give --look")
-        if self.interim.keys() - {"look"}:
+        if self.interim.keys() - {"look", "reached"}:
             fate = {
                 "keep": "stay in the model",
                 "drop": "leave the model, so its estimates are predictions from the rest",
             }[settings.stopped_subtrials]
             notes.append(f"a stopped subtrial's decision stands, and its data {fate}")
-        return notes
+        return notes + self.progress.notes()
 
     def check(self, advise: Callable[[ScaleConflict], str]) -> list[str]:
         """Refuse settings that do not suit the trial, and return what the user should know."""
@@ -234,6 +268,8 @@ class TrialAnalysis:
                 decision.check_subtrials(count)
             for look in settings.looks:
                 look.check_subtrials(count)
+            if settings.accrual:
+                settings.accrual.rates(count)
             references = self.references(self.names)
             self.targets(self.names)
             warnings += self._against_design()
@@ -245,7 +281,7 @@ class TrialAnalysis:
             raise DoubtError(*error.doubts, source=self.trial.source) from None
         except ValueError as error:
             raise InputError(f"{self.trial.source}: {error}") from None
-        warnings += self._direction_of_a_hazard()
+        warnings += self._direction_of_a_hazard() + self._pending_at_the_end()
         compared = self.trial.efficacy(list(references.get("efficacy", ())))
         if conflict := find_conflict(compared, settings.models, settings.endpoint):
             if not self.settings.allow_scale_conflict:
@@ -266,6 +302,13 @@ class TrialAnalysis:
         given = self.settings.decision
         return self.calibrated.decision(given, model) if self.calibrated else given
 
+    def _pending_at_the_end(self) -> list[str]:
+        if self.progress.look or not any(
+            self.trial.pending(o.role).any() for o in self.trial.outcomes
+        ):
+            return []
+        return ["some outcomes are pending, but a final analysis waits for everyone enrolled"]
+
     def _direction_of_a_hazard(self) -> list[str]:
         heading = self.trial.hazard_heading
         if self.settings.lower_is_better or heading is None:
@@ -280,21 +323,30 @@ class TrialAnalysis:
         final = self._planned_sizes()
         if final is None and not self.is_from_run and progress.looks and self._planned():
             found.append("its subtrials are not the design's")
-        # Without a design, only a look at a number of patients has a known size.
-        sizes = replace(schedule_of(self.settings), looks=progress.looks).sizes(
-            np.maximum(actual, 1) if final is None else final
-        )
-        planned = sizes[progress.number - 1 if progress.number else -1]
+        planned = self._sizes_at(progress)
         if progress.look:
-            planned = actual if final is None and progress.look.fraction else planned
+            known = known_sizes(self.trial, with_missing=progress.in_step)
+            planned = known if final is None and progress.look.fraction else planned
             progress.check_counts(self.arms(self.names), planned, self.names)
+            among = progress.has_planned_size(self.names)
+            found.append(size_differences(self.trial, known, planned, among))
         elif self.trial.patients:
             progress.check_is_final(self.arms(self.names), actual, final, self.names)
-        if progress.look or (final is not None and self.is_from_run):
-            found.append(size_differences(self.trial, planned, progress.is_open(self.names)))
+            if final is not None and (self.is_from_run or not progress.in_step):
+                design = nearest_design(self._planned(), self.trial)
+                among = progress.is_open(self.names)
+                found.append(unplanned_sizes(self.trial, design, self.schedule, among))
         found += self.departures(*self.settings.models)
         advice = "the design's error rates may not hold"
         return [f"{advice}: {cause}" for cause in found if cause]
+
+    def _sizes_at(self, progress: Progress) -> NDArray[np.int64]:
+        """Without a design, only a look at a number of patients has a known size."""
+        final = self._planned_sizes()
+        sizes = self.schedule.sizes(
+            np.maximum(actual_sizes(self.trial), 1) if final is None else final
+        )
+        return sizes[progress.number - 1 if progress.number else -1]
 
     def _planned(self) -> list[Scenario]:
         if self.planned:

@@ -172,11 +172,11 @@ def test_a_part_run_trial_is_carried_on_through_the_looks_that_each_subtrial_has
     first = whole["stopped_at"] == 1
     some = np.flatnonzero(first[:, 1] & ~first[:, 0])
     ways = [stage.select(some) for stage in stages], batch.keys[some]
-    carried = method.carry_on(*ways, passed=np.array([1, 1, 0]), stopped_at=np.array([0, 1, 0]))
+    carried = method.carry_on(*ways, np.array([[1, 1, 0], [0, 0, 0]], bool), np.array([0, 1, 0]))
     assert len(some) > 50 and set(carried["stopped_at"][:, 2]) == {0, 1, 2}
     for name in ("stopped_at", "p_joint"):
         assert np.array_equal(carried[name], whole[name][some])
-    skipped = method.carry_on(*ways, passed=np.array([2, 2, 2]), stopped_at=np.array([0, 1, 0]))
+    skipped = method.carry_on(*ways, np.ones((2, 3), bool), np.array([0, 1, 0]))
     assert (skipped["stopped_at"] == [0, 1, 0]).all()
 
 

@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from biexnex.reading.doubts import Doubt
 from biexnex.reading.options import quote, some
 from biexnex.reading.outcomes.normal import NormalReader
+from biexnex.reading.pending import pending_column
 from biexnex.reading.summaries import ArmSummary
 from biexnex.reading.trial_data import TrialData
 
@@ -70,6 +71,20 @@ def _stem(name: str) -> str:
     return re.sub(r"\d+|\b\w\b", "", name)
 
 
+def pending_count(data: TrialData) -> Doubt | None:
+    """A summary's pending patients must be among its patients, and not among the known ones."""
+    for role, counts in data.pending.items():
+        position = pending_column(data.table, role)
+        if position is not None and any(counts) and not any(a.pending[role] for a in data.arms):
+            return Doubt(
+                f"column {quote(data.table.heading(position))} counts patients whose {role} is not "
+                "yet known, who may or may not be in the denominator",
+                f"give all who are enrolled as patients, and add a column {role}_patients with "
+                "those who are known",
+            )
+    return None
+
+
 def much_missing(data: TrialData) -> Doubt | None:
     causes = [
         cause
@@ -85,8 +100,8 @@ def _shortfalls(data: TrialData, role: str) -> Iterator[str]:
     """Over 30% of the trial or 60% of a subtrial, or far more of one arm than chance explains."""
 
     def tally(arms: Sequence[ArmSummary]) -> tuple[int, int]:
-        patients = sum(arm.patients for arm in arms)
-        return patients - sum(arm.measures[f"{role}_patients"] for arm in arms), patients
+        due = sum(arm.patients - arm.pending[role] for arm in arms)
+        return sum(arm.missing(role) for arm in arms), max(due, 1)
 
     scopes = [("", list(zip(*data.subtrials.values(), strict=True)), 0.3, 0.15)] + [
         (f" in subtrial {quote(name)}", [(arm,) for arm in arms], 0.6, 0.35)

@@ -17,6 +17,7 @@ from biexnex.reading.categories import (
 )
 from biexnex.reading.cells import (
     DASHES,
+    PENDING,
     UNKNOWN,
     Cell,
     as_code,
@@ -50,7 +51,7 @@ _RESPONSE_RATE = "(orr|(objective|overall|)response(rate)?)(pct|percent|9[05]ci)
 # How R and SAS write a blank.
 _BLANKS = {"", "na", "nan", "<na>", "null"}
 _LIKE_RESPONSE = r"^\w{0,3}[cp]r\w?\b|complete|partial"
-_USUAL_UNKNOWN = r"-\d+|[789]+|nk|u|nd|\?+|#.*|pending"
+_USUAL_UNKNOWN = r"-\d+|[789]+|nk|u|nd|\?+|#.*"
 
 
 def blanks_among(cells: Sequence[Cell]) -> set[Cell]:
@@ -133,7 +134,7 @@ class BinaryReader(OutcomeReader):
                     cause = "no response is recorded, which too may be a non-response"
                     raise DoubtError(choice(cause, "blank-efficacy", "no", "missing"))
                 return False if self.blank == "no" else None
-            if cell in sums:
+            if cell in sums or (cell == PENDING and PENDING not in self.named):
                 return None
             for name in (name_of(value), name_of(cell)):
                 if name in self.named:
@@ -261,6 +262,7 @@ class BinaryReader(OutcomeReader):
 
     def _say_how(self, table: TrialTable, read: dict[Cell, bool | None]) -> None:
         """Note any reading that is not the cell's plain one."""
+        read = {cell: v for cell, v in read.items() if cell != PENDING or v is not None}
         if any(value != yes_or_no(cell) for cell, value in read.items()):
             sides = (
                 f"{some(texts)} as {word}"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import batched
 from typing import Self
 
@@ -29,6 +29,7 @@ from biexnex.support.errors import InputError
 
 PATIENTS_AT_ONCE = 2_000_000  # bounds the memory, as every patient's date is kept
 END = "end_month"
+UNLIKELY = 0.005  # the chance of a size below the likely ones, and of one above them
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,28 @@ class AccruingSchedule(Schedule):
                 "ended, and it stops none that has no known outcome."
             ]
         return " ".join([*sentences, "The final analysis waits for everyone who was enrolled."])
+
+    def of_subtrials(self, positions: Sequence[int]) -> Self:
+        rates = self.accrual.per_month
+        own = {"per_month": tuple(rates[k] for k in positions)} if rates[1:] else {}
+        return replace(super().of_subtrials(positions), accrual=self.accrual.model_copy(update=own))
+
+    def likely_sizes(self, final: NDArray[np.int64]) -> tuple[NDArray, NDArray]:
+        """Poisson quantiles, at the shortest and the longest time for which it may enrol."""
+        from scipy.special import pdtr  # most jobs have no use for it
+
+        accrual, sizes = self.accrual, final.sum(axis=1)
+        closing, rates = accrual.closing_month(sizes), accrual.rates(len(sizes))
+        pauses = sum(look.waits_for_patients(len(sizes)) for look in self.looks)
+        shortest = closing - pauses * accrual.pause_at_looks * accrual.outcome_months
+        # Another subtrial's stop leaves this one more of the trial's places.
+        longest = (accrual.max_months or math.inf) if self.looks else closing
+        counts = np.arange(sizes.max())[:, None]
+        fewest, most = (
+            np.minimum((pdtr(counts, rates * np.clip(months, 0, 1e12)) < level).sum(axis=0), sizes)
+            for months, level in ((shortest, UNLIKELY), (longest, 1 - UNLIKELY))
+        )
+        return fewest, most
 
     def sizes_ahead(self, final: NDArray[np.int64], known: NDArray[np.int64]) -> NDArray[np.int64]:
         """A look on a month has the outcomes that the planned accrual expects by then."""

@@ -49,18 +49,17 @@ class FixedSchedule(Schedule):
         return self.follow_stages(stages, monitor)
 
     def follow_stages(
-        self, stages: Sequence[Arms], monitor: Monitor, passed: NDArray | int = 0
+        self, stages: Sequence[Arms], monitor: Monitor, behind: NDArray | None = None
     ) -> Fits:
         """From the summaries at each look and at the end, as if no subtrial stopped.
 
-        `passed` is the number of looks that each subtrial has behind it.
+        `behind`, indexed [look, subtrial], marks any looks that a subtrial has had already.
         """
         trials, stopped_at = np.arange(stages[0].trials), monitor.stopped_at
         for number, look in enumerate(self.looks, 1):
             arms = self.modelled(_enrolled(stages[:number], stopped_at), stopped_at)
-            is_due = (
-                look.takes_part(arms.subtrials) & (passed < number) & (arms.known("efficacy") > 0)
-            )
+            is_due = look.takes_part(arms.subtrials) & (arms.known("efficacy") > 0)
+            is_due &= True if behind is None else ~behind[number - 1]
             monitor.take_look(number, look, trials, arms, is_due, number)
         enrolled = _enrolled(stages, stopped_at)
         monitor.finish(trials, self.modelled(enrolled, stopped_at))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol, Self
 
 import numpy as np
@@ -65,6 +65,14 @@ class Schedule(ABC):
     def sizes(self, final: NDArray[np.int64]) -> NDArray[np.int64]:
         """The patients planned, indexed [look, subtrial, arm]. The end counts as a last look."""
         return sizes_at(self.looks, final)
+
+    def of_subtrials(self, positions: Sequence[int]) -> Self:
+        """The same, with each list's values for the subtrials at these positions in it."""
+        return replace(self, looks=[look.of_subtrials(positions) for look in self.looks])
+
+    def likely_sizes(self, final: NDArray[np.int64]) -> tuple[NDArray, NDArray]:
+        """The fewest and the most patients with which a subtrial may well end, if not stopped."""
+        return final.sum(axis=1), final.sum(axis=1)
 
     def sizes_ahead(self, final: NDArray[np.int64], known: NDArray[np.int64]) -> NDArray[np.int64]:
         """As `sizes`, for a trial that has `known` [subtrial, arm] outcomes and will fill."""
