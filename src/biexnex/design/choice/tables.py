@@ -54,7 +54,7 @@ def _row(each: Contender) -> Row:
             each.candidate, rule.significance, thresholds.estimate
         )[None].rate
     if worst := each.candidate.worst(rule, thresholds.control.name, study.held_error):
-        mcse = proportion(worst.rate, study.behind_rates(study.worst_case_replicates), "")["mcse"]
+        mcse = proportion(worst.rate, worst.trials(study), "")["mcse"]
         row |= {"worst_error": worst.rate, "worst_error_mcse": mcse}
         row |= {} if worst.bound is None else {"worst_error_bound": worst.bound}
     return row
