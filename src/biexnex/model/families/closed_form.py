@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
 from biexnex.model.families.model import Model
 from biexnex.model.outcomes import Outcome
+from biexnex.model.prior_moments import Moments
 from biexnex.support.errors import InputError
 from biexnex.support.schema import Number
 
@@ -56,6 +59,11 @@ class ClosedForm(Model):
     def standardised(self, direction: float) -> Self:
         shapes = self.beta_prior if direction > 0 else self.beta_prior[::-1]
         return self.model_copy(update={"beta_prior": shapes})
+
+    def prior_moments(
+        self, role: str, subtrials: int, log_odds: NDArray | None = None, of_control: bool = False
+    ) -> Moments:
+        return Moments.of_beta(*(np.full(subtrials, shape) for shape in self.beta_prior))
 
     def describe_priors(self, outcomes: Sequence[Outcome], single_arm: bool) -> dict[str, str]:
         return {"Response rate": "Beta({:g}, {:g})".format(*self.beta_prior)}

@@ -1,13 +1,16 @@
 """The EXNEX family. BHM, BiEXNEX, E-BiEXNEX, IndEXNEX, SA and EXNEX are its presets."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
 from biexnex.model.families.model import Model, Sensitivity
 from biexnex.model.outcomes import Outcome
+from biexnex.model.prior_moments import Moments
 from biexnex.model.priors import Cluster, NexPrior, Priors
 from biexnex.support.errors import InputError
 from biexnex.support.schema import PerSubtrial, Probability, spread
@@ -164,6 +167,22 @@ class Exnex(Model):
     def prior_weights(self, outcomes: int, subtrials: int) -> dict[str, tuple[float, ...]]:
         columns = zip(*self.weights_for(outcomes, subtrials), strict=True)
         return dict(zip(component_headings(outcomes), columns, strict=True))
+
+    def prior_moments(
+        self, role: str, subtrials: int, log_odds: NDArray | None = None, of_control: bool = False
+    ) -> Moments:
+        priors, normal = self.priors, partial(Moments.of_normal, log_odds=log_odds)
+        if of_control:
+            return normal(**dict(getattr(priors, f"{role}_baseline")))
+        if role == "efficacy":
+            clusters, nex = self.efficacy_clusters(subtrials), self.nex_priors(subtrials)[2:]
+        else:
+            weight = tuple(min(a + b, 1.0) for a, b, _, _ in self.component_weights(subtrials))
+            own = {"heterogeneity": priors.toxicity_heterogeneity, **dict(priors.toxicity_ex_mean)}
+            clusters, nex = (Cluster(weight=weight, **own),), self.nex_priors(subtrials)[:2]
+        parts = [(c.weight, normal(c.mean, c.sd, between=c.heterogeneity)) for c in clusters]
+        rest = (1 - np.sum([c.weight for c in clusters], axis=0)).clip(0)
+        return Moments.of_mixture(*parts, (rest, normal(*nex)))
 
     @property
     def borrows(self) -> bool:

@@ -4,9 +4,11 @@ from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
+from numpy.typing import NDArray
 from pydantic import Field
 
 from biexnex.model.outcomes import Outcome
+from biexnex.model.prior_moments import Moments
 from biexnex.model.priors import Priors
 from biexnex.support.schema import Settings, absent_by_default
 
@@ -57,6 +59,12 @@ class Model(Settings):
     @abstractmethod
     def prior_weights(self, outcomes: int, subtrials: int) -> dict[str, tuple[float, ...]]:
         """By subtrial, each weight that a fit updates. Its column is `w_` and its name."""
+
+    @abstractmethod
+    def prior_moments(
+        self, role: str, subtrials: int, log_odds: NDArray | None = None, of_control: bool = False
+    ) -> Moments:
+        """By subtrial, of an effect or a control's level; or of the rate at `log_odds` plus it."""
 
     def learns_weights(self, outcomes: int, subtrials: int) -> bool:
         """Whether the data can move any of them."""

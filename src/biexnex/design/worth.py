@@ -1,0 +1,108 @@
+"""What a prior is worth in patients, and how many patients a subtrial borrowed."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biexnex.engines import sample_arms
+from biexnex.engines.contract import Posterior, rate_outcomes
+from biexnex.model.arms import Arms
+from biexnex.model.endpoint import Endpoint
+from biexnex.model.families import Model
+from biexnex.model.outcomes import Outcome
+from biexnex.model.prior_moments import Moments
+from biexnex.simulation.fitting import Method
+from biexnex.study import Scenario
+
+MOMENT, VARIANCE_RATIO = "moment", "variance ratio"
+MEASURES = {
+    MOMENT: "The moment measure is a + b of the beta distribution that has the rate's mean and "
+    "variance.",
+    VARIANCE_RATIO: "The variance ratio is the number of patients whose data alone would give "
+    "the same variance.",
+}
+BORROWED = (
+    "The patients borrowed are what a subtrial's posterior is worth beyond the one that borrows "
+    "nothing. They are negative where the other subtrials leave it less certain."
+)
+
+
+class Worth(NamedTuple):
+    """Effective sample sizes."""
+
+    role: str
+    parameter: str  # such as "response rate"
+    measure: str  # a key of `MEASURES`
+    patients: NDArray  # by subtrial
+
+
+def prior_worth(model: Model, endpoint: Endpoint, design: Scenario) -> list[Worth]:
+    """Of each outcome's effect, and then of any control arm's level, before any data.
+
+    A variance ratio takes the design's allocation, and the rate or the SD of its first arm.
+    """
+    sizes, effects, controls = design.size_array, [], []
+    count, rates = len(sizes), rate_outcomes(endpoint.outcomes, design.is_single_arm)
+    for outcome in endpoint.outcomes:
+        role, units, named = outcome.role, endpoint.units(outcome), _named(outcome, rates)
+        if outcome in rates:
+            log_odds = _log_odds(outcome.standard_level(design.references[role], units))
+            effects.append(Worth(*named, model.prior_moments(role, count, log_odds).beta_patients))
+            continue
+        truths = design.truth(outcome, design.arms[0])
+        one = np.array([outcome.variance(*truth) for truth in truths]) / units.scale**2
+        allocation = sizes.sum(axis=1) * (1 / sizes).sum(axis=1)
+        effects.append(Worth(*named, one * allocation / model.prior_moments(role, count).variance))
+        if outcome.needs_reference and not design.is_single_arm:
+            level = None if outcome.has_units else np.zeros(count)
+            moments = model.prior_moments(role, count, level, of_control=True)
+            measure = VARIANCE_RATIO if level is None else MOMENT
+            worth = one / moments.variance if level is None else moments.beta_patients
+            controls.append(Worth(role, f"{outcome.level} on control", measure, worth))
+    return effects + controls
+
+
+def patients_borrowed(
+    method: Method, arms: Arms, key: int, posterior: Posterior | None = None
+) -> list[Worth]:
+    """For each outcome of a batch of one trial, whose `posterior` may be at hand.
+
+    By the variance ratio, a subtrial of n patients borrows n(v₀/v − 1), where v₀ is its effect's
+    variance with no borrowing. That is NaN where it has no patients.
+    """
+    rates, model = rate_outcomes(arms.outcomes, arms.is_single_arm), method.model
+    if not model.borrows:
+        return [Worth(*_named(o, rates), np.zeros(arms.subtrials)) for o in arms.outcomes]
+    settings: dict[str, Any] = method.engine_settings | {"precision": "report"}
+    posterior = posterior or sample_arms(arms, key=key, **settings)
+    settings["model"] = model.stand_alone()
+    alone = sample_arms(arms, key=key, **settings)
+    found = []
+    for outcome in arms.outcomes:
+        reference = arms.references[outcome.role] if outcome in rates else None
+        own, without = (_moments(each, outcome.role, reference) for each in (posterior, alone))
+        if reference is None:
+            patients = arms[outcome.patients][0].sum(axis=-1)
+            gain = np.where(patients, patients * (without.variance / own.variance - 1), np.nan)
+        else:
+            gain = own.beta_patients - without.beta_patients
+        found.append(Worth(*_named(outcome, rates), gain))
+    return found
+
+
+def _named(outcome: Outcome, rates: list[Outcome]) -> tuple[str, str, str]:
+    if outcome in rates:
+        return outcome.role, outcome.level, MOMENT
+    return outcome.role, f"{outcome.role} effect", VARIANCE_RATIO
+
+
+def _moments(posterior: Posterior, role: str, reference: NDArray | None) -> Moments:
+    values = np.concatenate(posterior.draws[f"{role}_effect"]).astype(float)
+    if reference is not None:
+        values = (1 + np.tanh((_log_odds(reference) + values) / 2)) / 2
+    return Moments(values.mean(axis=0), values.var(axis=0))
+
+
+def _log_odds(rate: NDArray) -> NDArray:
+    return np.log(rate) - np.log1p(-rate)
