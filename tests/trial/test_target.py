@@ -55,5 +55,5 @@ def test_each_subtrial_gets_its_verdict_and_a_target_alone_changes_nothing():
 
 
 def test_a_threshold_that_the_rule_does_not_read_is_refused():
-    with pytest.raises(InputError, match="--toxicity-threshold has no part in the rule"):
+    with pytest.raises(InputError, match="toxicity_threshold has no part in the rule"):
         biexnex.analyse(COUNTS, go_on="efficacy", toxicity_threshold=0.5, **TOXIC)

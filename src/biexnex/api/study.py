@@ -16,7 +16,7 @@ from biexnex.simulation.schedules import TrialBatch, schedule_of
 from biexnex.study import Analysis, Scenario, Study, loading, validated
 from biexnex.study.targets import Targets
 from biexnex.support.errors import ConvergenceWarning, InputError
-from biexnex.trial.settings import ModelChoice, choose_models
+from biexnex.trial.settings import ModelChoice, check_thresholds_are_used, choose_models
 
 type Thresholds = float | Sequence[float] | None
 
@@ -96,6 +96,7 @@ def decide(
         zip(THRESHOLDS, (joint_threshold, toxicity_threshold, efficacy_threshold), strict=True)
     )
     changes = {key: value for key, value in given.items() if value is not None}
+    check_thresholds_are_used(study, changes)
     kept = study.decision.model_dump()
     if threshold is not None or (changes and len(study.outcomes) == 1):
         kept = {key: v for key, v in kept.items() if key not in THRESHOLDS} | {

@@ -82,7 +82,7 @@ def resolve_settings(
     kept["accrual"] = base.accrual  # which a look on a month needs
     checked = validated(Analysis, kept | given, "options")
     _check_references(checked)
-    _check_thresholds_are_used(checked, decision.keys())
+    check_thresholds_are_used(checked, decision.keys())
     # A copy of the base, so that a study keeps the names of its subtrials.
     return base.model_copy(update={key: getattr(checked, key) for key in given})
 
@@ -123,11 +123,11 @@ def _overruled(base: Analysis, given: Mapping[str, Any]) -> dict[str, Any]:
     return stated | dict(given)
 
 
-def _check_thresholds_are_used(settings: Analysis, given: Iterable[str]) -> None:
+def check_thresholds_are_used(settings: Analysis, given: Iterable[str]) -> None:
     used = {key for rule in settings.applied_rules for key in rule.keys}
     for key in sorted({*THRESHOLDS}.intersection(given) - used) if settings.outcomes[1:] else ():
         rule = settings.main_rule.statement(None)
-        raise InputError(f"--{key.replace('_', '-')} has no part in the rule, which is: {rule}")
+        raise InputError(f"{key} has no part in the rule, which is: {rule}")
 
 
 def _check_references(settings: Analysis) -> None:
