@@ -142,6 +142,7 @@ def test_columns_that_the_user_names(tmp_path, headings, row, keywords):
         ("cohort|HR|lower|upper", "{r}|{ru}|{rl}", "is not within"),
         ("cohort|HR|lower|upper", "{r}|{rl}|9", "far from the middle"),
         ("cohort|HR (95% CI)", "{r:.2f} ({rl:.2f} to NE)", "row 2"),
+        ("cohort|HR|lower|upper", "NA|{rl}|{ru}", "limits, but no estimate"),
         ("cohort|log HR|lower|upper", "{b}|{rl}|{ru}", "is not within"),
         ("One-sided 95% CI\ncohort|HR|lower|upper", "{r}|{rl}|{ru}", "one-sided"),
     ],
@@ -161,6 +162,7 @@ def test_what_gives_no_standard_error(tmp_path, headings, row, cause):
         ("Log hazard ratios for death\ncohort|estimate|se", "{b}|{se}"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:columns not used")
 def test_a_hazard_under_any_heading_needs_its_direction(tmp_path, headings, row):
     path = save(tmp_path, headings, row)
     with pytest.raises(biexnex.InputError, match="--lower-is-better"):

@@ -93,6 +93,7 @@ CLEAR = {
         by_category("cohort|response|freq", "{name}|$|{@}", "4321"),
         {"response": "3,4", "non_response": "1,2"},
     ),
+    "as exponents": (by_category("cohort|BOR|n", "{name}|$|{@:.1E}"), CR_PR),
     "yes and no": (table("cohort|responder|n", "{name}|Yes|{x}", "{name}|No|{no}"), {}),
     "true and false": (table("Frequency|cohort|ORR", "{no}|{name}|FALSE", "{x}|{name}|TRUE"), {}),
     "oui et non": (table("cohort|response|COUNT", "{name}|oui|{x}", "{name}|non|{no}"), {}),
@@ -231,6 +232,7 @@ CLEAR = {
             ("Response rate", "{x / n:.3f}"),
             ("Responders (%)", "{pct:.2f}"),
             ("response_pct", "{pct}"),
+            ("ORR (%)", "{pct:.2E}"),
         ]
     },
     "a unit": (table("cohort|n|response|Unit of Measure", "{name}|{n}|{pct:.0f}|percent"), {}),
@@ -518,6 +520,12 @@ def test_a_subtrial_that_only_resembles_a_total(saved, rows):
         ("cohort|responders\nA (n=20)|1\nB (n=12)|0", {}, "--patients-column"),
         ("cohort|n|responses\nA stage 1|10|2\nA stage 2|15|4", {}, "stages of one subtrial"),
         ("cohort|n|responses|missing\nA|25|7|2", {}, "against A: 7 of 23"),
+        *(
+            (f"cohort|BOR|n\nA|CR|{slip}\nA|PR|3\nA|PD|5", CR_PR, "row 2, column 'n'")
+            for slip in ("", "#REF!", "about 2")
+        ),
+        ("cohort|N|CR|PR\nA|20|1|\nB|10|0|2", CR_PR, "row 2, column 'PR'"),
+        ("cohort|n|response|units\nA|50|10|pour cent", {}, "A: 5 of 50"),
         ("cohort|n|response|unit\nA|50|10|months", {}, "the unit is 'months'"),
         (table("cohort|BOR|n", "{name}|CR|{cr}", "{name}|PR|{pr}"), CR_PR, "only patients with"),
         (by_category("cohort|N|BOR|n", "{name}|{n + 1}|$|{@}"), CR_PR, "their total is 21"),

@@ -219,9 +219,8 @@ def _statistics(
     if layout.is_summary or ("id" not in columns and 0 in positions.values()):
         return set()
     cells = columns.get("id") or cells_at(rows, 0)
-    words = {
-        cell: fold(cell) for cell in set(cells) if isinstance(cell, str) and not is_numeral(cell)
-    }
+    texts = (cell for cell in set(cells) if isinstance(cell, str) and not cell[-1:].isdigit())
+    words = {cell: fold(cell) for cell in texts}
     found = {cell for cell, word in words.items() if TOTAL.fullmatch(word) and cell != "ALL"}
     if not found or len(set(cells)) < len(cells) / 2:
         return set()

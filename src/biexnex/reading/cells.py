@@ -49,7 +49,8 @@ class Percent(float):
 def as_cell(value: object) -> Cell:
     """A value from any file format, with text trimmed and in one Unicode form."""
     if isinstance(value, str):
-        return value if _PLAIN.fullmatch(value) else _tidy(value)
+        is_tidy = (value.isascii() and value.isalnum()) or _PLAIN.fullmatch(value)
+        return value if is_tidy else _tidy(value)
     if isinstance(value, bool):
         return value
     if isinstance(value, int):
@@ -96,13 +97,15 @@ def is_numeral(text: str) -> bool:
 
 
 def decimals(cell: Cell) -> int:
-    """The number of digits after the decimal mark."""
-    return len(re.sub(r"^[^.,]*[.,]?", "", as_text(cell)))
+    """The decimal places to which a number is written."""
+    digits, _, exponent = fold(cell).partition("e")
+    places = len(re.sub(r"^[^.,]*[.,]?", "", digits))
+    return places - int(exponent) if re.fullmatch(r"[-+]?\d\d?", exponent) else places
 
 
 def decimal_mark(cells: Iterable[Cell], separator: str | None) -> str | None:
     """The decimal mark that a column's numbers show, or None if they do not settle it."""
-    texts = {_numeral(cell) for cell in cells if isinstance(cell, str)}
+    texts = {_numeral(cell) for cell in set(cells) if isinstance(cell, str)}
     marks = {found[0] for text in texts if len(found := _marks_that_fit(text)) == 1}
     if marks:
         return marks.pop() if len(marks) == 1 else None
@@ -171,6 +174,8 @@ def as_count(cell: Cell, mark: str | None) -> int | None:
 
 
 def _numeral(text: str) -> str:
+    if text.isascii():
+        return text.lower()
     if re.search("[⁰¹²³⁴-⁹]", text):  # a power or a footnote, which folding would make a digit
         return text
     return re.sub("[−–]", "-", unicodedata.normalize("NFKC", text).lower())

@@ -21,6 +21,7 @@ _IS_PERCENT = re.compile(rf"({_PERCENT})|.*\((%|percent\w*)\)$")
 _ALL_ARE_PERCENT = re.compile(
     r"(values|data|figures|numbers) (are |shown |given |in |as )+(perc|%)"
 )
+_OF_PATIENTS = r"participant|patient|subject|person|count|number|^(n|no|pts)$"
 _OTHER_UNIT = re.compile(r"(number of )?(day|week|month|year|event|lesion|cycle|episode)s\b")
 
 
@@ -107,9 +108,15 @@ def _units_in_words(
         if re.search(_PERCENT, re.sub(r"\d ?%", "", fold(text))):
             return f"row {number} speaks of percentages", ["count", "percent"]
     for position, name in table.unread.items():
-        texts = (fold(cell) for cell in table.cells(position))
-        if any(re.search(r"percent|per 100\b|proportion|^rate$", text) for text in texts):
-            return f"column {quote(name)} speaks of rates", ["count", "percent", "proportion"]
+        is_unit = re.fullmatch("units?(ofmeasure)?|uom", key_of(name))
+        for text in map(fold, table.cells(position)):
+            is_unknown = is_unit and text and not re.search(_OF_PATIENTS, text)
+            if is_unknown or re.search(r"percent|per 100\b|proportion", text):
+                return f"column {quote(name)} says {quote(text)}", [
+                    "count",
+                    "percent",
+                    "proportion",
+                ]
     return "", ["count"]
 
 

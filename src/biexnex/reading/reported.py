@@ -1,10 +1,11 @@
 """A count or a percentage as journals print it: "7/25", "7 (28%; 12 to 49)" or "28.0 (7/25)"."""
 
 import re
+from collections import Counter
 from itertools import product
 from typing import NamedTuple
 
-from biexnex.reading.cells import DASHES, Cell, as_text, fold, is_missing, is_numeral
+from biexnex.reading.cells import DASHES, Cell, fold, is_missing, is_numeral
 from biexnex.reading.table import TrialTable
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
@@ -48,15 +49,17 @@ def reported(cell: Cell) -> Reported:
 
 def is_count(cell: Cell) -> bool:
     """Whether a cell has the form of a count or a rate."""
-    return is_numeral(text := as_text(reported(cell).value)) and not text.startswith("-")
+    return re.fullmatch(r"\d[\d.,]*(e[-+]?\d+)?", fold(reported(cell).value)) is not None
 
 
 def count_columns(table: TrialTable, most: int | None = None) -> list[int]:
-    """The positions of the unread columns that have nothing else, in all rows or the first few."""
+    """The positions of the unread columns that mainly hold these. One slip must not hide them."""
     found = []
     for position in table.unread:
-        cells = {cell for cell in table.cells(position, most) if cell not in DASHES}
-        known = [cell for cell in cells if not is_missing(cell)]
-        if known and all(map(is_count, known)):
+        cells = Counter(table.cells(position, most))
+        known = {
+            cell: n for cell, n in cells.items() if not is_missing(cell) and cell not in DASHES
+        }
+        if 2 * sum(n for cell, n in known.items() if is_count(cell)) > sum(known.values()):
             found.append(position)
     return found

@@ -48,7 +48,7 @@ def frequencies(table: TrialTable) -> list[int]:
             cells = [
                 "0" if x in sums else n for x, n in zip(table.columns[role], cells, strict=True)
             ]
-    parts = [reported("0" if cell in {"", *DASHES} else cell) for cell in cells]
+    parts = [reported("0" if cell in DASHES else cell) for cell in cells]
     if RATE.search(heading) and not any(part.percent for part in parts):
         cause = f"{quote(heading)} is a rate"
         table.ask("other-statistic", Doubt(cause, "give the number of patients instead"))

@@ -12,7 +12,7 @@ from biexnex.reading.header import Header, Readings
 from biexnex.reading.headings import Heading, key_of
 from biexnex.reading.options import MAX_TITLE_ROWS, ReadOptions
 
-_SIZE = re.compile(r"[\s,;]*[(\[]?\bn ?= ?(\d+)[)\]]?", re.IGNORECASE)  # as in "Lung (n=20)"
+_SIZE = re.compile(r"[\s,;]*[(\[（]?\bn ?= ?(\d+)[)\]）]?", re.IGNORECASE)  # as in "Lung (n=20)"
 
 
 def transposed(sheets: Sequence[Sheet], readings: Readings, options: ReadOptions) -> Header | None:

@@ -100,7 +100,10 @@ class EventCounts:
         for position in (self.categories[name] for name in names if name in self.categories):
             counts = read_counts(table, position, self.role, self.stated_sizes)
             for i, (count, cell) in enumerate(zip(counts, table.cells(position), strict=True)):
-                if count is None and cell not in {"", *DASHES} and self.stated_sizes[i] != 0:
+                # A blank may be a 0 where the size will show whether the categories are complete.
+                is_checked = self._is_exhaustive and self.stated_sizes[i] is not None
+                is_zero = cell in DASHES or (cell == "" and is_checked) or self.stated_sizes[i] == 0
+                if count is None and not is_zero:
                     raise DoubtError(Doubt(f"{table.place(position, i)}: the count is missing"))
                 totals[i] += count or 0
         return totals

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
-from biexnex.reading.cells import Cell, as_text, decimals, fold
+from biexnex.reading.cells import Cell, as_text, decimals, fold, is_missing
 from biexnex.reading.doubts import Doubt, DoubtError
 from biexnex.reading.table import TrialTable
 
@@ -68,6 +68,10 @@ def read_intervals(table: TrialTable, printed: Sequence[Cell]) -> list[Interval 
         return [None] * len(printed)
     intervals: list[Interval | None] = []
     for i, (estimate, lower, upper) in enumerate(zip(*table.numbers(*columns), strict=True)):
+        if estimate is None and lower and upper and is_missing(table.columns["estimate"][i]):
+            raise DoubtError(
+                Doubt(f"{table.place('estimate', i)}: there are limits, but no estimate")
+            )
         if estimate is None or lower is None or upper is None:
             intervals.append(None)
         elif lower <= estimate <= upper and lower < upper:
