@@ -201,7 +201,7 @@ def test_a_total_under_any_name():
     table = per_arm(pd.concat([everyone, P])).round(1)
     assert_stops(table, "is the sum of the others")
     assert len(biexnex.read_trial(table, accept="total-as-subtrial")) == 8
-    assert_stops(per_arm(pd.concat([P, P[:48].assign(subtrial="Subtotal")])), "'Lung', 'Breast'")
+    assert_stops(per_arm(pd.concat([P, P[:48].assign(subtrial="Subtotal")])), "named like a total")
     assert_stops(per_arm(pd.concat([P, P[::2].assign(subtrial="Per protocol")])), "like a total")
     as_large = P.replace({"Lung": "Breast"})
     as_large.loc[as_large.index % 12 < 3, "subtrial"] = "Total knee replacement"

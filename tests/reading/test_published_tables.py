@@ -223,6 +223,7 @@ CLEAR = {
             ("ORR, n (%; 95% CI)", "{x} ({pct:.1f}%, 95% CI {low:.1f}–{high:.1f})"),
             ("Response", "{x}/{n} ({pct:.0f}%) [{low:.1f}%, {high:.1f}%]"),
             ("Responders", "{x} ({pct:.1f} [{low:.1f}-{high:.1f}])*"),
+            ("Responders", "{x} ({pct:.0f}%; {low:.0f}·1–{high:.0f}·4)"),
             ("ORR, % (n/N)", "{pct:.1f} ({x}/{n})"),
             ("ORR, % (n)", "{pct:.1f} ({x})"),
             ("ORR", "{pct:.0f}% (n={x})"),
@@ -434,6 +435,13 @@ DOUBTFUL = {
     "a total with more": (with_rows("All patients (N=84)|84|19"), {}, "named like a total"),
     "a total in French": (with_rows("Tous les patients|83|20"), {}, "named like a total"),
     "a total above": (with_rows(above="\nOverall population|90|21"), {}, "named like a total"),
+    "indented parts": (
+        "Cohort|N|Responders\nLung|20|9\nOther sites|64|10\n"
+        "  Breast|20|1\n  Colon|25|2\n  Thyroid|16|7",
+        {},
+        "stands above the indented rows",
+    ),
+    "two subtotals": (with_rows("Subtotal|41|9", above="\nSubtotal|40|10"), {}, "rows 2, 7"),
     "a part": (with_rows("of which medullary|6|4"), {}, "a part of another"),
     "codes that are not named": (
         patients("cohort|response", "{name}|{value}", "1234"),
@@ -499,6 +507,7 @@ def test_summaries_with_at_most_one_responder_are_no_patients(saved, size, headi
     [
         "A|4|1\nB|5|1\nC|9|2",
         "A|12|0\nB|6|0\nC|6|0\nD|30|4",
+        "A|9|1\nB|30|4\nNon-clear cell|21|3\nC|17|0\nD|12|2",
         "ALL|30|5\nAML|12|2\nCML|10|1",
         "Lung|20|4\nAll other tumours|45|3\nColon|21|2",
         "Head and neck|20|4\nNon-small cell lung|45|3\nTotal knee replacement|21|2",
@@ -525,6 +534,7 @@ def test_a_subtrial_that_only_resembles_a_total(saved, rows):
             for slip in ("", "#REF!", "about 2")
         ),
         ("cohort|N|CR|PR\nA|20|1|\nB|10|0|2", CR_PR, "row 2, column 'PR'"),
+        ("cohort|N|CR|PR\nA|20|1|8", {"response": "CR,RP"}, "but not 'rp'"),
         ("cohort|n|response|units\nA|50|10|pour cent", {}, "A: 5 of 50"),
         ("cohort|n|response|unit\nA|50|10|months", {}, "the unit is 'months'"),
         (table("cohort|BOR|n", "{name}|CR|{cr}", "{name}|PR|{pr}"), CR_PR, "only patients with"),

@@ -42,6 +42,11 @@ _SHORT_NAME = re.compile(r"\w[\w/-]*( [\w/-]+){0,2}")
 _MAX_LINES = 2_000_000  # blank ones included
 
 
+def is_called_total(name: str) -> bool:
+    # In capitals, ALL is a leukaemia.
+    return name != "ALL" and TOTAL.fullmatch(fold(name)) is not None
+
+
 def read_body(header: Header, layout: Layout, options: ReadOptions) -> TrialTable:
     remarks = Remarks()
     sheet, (titles, by_number) = header.sheet, _rows(header, options, remarks)

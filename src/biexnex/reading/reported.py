@@ -36,8 +36,8 @@ class Reported(NamedTuple):
 def reported(cell: Cell) -> Reported:
     if not isinstance(cell, str) or is_numeral(cell) or len(cell) > 100:
         return Reported(cell)
-    # Closing brackets and the marks of footnotes say nothing.
-    text = fold(re.sub(r"[)\]*†‡§ᵃ-ᶻ]|(?<=[)\]])[a-h]$", "", cell))
+    # Closing brackets, the marks of footnotes and "(<1%)" say nothing of the count.
+    text = fold(re.sub(r"[)\]*†‡§ᵃ-ᶻ]|(?<=[)\]])[a-h]$| ?\(< ?1%?\)", "", cell)).replace("·", ".")
     parts: list[tuple[str, tuple[str, ...]]] = [(text, ())]
     if interval := _INTERVAL.search(text):
         parts.append((text[: interval.start()], interval.groups()))

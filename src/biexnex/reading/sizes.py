@@ -15,7 +15,8 @@ from biexnex.support.errors import InputError
 def possible_sizes(table: TrialTable, most: int | None = None) -> list[int]:
     """The unread columns of numbers whose headings do not say that they are something else."""
     counts = count_columns(table, most)
-    return [i for i in counts if not NO_COUNT.search(words_of(table.heading(i)))]
+    headings = {i: words_of(table.heading(i)) for i in counts}
+    return [i for i, text in headings.items() if not (NO_COUNT.search(text) or category_of(text))]
 
 
 def ask_for_size(table: TrialTable) -> Doubt:

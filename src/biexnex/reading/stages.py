@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-from biexnex.reading.body import LABELS
+from biexnex.reading.body import LABELS, is_called_total
 from biexnex.reading.cells import as_text, fold
-from biexnex.reading.doubts import Doubt, DoubtError, Flag, choice, flag
+from biexnex.reading.doubts import Doubt, DoubtError, Flag, choice, flag, settled_by
 from biexnex.reading.headings import key_of
 from biexnex.reading.options import quote, rows_called, some
 from biexnex.reading.table import TrialTable
@@ -26,6 +26,10 @@ def rows_to_add(
     """For each arm, the rows that together hold each of its patients once."""
     if not (split := [rows for rows in arms if rows[1:]]):
         return arms
+    name = as_text(table.columns["subtrial"][split[0][0]])
+    if is_called_total(name):
+        cause = f"{rows_called([table.row_numbers[i] for i in split[0]])} are named like totals"
+        raise DoubtError(settled_by(cause, "leave them out with", "where", f"subtrial!={name}"))
     how = table.options.stages
     stages = [fold(cell) for cell in table.columns.get("stage", [""] * len(sizes))]
     is_staged = all(len({stages[i] for i in rows}) == len(rows) for rows in split)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from biexnex.model.arms import arm_names
-from biexnex.reading.body import TOTAL
-from biexnex.reading.cells import fold
+from biexnex.reading.body import is_called_total
 from biexnex.reading.doubts import DoubtError
 from biexnex.reading.groups import Groups, group_rows
 from biexnex.reading.options import MAX_PATIENTS, quote, rows_called
@@ -174,8 +173,3 @@ class TrialData:
                 for each in parts[side] if parts[side][1:] else [measures]:
                     refuse(side, reader.fault(each))
         return checked
-
-
-def is_called_total(name: str) -> bool:
-    # In capitals, ALL is a leukaemia.
-    return name != "ALL" and TOTAL.fullmatch(fold(name)) is not None

@@ -7,7 +7,7 @@ its sums, so that the first cause is the one named.
 from collections.abc import Callable, Iterable
 from enum import Enum, auto
 
-from biexnex.reading.checks import arms, columns, duplicates, repeats, totals, values
+from biexnex.reading.checks import arms, columns, duplicates, frequencies, repeats, totals, values
 from biexnex.reading.doubts import Doubt, DoubtError
 from biexnex.reading.options import quote
 from biexnex.reading.trial_data import TrialData
@@ -39,7 +39,8 @@ CHECKS: list[tuple[Callable[[TrialData], Doubt | None], Action]] = [
     (values.mixed_codes, Action.ASK),
     (values.grades_or_flags, Action.ASK),
     (values.missing_code, Action.ASK),
-    (totals.unread_count, Action.ASK),
+    (frequencies.repeated_categories, Action.REFUSE),
+    (frequencies.unread_count, Action.ASK),
     (duplicates.pasted_twice, Action.ASK),
     (totals.mean_rows, Action.ASK),
     (totals.total_as_subtrial, Action.ASK),

@@ -2,23 +2,19 @@
 
 import math
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import takewhile
 
 import numpy as np
 
-from biexnex.reading.body import TOTAL
-from biexnex.reading.categories import TOTAL_ROW
-from biexnex.reading.cells import as_text, fold
+from biexnex.reading.body import TOTAL, is_called_total
+from biexnex.reading.cells import fold
 from biexnex.reading.checks.values import CHANCE, measurements, rounding_step
-from biexnex.reading.doubts import Doubt, DoubtError, settled_by
-from biexnex.reading.headings import PATIENTS, key_of
+from biexnex.reading.doubts import Doubt, settled_by
+from biexnex.reading.headings import key_of
 from biexnex.reading.options import quote, rows_called, some
-from biexnex.reading.percentages import is_percentage
-from biexnex.reading.reported import count_columns, reported
-from biexnex.reading.stages import choose_one
-from biexnex.reading.trial_data import TrialData, is_called_total
+from biexnex.reading.trial_data import TrialData
 
 _ANALYSIS_SET = re.compile(
     r"(m?itt|fas|pps?|perprotocol|safety|(full|efficacy)analysis|intent(ion)?totreat)(analysis)?"
@@ -30,13 +26,13 @@ _ANALYSIS_SET = re.compile(
 # A name with one of these may be a subtrial's, so its numbers decide.
 _MAY_BE_TOTAL = re.compile(
     r"(?<!other )\b((sub-?)?total[ei]?|overall|all|any|combined|pooled|sum(me)?|(ins)?gesamt|tous"
-    r"|todos|ensemble|whole|entire)\b(?! other)|合计|合計|总计|итого|всего"
+    r"|todos|ensemble|whole|entire|pan.?(tumou?r|cancer)|population)\b(?! other)"
+    r"|合计|合計|总计|итого|всего"
 )
 _MAY_BE_GROUP = re.compile(r"^non(?!.?(small|hodgkin))|\b(except|excluding|but|rest)\b")
 _IS_PART = re.compile(r"\W*(of (which|whom)|thereof|davon|dont|incl\w*)\b")
 _STAGE = r"\W*stage ?(1|2|ii?)\b\W*"
 _SMALL = 20  # of fewer patients than this, one count may well be the sum of others by chance
-_MOST_COMBINED = 12
 
 
 def mean_rows(data: TrialData) -> Doubt | None:
@@ -84,18 +80,21 @@ def total_as_subtrial(data: TrialData) -> Doubt | None:
     sizes = {name: sum(arm.patients for arm in arms) for name, arms in data.subtrials.items()}
     for name in sorted(sizes, key=sizes.__getitem__) if len(sizes) > 1 else ():
         others = [other for other in sizes if other != name]
-        parts = next((p for p in _groups_of(data, name, sizes) if _is_sum(data, name, p)), None)
+        groups = (group for group in _groups_of(data, name, sizes) if len(group) > 1)
+        as_large = (group for group in groups if sum(map(sizes.__getitem__, group)) == sizes[name])
+        parts = next((group for group in as_large if _is_sum(data, name, group)), None)
         rests = (fold(name).removeprefix(fold(other)).strip(" -:,()") for other in others)
+        smallest = sorted(sizes[other] for other in others)[:2]
         is_named = (
             is_called_total(name)
             or _ANALYSIS_SET.fullmatch(key_of(name))
             or any(rest not in (fold(name), "all") and TOTAL.fullmatch(rest) for rest in rests)
-            or (
-                _may_be_total(name)
-                and sizes[name] >= sum(sorted(map(sizes.__getitem__, others))[:2])
-            )
+            or (_may_be_total(name) and others[1:] and sizes[name] >= sum(smallest))
         )
-        if parts:
+        below = _indented_below(data, name)
+        if below[1:] and not parts and sizes[name] >= sum(map(sizes.__getitem__, below)):
+            cause = f"stands above the indented rows {some(map(quote, below))}"
+        elif parts:
             listed = "the others" if len(parts) == len(others) else some(map(quote, parts))
             cause = f"is the sum of {listed}"
         elif is_named or _IS_PART.match(fold(name)):
@@ -112,6 +111,23 @@ def total_as_subtrial(data: TrialData) -> Doubt | None:
         cause = f"subtrials {some(map(quote, staged))} are named like stages of one subtrial"
         return Doubt(cause, "give the stage a column of its own")
     return None
+
+
+def _indented_below(data: TrialData, name: str) -> list[str]:
+    """The subtrials that follow this one, as long as they are all indented alike and further."""
+    table, names = data.table, list(data.subtrials)
+
+    def indent(subtrial: str) -> int:
+        stored = table.rows[data.groups[subtrial][0][0]][table.positions["subtrial"]]
+        # Text loses its leading spaces when it is split.
+        found = re.search(rf"^( +){re.escape(subtrial)}", table.sheet.text[:20_000], re.MULTILINE)
+        text = found[0] if found else str(stored)
+        return len(text) - len(text.lstrip(" \xa0\u2003-–•"))
+
+    below = names[names.index(name) + 1 :]
+    if data.has_values or not below or (depth := indent(below[0])) <= indent(name):
+        return []
+    return list(takewhile(lambda other: indent(other) == depth, below))
 
 
 def _may_be_total(name: str) -> bool:
@@ -132,11 +148,11 @@ def _groups_of(data: TrialData, name: str, sizes: dict[str, int]) -> Iterator[Se
     if "id" in data.table.columns or not sizes[name]:
         return
     # As "Colon and rectum" holds the names of its parts, and "Lung" is in those of its own.
-    yield [other for other in others if _is_within(name, other)]
-    if is_hinted and len(others) <= _MOST_COMBINED:
-        for count in range(2, len(others)):
-            yield from combinations(others, count)
-    elif is_hinted or (is_telling and not data.has_patients):
+    related = [other for other in others if _is_within(name, other)]
+    yield related
+    if is_hinted:
+        yield [other for other in others if other not in related]  # as for "Non-lung"
+    if is_hinted or (is_telling and not data.has_patients):
         yield from (names[start:at] for start in range(at))
         yield from (names[at + 1 : end + 1] for end in range(at, len(names)))
 
@@ -147,55 +163,10 @@ def _is_within(name: str, other: str) -> bool:
 
 
 def _is_sum(data: TrialData, name: str, parts: Sequence[str]) -> bool:
-    whole = data.subtrials[name]
-    sides = list(zip(*(data.subtrials[part] for part in parts), strict=True))
-    if len(parts) < 2 or [arm.patients for arm in whole] != [
-        sum(a.patients for a in s) for s in sides
-    ]:
-        return False
+    sides = zip(*(data.subtrials[part] for part in parts), strict=True)
     return all(
-        reader.is_pooled(reader.measures(arm), list(map(reader.measures, side)))
+        arm.patients == sum(part.patients for part in side)
+        and reader.is_pooled(reader.measures(arm), list(map(reader.measures, side)))
+        for arm, side in zip(data.subtrials[name], sides, strict=True)
         for reader in data.readers
-        for arm, side in zip(whole, sides, strict=True)
     )
-
-
-def unread_count(data: TrialData) -> Doubt | None:
-    """A table of counts that does not list every patient, by its own totals or percentages."""
-    table = data.table
-    if table.layout.row_kind != "counts":
-        return None
-    kinds = defaultdict(list)
-    outcomes = (
-        table.columns[role] for role in ("subtrial", "arm", *data.values) if role in table.columns
-    )
-    for i, kind in enumerate(zip(*outcomes, strict=True)):
-        kinds[kind].append(i)
-    if (split := [rows for rows in kinds.values() if rows[1:]]) and table.options.stages != "add":
-        raise DoubtError(choose_one(table, split, "a table of counts has one for each category"))
-    advice = "add a row for the patients who are in no category, such as those not evaluable"
-    if not any(False in values for values in data.values.values()):
-        return Doubt("only patients with the event are counted", "add rows for those without it")
-    sizes = (
-        i
-        for i in count_columns(table)
-        if re.fullmatch("|".join(PATIENTS.names), key_of(table.heading(i)))
-    )
-    columns = [table.cells(i) for i in sizes]
-    counts = [reported(cell) for cell in table.columns["patients"]]
-    categories = table.columns["efficacy"]
-    for rows in data.arm_rows:
-        listed = sum(data.sizes[i] for i in rows)
-        stated = [cells[rows[0]] for cells in columns if len({cells[i] for i in rows}) == 1]
-        stated += [counts[i].value for i in rows if TOTAL_ROW.match(fold(categories[i]))]
-        stated += [counts[i].of for i in rows]
-        place = rows_called([table.row_numbers[i] for i in rows])
-        if other := next((n for n in map(as_text, stated) if n not in ("", str(listed))), None):
-            return Doubt(f"{place} count {listed} patients, but their total is {other}", advice)
-        for part in (counts[i] for i in rows if data.sizes[i] and counts[i].percent):
-            if not is_percentage(part, listed):
-                return Doubt(
-                    f"{place} count {listed} patients, of whom {part.value} is not {part.percent}%",
-                    advice,
-                )
-    return None

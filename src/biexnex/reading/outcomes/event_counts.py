@@ -145,15 +145,21 @@ class EventCounts:
 
     def _check_categories(self) -> None:
         table, listed = self.table, some(name for name in self.categories if name != _NO_EVENT)
-        if not any(self.named.get(name) for name in self.categories):
-            cause = f"the columns count the RECIST categories {listed}"
+        cause = f"the columns count the RECIST categories {listed}"
+        if not table.options.response:
             advice = "say which are a response, such as"
             raise DoubtError(settled_by(cause, advice, "response", "CR,PR"))
+        names = [
+            name_of(name.strip()) for text in table.options.response for name in text.split(",")
+        ]
+        absent = [name for name in names if name not in self.categories]
+        if absent == names or not all(map(category_of, absent)):  # nobody may have a CR
+            advice = "give --response the headings of the columns to add up"
+            raise DoubtError(Doubt(f"{cause}, but not {some(map(quote, absent))}", advice))
         # A column such as "VGPR" or "confirmed PR" matters, unless the rest hold every patient.
         rows = zip(self._sum(list(self.categories)), self.stated_sizes, strict=True)
         is_whole = all(n is not None and total >= n for total, n in rows)
-        lacks_one = any(side and name not in self.categories for name, side in self.named.items())
-        if is_whole or not (lacks_one or self._is_exhaustive or None in self.stated_sizes):
+        if is_whole or not (absent or self._is_exhaustive or None in self.stated_sizes):
             return
         for position in count_columns(table):
             heading = table.heading(position)
