@@ -8,6 +8,8 @@ import pandas as pd
 from biexnex.design.choice.recorded import MEASURES, Choice
 from biexnex.support.wording import at_most
 
+_WIDEST = 32  # characters of thresholds in a cell
+
 
 def candidate_table(choice: Choice, models: Collection[str] | None = None) -> list[dict[str, str]]:
     """These candidates, or all, in the study's order, and then no borrowing."""
@@ -32,11 +34,12 @@ def _cells(choice: Choice, row: dict[Any, Any]) -> dict[str, str]:
     def spelt(key: str, how: Any = "{:.1%}".format) -> str:
         return how(row[key]) if pd.notna(row.get(key)) else ""
 
+    listed = spelt("thresholds", lambda own: own if len(own) <= _WIDEST else "by subtrial")
     verdict = "chosen" if row.get("chosen") else "ties" if row.get("tied") else ""
     measure = MEASURES[choice.study.measure]
     return {
         "Candidate": row["model"],
-        "Threshold": spelt("threshold", "{:.12g}".format) or spelt("thresholds", str) or "none",
+        "Threshold": spelt("threshold", "{:.12g}".format) or listed or "none",
         "Error where held": spelt("achieved_error"),
         "Worst error": spelt("worst_error_bound", at_most) or spelt("worst_error"),
         measure[0].upper() + measure[1:]: spelt("value", choice.spelt),
