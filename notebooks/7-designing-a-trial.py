@@ -40,7 +40,8 @@ say(*(str(design) for design in run.designs if design.rule == study.chosen_rule)
 scenario, model = example(run)
 trying = study.resolved() | {"replicates": 200, "calibration": None, "sample_size": None}
 trying |= {"choose": None, "arm_sizes": None}
-trying |= {"worst_case": False, "audit": False, "claims": False, "looks": [], "engine": "fast"}
+trying |= {"worst_case": False, "audit": False, "claims": False, "engine": "fast"}
+trying["looks"] = trying["looks"] if study.toxicity_is_guard else []  # a guard needs its looks
 trying["models"] = [each for each in trying["models"] if each["name"] == model]
 planned = next(each for each in trying["scenarios"] if each["name"] == scenario)
 doubled = {key: [2 * n for n in planned[key]] for key in planned if key.endswith("_patients")}
@@ -48,7 +49,8 @@ trying["scenarios"] = [planned | {"name": "planned"}, planned | doubled | {"name
 
 if study.has_fast_route:
     rates = biexnex.evaluate(trying).table("go_rates").query("rule == 'joint'")
-    say(f"The chance of a Go in “{scenario}” under {model}, with no looks:")
+    plain = "" if trying["looks"] else ", with no looks"
+    say(f"The chance of a Go in “{scenario}” under {model}{plain}:")
     display(rates.pivot_table("go_rate", ["subtrial", "desirable"], "scenario", sort=False))
 
 # %% [markdown] tags=["looks"]
