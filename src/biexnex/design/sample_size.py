@@ -169,7 +169,7 @@ def _power_curves(
         scaled = scenario.scaled(multiple)
         size: Row = {
             "multiple": multiple,
-            "patients": scaled.patients,
+            "patients": scaled.most_patients,
             "arm_sizes": scaled.arm_sizes,
             **worst_error,
         }

@@ -76,6 +76,13 @@ class Scenario(Kinds):
         """Indexed [subtrial, arm]."""
         return np.array([self.sizes(arm) for arm in self.arms]).T
 
+    @property
+    def expected_sizes(self) -> NDArray[np.float64]:
+        """Roughly, those that the arms reach if no subtrial stops."""
+        totals = self.size_array.sum(axis=1)
+        reached = self.accrual.expected_known(totals, math.inf) if self.accrual else totals
+        return self.size_array * (reached / totals)[:, None]
+
     def effects(self, outcome: Outcome) -> tuple[float, ...]:
         return getattr(self, f"{outcome.role}_effect")
 

@@ -67,6 +67,17 @@ def test_calibration_the_worst_case_and_the_sample_size_hold_under_accrual():
     assert list(power) == list(doubled.table("calibrated_trial_rates").query(own)["value"])
 
 
+def test_the_search_follows_the_subtrial_that_accrues_least_and_a_choice_holds_its_limit():
+    changes = {"models": [{"preset": "CPP", "tune": {"a": [0, 4]}}], "scenarios": [NULL, MIXED]}
+    changes |= {"accrual": {"per_month": [3, 3, 0.2], "max_months": 20}, "looks": []}
+    changes |= {"calibration": {"target": 0.1, "worst_case_target": 0.15}, "replicates": 1000}
+    run = biexnex.evaluate(accruing(**changes, choose={"measure": "mean_power"}))
+    assert set(run.table("worst_case_curves")["subtrial"]) == {"3"}
+    (chosen,) = run.table("choice").query("chosen").itertuples()
+    assert chosen.worst_error < 0.15 + 3 * (0.15 * 0.85 / 1000) ** 0.5
+    assert "planned sizes and accrual" in str(run.designs[0])
+
+
 def test_the_design_without_accrual_is_the_one_that_leaves_the_key_out():
     given = accruing(looks=[{"patients": 5, "stop_below": 0.3}])
     compared = biexnex.evaluate(given).table("without_accrual").dropna(subset="subtrial")
