@@ -34,7 +34,9 @@ def _cells(choice: Choice, row: dict[Any, Any]) -> dict[str, str]:
     def spelt(key: str, how: Any = "{:.1%}".format) -> str:
         return how(row[key]) if pd.notna(row.get(key)) else ""
 
-    listed = spelt("thresholds", lambda own: own if len(own) <= _WIDEST else "by subtrial")
+    listed = spelt(
+        "thresholds", lambda own: str(own) if len(str(own)) <= _WIDEST else "by subtrial"
+    )
     verdict = "chosen" if row.get("chosen") else "ties" if row.get("tied") else ""
     measure = MEASURES[choice.study.measure]
     return {
