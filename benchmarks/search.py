@@ -5,7 +5,7 @@
 Each seeded design has a response alone, so `exact: true` proves its worst errors. Exits with 1 if
 in more than one design in 50 the search reports an error over three Monte Carlo errors below the
 proof, or if it takes over 1.5 times the release's CPU time. `--paper` times the paper's kind of
-study instead, which has no proof.
+study instead, which has no proof. The search was tuned on seeds under 10 and from 1000 on.
 """
 
 import argparse
@@ -118,7 +118,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--release", default="87b2ce8", help="the commit to compare with")
     parser.add_argument("--designs", type=int, default=50)
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--first-seed", type=int, default=100)
     parser.add_argument("--paper", type=int, nargs="?", const=10_000, metavar="TRIALS")
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.designs)

@@ -33,8 +33,8 @@ def errors_in_scenarios(run, prefix=""):
     }
 
 
-# The first two had their worst case in other null subtrials than a climb from one set reaches.
-@pytest.mark.parametrize("seed", [1016, 1125, 2])
+# Each has its worst case in other null subtrials than a climb from one set reaches.
+@pytest.mark.parametrize("seed", [1016, 1125, 7])
 def test_on_a_seeded_design_the_search_comes_near_the_proof(seed, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     benchmark = importlib.import_module("search")

@@ -13,8 +13,8 @@ from biexnex.design.search.space import FREE, Shape
 MOST_STEPS = 6
 MOST_POLISHED = {False: 1, True: 3}  # for one goal, by whether fits are exact
 SHAPE_TRIALS = 4096  # the most that rank a shape, since the best ones are then polished
-# Each set of null subtrials is tried with the others this many rungs from the best shape's.
-RUNGS = {"subtrial": (0, -1, 1, -2), "overall": (0,)}
+# Each set of null subtrials is tried with the others this many rungs from where they pull one most.
+RUNGS = {"subtrial": (0, -1, 1, -2), "overall": (0, -1)}
 RIVAL = 2.0  # standard errors behind the winner, within which a point might be the worst
 
 
@@ -73,11 +73,13 @@ class Climber:
     def _other_nulls(self, goal: Goal, margin: int, shape: Shape) -> list[Shape]:
         """The best shape on a margin with every set of null subtrials, where these are few."""
         space = self.space
-        if goal.error == "overall" and FREE not in shape.held:  # it says nothing of the others
-            shape = self._climb(goal._replace(error="subtrial"), margin)
         most = space.subtrials if goal.error == "overall" else 1
         groups = space.null_sets(most) if goal.subtrial is None else []
-        nearby = [space.stepped(shape, margin, rungs) for rungs in RUNGS[goal.error]]
+        lone = shape
+        if groups and goal.error == "overall":
+            # With few subtrials left free, a shape says little of where others would pull most.
+            lone = self._climb(goal._replace(error="subtrial"), margin)
+        nearby = [shape, *(space.stepped(lone, margin, rungs) for rungs in RUNGS[goal.error])]
         return [space.holding(each, margin, group) for each in nearby for group in groups]
 
     def _climb(self, goal: Goal, margin: int) -> Shape:
