@@ -52,7 +52,8 @@ def test_the_figures_show_the_tables(results):
         list(run.table("enrolment").query(own)["expected_patients"]), 1e-4
     )
     drawn = [x for line in run.figure("timeline").axes[0].lines[:-1] for x in line.get_xdata()]
-    medians = run.table("timeline").query(own)["month_50"]
+    dates = run.table("timeline").query(own)
+    medians = dates["month_50"].where(dates["rate"] >= 0.01)
     assert drawn == pytest.approx(list(medians)[:-1], nan_ok=True)
     (legend,) = run.figure("power-by-size").legends
-    assert "rare" in legend.get_texts()[0].get_text() and len(legend.get_texts()) == 3
+    assert "rare" in legend.get_texts()[0].get_text() and len(legend.get_texts()) == 2

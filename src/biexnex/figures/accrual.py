@@ -20,6 +20,7 @@ from biexnex.study import Scenario
 _COLUMNS = 2
 _MOST_NAMED = 40  # subtrials on an axis
 _FEWEST_TRIALS = 30  # behind a point of power
+_RAREST = 0.01  # of the events on a timeline
 _BAR, _END = "#7FA9C9", "#D55E00"
 
 
@@ -50,6 +51,7 @@ def timeline(results: Results, spec: FigureSpec) -> Figure:
         *events, (last, end) = rows.groupby("event", sort=False)
         for number, (event, own) in enumerate(events):
             places, colour = np.arange(len(own)) + (number - looks / 2) * step, colours[number]
+            own = own.where(own["rate"] >= _RAREST)
             axes.hlines(places, own["month_5"], own["month_95"], colour, linewidth=1.1)
             marker, label = "o" if number < looks else "s", str(event).capitalize()
             axes.plot(own["month_50"], places, marker, color=colour, markersize=3.5, label=label)
@@ -63,6 +65,7 @@ def timeline(results: Results, spec: FigureSpec) -> Figure:
 
 def power_by_size(results: Results, spec: FigureSpec) -> Figure:
     figure = _figure(results, spec, 1.9)
+    powered = set(where(results.table("power_by_size"), desirable=True)["subtrial"])
     for axes, scenario, rows in _panels(
         figure, results, spec, "power_by_size", "Patients enrolled"
     ):
@@ -74,7 +77,7 @@ def power_by_size(results: Results, spec: FigureSpec) -> Figure:
         for name, colour in zip(scenario.subtrials, colours, strict=True):
             own, looks = where(rows, subtrial=name), {"color": colour, "linewidth": 0.9}
             # The space keeps a name that starts with "_" in the legend.
-            label = f" {style.label(name, 20, 1)}" if count <= 10 else None
+            label = f" {style.label(name, 20, 1)}" if name in powered and count <= 10 else None
             axes.plot(own["patients"], own["go_rate"], "o-", markersize=2.5, label=label, **looks)
             axes.vlines(own["patients"], own["lower"], own["upper"], alpha=0.35, **looks)
         axes.set(ylim=(-0.03, 1.03), ylabel="Chance of a Go")

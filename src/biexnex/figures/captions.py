@@ -117,7 +117,7 @@ WORDING = {
         "Accrual",
         "The trial's timeline",
         "The median month of each event, among the trials in which it happens. Bars and the band "
-        "hold the middle 90% of those trials.",
+        "hold the middle 90% of those trials. An event in under 1% of trials is left out.",
     ),
     "power-by-size": Wording(
         "Accrual",

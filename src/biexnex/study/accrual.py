@@ -80,11 +80,12 @@ class Accrual(Settings):
         self, subtrials: Sequence[str], sizes: NDArray, looks: Sequence[Look]
     ) -> Iterator[str]:
         chances = np.exp(-self.rates(len(sizes)) * self.closing_month(sizes))
+        unless = ", or in fewer if others pause or stop" if self.max_patients and looks else ""
         for name, chance in zip(subtrials, chances, strict=True):
             if chance >= OFTEN_EMPTY:
                 yield (
                     f"Subtrial {name!r} will be empty in about {chance:.0%} of trials, as no "
-                    "patient arrives before enrolment ends. It then gets no Go."
+                    f"patient arrives before enrolment ends{unless}. It then gets no Go."
                 )
         for position, look in enumerate(looks, 1):
             if look.month and look.month <= self.outcome_months:

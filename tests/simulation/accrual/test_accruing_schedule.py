@@ -153,6 +153,17 @@ def test_counts_that_repeat_are_fitted_once_and_quantiles_only_where_they_are_ke
     assert sum(rows for rows, _, whole in calls if whole) <= 1000 + (fits["stopped_at"] > 0).sum()
 
 
+def test_an_audit_stops_each_subtrial_where_the_study_did_and_so_sees_the_same_patients():
+    study = study_from(accruing(models=["EXNEX", "pooled"]))
+    batch = TrialBatch([study.stream("mixed")], range(1, 101))
+    own, other = (Method.of(study, model) for model in study.models)
+    ours = own.fit(batch)
+    forced = other.fit(batch, stops=ours["stopped_at"])
+    assert (other.fit(batch)["stopped_at"] != ours["stopped_at"]).any()
+    for name in ("stopped_at", "patients", "known_outcomes", "end_month"):
+        assert np.array_equal(forced[name], ours[name])
+
+
 def test_the_verbs_give_the_runs_fits_and_refuse_rows_that_were_changed():
     study = study_from(accruing(replicates=30))
     trials = biexnex.simulate(study)

@@ -44,8 +44,8 @@ class Normal(Outcome):
         return ((n == 0) | ((n > 0) & np.isfinite(mean))) & ((n < 2) | ((sd >= 0) & (sd < np.inf)))
 
     def describe(self, measures: Columns) -> dict[str, list[str]]:
-        _, means, sds = (measures[name] for name in self.measures)
-        role = self.role.capitalize()
+        n, means, sds = (measures[name] for name in self.measures)
+        role, means = self.role.capitalize(), np.where(n > 0, means, np.nan)
         return self._rounded({f"{role} mean": means, f"{role} SD": sds}, sds)
 
     @staticmethod
