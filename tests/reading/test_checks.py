@@ -378,6 +378,19 @@ def test_bad_keywords():
     assert_stops(P, "such as 14,75-113", skip_rows="9-3")
 
 
+def test_every_check_that_a_release_could_accept_still_parses():
+    released = (
+        "merged-values other-statistic unclear-coding coding-elsewhere unread-arm missing-subtrial "
+        "second-table repeated-patients several-visits mixed-codes grades-or-flags missing-code "
+        "percent-mismatch pasted-twice mean-rows total-as-subtrial"
+    )
+    assert_reads_as(P, accept=released.split())
+    assert_reads_as(
+        ARMS.assign(toxicities=ARMS.toxicities.map("{} (99%)".format)), accept="percent-mismatch"
+    )
+    assert_reads_as(renamed(P, toxicity="Toxicity (1=good, 0=bad)"), accept="unclear-coding")
+
+
 def test_the_reference_trials_raise_no_alarm():
     for path in DATA.glob("trials/*.csv"):
         assert_reads_as(path, pd.read_csv(path))

@@ -236,6 +236,7 @@ CLEAR = {
             ("ORR (%)", "{pct:.2E}"),
         ]
     },
+    "a sign, whatever is accepted": (one_count("ORR", "{pct:.0f}%"), {"accept": "other-statistic"}),
     "a unit": (table("cohort|n|response|Unit of Measure", "{name}|{n}|{pct:.0f}|percent"), {}),
     "a unit's sign": (table("cohort|unit|n|responders", "{name}|%|{n}|{pct:.1f}"), {}),
     "a unit of patients": (table("cohort|units|n|responders", "{name}|Participants|{n}|{x}"), {}),
@@ -363,6 +364,7 @@ DOUBTFUL = {
         {},
         "--stages add",
     ),
+    "the rate without": (one_count("Non-responders (%)", "{100 - pct:.0f}"), {}, "without"),
     "run together": (one_count("NORESPONSE", "{no}"), {}, "--efficacy-as without"),
     "counts with row numbers": (
         table("id|cohort|response|n", "{name}1|{name}|1|{x}", "{name}0|{name}|0|{no}"),

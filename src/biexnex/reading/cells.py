@@ -30,7 +30,7 @@ _INVISIBLE = re.compile(
 _ESCAPED_SPACE = re.compile("_x000[9AD]_")  # how a workbook stores a line break
 _PLAIN = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
 _BEYOND_LIMIT = re.compile(r"[<>≤≥]|\b(?:b|u|l)?lo?[qd]\b|\bbql\b|below|above|detect|trace")
-_WHOLE = re.compile(r"(-?\d+)[.,]0*(?:e[+-]?0+)?")
+_WHOLE = re.compile(r"(-?\d+)(?:[.,]0*)?(?:e[+-]?0+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = {
     mark: re.compile(

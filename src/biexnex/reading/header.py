@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice, pairwise, zip_longest
 
 from biexnex.reading.cells import as_cell, as_text, fold, is_numeral
@@ -26,7 +27,7 @@ class Header:
     rows: range
     layouts: Sequence[Layout]
 
-    @property
+    @cached_property
     def layout(self) -> Layout:
         return max(self.layouts, key=lambda each: (-len(each.missing), each.found))
 

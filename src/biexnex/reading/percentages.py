@@ -35,11 +35,12 @@ def read_counts(table: TrialTable, column: Column, role: str, sizes: Counts) -> 
         counts = table.counts(column, [as_text(part.value) + part.sign for part in parts])
         _check_percentages(table, column, parts, sizes)
         return counts
-    stated = getattr(table.options, f"{role}_as")
-    if stated or "other-statistic" in table.options.accept:
-        return _converted(table, column, parts, sizes, [stated or "count"] * len(parts))
     if any(part.sign or isinstance(part.value, Percent) for part in parts):
         return _converted(table, column, parts, sizes, ["percent"] * len(parts))
+    if (stated := getattr(table.options, f"{role}_as")) not in (None, "without"):
+        return _converted(table, column, parts, sizes, [stated] * len(parts))
+    if "other-statistic" in table.options.accept:
+        return _converted(table, column, parts, sizes, ["count"] * len(parts))
     if units := _units_in_column(table, role):
         return _converted(table, column, parts, sizes, units)
     cause, units = _units_in_words(table, column, parts)

@@ -14,9 +14,8 @@ def sheets_of_text(text: str, encoding_question: str | None) -> list[Sheet]:
         raise InputError("the file is empty")
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 3 or "\x00" * 8 in text[:20]:
         raise InputError(f"this is neither text nor a known format; save the table as {FORMATS}")
-    return [
-        Sheet(partial(_split, text, mark), None, mark, text, encoding_question) for mark in ",;\t| "
-    ]
+    marks = [mark for mark in ",;\t| " if mark in text] or [","]
+    return [Sheet(partial(_split, text, m), None, m, text, encoding_question) for m in marks]
 
 
 def _split(text: str, separator: str) -> Rows:
