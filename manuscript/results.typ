@@ -44,7 +44,7 @@
 }
 
 // The rule that `analyse` applies, and its errors, in the designs' own words.
-#let rule = for group in data.designs [
+#let applied = for group in data.designs [
   #if data.designs.len() > 1 [*With #group.sizes patients.*] #group.holds
 
   #set par(justify: false)
@@ -52,6 +52,8 @@
     - #emph(name): #strong(statement)\. #text(size: 9pt, errors)
   ]
 ]
+
+#let rule = applied + data.two_thresholds.map(words => parbreak() + words.replace("`", "")).join()
 
 #let overview = [
   #tabulate("overview")[

@@ -83,6 +83,7 @@ set-resources:
     mem_mb: int(1300 + min(input.size_mb * (8 if ".stage" in str(input) else 1), 3000)) * attempt
     runtime: 30 * attempt
   boundaries: *search
+  write_protocol: *search
   audit_refit:
     mem_mb: 2000 * attempt
     runtime: 15 * 2 ** (attempt - 1)

@@ -31,6 +31,8 @@ def show_results():
     say(f"The results are in {RESULTS}/")
     if Path(REPORT_PDF).is_file():
         say(f"The report is {REPORT_PDF}")
+    if Path(PROTOCOL).is_file():
+        say(f"The design is {DESIGN_YAML}, and its protocol {PROTOCOL}")
 
 
 onstart:

@@ -125,6 +125,12 @@ class Run:
             )
         return draw_for_user(self._results, specs[name])
 
+    def write_protocol(self, path: str | os.PathLike[str]) -> None:
+        """Write the one design as a Word document, as the workflow's protocol.docx."""
+        from biexnex.documents.protocol.document import write_protocol
+
+        write_protocol(self._results, Path(path))
+
     def refit(
         self, scenario: str, model: str, replicate: int, engine: EngineName | None = None
     ) -> "xr.DataTree":

@@ -36,8 +36,19 @@ def headline_text(results: Results) -> str:
     designs = [design for design in results.designs() if design.rule == study.main_rule]
     stated = [f"\n{_wrapped(str(design))}" for design in designs[:_MOST_STATED]]
     stated += ["\nThe report states the others."] * (len(designs) > _MOST_STATED)
+    stated += [f"\n{_wrapped(each)}" for each in one_design_notes(results)]
     table = tabulate(rows, header, disable_numparse=True)
     return "\n".join([table, *keys, *_sizes(results), "\nWhat `analyse` applies:", *stated])
+
+
+def one_design_notes(results: Results) -> list[str]:
+    """What to add to the rules that `analyse` applies, in a study that makes no choice."""
+    choice = results.choice
+    if results.study.choose or not (choice.which_is_which or choice.design is None):
+        return []
+    if choice.design is None:
+        return [f"The run writes no design.yaml and no protocol. {choice.reason}"]
+    return [choice.which_is_which, f"The design is {choice.design}"]
 
 
 def _choice_text(results: Results) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms
 from biexnex.model.decisions import Decision
+from biexnex.model.rules import Rule
 from biexnex.simulation.fitting import Method, fit_replicates, in_single_precision
 from biexnex.simulation.frames import fits_frame
 from biexnex.simulation.schedules import TrialBatch, schedule_of
@@ -49,14 +50,16 @@ class Replay:
             tables.append(table.drop(columns=["scenario", "replicate"]))
         return pd.concat(tables, ignore_index=True)
 
-    def look_by_look(self, model: str, decision: Decision) -> pd.DataFrame:
+    def look_by_look(
+        self, model: str, decision: Decision, rule: Rule | None = None
+    ) -> pd.DataFrame:
         """What the statistician would see and decide: a row for each look and open subtrial."""
         study, history, tables = self.study, list[AnalysisRecord](), []
         batch = TrialBatch([study.stream(self.scenario)], [self.replicate])
         ended = in_single_precision(
             Method.of(study, study.model(model)).fit(batch, history=history)
         )
-        at_the_end = study.main_rule.in_words(ended, decision)[0].tolist()
+        at_the_end = (rule or study.main_rule).in_words(ended, decision)[0].tolist()
         for look, arms, is_decided, fits, verdicts, calendar in history:
             decisions = study.looks[look - 1].in_words(verdicts, fits) if look else at_the_end
             seen: dict[str, Any] = {"look": str(look or "end"), "subtrial": self.scenario.subtrials}

@@ -19,6 +19,7 @@ from biexnex.study.loading import RESOLVED_STUDY
 from biexnex.support.output import write_text
 
 STAMP = "settings/made-by.txt"
+DESIGN_FILES = ("settings/design-model.txt", "design.yaml", "protocol.docx")
 
 
 def main(study_file: str, output: str) -> None:
@@ -64,6 +65,7 @@ def _remove_derived(folder: Path) -> None:
         *(path for kind in ("html", "md") for path in folder.glob(f"notebooks/[0-9]-*.{kind}")),
         *(folder / "notebooks" / name for name in ("index.html", "README.md")),
         *(folder / name for name in ("report.pdf", "manifest.json", "audit/passed.txt")),
+        *(folder / name for name in DESIGN_FILES),
         folder / WORST_SCENARIOS,
     ):
         path.unlink(missing_ok=True)

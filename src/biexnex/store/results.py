@@ -67,14 +67,18 @@ class Results(ABC):
         borrowing = (model for model in self.study.models if model.sensitivity)
         return self.choice.model or next(borrowing, self.study.models[0]).name
 
-    @cached_property
-    def design_file(self) -> "DesignFile":
-        """Or a refusal that says how to get one design."""
-        from biexnex.store.design_text import design_file_of
-
+    @property
+    def only_design(self) -> EvaluatedDesign:
+        """Or a refusal that says how to get one."""
         if self.choice.design is None:
             raise InputError(f"{self.folder or self.study.name}: {self.choice.reason}")
-        return design_file_of(self.choice.design, self.software)
+        return self.choice.design
+
+    @cached_property
+    def design_file(self) -> "DesignFile":
+        from biexnex.store.design_text import design_file_of
+
+        return design_file_of(self.only_design, self.software)
 
     @cached_property
     def software(self) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import model_validator
 
 from biexnex.engines.routes import route
+from biexnex.model.families import Model
 from biexnex.model.looks import COUNT_RULES, TOXICITY_RULES, check_timing
 from biexnex.study.choosing import check_choice
 from biexnex.study.exact import why_not_exact
@@ -30,6 +31,11 @@ class Study(StudySettings):
             return all(route("fast", self.outcomes, model, most) for model in self.models)
         except InputError:
             return False
+
+    def narrowed(self, model: Model, scenario: Scenario) -> Self:
+        """To describe only these."""
+        changes = {"models": (model,), "scenarios": (scenario,), "claims": False}
+        return self.model_copy(update=changes)
 
     @model_validator(mode="after")
     def _check_whole(self) -> Self:

@@ -6,6 +6,7 @@ from pathlib import Path, PurePath
 from typing import ClassVar, Self
 
 from biexnex.design.design import EvaluatedDesign
+from biexnex.design.error_control import TWO_THRESHOLDS, applied_control, design_control
 from biexnex.model.decisions import THRESHOLDS, Decision
 from biexnex.model.families import Model
 from biexnex.model.rules import Rule
@@ -15,7 +16,7 @@ from biexnex.study import Analysis, Scenario, Study
 from biexnex.study.analysis import REFERENCES
 from biexnex.study.targets import TARGETS
 from biexnex.support.errors import InputError
-from biexnex.trial.design_file import DesignFile
+from biexnex.trial.design_file import DESIGN_FILE, DesignFile
 from biexnex.trial.planned import nearest_design
 from biexnex.trial.settings import references_in, resolve_settings
 
@@ -96,6 +97,12 @@ class RunDesigns:
         held = next(iter(self.designs.values())).error_control.removesuffix(".")
         source = f"the models and thresholds are those of the run {PurePath(self.run).name}"
         return source + f", but for {flags}" * bool(flags) + f". {held}"
+
+    def warnings(self) -> list[str]:
+        """A release applied the first of two calibrations, so a folder still does."""
+        is_other = applied_control(self.study).name != design_control(self.study).name
+        has_design = Path(self.run, DESIGN_FILE).is_file()
+        return [TWO_THRESHOLDS[0].lower() + TWO_THRESHOLDS[1:-1]] * (is_other and has_design)
 
     def departures(self, settings: Analysis, *models: Model) -> list[str]:
         """Why none of the errors that were found applies to this analysis."""

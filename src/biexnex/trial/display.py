@@ -92,11 +92,11 @@ def label_columns(analysis: TrialAnalysis) -> int:
 
 def definitions(analysis: TrialAnalysis) -> dict[str, str]:
     terms = ("Safe", "Effective")[-len(analysis.settings.outcomes) :]
-    found = dict(zip(terms, map(_condition, scales_of(analysis)), strict=True))
+    found = dict(zip(terms, map(condition, scales_of(analysis)), strict=True))
     if analysis.settings.decisive_targets:
         found["Better than target"] = analysis.settings.target_in_words(analysis.listed)
     if analysis.progress.look:
-        return found | _look_rules(analysis, analysis.progress.look)
+        return found | look_rules(analysis.progress.look, _has_two(analysis))
     # A run's thresholds differ by model, and stand under each model's decisions.
     decision = None if analysis.calibrated else analysis.settings.decision
     for rule in analysis.settings.applied_rules:
@@ -107,9 +107,9 @@ def definitions(analysis: TrialAnalysis) -> dict[str, str]:
     return found
 
 
-def _look_rules(analysis: TrialAnalysis, look: Look) -> dict[str, str]:
+def look_rules(look: Look, has_two: bool) -> dict[str, str]:
     """In the order in which they win."""
-    is_joint = _has_two(analysis) and look.probability == "p_joint"
+    is_joint = has_two and look.probability == "p_joint"
     probability, (_, fewest) = "P(joint)" if is_joint else "P(effective)", look.go_terms
     enough = f", on at least {fewest} known outcomes" * (fewest > 1)
     wording = [
@@ -122,18 +122,18 @@ def _look_rules(analysis: TrialAnalysis, look: Look) -> dict[str, str]:
         ("go_above", Verdict.GO, f"{probability} > {{}}{enough}"),
     ]
     found: dict[str, list[str]] = {}
-    for key, verdict, condition in wording:
+    for key, verdict, words in wording:
         if key in look.rules:
             values = ", ".join("skip" if v is None else f"{v:g}" for v in getattr(look, key))
             found.setdefault(str(verdict), []).append(
-                condition.format(f"({values})" if "," in values else values)
+                words.format(f"({values})" if "," in values else values)
             )
     rules = {verdict: f"if {' or '.join(conditions)}" for verdict, conditions in found.items()}
     order = "; where several apply, the first wins" * (len(rules) > 1)
     return rules | {"Continue": f"if no rule applies, or this look is not the subtrial's{order}"}
 
 
-def _condition(scale: Scale) -> str:
+def condition(scale: Scale) -> str:
     side, outcome = "above" if scale.side > 0 else "below", scale.outcome
     bound = f"{side} {scale.margin:g} {scale.unit}".rstrip()
     levels = set(scale.references.values())

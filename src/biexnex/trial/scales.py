@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self
 
 from biexnex.engines.contract import rate_outcomes
 from biexnex.model.outcomes import Outcome
+from biexnex.study import Analysis
 from biexnex.trial.trial_analysis import TrialAnalysis
 
 
@@ -18,6 +20,26 @@ class Scale:
     margin: float  # as an effect, with the user's sign
     references: Mapping[str, float]  # by subtrial, in a single-arm trial
     targets: Mapping[str, float]  # by subtrial, as effects, where the rule reads them
+
+    @classmethod
+    def of(
+        cls,
+        settings: Analysis,
+        outcome: Outcome,
+        is_single_arm: bool,
+        references: Mapping[str, float],
+        targets: Mapping[str, float],
+    ) -> Self:
+        return cls(
+            outcome,
+            outcome in rate_outcomes(settings.outcomes, is_single_arm),
+            outcome.contrast(is_single_arm),
+            settings.efficacy_unit if outcome.has_units else "",
+            settings.good_side(outcome),
+            settings.decision.bound(outcome, settings),
+            references,
+            targets,
+        )
 
     @property
     def noun(self) -> str:
@@ -50,13 +72,10 @@ def scales_of(analysis: TrialAnalysis) -> list[Scale]:
     targets = analysis.targets(names) if settings.decisive_targets else None
     by_role = {} if targets is None else {"efficacy": targets}
     return [
-        Scale(
+        Scale.of(
+            settings,
             outcome,
-            outcome in rate_outcomes(settings.outcomes, is_single_arm),
-            outcome.contrast(is_single_arm),
-            settings.efficacy_unit if outcome.has_units else "",
-            settings.good_side(outcome),
-            settings.decision.bound(outcome, settings),
+            is_single_arm,
             dict(zip(names, references.get(outcome.role, ()), strict=False)),
             dict(zip(names, by_role.get(outcome.role, ()), strict=False)),
         )

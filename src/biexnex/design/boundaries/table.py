@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 
 from biexnex.design.boundaries.final_counts import Seen
 from biexnex.design.boundaries.method import Boundaries
-from biexnex.design.error_control import error_controls
+from biexnex.design.error_control import ErrorControl, error_controls
 from biexnex.design.evaluation import Evaluation, thresholds_of
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Row, Tables
+from biexnex.model.families import Model
+from biexnex.model.rules import Rule
 from biexnex.simulation.schedules import schedule_of
 from biexnex.study import Scenario, Study
 
@@ -33,20 +35,32 @@ def boundary_designs(study: Study) -> list[Scenario]:
 
 
 def boundary_tables(evaluation: Evaluation) -> Tables:
-    study, rule, rows = evaluation.study, evaluation.study.main_rule, []
+    study, rows = evaluation.study, []
     for design, model in product(boundary_designs(study), study.models):
-        boundaries = Boundaries(evaluation.source, design, model)
-        for control in error_controls(study)[:2]:
-            held = thresholds_of(evaluation.candidate(design, model.name), rule, control)
-            if held.decision is None:
-                continue
-            labels = {"model": model.name, "calibrated": control.is_calibrated} | held.beside
-            values = np.broadcast_to(getattr(held.decision, rule.keys[-1]), len(design.subtrials))
-            found = boundaries.seen(rule, held.decision)
-            for name, threshold, seen in zip(design.subtrials, values, found, strict=True):
-                own = {"subtrial": name, "arm_sizes": design.arm_sizes, "threshold": threshold}
-                rows += [labels | own | row for row in _rows(seen, study.lower_is_better)]
+        rows += boundary_rows(evaluation, design, model, study.main_rule, error_controls(study)[:2])
     return {columns.BOUNDARIES: rows}
+
+
+def boundary_rows(
+    evaluation: Evaluation,
+    design: Scenario,
+    model: Model,
+    rule: Rule,
+    controls: Sequence[ErrorControl],
+) -> list[Row]:
+    study, rows = evaluation.study, []
+    boundaries = Boundaries(evaluation.source, design, model)
+    for control in controls:
+        held = thresholds_of(evaluation.candidate(design, model.name), rule, control)
+        if held.decision is None:
+            continue
+        labels = {"model": model.name, "calibrated": control.is_calibrated} | held.beside
+        values = np.broadcast_to(getattr(held.decision, rule.keys[-1]), len(design.subtrials))
+        found = boundaries.seen(rule, held.decision)
+        for name, threshold, seen in zip(design.subtrials, values, found, strict=True):
+            own = {"subtrial": name, "arm_sizes": design.arm_sizes, "threshold": threshold}
+            rows += [labels | own | row for row in _rows(seen, study.lower_is_better)]
+    return rows
 
 
 def _rows(seen: Seen, lower_is_better: bool) -> Iterator[Row]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from biexnex.design.choice.selection import TIE_ERRORS
 from biexnex.design.design import EvaluatedDesign
-from biexnex.design.error_control import design_control
+from biexnex.design.error_control import TWO_THRESHOLDS, applied_control, design_control
 from biexnex.design.estimates import Lookup, where
 from biexnex.design.recorded import recorded_designs
 from biexnex.study import Study
@@ -105,6 +105,16 @@ class Choice:
         parts += [f"the worst error {worst}"] if (worst := _worst_error(row)) else []
         alone = f"With no borrowing ({row['model']}) and {how}"
         return f"{alone}, {listing(parts)}." if parts else ""
+
+    @property
+    def which_is_which(self) -> str:
+        """Empty, unless `analyse` applies another threshold from the folder than the design's."""
+        if (
+            self.design is None
+            or applied_control(self.study).name == design_control(self.study).name
+        ):
+            return ""
+        return TWO_THRESHOLDS
 
     def spelt(self, value: float) -> str:
         """A value of the measure."""

@@ -8,6 +8,11 @@ from biexnex.study import Study
 
 CALIBRATIONS: tuple[type[Calibrated], ...] = (InScenarios, WithinBothLimits, InWorstCase)
 SECOND = "range_"  # starts the names of the second calibration's tables
+TWO_THRESHOLDS = (
+    "The study calibrates twice. Its design, which design.yaml and the protocol state, has the "
+    "threshold for the worst case, and `analyse` applies that when it is given design.yaml. Given "
+    "the results folder, it applies the threshold for the scenarios, which is not the design's."
+)
 
 
 def calibrations(study: Study) -> tuple[Calibrated, ...]:

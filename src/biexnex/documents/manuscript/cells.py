@@ -40,6 +40,16 @@ def filled(rows: Sequence[dict[str, str]], first_value: str) -> list[PrintedTabl
     return table(header, ([row[key] for key in header] for row in rows), labels, grouped=labels > 1)
 
 
+def without(parts: Sequence[PrintedTable], *headings: str) -> list[PrintedTable]:
+    """The same, less these columns."""
+    found = []
+    for part in parts:
+        kept = [k for k, heading in enumerate(part["header"]) if heading not in headings]
+        header, *rows = ([line[k] for k in kept] for line in (part["header"], *part["rows"]))
+        found += table(header, rows, sum(k < part["labels"] for k in kept), grouped=part["grouped"])
+    return found
+
+
 def by_model(
     estimates: pd.DataFrame, keys: Sequence[str], models: Sequence[str]
 ) -> list[PrintedTable]:

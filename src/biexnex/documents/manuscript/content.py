@@ -26,7 +26,7 @@ from biexnex.documents.manuscript.inputs import input_tables
 from biexnex.documents.manuscript.protocol import protocol_tables, walks
 from biexnex.documents.manuscript.simon import simon_content, simon_tables
 from biexnex.documents.manuscript.verdicts import verdict_tables
-from biexnex.documents.summary import threshold_warnings
+from biexnex.documents.summary import one_design_notes, threshold_warnings
 from biexnex.figures.catalogue import few_replicates_note, figures_of, groups_of, reference_model
 from biexnex.figures.shortlist import Shortlisted
 from biexnex.replication.audit.compare import describe, summarise
@@ -63,6 +63,7 @@ def content_of(whole: StoredResults) -> dict[str, Any]:
         "exact": _exact(whole),
         "choice": choice_content(whole),
         "designs": _designs(results),
+        "two_thresholds": one_design_notes(results) if results.choice.which_is_which else [],
         "fits": {name: f"{count:,}" for name, count in counts.items()},
         "audit": describe(whole.table("audit"), whole.study) if tables["audit"] else None,
         "not_audited": not_audited(whole.study),

@@ -37,9 +37,19 @@ def _scenarios(study: Study) -> list[PrintedTable]:
     return table([*header, "Desirable"], rows, labels=2, grouped=True)
 
 
+def truth_by_subtrial(s: Scenario) -> list[dict[str, str]]:
+    """The true rates or means. A single arm's reference is left out."""
+    columns = {}
+    for outcome in s.outcomes:
+        pairs, _ = _truth(s, outcome)
+        heading = f"True {outcome.level}" + ("" if outcome.has_units else ", %")
+        columns[heading] = [pair.split(" / ")[-1] for pair in pairs] if s.is_single_arm else pairs
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
 def _truth(s: Scenario, outcome: Outcome) -> tuple[list[str], list[str]]:
     spell = number if outcome.has_units else lambda rate: fixed(100 * rate, 1)
-    levels = _by_arm([s.levels(outcome, arm) for arm in (s.comparator, "treatment")], spell)
+    levels = by_arm([s.levels(outcome, arm) for arm in (s.comparator, "treatment")], spell)
     return levels, [number(float(f"{effect:.4g}")) for effect in s.effects(outcome)]
 
 
@@ -57,10 +67,10 @@ def _designs(study: Study) -> list[PrintedTable]:
 
 
 def _design(s: Scenario) -> dict[str, Sequence[str]]:
-    design = {"Subtrial": s.subtrials, "Patients": _by_arm(map(s.sizes, s.arms), str)}
+    design = {"Subtrial": s.subtrials, "Patients": by_arm(map(s.sizes, s.arms), str)}
     for outcome in (each for each in s.outcomes if each.has_units):
         spreads = ([sd for _, sd in s.truth(outcome, arm)] for arm in s.arms)
-        design[f"{outcome.role.capitalize()} SD"] = _by_arm(spreads, number)
+        design[f"{outcome.role.capitalize()} SD"] = by_arm(spreads, number)
     if s.latent_correlation:
         design["Latent correlation"] = [number(r) for r in s.latent_correlation]
     return design
@@ -72,7 +82,7 @@ def _span(names: list[str], study: Study) -> str:
     return f"{names[0]} to {names[-1]}" if is_run and len(names) > 3 else listing(names)
 
 
-def _by_arm(arms: Iterable[Sequence[float]], spell: Callable[[float], str]) -> list[str]:
+def by_arm(arms: Iterable[Sequence[float]], spell: Callable[[float], str]) -> list[str]:
     return [" / ".join(map(spell, values)) for values in zip(*arms, strict=True)]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from biexnex.design.boundaries.table import CHECKED
+from biexnex.design.design import EvaluatedDesign
 from biexnex.design.error_control import (
     Given,
     error_controls,
@@ -29,6 +30,7 @@ from biexnex.simulation.replay import Replay
 from biexnex.simulation.schedules import schedule_of
 from biexnex.store.results import Results
 from biexnex.study import Study
+from biexnex.study.choosing import planned_scenarios
 from biexnex.support.wording import number
 
 _MOST_SPELT = 8  # subtrials whose effects fit in a cell
@@ -77,26 +79,25 @@ def _worst_cases(results: Results, rule: str) -> Iterator[dict[str, str]]:
     for control in error_controls(study):
         found = where(errors_found(results.table, control), rule=rule)
         for row in found.to_dict("records"):
-            cells = {"Threshold": control.label, "Model": row["model"]}
-            cells["Error in"] = "any" if row["error"] == "overall" else row["subtrial"]
-            cells["Error, %"] = percent(row["value"], row["mcse"], row["upper"])
-            if study.exact:
-                cells["Error, %"] = fixed(100 * row["value"], 2)
-                cells["Bound, %"] = worst_percent(row)
-                cells["With numerical error, %"] = worst_percent(
-                    {"bound": row["bound_with_numerical_error"]}
-                )
-            for outcome in study.outcomes:
-                is_rate, role = study.is_single_arm and not outcome.has_units, outcome.role
-                values = json.loads(row[f"treatment_{role}" if is_rate else f"{role}_effect"])
-                spelt = (
-                    fixed(100 * v, 0) if is_rate else number(float(f"{v:.3g}")) for v in values
-                )
-                heading = f"{outcome.level}, %" if is_rate else f"{role} effects"
-                cells[heading.capitalize()] = (
-                    ", ".join(spelt) if len(values) <= _MOST_SPELT else MISSING
-                )
-            yield cells
+            yield {"Threshold": control.label, "Model": row["model"]} | worst_case_cells(study, row)
+
+
+def worst_case_cells(study: Study, row: dict[Any, Any]) -> dict[str, str]:
+    cells = {"Error in": "any" if row["error"] == "overall" else row["subtrial"]}
+    cells["Error, %"] = percent(row["value"], row["mcse"], row["upper"])
+    if study.exact:
+        cells["Error, %"] = fixed(100 * row["value"], 2)
+        cells["Bound, %"] = worst_percent(row)
+        cells["With numerical error, %"] = worst_percent(
+            {"bound": row["bound_with_numerical_error"]}
+        )
+    for outcome in study.outcomes:
+        is_rate, role = study.is_single_arm and not outcome.has_units, outcome.role
+        values = json.loads(row[f"treatment_{role}" if is_rate else f"{role}_effect"])
+        spelt = (fixed(100 * v, 0) if is_rate else number(float(f"{v:.3g}")) for v in values)
+        heading = f"{outcome.level}, %" if is_rate else f"{role} effects"
+        cells[heading.capitalize()] = ", ".join(spelt) if len(values) <= _MOST_SPELT else MISSING
+    return cells
 
 
 def boundary_parts(
@@ -184,26 +185,32 @@ def _without_looks(gaps: pd.DataFrame) -> Iterator[dict[str, str]]:
             }
 
 
-def walks(results: Results) -> Iterator[tuple[dict[str, Any], list[PrintedTable]]]:
+def walks(
+    results: Results, only: EvaluatedDesign | None = None
+) -> Iterator[tuple[dict[str, Any], list[PrintedTable]]]:
     """Two simulated trials, look by look: the first with a stop, and another that ends in a Go."""
     study, taken = results.study, set()
     model = results.example_model
-    by_power = sorted(study.scenarios, key=lambda scenario: np.mean(study.desirable(scenario)))
+    designs = [only] if only else [*results.designs(), *results.designs(Given(study))]
+    by_power = sorted(
+        planned_scenarios(study) if only else study.scenarios,
+        key=lambda scenario: np.mean(study.desirable(scenario)),
+    )
     mixed = [s for s in by_power if len(set(study.desirable(s))) > 1]
     for scenario, wants_stop in (((mixed or by_power)[0], True), (by_power[-1], False)):
         design, decision = next(
             (design, design.thresholds.decision)
-            for design in (*results.designs(), *results.designs(Given(study)))
+            for design in designs
             if (design.model.name, design.scenario.arm_sizes) == (model, scenario.arm_sizes)
             and design.thresholds.decision
         )
         fits = results.source.decisive(results.source.sets.evaluation(scenario), model)
         gos = design.rule.go(fits, decision)
-        shows = (fits["stopped_at"] > 0) & ~gos if wants_stop else gos
+        shows = np.logical_and(fits.get("stopped_at", 1), ~gos) if wants_stop else gos
         ranked = np.argsort(~shows.any(axis=1), kind="stable")[:2] + 1
         replicate = next((int(r) for r in ranked if (scenario.name, r) not in taken), 1)
         taken.add((scenario.name, replicate))
-        looks = Replay(study, scenario.name, replicate).look_by_look(model, decision)
+        looks = Replay(study, scenario.name, replicate).look_by_look(model, decision, design.rule)
         rows = [
             {
                 _HEADINGS.get(str(k), str(k).capitalize()): fixed(v, 3)

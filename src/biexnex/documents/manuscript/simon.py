@@ -13,7 +13,7 @@ from biexnex.documents.manuscript.characteristics import go_rate_table
 from biexnex.store.results import Results
 from biexnex.support.wording import number
 
-_TITLES = {criterion: f"Simon, {criterion}" for criterion in CRITERIA}
+TITLES = {criterion: f"Simon, {criterion}" for criterion in CRITERIA}
 
 
 def simon_content(results: Results) -> dict[str, Any] | None:
@@ -33,10 +33,10 @@ def simon_tables(results: Results) -> dict[str, list[PrintedTable]]:
     if results.study.simon is None:
         return {}
     simon = results.table("simon_rates").dropna(subset="go_rate")
-    simon = simon.assign(model=simon["design"].map(_TITLES))
+    simon = simon.assign(model=simon["design"].map(TITLES))
     ours = rates_under(results.table, "go_rates", applied_control(results.study))
     ours = where(ours, rule=results.study.main_rule.name)
-    columns = [*_TITLES.values(), *(model.name for model in results.study.models)]
+    columns = [*TITLES.values(), *(model.name for model in results.study.models)]
     return {
         "simon": filled(list(map(_design, results.table("simon").to_dict("records"))), "Target"),
         "simon-go-rates": go_rate_table(pd.concat([ours, simon]), columns),
@@ -67,7 +67,7 @@ def _patients(results: Results) -> list[PrintedTable]:
         simon = where(results.table("simon_rates"), scenario=scenario.name)
         expected = {
             title: where(simon, design=criterion)["expected_patients"].sum(skipna=False)
-            for criterion, title in _TITLES.items()
+            for criterion, title in TITLES.items()
         }
         if "trial_enrolment" in results.table_names:
             own = where(
@@ -78,4 +78,4 @@ def _patients(results: Results) -> list[PrintedTable]:
             ends = {str(scenario.patients): None}
         cells = {title: fixed(patients, 1) for title, patients in expected.items()}
         rows.append({"Scenario": scenario.name, **cells, "This study": " to ".join(ends)})
-    return filled(rows, _TITLES[CRITERIA[0]])
+    return filled(rows, TITLES[CRITERIA[0]])

@@ -73,6 +73,9 @@ def write_page(
         has_closed_form=any(fit.model.is_closed_form for fit in fits),
         diagnostics=tables.diagnostics(fits),
         priors=tables.priors(analysis),
+        scales_of_priors=dict.fromkeys(
+            fit.model.scale_of_priors(settings, analysis.trial.is_single_arm) for fit in fits
+        ),
         software=software,
         packages={k: v for k, v in software["packages"].items() if k in _PACKAGES},
     )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
+from biexnex.model.endpoint import Endpoint
 from biexnex.model.families.model import Model
 from biexnex.model.outcomes import Outcome
 from biexnex.model.prior_moments import Moments
@@ -55,6 +56,16 @@ class ClosedForm(Model):
     @property
     def _title(self) -> str:
         return self.preset if self.name == self.preset else f"model {self.name!r}: {self.preset}"
+
+    def with_other_priors(self, outcomes: Sequence[Outcome], subtrials: int) -> dict[str, Self]:
+        shapes = [tuple(factor * shape for shape in self.beta_prior) for factor in (0.5, 2)]
+        return super().with_other_priors(outcomes, subtrials) | {
+            "With Beta({:g}, {:g})".format(*each): self.model_copy(update={"beta_prior": each})
+            for each in shapes
+        }
+
+    def scale_of_priors(self, endpoint: Endpoint, single_arm: bool) -> str:
+        return "A beta prior applies to the response rate as it was recorded."
 
     def standardised(self, direction: float) -> Self:
         shapes = self.beta_prior if direction > 0 else self.beta_prior[::-1]

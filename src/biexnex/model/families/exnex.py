@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
+from biexnex.model.endpoint import Endpoint
 from biexnex.model.families.model import Model, Sensitivity
 from biexnex.model.outcomes import Outcome
 from biexnex.model.prior_moments import Moments
@@ -227,6 +228,53 @@ class Exnex(Model):
     def likeness(self, k: int, subtrials: int) -> tuple[float, ...]:
         own = *self.nex_priors(subtrials), *(c.weight for c in self.efficacy_clusters(subtrials))
         return *self.component_weights(subtrials)[k], *(each[k] for each in own)
+
+    def with_other_priors(self, outcomes: Sequence[Outcome], subtrials: int) -> dict[str, Self]:
+        def halved(prior: str, key: str) -> Any:
+            changed = {}
+            for name in (f"{outcome.role}_{prior}" for outcome in outcomes):
+                own = getattr(self.priors, name)
+                value = getattr(own, key)
+                half = tuple(v / 2 for v in value) if isinstance(value, tuple) else value / 2
+                changed[name] = own.model_copy(update={key: half})
+            return self.model_copy(update={"priors": self.priors.model_copy(update=changed)})
+
+        found = super().with_other_priors(outcomes, subtrials)
+        if self.borrows and not any(cluster.heterogeneity for cluster in self.clusters or ()):
+            found["With half the scale of heterogeneity"] = halved("heterogeneity", "scale")
+        if self.preset != "BHM":
+            found["With half the SD of the NEX prior"] = halved("nex", "sd")
+        return found
+
+    def in_words(self, outcomes: Sequence[Outcome]) -> str:
+        if not self.borrows:
+            return "It borrows nothing: each subtrial’s effects have a normal prior of their own."
+        both = " Toxicity and efficacy each have such an effect, and the two are modelled together."
+        return (
+            "It lets similar subtrials borrow information from one another. With a prior weight, "
+            "a subtrial’s effect is exchangeable: it comes from a normal distribution that it "
+            "shares with other subtrials, whose mean and spread (heterogeneity) are estimated. "
+            "Otherwise it has a normal prior of its own, and borrows nothing. The data update a "
+            "weight that is neither 0 nor 1, so that a subtrial unlike the others borrows less."
+        ) + both * (len(outcomes) > 1)
+
+    def scale_of_priors(self, endpoint: Endpoint, single_arm: bool) -> str:
+        *toxicity, efficacy = endpoint.outcomes
+        centre, scale = endpoint.efficacy_centre * efficacy.needs_reference, endpoint.efficacy_scale
+        measured = "efficacy" if efficacy.needs_reference else "estimate"
+        what = f"({measured} {'+' if centre < 0 else '−'} {abs(centre):.10g}) / {scale:.10g}"
+        if not efficacy.has_units:
+            what = "the log odds of response"
+        elif (centre, scale) == (0, 1):
+            what = f"the {'outcome' if efficacy.needs_reference else measured} as it was recorded"
+        what += ", with its sign reversed because lower is better" * endpoint.lower_is_better
+        sentences = ["Priors on toxicity apply to the log odds."] * len(toxicity)
+        sentences += [f"Priors on efficacy apply to {what}."]
+        if single_arm and efficacy.needs_reference:
+            sentences += ["An effect is the difference from the reference on that scale."]
+        return " ".join(
+            sentences + ["Margins and results are in the units of the data."] * efficacy.has_units
+        )
 
     def spelt_out(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         keys = super().spelt_out(outcomes)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 from numpy.typing import NDArray
 from pydantic import Field
 
+from biexnex.model.endpoint import Endpoint
 from biexnex.model.outcomes import Outcome
 from biexnex.model.prior_moments import Moments
 from biexnex.model.priors import Priors
@@ -108,6 +109,23 @@ class Model(Settings):
     def likeness(self, k: int, subtrials: int) -> tuple[float, ...]:
         """It treats alike the subtrials that agree in this."""
         return ()
+
+    def with_other_priors(self, outcomes: Sequence[Outcome], subtrials: int) -> dict[str, Self]:
+        """Models that each differ from it in one prior, by the words for that difference."""
+        if not self.sensitivity:
+            return {}
+        _, words, grid = self.sensitivity
+        values = sorted({grid[len(grid) // 4], grid[-1 - len(grid) // 4]})
+        found = {f"With {v:g} as the {words}": self.at_sensitivity(v, subtrials) for v in values}
+        return {words: model for words, model in found.items() if model != self}
+
+    def in_words(self, outcomes: Sequence[Outcome]) -> str:
+        """Its method, for a clinician."""
+        return self.summary
+
+    @abstractmethod
+    def scale_of_priors(self, endpoint: Endpoint, single_arm: bool) -> str:
+        """What its priors apply to, in sentences."""
 
     def spelt_out(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         """As a study file would give it, with nothing left to a default."""

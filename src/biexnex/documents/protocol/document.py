@@ -1,0 +1,106 @@
+"""The protocol's sections in their order, and those that close it."""
+
+from pathlib import Path
+
+from biexnex.design.design import EvaluatedDesign
+from biexnex.design.error_control import Given
+from biexnex.design.estimates import average_over_scenarios, where, worst_listed
+from biexnex.documents.manuscript.cells import MISSING, filled, percent
+from biexnex.documents.manuscript.protocol import walks
+from biexnex.documents.protocol import performance, plan
+from biexnex.documents.protocol.variants import evaluated_under
+from biexnex.documents.protocol.word import WordDocument
+from biexnex.store.results import Results
+from biexnex.support.provenance import software_in_words
+from biexnex.support.wording import number
+
+
+def write_protocol(results: Results, path: Path) -> None:
+    """A run that has no one design is refused, with the reason."""
+    design = results.only_design
+    study = design.study
+    word = WordDocument(study.title or study.name)
+    word.say(
+        "This is the statistical design of the trial, written from the results of the study "
+        f"{study.name!r}. The file design.yaml holds the same design, and every analysis of the "
+        "trial will take its settings from that file.",
+    )
+    word.say(study.description)
+    plan.add_hypotheses(word, design)
+    plan.add_model(word, design)
+    plan.add_rules(word, results, design)
+    performance.add_characteristics(word, results, design)
+    _add_sensitivity(word, results, design)
+    _add_examples(word, results, design)
+    _add_software(word, results, design)
+    word.save(path)
+
+
+def _add_sensitivity(word: WordDocument, results: Results, design: EvaluatedDesign) -> None:
+    others = design.model.with_other_priors(design.study.outcomes, len(design.subtrials))
+    variants = {"As planned": design.model} | others
+    models = [model.model_copy(update={"name": name}) for name, model in variants.items()]
+    found = evaluated_under(results, models)
+    study, rule = found.study, design.rule.name
+    powers = where(found.table("trial_rates"), rule=rule, measure="mean_power")
+    views = {
+        "Highest error": worst_listed(found.table, Given(study), rule, design.study.held_error),
+        "Mean power": average_over_scenarios(powers),
+    }
+    rows = [{"Priors": name} | dict.fromkeys(views, MISSING) for name in variants]
+    for heading, view in views.items():
+        for each in view.to_dict("records"):
+            rows[[*variants].index(each["model"])][heading] = percent(each["value"], each["mcse"])
+    word.heading("Sensitivity to the priors")
+    word.say(
+        "The priors are fixed in advance. To show how much rests on them, the design was "
+        "evaluated again with one changed at a time, and with its thresholds left as they are.",
+        f"Every row uses the same {study.replicates:,} trials of each scenario."
+        * (not study.exact),
+    )
+    word.table(
+        filled(rows, "Highest error"),
+        f"The highest chance of {design.study.held_error_in_words} in any scenario, and the power "
+        "averaged over the scenarios that have it, in percent.",
+    )
+
+
+def _add_examples(word: WordDocument, results: Results, design: EvaluatedDesign) -> None:
+    word.heading("Two example trials")
+    word.say("These simulated trials show what the statistician would see, and decide.")
+    for about, rows in walks(results, design):
+        word.table(
+            rows,
+            f"Trial {about['replicate']} of the scenario {about['scenario']!r}.",
+            "A pair of values is control / treatment." * (not design.study.is_single_arm),
+        )
+
+
+def _add_software(word: WordDocument, results: Results, design: EvaluatedDesign) -> None:
+    study, model = design.study, design.model
+    fits = where(results.table("diagnostics"), model=model.name)
+    if study.exact:
+        rates = "The error and power are exact: every outcome that the trial can have was listed."
+    else:
+        rates = (
+            f"The error and power come from {study.replicates:,} simulated trials of each scenario."
+        )
+        if study.calibration:
+            rates += " Other trials than these set the thresholds, and their noise is counted."
+    precision = "The posterior probabilities are calculated, and have no Monte Carlo error."
+    if model.is_sampled(study.engine, study.outcomes):
+        precision = (
+            "The posterior is sampled. In the simulated trials, the Monte Carlo error of a "
+            f"probability was at most {fits['max_mcse_joint'].max():.3f}."
+        )
+    elif error := design.thresholds.numerical_error:
+        precision += f" Their numerical error is at most {number(error)}."
+    failed = int(fits["not_converged"].sum())
+    word.heading("Software, seed and precision")
+    word.say(
+        f"The design was evaluated with {software_in_words(results.software)}.",
+        f"The seed was {study.seed}.",
+        rates,
+        precision,
+        f"{failed:,} fits did not converge, and count in every rate." * bool(failed),
+    )
