@@ -68,6 +68,10 @@ class RunDesigns:
         return cls(run, study, scenario, own, frozenset(THRESHOLDS).intersection(overruled))
 
     @property
+    def name(self) -> str:
+        return PurePath(self.run).name
+
+    @property
     def rules(self) -> list[Rule]:
         """Those that use a calibrated threshold."""
         return [rule for rule in self.study.applied_rules if not self.overruled >= {*rule.keys}]
@@ -95,7 +99,7 @@ class RunDesigns:
     def note(self) -> str:
         flags = some(f"--{key.replace('_', '-')}" for key in sorted(self.overruled))
         held = next(iter(self.designs.values())).error_control.removesuffix(".")
-        source = f"the models and thresholds are those of the run {PurePath(self.run).name}"
+        source = f"the models and thresholds are those of the run {self.name}"
         return source + f", but for {flags}" * bool(flags) + f". {held}"
 
     def warnings(self) -> list[str]:

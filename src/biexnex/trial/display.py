@@ -171,7 +171,7 @@ def decisions(analysis: TrialAnalysis, table: pd.DataFrame) -> pd.DataFrame:
     if "Threshold (safe)" in shown and shown["Threshold (safe)"] == shown.get(_EFFECTIVE):
         del shown["Threshold (safe)"]  # or the decisions would not fit across a page
         shown = {"Threshold (each)" if h == _EFFECTIVE else h: v for h, v in shown.items()}
-    return pd.DataFrame(shown | {h: _verdicts(table, rule) for h, rule in _rules(analysis).items()})
+    return pd.DataFrame(shown | {h: verdicts(table, rule) for h, rule in rule_names(analysis).items()})
 
 
 def design_statements(analysis: TrialAnalysis, model: Model) -> list[str]:
@@ -235,7 +235,7 @@ def sweep_probabilities(sweep: pd.DataFrame, key: str, column: str) -> pd.DataFr
 def sweep_decisions(analysis: TrialAnalysis, sweep: pd.DataFrame, key: str) -> pd.DataFrame:
     """One model's decisions, as the ranges of its `key` over which each holds."""
     return pd.DataFrame(
-        {"Subtrial": name} | {h: _ranges(rows, rule, key) for h, rule in _rules(analysis).items()}
+        {"Subtrial": name} | {h: _ranges(rows, rule, key) for h, rule in rule_names(analysis).items()}
         for name, rows in sweep.groupby("subtrial", sort=False)
     )
 
@@ -244,7 +244,7 @@ def _has_two(analysis: TrialAnalysis) -> bool:
     return len(analysis.settings.outcomes) > 1
 
 
-def _rules(analysis: TrialAnalysis) -> dict[str, str]:
+def rule_names(analysis: TrialAnalysis) -> dict[str, str]:
     """Their names, by their headings."""
     rules = analysis.settings.applied_rules[
         : 1 if analysis.progress.look else None
@@ -254,7 +254,7 @@ def _rules(analysis: TrialAnalysis) -> dict[str, str]:
 
 def _ranges(rows: pd.DataFrame, rule: str, key: str) -> str:
     parts = []
-    steps = zip(_verdicts(rows, rule), rows[key], strict=True)
+    steps = zip(verdicts(rows, rule), rows[key], strict=True)
     for verdict, run in groupby(steps, key=lambda step: step[0]):
         first, *rest = (weight for _, weight in run)
         if len(rest) + 1 == len(rows):
@@ -264,7 +264,7 @@ def _ranges(rows: pd.DataFrame, rule: str, key: str) -> str:
     return ", ".join(parts)
 
 
-def _verdicts(table: pd.DataFrame, rule: str) -> list[str]:
+def verdicts(table: pd.DataFrame, rule: str) -> list[str]:
     final = table.get("decision", table[f"go_{rule}"].map({True: "Go", False: "No-go"}))
     said = table["verdict"].where(table["verdict"] != "", final) if "verdict" in table else final
     return list(said + table[f"borderline_{rule}"].map({True: "*", False: ""}))

@@ -77,9 +77,9 @@ def size_differences(trial: Trial, sizes: NDArray, planned: NDArray, among: NDAr
     rows = zip(trial.subtrials, sizes, planned, among, strict=True)
     known = " who are known" * bool((sizes != actual_sizes(trial)).any())
     return some(
-        f"{quote(name)} has {_spelt(has)} patients{known}, not {_spelt(plan)}"
+        f"{quote(name)} has {spelt_sizes(has)} patients{known}, not {spelt_sizes(plan)}"
         for name, has, plan, counts in rows
-        if counts and trial.patients and _spelt(has) != _spelt(plan)
+        if counts and trial.patients and spelt_sizes(has) != spelt_sizes(plan)
     )
 
 
@@ -99,14 +99,14 @@ def unplanned_sizes(trial: Trial, design: Scenario, schedule: Schedule, among: N
         trial.patients > limit
     )
     for k, name in compress(enumerate(trial.subtrials), among):
-        has = f"{quote(name)} has {_spelt(actual[k])} patients"
+        has = f"{quote(name)} has {spelt_sizes(actual[k])} patients"
         if not fewest[k] <= totals[k] <= most[k]:
             likely = " to ".join(map(str, dict.fromkeys((fewest[k], most[k]))))
             found.append(f"{has}, and the planned accrual makes {likely} likely")
         elif is_lopsided[k]:
-            found.append(f"{has}, far from the ratio of {_spelt(planned[k])}")
+            found.append(f"{has}, far from the ratio of {spelt_sizes(planned[k])}")
     return some(found)
 
 
-def _spelt(arms: NDArray) -> str:
+def spelt_sizes(arms: NDArray) -> str:
     return "+".join(map(str, arms))

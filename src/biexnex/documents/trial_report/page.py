@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from biexnex.documents.trial_report import tables
+from biexnex.documents.trial_report.design import design_section
 from biexnex.figures import style
 from biexnex.figures import trial as plots
 from biexnex.figures.weight_matrix import trial_matrix
@@ -21,6 +22,7 @@ from biexnex.trial import display
 from biexnex.trial.convergence import convergence_warnings
 from biexnex.trial.fitting import Fit, fit_trial, results_table
 from biexnex.trial.scales import scales_of
+from biexnex.trial.tipping import tipping_points
 from biexnex.trial.trial_analysis import TrialAnalysis
 
 _SUBTRIALS_PER_PLOT = 16
@@ -76,6 +78,7 @@ def write_page(
         scales_of_priors=dict.fromkeys(
             fit.model.scale_of_priors(settings, analysis.trial.is_single_arm) for fit in fits
         ),
+        design=design_section(analysis),
         software=software,
         packages={k: v for k, v in software["packages"].items() if k in _PACKAGES},
     )
@@ -102,6 +105,7 @@ def _model_section(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None
         "name": model.name,
         "decisions": display.decisions(analysis, fit.table),
         "statements": display.design_statements(analysis, model),
+        "tipping": tipping_points(analysis, fit),
         "is_borderline": display.has_borderline(fit.table),
         "effects": display.effects(analysis, fit.table),
         "posterior": [*_posterior_plots(analysis, fit)],

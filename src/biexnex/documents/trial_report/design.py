@@ -1,0 +1,38 @@
+"""The design that an analysis was given, and how the trial departed from it."""
+
+from typing import Any
+
+import pandas as pd
+
+from biexnex.trial.planned import actual_sizes, planned_sizes, spelt_sizes
+from biexnex.trial.trial_analysis import TrialAnalysis
+
+
+def design_section(analysis: TrialAnalysis) -> dict[str, Any] | None:
+    if (run := analysis.planned) is None:
+        return None
+    departures = analysis.departures(*analysis.settings.models)
+    departures += ["flags replace the run's thresholds"] * bool(run.overruled)
+    return {
+        "source": run.name,
+        "schedule": analysis.schedule.statement(analysis.listed),
+        "departures": departures,
+        "sizes": _sizes(analysis),
+    }
+
+
+def _sizes(analysis: TrialAnalysis) -> pd.DataFrame | None:
+    assert analysis.planned
+    trial, progress = analysis.trial, analysis.progress
+    planned = planned_sizes(analysis.planned.scenario, trial)
+    if planned is None or not trial.patients:
+        return None
+    actual = actual_sizes(trial)
+    columns = {"Subtrial": analysis.names, "Planned": [*map(spelt_sizes, planned)]}
+    columns["So far" if progress.look else "Reached"] = [*map(spelt_sizes, actual)]
+    if not progress.look:
+        columns["Difference"] = [
+            progress.earlier.get(name) or (f"{gap.sum():+}".replace("-", "−") if gap.any() else "none")
+            for name, gap in zip(analysis.names, actual - planned, strict=True)
+        ]
+    return pd.DataFrame(columns)
