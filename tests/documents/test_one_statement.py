@@ -5,7 +5,8 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers.documents import Page, pdf_text, report_of
+import yaml
+from helpers.documents import Page, pdf_text, protocol_text, report_of
 from helpers.exact import exact
 from helpers.workflow import run_stages
 
@@ -90,3 +91,41 @@ def test_every_document_states_three_verdicts_in_the_designs_words(analyse, tmp_
             assert squeezed(part) in squeezed(text)
     assert re.search(r"^1 .* Go\n2 .* Consider$", said, re.MULTILINE)
     assert squeezed("only as good as these weights") in squeezed(pdf_text(tmp_path / "report.pdf"))
+
+
+@pytest.mark.parametrize("over", ["scenarios", "both"])
+def test_the_design_file_and_the_protocol_agree_with_the_rest(over, analyse, tmp_path):
+    """Over both, a folder gives what a release gave, and every document says which is which."""
+    keys = {"models": ["CPP"], "calibration": {"target": 0.1, "over": over}}
+    study = biexnex.load_study(exact([10, 12], 0.2, [0.2, [0.2, 0.5]], **keys))
+    results, trial = run_stages(study, tmp_path / "run"), tmp_path / "trial.csv"
+    trial.write_text("subtrial,patients,responses\na,10,4\nb,12,6\n")
+    run, file = biexnex.open_run(results.folder), results.folder / "design.yaml"
+    run.design.write(file)
+    run.write_protocol(tmp_path / "protocol.docx")
+    report_of(results, tmp_path / "report.pdf")
+    said = analyse(trial, "--settings", file, "--report", tmp_path / "trial.html")
+    texts = {
+        "design.yaml": " ".join(map(str, yaml.safe_load(file.read_text())["evaluation"].values())),
+        "protocol": protocol_text(tmp_path / "protocol.docx"),
+        "analyse": said.out,
+        "trial's page": Page.read(tmp_path / "trial.html").prose,
+        "first page": pdf_text(tmp_path / "report.pdf", pages=1),
+        "end of the run": headline_text(results),
+    }
+    first = results.table("calibration")["threshold"].item()
+    own = results.table("range_calibration")["threshold"].item() if over == "both" else first
+    assert (own > first) == (over == "both")
+    design = run.choice.design
+    for place, text in texts.items():
+        stated = set(map(float, re.findall(r"P\(effective\)>(0\.\d+)", squeezed(text))))
+        is_of_run = place in ("first page", "end of the run")
+        assert stated == ({own, first} if is_of_run else {own}), place
+        for part in (design.rule_statement, design.error_control, design.error_statement):
+            assert squeezed(part) in squeezed(text), place
+        if is_of_run or place == "protocol":
+            assert ("calibratestwice" in squeezed(text)) == (over == "both"), place
+    for settings, threshold in ((file, own), (results.folder, first)):
+        said = analyse(trial, "--settings", settings, "--format", "csv")
+        assert {*said.table()["joint_threshold"]} == {threshold}
+        assert ("calibrates twice" in said.err) == (threshold != own)

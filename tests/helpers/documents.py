@@ -10,6 +10,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import docx
 import pytest
 from markdown_it import MarkdownIt
 from matplotlib.figure import Figure
@@ -123,3 +124,7 @@ def report_of(results, path, audit=()):
     assert not re.search(r"\bnan\b", text)
     assert str(folder) not in text
     return text
+
+
+def protocol_text(path):
+    return "\n".join(paragraph.text for paragraph in docx.Document(path).paragraphs)

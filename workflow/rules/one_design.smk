@@ -58,3 +58,10 @@ if has_one_design(STUDY):
             "Writing the protocol"
         shell:
             f"{STAGE} design {RESULTS} protocol {{output:q}} 2> {{log:q}}"
+
+
+rule protocol:
+    """design.yaml and protocol.docx, where the study has one design."""
+    input:
+        TABLES.values(),
+        design_files if has_one_design(STUDY) else [],

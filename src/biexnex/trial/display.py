@@ -124,6 +124,8 @@ def look_rules(look: Look, has_two: bool) -> dict[str, str]:
     found: dict[str, list[str]] = {}
     for key, verdict, words in wording:
         if key in look.rules:
+            if key == "stop_at_responses" and getattr(look, key) == (0,):
+                words = "no treated patient responds"
             values = ", ".join("skip" if v is None else f"{v:g}" for v in getattr(look, key))
             found.setdefault(str(verdict), []).append(
                 words.format(f"({values})" if "," in values else values)
@@ -171,7 +173,9 @@ def decisions(analysis: TrialAnalysis, table: pd.DataFrame) -> pd.DataFrame:
     if "Threshold (safe)" in shown and shown["Threshold (safe)"] == shown.get(_EFFECTIVE):
         del shown["Threshold (safe)"]  # or the decisions would not fit across a page
         shown = {"Threshold (each)" if h == _EFFECTIVE else h: v for h, v in shown.items()}
-    return pd.DataFrame(shown | {h: verdicts(table, rule) for h, rule in rule_names(analysis).items()})
+    return pd.DataFrame(
+        shown | {h: verdicts(table, rule) for h, rule in rule_names(analysis).items()}
+    )
 
 
 def design_statements(analysis: TrialAnalysis, model: Model) -> list[str]:
@@ -235,7 +239,8 @@ def sweep_probabilities(sweep: pd.DataFrame, key: str, column: str) -> pd.DataFr
 def sweep_decisions(analysis: TrialAnalysis, sweep: pd.DataFrame, key: str) -> pd.DataFrame:
     """One model's decisions, as the ranges of its `key` over which each holds."""
     return pd.DataFrame(
-        {"Subtrial": name} | {h: _ranges(rows, rule, key) for h, rule in rule_names(analysis).items()}
+        {"Subtrial": name}
+        | {h: _ranges(rows, rule, key) for h, rule in rule_names(analysis).items()}
         for name, rows in sweep.groupby("subtrial", sort=False)
     )
 

@@ -37,7 +37,10 @@ def tipping_points(analysis: TrialAnalysis, fit: Fit) -> pd.DataFrame | None:
     for name, patients, responses in zip(analysis.names, *counts, strict=True):
         if name not in progress.earlier and name not in progress.not_due:
             own = _decision(analysis, fit.table, name).replace("*", "")
-            sides = {"fewer": -np.arange(responses) - 1, "more": np.arange(patients - responses) + 1}
+            sides = {
+                "fewer": -np.arange(responses) - 1,
+                "more": np.arange(patients - responses) + 1,
+            }
             found = {
                 f"With {side} responses": _first_change(analysis, fit.model, name, own, steps, side)
                 for side, steps in sides.items()

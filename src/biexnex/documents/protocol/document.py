@@ -2,17 +2,20 @@
 
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from biexnex.design.design import EvaluatedDesign
 from biexnex.design.error_control import Given
-from biexnex.design.estimates import average_over_scenarios, where, worst_listed
-from biexnex.documents.manuscript.cells import MISSING, filled, percent
+from biexnex.design.estimates import where, worst_listed
+from biexnex.documents.manuscript.cells import MISSING, filled, percent, without
 from biexnex.documents.manuscript.protocol import walks
 from biexnex.documents.protocol import performance, plan
 from biexnex.documents.protocol.variants import evaluated_under
 from biexnex.documents.protocol.word import WordDocument
 from biexnex.store.results import Results
+from biexnex.study import Study
 from biexnex.support.provenance import software_in_words
-from biexnex.support.wording import number
 
 
 def write_protocol(results: Results, path: Path) -> None:
@@ -43,14 +46,12 @@ def _add_sensitivity(word: WordDocument, results: Results, design: EvaluatedDesi
     found = evaluated_under(results, models)
     study, rule = found.study, design.rule.name
     powers = where(found.table("trial_rates"), rule=rule, measure="mean_power")
-    views = {
-        "Highest error": worst_listed(found.table, Given(study), rule, design.study.held_error),
-        "Mean power": average_over_scenarios(powers),
-    }
-    rows = [{"Priors": name} | dict.fromkeys(views, MISSING) for name in variants]
-    for heading, view in views.items():
-        for each in view.to_dict("records"):
-            rows[[*variants].index(each["model"])][heading] = percent(each["value"], each["mcse"])
+    errors = worst_listed(found.table, Given(study), rule, design.study.held_error)
+    rows = []
+    for name in variants:
+        highest = (percent(r["value"], r["mcse"]) for _, r in where(errors, model=name).iterrows())
+        power = _mean_power(study, where(powers, model=name))
+        rows.append({"Priors": name, "Highest error": next(highest, MISSING), "Mean power": power})
     word.heading("Sensitivity to the priors")
     word.say(
         "The priors are fixed in advance. To show how much rests on them, the design was "
@@ -65,13 +66,24 @@ def _add_sensitivity(word: WordDocument, results: Results, design: EvaluatedDesi
     )
 
 
+def _mean_power(study: Study, rows: pd.DataFrame) -> str:
+    weights = np.array([study.scenario(name).relative_weight for name in rows["scenario"]])
+    if not weights.any():
+        return MISSING
+    shares = weights / weights.sum()
+    return percent(shares @ rows["value"], float(np.linalg.norm(shares * rows["mcse"])))
+
+
 def _add_examples(word: WordDocument, results: Results, design: EvaluatedDesign) -> None:
     word.heading("Two example trials")
     word.say("These simulated trials show what the statistician would see, and decide.")
-    for about, rows in walks(results, design):
+    joint = "P(joint)" if len(design.study.outcomes) > 1 else "P(effective)"
+    for about, (part,) in walks(results, design):
+        part["header"] = [joint if h == "Pr" else h.replace("Pr(", "P(") for h in part["header"]]
         word.table(
-            rows,
+            without([part], *["Look"] * (not design.study.looks)),
             f"Trial {about['replicate']} of the scenario {about['scenario']!r}.",
+            "P(joint) is P(safe and effective)." * ("P(joint)" in part["header"]),
             "A pair of values is control / treatment." * (not design.study.is_single_arm),
         )
 
@@ -94,7 +106,7 @@ def _add_software(word: WordDocument, results: Results, design: EvaluatedDesign)
             f"probability was at most {fits['max_mcse_joint'].max():.3f}."
         )
     elif error := design.thresholds.numerical_error:
-        precision += f" Their numerical error is at most {number(error)}."
+        precision += f" Their numerical error is at most {np.format_float_positional(error)}."
     failed = int(fits["not_converged"].sum())
     word.heading("Software, seed and precision")
     word.say(

@@ -8,7 +8,7 @@ import pandas as pd
 from biexnex.design.design import EvaluatedDesign
 from biexnex.design.estimates import errors_found, rates_under, where
 from biexnex.documents.candidates import candidate_key, candidate_table
-from biexnex.documents.manuscript.cells import MISSING, filled, fixed, percent, with_error
+from biexnex.documents.manuscript.cells import MISSING, filled, fixed, percent, table, with_error
 from biexnex.documents.manuscript.inputs import truth_by_subtrial
 from biexnex.documents.manuscript.protocol import worst_case_cells
 from biexnex.documents.manuscript.simon import TITLES, simon_tables
@@ -40,13 +40,14 @@ def add_characteristics(word: WordDocument, results: Results, design: EvaluatedD
     word.say(
         "A scenario is a set of true effects, one for each subtrial. The tables give what would "
         "happen in each, over many trials that follow the rules above.",
-        *(f"In {s.name!r}: {s.description.rstrip('.')}." for s in scenarios if s.description),
         *(
             f"The scenario {s.name!r} has an accrual of its own. {s.accrual.statement(s.subtrials)}"
             for s in scenarios
             if s.accrual and s.accrual != design.scenario.accrual
         ),
     )
+    described = ([s.name, s.description] for s in scenarios if s.description)
+    word.table(table(["Scenario", "Description"], described, labels=2), "The scenarios.")
     word.table(
         filled([row for s in scenarios for row in _subtrials(design, s, designs)], "Go"),
         "The chance of a Go in each subtrial, in percent. It is power where the hypothesis is "
@@ -183,7 +184,8 @@ def _add_alternatives(word: WordDocument, results: Results) -> None:
         word.say(
             "With no borrowing, each subtrial is analysed on its own patients alone, with the same "
             "sizes and looks.",
-            f"{held} thresholds are {alone['thresholds']}." * bool(alone["holds_limits"]),
+            f"{held} thresholds, by subtrial, are {alone['thresholds']}."
+            * bool(alone["holds_limits"]),
             choice.comparison,
         )
     if simon:

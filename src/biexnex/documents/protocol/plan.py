@@ -80,13 +80,18 @@ def add_rules(word: WordDocument, results: Results, design: EvaluatedDesign) -> 
     study = design.study
     word.heading("The looks and the decision rule" if study.looks else "The decision rule")
     if study.looks:
+        looks = _looks(design)
         fate = "stay in" if study.stopped_subtrials == "keep" else "leave"
         word.say(
             "The rules of a look are binding. A subtrial that meets one takes no more patients, "
-            f"its decision is final, and its data {fate} the model. Any other continues."
+            f"its decision is final, and its data {fate} the model. Any other continues.",
+            "P(joint) is P(safe and effective)."
+            * any("P(joint)" in row[-1] for row in looks[0]["rows"]),
         )
-        word.table(_looks(design), "The looks. Where several rules apply, the first wins.")
-    word.say("The final analysis decides each remaining subtrial by this rule:")
+        word.table(looks, "The looks. Where several rules apply, the first wins.")
+    word.say(
+        f"The final analysis decides each {'remaining ' * bool(study.looks)}subtrial by this rule:"
+    )
     word.say(f"{design.rule_statement}.", strong=True)
     word.say(design.error_control, results.choice.which_is_which)
     if any(each.arm_sizes == design.scenario.arm_sizes for each in boundary_designs(study)):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import docx
+import numpy as np
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
@@ -16,7 +17,8 @@ from biexnex.documents.manuscript.cells import PrintedTable
 from biexnex.support.output import atomic
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_CELL, _TEXT_MM = "Table Text", 166
+_CELL = "Table Text"
+_TEXT_MM, _PADDING_MM, _LETTER_MM = 166, 5, 1.6
 _ROWS_KEPT_TOGETHER = 16
 
 
@@ -31,9 +33,10 @@ class WordDocument:
         _add_field(footer := page.footer.paragraphs[0], "PAGE", "1")
         footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
         styles["Normal"].font.size, styles["Title"].font.size = Pt(10.5), Pt(20)
+        styles["Normal"].font.name = "Arial"
         styles["Normal"].paragraph_format.space_after = Pt(0)
         styles["Normal"].paragraph_format.space_before = Pt(6)
-        styles["Normal"].paragraph_format.line_spacing = 1.05
+        styles["Normal"].paragraph_format.line_spacing = 1.1
         styles["Caption"].paragraph_format.keep_with_next = True
         styles["Caption"].paragraph_format.space_after = Pt(3)
         styles["Heading 1"].paragraph_format.space_before = Pt(14)
@@ -87,12 +90,14 @@ class WordDocument:
 
 
 def _widths(part: PrintedTable) -> list[Mm]:
-    """By the longest cell of a column. A heading may wrap, and so may a long cell."""
-    needs = [
-        3 + max(*map(len, heading.split() or [""]), *(min(len(cell), 40) for cell in cells))
-        for heading, *cells in zip(part["header"], *part["rows"], strict=True)
-    ]
-    return [Mm(_TEXT_MM * need / sum(needs)) for need in needs]
+    """Each column first gets room for its longest word, and then for its longest cell."""
+    columns = list(zip(part["header"], *part["rows"], strict=True))
+    words = [max(len(word) for cell in own for word in cell.split(" ")) for own in columns]
+    least = _PADDING_MM + _LETTER_MM * np.minimum(words, 20)
+    wanted = _PADDING_MM + _LETTER_MM * np.array([max(map(len, own[1:])) for own in columns])
+    lacking = np.maximum(wanted - least, 0)
+    widths = least + lacking * np.clip((_TEXT_MM - least.sum()) / max(lacking.sum(), 1), 0, 1)
+    return [Mm(width) for width in widths * _TEXT_MM / widths.sum()]
 
 
 def _add_field(paragraph: Paragraph, instruction: str, shown: str) -> None:

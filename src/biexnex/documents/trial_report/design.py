@@ -32,7 +32,8 @@ def _sizes(analysis: TrialAnalysis) -> pd.DataFrame | None:
     columns["So far" if progress.look else "Reached"] = [*map(spelt_sizes, actual)]
     if not progress.look:
         columns["Difference"] = [
-            progress.earlier.get(name) or (f"{gap.sum():+}".replace("-", "−") if gap.any() else "none")
+            progress.earlier.get(name)
+            or (f"{gap.sum():+}".replace("-", "−") if gap.any() else "none")
             for name, gap in zip(analysis.names, actual - planned, strict=True)
         ]
     return pd.DataFrame(columns)
