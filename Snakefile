@@ -38,3 +38,4 @@ rule all:
     input:
         rules.tables.input,
         DEFAULT_TARGETS,
+        design_files,

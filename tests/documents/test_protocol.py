@@ -90,6 +90,10 @@ def test_its_numbers_are_in_the_tables(settings, tmp_path):
     assert figure(planned["Mean power"]) == near(100 * power)
     assert any(row["Mean power"] != planned["Mean power"] for row in others)
     assert f"P(effective) > {own('calibration')['threshold'].item()}" in text
+    if model.startswith("CPP"):  # Beta(1, 1)
+        assert {row["Response rate (moment)"] for row in tables["Response rate (moment)"]} == {
+            "2.00"
+        }
     assert f"The seed was {run.study.seed}." in text
 
     document = docx.Document(path)

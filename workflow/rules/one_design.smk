@@ -7,13 +7,14 @@ DESIGN_MODEL, DESIGN_YAML, PROTOCOL = (f"{RESULTS}/{name}" for name in DESIGN_FI
 
 
 def design_files(wildcards):
+    if not has_one_design(STUDY):
+        return []
     # Only the run can tell that no threshold holds the limits, and then it writes neither.
     model = Path(checkpoints.settle_design.get().output[0]).read_bytes()
     return [DESIGN_YAML, PROTOCOL] if model else []
 
 
 if has_one_design(STUDY):
-    DEFAULT_TARGETS.append(design_files)
 
     checkpoint settle_design:
         input:
@@ -64,4 +65,4 @@ rule protocol:
     """design.yaml and protocol.docx, where the study has one design."""
     input:
         TABLES.values(),
-        design_files if has_one_design(STUDY) else [],
+        design_files,

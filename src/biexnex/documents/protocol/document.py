@@ -1,5 +1,6 @@
 """The protocol's sections in their order, and those that close it."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -8,14 +9,19 @@ import pandas as pd
 from biexnex.design.design import EvaluatedDesign
 from biexnex.design.error_control import Given
 from biexnex.design.estimates import where, worst_listed
-from biexnex.documents.manuscript.cells import MISSING, filled, percent, without
+from biexnex.design.worth import BORROWED, patients_borrowed
+from biexnex.documents.manuscript.cells import MISSING, filled, fixed, percent, without
 from biexnex.documents.manuscript.protocol import walks
 from biexnex.documents.protocol import performance, plan
 from biexnex.documents.protocol.variants import evaluated_under
 from biexnex.documents.protocol.word import WordDocument
+from biexnex.simulation.fitting import Method
+from biexnex.simulation.schedules import TrialBatch
+from biexnex.simulation.schedules.monitor import AnalysisRecord
 from biexnex.store.results import Results
 from biexnex.study import Study
 from biexnex.support.provenance import software_in_words
+from biexnex.support.wording import listing
 
 
 def write_protocol(results: Results, path: Path) -> None:
@@ -76,7 +82,10 @@ def _mean_power(study: Study, rows: pd.DataFrame) -> str:
 
 def _add_examples(word: WordDocument, results: Results, design: EvaluatedDesign) -> None:
     word.heading("Two example trials")
-    word.say("These simulated trials show what the statistician would see, and decide.")
+    word.say(
+        "These simulated trials show what the statistician would see, and decide.",
+        BORROWED * design.model.borrows,
+    )
     joint = "P(joint)" if len(design.study.outcomes) > 1 else "P(effective)"
     for about, (part,) in walks(results, design):
         part["header"] = [joint if h == "Pr" else h.replace("Pr(", "P(") for h in part["header"]]
@@ -86,6 +95,21 @@ def _add_examples(word: WordDocument, results: Results, design: EvaluatedDesign)
             "P(joint) is P(safe and effective)." * ("P(joint)" in part["header"]),
             "A pair of values is control / treatment." * (not design.study.is_single_arm),
         )
+        if design.model.borrows:
+            word.say(*_borrowed(design, about["scenario"], about["replicate"]))
+
+
+def _borrowed(design: EvaluatedDesign, scenario: str, replicate: int) -> Iterator[str]:
+    study, history = design.study, list[AnalysisRecord]()
+    method, batch = (
+        Method.of(study, design.model),
+        TrialBatch([study.stream(scenario)], [replicate]),
+    )
+    method.fit(batch, history=history)
+    for worth in patients_borrowed(method, history[-1].arms, int(batch.keys[0])):
+        pairs = zip(worth.patients, study.scenario(scenario).subtrials, strict=True)
+        each = listing(f"{fixed(patients, 1)} in {name}" for patients, name in pairs)
+        yield f"At the last analysis, the patients borrowed for the {worth.parameter} are {each}."
 
 
 def _add_software(word: WordDocument, results: Results, design: EvaluatedDesign) -> None:

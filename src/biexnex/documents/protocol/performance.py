@@ -178,9 +178,7 @@ def _assurance(results: Results, design: EvaluatedDesign) -> str:
 def _add_alternatives(word: WordDocument, results: Results) -> None:
     choice, simon = results.choice, results.study.simon
     if alone := choice.no_borrowing:
-        held = (
-            "It holds the same limits on the error, and its" if choice.study.calibration else "Its"
-        )
+        held = "It is calibrated to the same limits, and its" if choice.study.calibration else "Its"
         word.say(
             "With no borrowing, each subtrial is analysed on its own patients alone, with the same "
             "sizes and looks.",

@@ -8,7 +8,8 @@ from biexnex.design.boundaries.table import boundary_designs, boundary_rows
 from biexnex.design.design import EvaluatedDesign
 from biexnex.design.error_control import error_controls
 from biexnex.design.estimates import where
-from biexnex.documents.manuscript.cells import PrintedTable, table, without
+from biexnex.design.worth import MEASURES, prior_worth
+from biexnex.documents.manuscript.cells import PrintedTable, fixed, table, without
 from biexnex.documents.manuscript.inputs import by_arm, input_tables
 from biexnex.documents.manuscript.protocol import boundary_parts
 from biexnex.documents.protocol.word import WordDocument
@@ -24,7 +25,7 @@ def add_hypotheses(word: WordDocument, design: EvaluatedDesign) -> None:
     kind = "single-arm" if scenario.is_single_arm else "randomised"
     word.say(
         f"This is a {kind} basket trial. It decides separately for each of its subtrials: "
-        f"{listing(names)}. It takes up to {scenario.patients:,} patients.",
+        f"{listing(names)}. Their planned sizes add up to {scenario.patients:,} patients.",
         design.schedule.statement(names),
     )
     terms = ("safe", "effective")[-len(study.outcomes) :]
@@ -74,6 +75,17 @@ def add_model(word: WordDocument, design: EvaluatedDesign) -> None:
         "Each subtrial’s prior weights, and the mean (SD) of the normal prior of an effect that "
         "is not exchangeable (NEX).",
     )
+    worths = prior_worth(model, study.endpoint, design.scenario)
+    word.say(
+        "A prior can be expressed as a number of patients, its effective sample size.",
+        *dict.fromkeys(MEASURES[worth.measure] for worth in worths),
+    )
+    headings = [f"{worth.parameter.capitalize()} ({worth.measure})" for worth in worths]
+    cells = ([fixed(patients, 2) for patients in worth.patients] for worth in worths)
+    word.table(
+        table(["Subtrial", *headings], zip(design.subtrials, *cells, strict=True)),
+        "What each prior is worth in patients, before any data.",
+    )
 
 
 def add_rules(word: WordDocument, results: Results, design: EvaluatedDesign) -> None:
@@ -93,6 +105,9 @@ def add_rules(word: WordDocument, results: Results, design: EvaluatedDesign) -> 
         f"The final analysis decides each {'remaining ' * bool(study.looks)}subtrial by this rule:"
     )
     word.say(f"{design.rule_statement}.", strong=True)
+    if (plain := design.rule.significance) != design.rule:
+        needs = (c.spelt(design.thresholds.decision, design.subtrials) for c in plain.criteria)
+        word.say(f"A result is called significant if {listing(needs)}.")
     word.say(design.error_control, results.choice.which_is_which)
     if any(each.arm_sizes == design.scenario.arm_sizes for each in boundary_designs(study)):
         parts = boundary_parts(

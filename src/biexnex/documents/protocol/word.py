@@ -51,7 +51,9 @@ class WordDocument:
     def say(self, *sentences: str, strong: bool = False) -> None:
         """One paragraph, of those that are not empty."""
         if text := " ".join(filter(None, sentences)):
-            self._document.add_paragraph().add_run(_clean(text), "Strong" if strong else None)
+            paragraph = self._document.add_paragraph()
+            paragraph.add_run(_clean(text), "Strong" if strong else None)
+            paragraph.paragraph_format.keep_with_next = text.endswith(":") or None
 
     def table(self, parts: Sequence[PrintedTable], *caption: str) -> None:
         """A table with no parts is left out, with its caption."""
