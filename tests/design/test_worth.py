@@ -88,4 +88,4 @@ def test_pairwise_weights_borrow_their_weighted_patients():
     arms = Arms.of(study.outcomes, counts, efficacy=np.full(3, 0.2))
     (worth,) = patients_borrowed(Method.of(study, study.models[0]), arms, 1)
     lent = 0.7832585 * (15 + 2)  # its prior is lent too
-    assert worth.patients == pytest.approx([0, lent, lent], abs=0.5)
+    assert worth.patients == pytest.approx([0, lent, lent], abs=1e-5)

@@ -13,6 +13,7 @@ from biexnex.reading.reader import Source
 from biexnex.resources import PACKAGE
 from biexnex.store.designs import designs_in
 from biexnex.support.errors import ConvergenceWarning
+from biexnex.trial.against_design import against_design
 from biexnex.trial.convergence import convergence_warnings
 from biexnex.trial.fitting import fit_trial, results_table
 from biexnex.trial.outputs import check_outputs
@@ -96,6 +97,7 @@ def analyse(
     model: ModelChoice = None,
     *,
     settings: SettingsSource = None,
+    worst_error: bool | None = None,
     **overrides: Unpack[Keywords],
 ) -> pd.DataFrame:
     """Posterior probabilities, weights, effects and decisions: a row per model and subtrial.
@@ -109,6 +111,8 @@ def analyse(
     analysis, _ = _prepare(trial, model, settings, overrides)
     fits = [fit_trial(analysis, chosen) for chosen in analysis.settings.models]
     _warn(convergence_warnings(fits), ConvergenceWarning)
+    fits = [against_design(analysis, fit, worst_error) for fit in fits]
+    _warn((alert for fit in fits for alert in fit.alerts), UserWarning)
     return results_table(fits)
 
 
@@ -153,6 +157,7 @@ def write_report(
     model: ModelChoice = None,
     *,
     sensitivity: bool = False,
+    worst_error: bool | None = None,
     settings: SettingsSource = None,
     **overrides: Unpack[Keywords],
 ) -> None:
@@ -165,6 +170,7 @@ def write_report(
     fits = [fit_trial(analysis, chosen, keep_draws=True) for chosen in analysis.settings.models]
     unconverged = convergence_warnings(fits, sweep)
     _warn(unconverged, ConvergenceWarning)
+    fits = [against_design(analysis, fit, worst_error) for fit in fits]
     write_page(Path(path), analysis, fits, sweep, [*doubts, *unconverged])
 
 

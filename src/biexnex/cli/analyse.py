@@ -55,6 +55,12 @@ def _add_output(group: Any) -> None:
     add("--report", type=Path, metavar="OUT.html", help="also write a self-contained report")
     add("--draws", type=Path, metavar="OUT.nc", help="also write one model's draws, for ArviZ")
     add(
+        "--worst-error",
+        action=argparse.BooleanOptionalAction,
+        help="at the end of a design, find each subtrial's worst error at the sizes reached, or "
+        "skip that (default: find it with design.yaml, or with a run's one model if not sampled)",
+    )
+    add(
         "--sensitivity",
         action="store_true",
         help="refit as the prior weight of exchangeability runs from 0 to 1, or as another "
@@ -159,6 +165,7 @@ def run(options: argparse.Namespace) -> None:
     from biexnex.cli.trial_text import for_terminal
     from biexnex.model.scale_check import ScaleConflict
     from biexnex.store.designs import designs_in
+    from biexnex.trial.against_design import against_design
     from biexnex.trial.convergence import convergence_warnings
     from biexnex.trial.fitting import fit_trial, results_table
     from biexnex.trial.sensitivity import sweep_borrowing
@@ -183,6 +190,9 @@ def run(options: argparse.Namespace) -> None:
     sweep = sweep_borrowing(analysis) if options.sensitivity else None
     keep_draws = bool(options.report or options.draws)
     fits = [fit_trial(analysis, model, keep_draws) for model in models]
+    fits = [against_design(analysis, fit, options.worst_error) for fit in fits]
+    for alert in (a for fit in fits for a in fit.alerts if options.format != "table"):
+        _say(f"warning: {alert}")
     for warning in convergence_warnings(fits, sweep):
         warnings.append(warning)
         _say(f"warning: {warning}")

@@ -33,12 +33,15 @@ def for_terminal(analysis: TrialAnalysis, fits: Sequence[Fit], sweep: pd.DataFra
 def _tables(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None) -> dict[str, str]:
     statements = (
         fill(each, 100, break_on_hyphens=False)
-        for each in display.design_statements(analysis, fit.model)
+        for each in (*fit.alerts, *display.design_statements(analysis, fit.model))
     )
     tables = {
         "decisions": "\n".join([aligned(display.decisions(analysis, fit.table)), *statements]),
-        "effects": aligned(display.effects(analysis, fit.table)),
     }
+    for title, table, text in fit.sections:
+        shown = [] if table is None else [aligned(table)]
+        tables[title] = "\n".join([*shown, fill(text, 100, break_on_hyphens=False)])
+    tables["effects"] = aligned(display.effects(analysis, fit.table))
     if (weights := display.weights(analysis, fit)) is not None:
         tables[fit.model.weights_title] = aligned(weights)
     if sweep is not None and (varied := fit.model.sensitivity):

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines import sample_arms
-from biexnex.engines.contract import Posterior, rate_outcomes
+from biexnex.engines import sample_arms, sequence_chances
+from biexnex.engines.contract import rate_outcomes
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint
 from biexnex.model.families import Model
@@ -19,8 +19,8 @@ MOMENT, VARIANCE_RATIO = "moment", "variance ratio"
 MEASURES = {
     MOMENT: "The moment measure is a + b of the beta distribution that has the rate's mean and "
     "variance.",
-    VARIANCE_RATIO: "The variance ratio is the number of patients whose data alone would give "
-    "the same variance.",
+    VARIANCE_RATIO: "The variance ratio measure is the number of patients whose data alone "
+    "would give the same variance.",
 }
 BORROWED = (
     "The patients borrowed are what a subtrial's posterior is worth beyond the one that borrows "
@@ -63,10 +63,8 @@ def prior_worth(model: Model, endpoint: Endpoint, design: Scenario) -> list[Wort
     return effects + controls
 
 
-def patients_borrowed(
-    method: Method, arms: Arms, key: int, posterior: Posterior | None = None
-) -> list[Worth]:
-    """For each outcome of a batch of one trial, whose `posterior` may be at hand.
+def patients_borrowed(method: Method, arms: Arms, key: int) -> list[Worth]:
+    """For each outcome of a batch of one trial.
 
     By the variance ratio, a subtrial of n patients borrows n(v₀/v − 1), where v₀ is its effect's
     variance with no borrowing. That is NaN where it has no patients.
@@ -74,19 +72,14 @@ def patients_borrowed(
     rates, model = rate_outcomes(arms.outcomes, arms.is_single_arm), method.model
     if not model.borrows:
         return [Worth(*_named(o, rates), np.zeros(arms.subtrials)) for o in arms.outcomes]
-    settings: dict[str, Any] = method.engine_settings | {"precision": "report"}
-    posterior = posterior or sample_arms(arms, key=key, **settings)
-    settings["model"] = model.stand_alone()
-    alone = sample_arms(arms, key=key, **settings)
-    found = []
-    for outcome in arms.outcomes:
-        reference = arms.references[outcome.role] if outcome in rates else None
-        own, without = (_moments(each, outcome.role, reference) for each in (posterior, alone))
-        if reference is None:
+    alone, found = method.model_copy(update={"model": model.stand_alone()}), []
+    moments = (_posterior_moments(each, arms, key, rates) for each in (method, alone))
+    for outcome, own, without in zip(arms.outcomes, *moments, strict=True):
+        if outcome in rates:
+            gain = own.beta_patients - without.beta_patients
+        else:
             patients = arms[outcome.patients][0].sum(axis=-1)
             gain = np.where(patients, patients * (without.variance / own.variance - 1), np.nan)
-        else:
-            gain = own.beta_patients - without.beta_patients
         found.append(Worth(*_named(outcome, rates), gain))
     return found
 
@@ -97,11 +90,20 @@ def _named(outcome: Outcome, rates: list[Outcome]) -> tuple[str, str, str]:
     return outcome.role, f"{outcome.role} effect", VARIANCE_RATIO
 
 
-def _moments(posterior: Posterior, role: str, reference: NDArray | None) -> Moments:
-    values = np.concatenate(posterior.draws[f"{role}_effect"]).astype(float)
-    if reference is not None:
-        values = (1 + np.tanh((_log_odds(reference) + values) / 2)) / 2
-    return Moments(values.mean(axis=0), values.var(axis=0))
+def _posterior_moments(method: Method, arms: Arms, key: int, rates: list[Outcome]) -> list[Moments]:
+    """By outcome, of its rate if it has one, and otherwise of its effect."""
+    two_more = 2 * np.eye(arms.subtrials, dtype=int)
+    if chances := sequence_chances(arms, method.model, two_more, method.endpoint):
+        _, one, both = np.transpose(chances)
+        return [Moments(one + both, both - (one + both) ** 2)]
+    settings: dict[str, Any] = method.engine_settings | {"precision": "report"}
+    draws, found = sample_arms(arms, key=key, **settings).draws, []
+    for outcome in arms.outcomes:
+        values = np.concatenate(draws[f"{outcome.role}_effect"]).astype(float)
+        if outcome in rates:
+            values = (1 + np.tanh((_log_odds(arms.references[outcome.role]) + values) / 2)) / 2
+        found.append(Moments(values.mean(axis=0), values.var(axis=0)))
+    return found
 
 
 def _log_odds(rate: NDArray) -> NDArray:

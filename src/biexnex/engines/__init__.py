@@ -92,6 +92,20 @@ def fit_combinations(
     return {"converged": np.ones(lengths, bool)} | fits
 
 
+def sequence_chances(
+    arms: Arms, model: Model, further: NDArray, endpoint: Endpoint
+) -> list[NDArray] | None:
+    """As engines/predictive.py says, for each row of `further` patients. None if it takes draws."""
+    from biexnex.engines.predictive import BY_ROUTE
+
+    is_counted = [outcome.kind for outcome in arms.outcomes] == ["binary"] and arms.is_single_arm
+    if not is_counted or len(getattr(model, "clusters", None) or ()) > 1:
+        return None
+    arms, model, _ = _standardise(arms, model, Margins(), endpoint)
+    chances = BY_ROUTE[route("fast", arms.outcomes, model, arms.subtrials)](arms, model, further)
+    return [each[:: int(endpoint.direction)] for each in chances]
+
+
 def _load(engine: EngineName, arms: Arms, model: Model) -> Engine:
     # Imported on use: each takes longer to import than a small job takes to run.
     folder = route(engine, arms.outcomes, model, arms.subtrials)

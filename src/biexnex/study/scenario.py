@@ -81,7 +81,7 @@ class Scenario(Kinds):
         """Roughly, those that the arms reach if no subtrial stops."""
         totals = self.size_array.sum(axis=1)
         reached = self.accrual.expected_known(totals, math.inf) if self.accrual else totals
-        return self.size_array * (reached / totals)[:, None]
+        return self.size_array * (reached / totals.clip(1))[:, None]
 
     def effects(self, outcome: Outcome) -> tuple[float, ...]:
         return getattr(self, f"{outcome.role}_effect")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,14 @@ from biexnex.trial.trial_analysis import TrialAnalysis
 BORDERLINE_ERRORS = 2
 
 
+class Section(NamedTuple):
+    """A further result as people read it."""
+
+    title: str
+    table: pd.DataFrame | None
+    text: str
+
+
 @dataclass(frozen=True)
 class Fit:
     """One model's row for each subtrial, and the draws if they were kept (see `Posterior`)."""
@@ -32,6 +40,8 @@ class Fit:
     draws: dict[str, NDArray] = field(default_factory=dict)
     sample_stats: dict[str, NDArray] = field(default_factory=dict)
     is_exact: bool = False  # by quadrature or in closed form, with no chains to mix
+    sections: tuple[Section, ...] = ()
+    alerts: tuple[str, ...] = ()  # what must stand beside the decisions
 
     @property
     def converged(self) -> bool:

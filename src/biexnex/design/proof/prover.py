@@ -39,12 +39,18 @@ class Prover(WorstCaseFinder):
         return in_worst_case(self.outcomes, rule, self.ranges, section)
 
     def judge(
-        self, source: Over, rule: Rule, error: Error, threshold: Threshold | None
+        self,
+        source: Over,
+        rule: Rule,
+        error: Error,
+        threshold: Threshold | None,
+        only: int | None = None,
     ) -> WorstScenario:
         decision, section = self._decision(threshold), self.search.calibration
         is_held = section and source in ("worst_case", "both_limits") and error == section.error
         limit = section.worst_case_limit if section and is_held else None
         errors, fits = false_gos(self.ranges, error), self.outcomes.decisive
+        errors = errors if only is None else [errors[only]]
         gos = rule.go(fits, decision)
         lenient = rule.go(fits, _lowered(decision, rule.keys, self.outcomes.numerical_error))
         proof = prove(self.outcomes, gos, errors, limit)

@@ -34,13 +34,24 @@ class WorstCaseFinder(ABC):
 
     @abstractmethod
     def judge(
-        self, source: Over, rule: Rule, error: Error, threshold: Threshold | None
+        self,
+        source: Over,
+        rule: Rule,
+        error: Error,
+        threshold: Threshold | None,
+        only: int | None = None,
     ) -> WorstScenario:
-        """The worst case at this threshold, or else at the study's own."""
+        """The worst case at this threshold, or else at the study's own; `only` names a subtrial."""
 
     @abstractmethod
     def _go_rate(self, point: Point, subtrial: int, rule: Rule, decision: Decision) -> float:
         """For a point of a curve."""
+
+    def held(self, rule: Rule) -> Threshold:
+        """The least strict threshold that holds the study's limit across the range."""
+        section = self.search.calibration
+        assert section is not None
+        return self._hold(rule, section.model_copy(update={"target": section.worst_case_limit}))
 
     def run(self, by_scenarios: Mapping[Rule, Threshold]) -> SearchResult:
         """`by_scenarios` holds the thresholds calibrated in the study's scenarios, if any."""
@@ -48,8 +59,7 @@ class WorstCaseFinder(ABC):
         # First, so that these thresholds depend on no other.
         held, others = {}, {}
         if section and section.worst_case_limit:
-            across = section.model_copy(update={"target": section.worst_case_limit})
-            held = {rule: self._hold(rule, across) for rule in search.rules}
+            held = {rule: self.held(rule) for rule in search.rules}
         source: Over = "worst_case"
         if section and section.worst_case_target:
             held = {rule: found.at_least(by_scenarios[rule]) for rule, found in held.items()}

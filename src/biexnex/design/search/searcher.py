@@ -126,10 +126,15 @@ class Searcher(WorstCaseFinder):
         return rule.evidence(fits), self.space.desirable(point)
 
     def judge(
-        self, source: Over, rule: Rule, error: Error, threshold: Threshold | None
+        self,
+        source: Over,
+        rule: Rule,
+        error: Error,
+        threshold: Threshold | None,
+        only: int | None = None,
     ) -> WorstScenario:
         """If the study's tables will show more in one of its own scenarios, that is reported."""
-        goal = Goal(rule, error, self._decision(threshold))
+        goal = Goal(rule, error, self._decision(threshold), only)
         point, subtrial = self._choose(goal)
         (fits,) = self.judging.at([point], self.search.replicates)
         judged = [e for e in self._errors(goal, [(point, fits)]) if e.subtrial == subtrial]

@@ -49,7 +49,7 @@ class Space:
             [[each.variance(*truth) for truth in design.truth(each, arm)] for arm in design.arms]
             for each in design.outcomes
         ]
-        self.errors = np.sqrt((variances / design.expected_sizes.T).sum(axis=1))
+        self.errors = np.sqrt((variances / design.expected_sizes.T.clip(1)).sum(axis=1))
         self.ladders = [self._ladder(outcome) for outcome in self.outcomes]
         # The least informative subtrials borrow most, and come first.
         self.order = np.argsort(-self.errors.prod(axis=0), kind="stable").tolist()

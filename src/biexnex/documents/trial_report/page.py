@@ -106,6 +106,8 @@ def _model_section(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None
         "decisions": display.decisions(analysis, fit.table),
         "statements": display.design_statements(analysis, model),
         "tipping": tipping_points(analysis, fit),
+        "sections": fit.sections,
+        "alerts": fit.alerts,
         "is_borderline": display.has_borderline(fit.table),
         "effects": display.effects(analysis, fit.table),
         "posterior": [*_posterior_plots(analysis, fit)],

@@ -40,11 +40,17 @@ class Blocks:
                 self._weights.append(np.exp(log_beta(subset) - alone[subset] - fewer * log_prior))
                 terms = (self._weight_with(block, subset) for block in _first_blocks(subset))
                 self._totals.append(sum(terms, np.zeros(())))
+        self._log_alone = alone[-1]
         if not np.isfinite(self._totals[-1]).all():
             raise InputError(
                 f"model {model.name!r}: the data contradict beta_prior too strongly for the "
                 "partitions to be weighed; check it, or make its shapes smaller"
             )
+
+    @property
+    def log_evidence(self) -> NDArray:
+        """The logarithm of the marginal likelihood, but for a constant."""
+        return self._log_alone + np.log(self._totals[-1])
 
     def shapes(self, block: int) -> tuple[NDArray, NDArray]:
         return self._shapes(self._codes[block])

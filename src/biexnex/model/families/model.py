@@ -29,6 +29,7 @@ class Model(Settings):
     summary: ClassVar[str] = ""  # its method in a few sentences, unless the reports have a section
     is_closed_form: ClassVar[bool] = False  # then either engine is the same code, and compiles none
     weights_title: ClassVar[str]
+    predictive_words: ClassVar[str] = "the joint posterior"  # what further outcomes follow
     has_weight_matrix: ClassVar[bool] = False  # whether weight j is that of subtrial number j
 
     name: Annotated[str, Field(min_length=1)]

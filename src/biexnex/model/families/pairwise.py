@@ -35,6 +35,9 @@ class Pairwise(ClosedForm):
     most_subtrials = 50  # a fit stores the whole matrix
     has_weight_matrix = True
     weights_title = "weight that each row gives to each column's patients"
+    predictive_words = (
+        "each subtrial's own beta posterior independently, as pairwise weights define no joint one"
+    )
     lends_prior: ClassVar[bool] = False
 
     @abstractmethod
