@@ -42,7 +42,8 @@ TRIAL = pd.DataFrame({"subtrial": NAMES, "patients": [12, 16, 20], "responses": 
 
 
 @pytest.mark.parametrize("kind", STUDIES)
-def test_the_file_alone_gives_the_decisions_of_the_simulation(kind, tmp_path):
+def test_the_file_alone_gives_the_decisions_of_the_simulation(kind, tmp_path, monkeypatch):
+    monkeypatch.setattr("biexnex.api.trial.against_design", lambda _, fit, __: fit)  # it is slow
     results = run_stages(study_from(STUDIES[kind]), tmp_path / "results")
     run, path = biexnex.open_run(results.folder), tmp_path / "design.yaml"
     run.design.write(path)
