@@ -125,7 +125,9 @@ def test_the_design_file_and_the_protocol_agree_with_the_rest(over, analyse, tmp
             assert squeezed(part) in squeezed(text), place
         if is_of_run or place == "protocol":
             assert ("calibratestwice" in squeezed(text)) == (over == "both"), place
+    page = tmp_path / "again.html"
     for settings, threshold in ((file, own), (results.folder, first)):
-        said = analyse(trial, "--settings", settings, "--format", "csv")
+        said = analyse(trial, "--settings", settings, "--format", "csv", "--report", page)
+        assert ("departs from the design" in Page.read(page).prose) == (threshold != own)
         assert {*said.table()["joint_threshold"]} == {threshold}
         assert ("calibrates twice" in said.err) == (threshold != own)

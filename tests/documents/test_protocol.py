@@ -1,7 +1,6 @@
 """The protocol's numbers are the run's, and the workflow writes it only for one design."""
 
 import re
-from itertools import pairwise
 
 import docx
 import pytest
@@ -37,12 +36,10 @@ ACCRUING = responses(
 
 
 def tables_of(path):
-    """By each of their headings, as rows with every label filled in."""
+    """By each of their headings."""
     found = {}
     for table in docx.Document(path).tables:
         header, *rows = ([cell.text for cell in row.cells] for row in table.rows)
-        for above, row in pairwise(rows):
-            row[0] = row[0] or above[0]
         found |= {key: [dict(zip(header, row, strict=True)) for row in rows] for key in header}
     return found
 

@@ -106,7 +106,9 @@ class RunDesigns:
         """A release applied the first of two calibrations, so a folder still does."""
         is_other = applied_control(self.study).name != design_control(self.study).name
         has_design = Path(self.run, DESIGN_FILE).is_file()
-        return [TWO_THRESHOLDS[0].lower() + TWO_THRESHOLDS[1:-1]] * (is_other and has_design)
+        return [TWO_THRESHOLDS[0].lower() + TWO_THRESHOLDS[1:-1]] * (
+            is_other and has_design and not self.overruled
+        )
 
     def departures(self, settings: Analysis, *models: Model) -> list[str]:
         """Why none of the errors that were found applies to this analysis."""

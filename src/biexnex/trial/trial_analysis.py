@@ -282,7 +282,7 @@ class TrialAnalysis:
         except ValueError as error:
             raise InputError(f"{self.trial.source}: {error}") from None
         warnings += self._direction_of_a_hazard() + self._pending_at_the_end()
-        warnings += self.calibrated.warnings() if self.calibrated else []
+        warnings += self.planned.warnings() if self.planned else []
         compared = self.trial.efficacy(list(references.get("efficacy", ())))
         if conflict := find_conflict(compared, settings.models, settings.endpoint):
             if not self.settings.allow_scale_conflict:

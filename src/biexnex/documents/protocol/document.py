@@ -86,9 +86,10 @@ def _add_examples(word: WordDocument, results: Results, design: EvaluatedDesign)
         "These simulated trials show what the statistician would see, and decide.",
         BORROWED * design.model.borrows,
     )
-    joint = "P(joint)" if len(design.study.outcomes) > 1 else "P(effective)"
+    terms = {"Pr": "P(joint)" if len(design.study.outcomes) > 1 else "P(effective)"}
+    terms["Pr(target)"] = "P(better than target)"
     for about, (part,) in walks(results, design):
-        part["header"] = [joint if h == "Pr" else h.replace("Pr(", "P(") for h in part["header"]]
+        part["header"] = [terms.get(h, h.replace("Pr(", "P(")) for h in part["header"]]
         word.table(
             without([part], *["Look"] * (not design.study.looks)),
             f"Trial {about['replicate']} of the scenario {about['scenario']!r}.",

@@ -182,8 +182,7 @@ def _add_alternatives(word: WordDocument, results: Results) -> None:
         word.say(
             "With no borrowing, each subtrial is analysed on its own patients alone, with the same "
             "sizes and looks.",
-            f"{held} thresholds, by subtrial, are {alone['thresholds']}."
-            * bool(alone["holds_limits"]),
+            f"{held} thresholds are {alone['thresholds']}." * bool(alone["holds_limits"]),
             choice.comparison,
         )
     if simon:

@@ -18,7 +18,7 @@ from biexnex.support.output import atomic
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _CELL = "Table Text"
-_TEXT_MM, _PADDING_MM, _LETTER_MM = 166, 5, 1.6
+_TEXT_MM, _PADDING_MM, _LETTER_MM = 166, 4.5, 1.75
 _ROWS_KEPT_TOGETHER = 16
 
 
@@ -80,11 +80,9 @@ class WordDocument:
             for flag in ["w:cantSplit"] + ["w:tblHeader"] * (number == 0):
                 row._tr.get_or_add_trPr().append(OxmlElement(flag))  # which python-docx lacks
             for place, (cell, text) in enumerate(zip(row.cells, line, strict=True)):
-                is_repeated = part["grouped"] and number > 1 and text == lines[number - 1][0]
                 paragraph = cell.paragraphs[0]
                 paragraph.style = style
-                run = paragraph.add_run("" if is_repeated and not place else _clean(text))
-                run.bold = number == 0 or None
+                paragraph.add_run(_clean(text)).bold = number == 0 or None
                 if place >= part["labels"]:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
                 if number + 1 < len(lines) <= _ROWS_KEPT_TOGETHER or number == 0:

@@ -13,6 +13,9 @@ def design_section(analysis: TrialAnalysis) -> dict[str, Any] | None:
         return None
     departures = analysis.departures(*analysis.settings.models)
     departures += ["flags replace the run's thresholds"] * bool(run.overruled)
+    departures += ["it has the threshold for the scenarios, not the design's"] * bool(
+        run.warnings()
+    )
     return {
         "source": run.name,
         "schedule": analysis.schedule.statement(analysis.listed),
