@@ -53,7 +53,14 @@
   ]
 ]
 
-#let rule = applied + data.two_thresholds.map(words => parbreak() + words.replace("`", "")).join()
+#let rule = if data.two_thresholds == none { applied } else [
+  #let (words, name, rule, errors) = data.two_thresholds
+  #words
+
+  *The design.* #emph(name): #strong(rule)\. #text(size: 9pt, errors)
+
+  *From the results folder.* #applied
+]
 
 #let overview = [
   #tabulate("overview")[

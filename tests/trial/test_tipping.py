@@ -36,5 +36,6 @@ def test_the_page_states_the_departures(analyse, tmp_path):
     design = "--settings", DATA / "design-format-1.yaml", "--stopped", "biliary"
     analyse(trial, *design, "--threshold", 0.9, "--report", page)
     assert "the design has other thresholds" in Page.read(page).prose
+    assert "<li>EXNEX: Go if P(effective) &gt; 0.863557.</li>" in page.read_text()
     for cell in (">−5<", ">+9<", ">1 more: Go<"):  # thymic and lung
         assert cell in page.read_text()

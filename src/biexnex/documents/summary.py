@@ -36,12 +36,12 @@ def headline_text(results: Results) -> str:
     designs = [design for design in results.designs() if design.rule == study.main_rule]
     stated = [f"\n{_wrapped(str(design))}" for design in designs[:_MOST_STATED]]
     stated += ["\nThe report states the others."] * (len(designs) > _MOST_STATED)
-    stated += [f"\n{_wrapped(each)}" for each in one_design_notes(results)]
+    stated += [f"\n{_wrapped(each)}" for each in _one_design_notes(results)]
     table = tabulate(rows, header, disable_numparse=True)
     return "\n".join([table, *keys, *_sizes(results), "\nWhat `analyse` applies:", *stated])
 
 
-def one_design_notes(results: Results) -> list[str]:
+def _one_design_notes(results: Results) -> list[str]:
     """What to add to the rules that `analyse` applies, in a study that makes no choice."""
     choice = results.choice
     if results.study.choose or not (choice.which_is_which or choice.design is None):

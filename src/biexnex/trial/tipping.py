@@ -11,7 +11,7 @@ from biexnex.trial import display
 from biexnex.trial.fitting import Fit, fit_trial
 from biexnex.trial.trial_analysis import TrialAnalysis
 
-FURTHEST = 20
+FURTHEST, MOST_SUBTRIALS = 20, 20
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ def tipping_points(analysis: TrialAnalysis, fit: Fit) -> pd.DataFrame | None:
     """For each subtrial that this analysis decides, with every other result left as it is."""
     settings, arms, rows = analysis.settings, analysis.arms(analysis.names), []
     is_slow = settings.engine == "pymc" and not fit.is_exact
+    is_slow |= arms.subtrials > MOST_SUBTRIALS
     if not arms.is_single_arm or "responses" not in arms.statistics or is_slow:
         return None
     progress = analysis.progress

@@ -26,7 +26,7 @@ from biexnex.documents.manuscript.inputs import input_tables
 from biexnex.documents.manuscript.protocol import protocol_tables, walks
 from biexnex.documents.manuscript.simon import simon_content, simon_tables
 from biexnex.documents.manuscript.verdicts import verdict_tables
-from biexnex.documents.summary import one_design_notes, threshold_warnings
+from biexnex.documents.summary import threshold_warnings
 from biexnex.figures.catalogue import few_replicates_note, figures_of, groups_of, reference_model
 from biexnex.figures.shortlist import Shortlisted
 from biexnex.replication.audit.compare import describe, summarise
@@ -63,7 +63,7 @@ def content_of(whole: StoredResults) -> dict[str, Any]:
         "exact": _exact(whole),
         "choice": choice_content(whole),
         "designs": _designs(results),
-        "two_thresholds": one_design_notes(results) if results.choice.which_is_which else [],
+        "two_thresholds": _two_thresholds(results),
         "fits": {name: f"{count:,}" for name, count in counts.items()},
         "audit": describe(whole.table("audit"), whole.study) if tables["audit"] else None,
         "not_audited": not_audited(whole.study),
@@ -94,6 +94,18 @@ def _designs(results: Results) -> list[dict[str, Any]]:
         for sizes, group in groupby(results.designs(), lambda design: design.scenario.arm_sizes)
         for designs in [list(group)]
     ]
+
+
+def _two_thresholds(results: Results) -> dict[str, str] | None:
+    """The one design, where it is not among those that `analyse` takes from the folder."""
+    if not (words := results.choice.which_is_which):
+        return None
+    design = results.only_design
+    found = {"words": words.replace("`", ""), "name": design.model.name + design.rule.under}
+    return found | {
+        "rule": design.rule_statement,
+        "errors": f"{design.error_control} {design.error_statement}",
+    }
 
 
 def _exact(results: Results) -> dict[str, str] | None:

@@ -16,8 +16,12 @@ def design_section(analysis: TrialAnalysis) -> dict[str, Any] | None:
     departures += ["it has the threshold for the scenarios, not the design's"] * bool(
         run.warnings()
     )
+    names = {model.name for model in analysis.settings.models}
+    own = [each for each in run.designs.values() if each.model.name in names]
+    shown = run.designs.values() if len(run.study.models) == 1 else own
     return {
         "source": run.name,
+        "rules": [f"{each.model.name}{each.rule.under}: {each.rule_statement}." for each in shown],
         "schedule": analysis.schedule.statement(analysis.listed),
         "departures": departures,
         "sizes": _sizes(analysis),
