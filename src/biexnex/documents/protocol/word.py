@@ -41,7 +41,7 @@ class WordDocument:
         styles["Caption"].paragraph_format.space_after = Pt(3)
         styles["Heading 1"].paragraph_format.space_before = Pt(14)
         cell = styles.add_style(_CELL, WD_STYLE_TYPE.PARAGRAPH)
-        cell.base_style, cell.font.size = styles["Normal"], Pt(8.5)
+        cell.base_style, cell.font.size = styles["Normal"], Pt(8)
         cell.paragraph_format.space_before = cell.paragraph_format.space_after = Pt(1)
         self.heading(title, 0)
 
