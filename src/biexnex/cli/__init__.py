@@ -1,6 +1,8 @@
 """The `biexnex` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -19,7 +21,9 @@ COMMANDS = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:  # the process is this command's alone
+        _start_light()
+        arguments = sys.argv[1:]
     parser = argparse.ArgumentParser(
         prog="biexnex",
         description="Bayesian basket trials that judge toxicity and efficacy together.",
@@ -45,3 +49,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _start_light() -> None:
+    """Most of a command's time goes on loading libraries, which then stay until it ends."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no matrix here repays starting threads
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)  # or Python would search them all for cycles as it exits
