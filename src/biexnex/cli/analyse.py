@@ -186,7 +186,7 @@ def run(options: argparse.Namespace) -> None:
 
     models = [analysis.only_model()] if options.draws else analysis.settings.models
     if analysis.settings.engine == "pymc" and not analysis.is_exact:
-        _say("sampling with PyMC: about half a minute a fit, after a one-off compile")
+        _say("sampling with PyMC: about half a minute a fit")
     sweep = sweep_borrowing(analysis) if options.sensitivity else None
     keep_draws = bool(options.report or options.draws)
     fits = [fit_trial(analysis, model, keep_draws) for model in models]

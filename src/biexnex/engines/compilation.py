@@ -1,32 +1,79 @@
-"""Where an engine's compiled kernels are kept."""
+"""Where an engine's compiled kernels are kept, and how processes take turns to make them."""
 
 import atexit
 import hashlib
+import logging
 import os
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+from filelock import FileLock, Timeout
+from numba.core import event
 from platformdirs import user_cache_path
+
+PATIENCE = 5.0  # seconds of waiting in silence
+
+
+def kept_on_disk(njit: Callable[..., Any], function: Callable[..., Any], source: Path) -> Any:
+    """Numba's wrapper of the function, which keeps its machine code in `cache_folder`."""
+    # Numba reads this setting when it wraps a function; other libraries keep their own.
+    config: Any = numba.config
+    usual, folder = config.CACHE_DIR, cache_folder(source)
+    config.CACHE_DIR = str(folder)
+    try:
+        dispatcher = njit(cache=True)(function)
+    finally:
+        config.CACHE_DIR = usual
+    # For each new signature, this one method looks in the cache, compiles and saves.
+    lock = folder / f"{function.__name__}.lock"
+    dispatcher.compile = compiling(lock, "the fast engine", "up to a minute")(dispatcher.compile)
+    return dispatcher
 
 
 @contextmanager
-def caching_for(source: Path) -> Iterator[None]:
-    """Keep the functions that Numba wraps meanwhile in `cache_folder`."""
-    # Numba reads this setting when it wraps a function; other libraries keep their own.
-    config: Any = numba.config
-    usual = config.CACHE_DIR
-    config.CACHE_DIR = str(cache_folder(source))
+def compiling(lock: Path, what: str, takes: str) -> Iterator[None]:
+    """Use Numba's cache while no other process does, and say so if that will take a while.
+
+    The cache has no lock of its own. Two processes that save one function for different types, or
+    for different CPUs, can number their files alike, and one would then load the other's code.
+    """
+    notice = _Notice(f"Compiling {what} for this machine. This happens once, and takes {takes}.")
+    held = FileLock(lock)
     try:
-        yield
+        held.acquire(timeout=PATIENCE)
+    except Timeout:
+        _say_once(f"Waiting for another process, which is loading or compiling {what}.")
+        held.acquire()
+    try:
+        with event.install_listener("numba:compile", notice):
+            yield
     finally:
-        config.CACHE_DIR = usual
+        held.release()
+
+
+class _Notice(event.Listener):
+    """Told by Numba whenever it finds nothing in its cache."""
+
+    def __init__(self, words: str) -> None:
+        self.words = words
+
+    def on_start(self, event: event.Event) -> None:
+        stats = getattr(event.data["dispatcher"], "stats", None)
+        if stats and stats.cache_path:  # a function that is to be kept
+            _say_once(self.words)
+
+    def on_end(self, event: event.Event) -> None:
+        pass
+
+
+_say_once = cache(logging.getLogger("biexnex").warning)
 
 
 @cache

@@ -1,5 +1,7 @@
 """What must hold of any fit: closed forms, independence of the batch, and no NaN."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers.arms import paper_arms
@@ -121,6 +123,23 @@ def test_a_fit_that_does_not_mix_is_extended_then_flagged_and_kept(monkeypatch):
     fits = fit(repeated(load("scenario-1c")[0], 3), preset("BiEXNEX"))
     assert fits["extended"].all() and not fits["converged"].any()
     assert (fits["iterations"] == 128).all() and np.isfinite(fits["p_joint"]).all()
+
+
+@pytest.mark.parametrize("chains", [1, 4])
+def test_chains_that_go_on_keep_their_sweeps_and_gain_precision(chains, monkeypatch):
+    arms, reference = load("scenario-IIb")
+    first = Effort(chains, 64, 256, 64, 1e-9, 1e-9)
+    efforts = first, replace(first, warm_up=0), replace(first, warm_up=0, sweeps=512)
+    errors = []
+    for rows in (1, 3):
+        monkeypatch.setitem(engine.EFFORTS, "report", efforts[:rows])
+        fits = fit(repeated(arms, 250), preset("E-BiEXNEX"), "report")
+        errors.append(fits["p_joint"].std(axis=0).mean())
+    assert (fits["iterations"] == chains * 1024).all()
+    assert errors[1] / errors[0] == pytest.approx(0.5, abs=0.08)
+    assert fits["mcse_joint"].mean() == pytest.approx(errors[1], rel=0.15)
+    expected = reference["E-BiEXNEX"].p_joint.to_numpy()
+    assert fits["p_joint"].mean(axis=0) == pytest.approx(expected, abs=0.003)
 
 
 @pytest.mark.parametrize("few_subtrials", [8, 0], ids=["plain", "scouting"])

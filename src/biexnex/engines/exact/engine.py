@@ -7,11 +7,9 @@ from functools import cache, lru_cache
 from itertools import product
 
 import numpy as np
-from filelock import FileLock
 from numpy.typing import NDArray
 
 from biexnex.engines.combinations import TRIALS_AT_ONCE, combined, fit_in_batches
-from biexnex.engines.compilation import cache_folder
 from biexnex.engines.contract import (
     CHAINS,
     DECIMALS,
@@ -23,7 +21,6 @@ from biexnex.engines.contract import (
     rates_of,
 )
 from biexnex.engines.exact.combinations import effective_in_all
-from biexnex.engines.exact.compilation import SOURCE
 from biexnex.engines.exact.draws import draw
 from biexnex.engines.exact.grid import Grid, Problem, Refinement, Subtrial
 from biexnex.engines.exact.lattice import TooManyNodesError
@@ -138,13 +135,12 @@ def sample(arms: Arms, model: Exnex, margins: Margins, key: int, precision: Prec
 
 @cache
 def compile_kernels() -> None:
-    """Load every kernel, or compile it for this CPU while any other process waits."""
+    """Load every kernel, or compile it for this CPU."""
     counts = np.ones((1, 1, 2), np.int64)
     arms = Arms.of((Binary("efficacy"),), (counts, counts))
-    with FileLock(cache_folder(SOURCE) / "lock"):
-        for clusters in (1, 2):
-            model = Exnex(name="-", preset="EXNEX", clusters=(Cluster(weight=(0.5,)),) * clusters)
-            fit(arms, model, Margins(), np.zeros(1, np.uint64), "study")
+    for clusters in (1, 2):
+        model = Exnex(name="-", preset="EXNEX", clusters=(Cluster(weight=(0.5,)),) * clusters)
+        fit(arms, model, Margins(), np.zeros(1, np.uint64), "study")
 
 
 def _solve(

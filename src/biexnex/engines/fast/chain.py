@@ -11,19 +11,20 @@ from biexnex.engines.fast.compilation import inlined, kernel
 from biexnex.engines.fast.components import (
     NEITHER,
     add_probabilities,
+    draw_component,
     turn_component,
     weigh_components,
 )
 from biexnex.engines.fast.gaussian import Information, Normal
 from biexnex.engines.fast.hyperparameters import update_ex_spread, update_nex_correlation
-from biexnex.engines.fast.jump import judge, propose_jump
+from biexnex.engines.fast.jump import judge, propose_jump, sum_out_components
 from biexnex.engines.fast.lane_random import Stream, normal_pair, uniform
 from biexnex.engines.fast.lanes import Floats, floats, sqrt
 from biexnex.engines.fast.metropolis import TURNS_PER_PLAIN_STEP, Pace, pace_at
 from biexnex.engines.fast.normal import measure, update_normal
 from biexnex.engines.fast.records import records
 from biexnex.engines.fast.redraw import propose_redraw
-from biexnex.engines.fast.scouting import propose_leap, scout, trip_length
+from biexnex.engines.fast.scouting import propose_leap, propose_walk, scout, trip_length
 from biexnex.engines.fast.state import (
     BINARY,
     EFFICACY,
@@ -47,6 +48,7 @@ from biexnex.engines.fast.state import (
 from biexnex.model.arms import TREATMENT
 
 SWEEPS_PER_JUMP = 3
+LEAPS_PER_SWEEP, WALKS_PER_SWEEP = 3, 4  # with scouting; a jump or a redraw takes a leap's place
 
 
 class Block(NamedTuple):
@@ -82,7 +84,10 @@ class Sweep(NamedTuple):
 def run_chains(
     block: Block, cells: NDArray[np.float32], structure: Structure, warm_up: int, kept: int
 ) -> None:
-    """The batches, and the draws, divide the kept sweeps evenly. Scouting sweeps count below 0."""
+    """The batches, and the draws, divide the kept sweeps evenly. Scouting sweeps count below 0.
+
+    Without a warm-up, the chains go on from where the block's records left them.
+    """
     subtrials, shared, stream = (
         records(block.subtrials),
         records(block.shared),
@@ -99,7 +104,7 @@ def run_chains(
         outcomes.binary[i].place_in_bump = uniform(stream)
     for k in range(count):
         subtrials[k].place_in_component = uniform(stream)
-    trip = trip_length(warm_up) if structure.scouts else 0
+    trip = trip_length(warm_up) if structure.scouts and warm_up else 0
     for number in range(-LANDMARKS * trip, warm_up + kept):
         if number < 0:
             pace = pace_at(number % trip, trip)
@@ -141,17 +146,26 @@ def _move_far(
     is_homing: bool,
     stream: Stream,
 ) -> None:
-    """Try whichever move between modes has its turn, if the model needs it."""
+    """Try those moves with the components summed out that the model needs, each in its turn."""
     turn, phase = number // SWEEPS_PER_JUMP, number % SWEEPS_PER_JUMP
-    if phase == 0 and structure.has_choice and count > 1:
-        proposal = propose_jump(subtrials, count, shared, structure, turn, stream)
-    elif phase > 0 and structure.vague[phase - 1] and not (structure.scouts and turn % 2):
-        proposal = propose_redraw(subtrials, count, shared, phase - 1, stream)
-    elif structure.scouts:
-        proposal = propose_leap(shared, structure, number - turn, is_homing, stream)
-    else:
+    jumps = phase == 0 and structure.has_choice and count > 1
+    redraws = phase > 0 and structure.vague[phase - 1] and not (structure.scouts and turn % 2)
+    if not (jumps or redraws or structure.scouts):
         return
-    judge(subtrials, count, shared, structure, proposal, stream)
+    sum_out_components(subtrials, count, shared, structure)
+    for move in range(LEAPS_PER_SWEEP + WALKS_PER_SWEEP if structure.scouts else 1):
+        if move == 0 and jumps:
+            proposal = propose_jump(subtrials, count, shared, structure, turn, stream)
+        elif move == 0 and redraws:
+            proposal = propose_redraw(subtrials, count, shared, phase - 1, stream)
+        elif move < LEAPS_PER_SWEEP:
+            leap = LEAPS_PER_SWEEP * number + move
+            proposal = propose_leap(shared, structure, leap, is_homing, stream)
+        else:
+            proposal = propose_walk(shared, structure, WALKS_PER_SWEEP * number + move, stream)
+        judge(subtrials, count, shared, structure, proposal, stream)
+    for k in range(count):
+        draw_component(subtrials[k], stream)
 
 
 @inlined

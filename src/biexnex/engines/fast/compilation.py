@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numba
 
-from biexnex.engines.compilation import caching_for
+from biexnex.engines.compilation import kept_on_disk
 
 SOURCE = Path(__file__).parent
 
@@ -22,5 +22,4 @@ def inlined[Function: Callable[..., Any]](function: Function) -> Function:
 
 def kernel[Function: Callable[..., Any]](function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk."""
-    with caching_for(SOURCE):
-        return _njit(cache=True)(function)
+    return kept_on_disk(_njit, function, SOURCE)

@@ -12,7 +12,6 @@ from biexnex.engines.fast.compilation import inlined
 from biexnex.engines.fast.components import (
     EFFICACY_ONLY,
     TOXICITY_ONLY,
-    draw_component,
     weigh_components,
 )
 from biexnex.engines.fast.gaussian import Normal, correlated
@@ -105,6 +104,19 @@ def propose_jump(
 
 
 @inlined
+def sum_out_components(
+    subtrials: Subtrials, count: int, shared: Shared, structure: Structure
+) -> None:
+    """Before some proposals are judged. After the last, every component must be drawn afresh."""
+    ex = ex_prior(shared)
+    for k in range(count):
+        subtrial = subtrials[k]
+        nex = nex_prior(subtrial, shared.position[NEX])
+        height, size = weigh_components(subtrial, ex, nex, structure, subtrial.weight)
+        subtrial.log_evidence = height + log(size)
+
+
+@inlined
 def judge(
     subtrials: Subtrials,
     count: int,
@@ -113,24 +125,24 @@ def judge(
     proposal: Proposal,
     stream: Stream,
 ) -> None:
-    """Move to the proposal where it is accepted, then draw every component afresh."""
+    """Move to the proposal where it is accepted, with every component summed out."""
     t, e, var_t, var_e, ex_position, nex_position, other_gain = proposal
-    here, there = ex_prior(shared), correlated(t, e, var_t, var_e, ex_position)
+    ex = correlated(t, e, var_t, var_e, ex_position)
     gain = _prior_gain(shared, TOXICITY, t) + _prior_gain(shared, EFFICACY, e) + other_gain
     for k in range(count):
         subtrial = subtrials[k]
-        nex = nex_prior(subtrial, shared.position[NEX])
-        old = weigh_components(subtrial, here, nex, structure, subtrial.weight)
         nex = nex_prior(subtrial, nex_position)
-        new = weigh_components(subtrial, there, nex, structure, subtrial.rival_weight)
-        gain += new[0] - old[0] + log(new[1] / old[1])
+        height, size = weigh_components(subtrial, ex, nex, structure, subtrial.rival_weight)
+        subtrial.rival_log_evidence = height + log(size)
+        gain += subtrial.rival_log_evidence - subtrial.log_evidence
     accepted = accepts(gain, stream)
     for i in range(2):
         shared.mean[i] = where(accepted, proposal[i], shared.mean[i])
         shared.variance[i] = where(accepted, proposal[2 + i], shared.variance[i])
         shared.position[i] = where(accepted, proposal[4 + i], shared.position[i])
     for k in range(count):
-        weight, rival = subtrials[k].weight, subtrials[k].rival_weight
+        subtrial = subtrials[k]
+        subtrial.log_evidence = where(accepted, subtrial.rival_log_evidence, subtrial.log_evidence)
+        weight, rival = subtrial.weight, subtrial.rival_weight
         for component in range(4):
             weight[component] = where(accepted, rival[component], weight[component])
-        draw_component(subtrials[k], stream)

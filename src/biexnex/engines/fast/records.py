@@ -7,6 +7,7 @@ a field declared with `row(n)` is indexed once more. As in C, no index is checke
 
 import operator
 from collections.abc import Callable
+from functools import cache
 from math import prod
 from typing import Any
 
@@ -39,9 +40,9 @@ def row(length: int) -> Row:
     return length
 
 
-def allocate(record: type, *shape: int) -> NDArray[np.void]:
-    """Zeroed records that start on a cache line, so that no vector straddles two."""
-    dtype = np.dtype(
+@cache
+def _layout(record: type) -> np.dtype:
+    return np.dtype(
         [
             (
                 name,
@@ -51,10 +52,22 @@ def allocate(record: type, *shape: int) -> NDArray[np.void]:
             for name, kind in record.__annotations__.items()
         ]
     )
+
+
+def allocate(record: type, *shape: int) -> NDArray[np.void]:
+    """Zeroed records that start on a cache line, so that no vector straddles two."""
+    dtype = _layout(record)
     size = dtype.itemsize * prod(shape)
     memory = np.zeros(size + _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE
     return memory[start : start + size].view(dtype).reshape(shape)
+
+
+def words_of(records: NDArray[np.void]) -> NDArray[np.uint32]:
+    """A view of records whose first axis is over blocks, indexed [block, lane, …, word]."""
+    words = records.reshape(-1).view(np.uint32)
+    words = words.reshape(*records.shape, records.itemsize // _LANES_BYTES, WIDTH)
+    return words.transpose(0, -1, *range(1, words.ndim - 1))
 
 
 class _Pointer(types.Type):

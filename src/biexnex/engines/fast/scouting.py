@@ -1,17 +1,22 @@
-"""Leaps between modes that differ in φ, ρ and κ as well as in β.
+"""Leaps between modes that differ in φ, ρ and κ as well as in β, and walks within them.
 
 With many subtrials each mode is narrow in all of these, so a jump of β alone lands nowhere. Before
 warm-up, short runs from scattered starts scout the modes, and each leaves its mean as a landmark.
 A leap reflects the chain about the point midway between two landmarks. A mode often has a twin
 with the opposite κ, which no scout may have found, so each landmark stands for both.
+
+Within a mode, β, φ and the components hold each other back. A walk steps along the line between two
+landmarks, which lie as the posterior does, with the components summed out.
 """
+
+from typing import NamedTuple
 
 from biexnex.engines.fast.compilation import inlined
 from biexnex.engines.fast.components import draw_component, weigh_components
 from biexnex.engines.fast.heterogeneity import can_step, variance_log_prior
 from biexnex.engines.fast.jump import Proposal
-from biexnex.engines.fast.lane_random import Stream, uniform
-from biexnex.engines.fast.lanes import Floats, Mask, floats, mask, minimum, sqrt, where
+from biexnex.engines.fast.lane_random import Stream, stride, uniform
+from biexnex.engines.fast.lanes import Floats, floats, minimum, sqrt, where
 from biexnex.engines.fast.records import Row
 from biexnex.engines.fast.state import (
     ABSENT,
@@ -31,10 +36,21 @@ from biexnex.engines.fast.state import (
 )
 from biexnex.engines.fast.vector_maths import exp, log
 
-SHORTEST_TRIP, LONGEST_TRIP = 32, 128
+SHORTEST_TRIP, LONGEST_TRIP = 16, 128
+WALK = 0.8  # its usual length, as a share of the distance between two landmarks
+NEX_SHARE = 0.4  # of the walks move κ too, whose posterior can be far narrower than the landmarks
+TWIN_SHARE = 0.2  # of a landmark's uses in leaps
 REMOTEST = 25.0  # so that one outlier does not draw every scout
 
-type Pair = tuple[int, int, Mask]  # two landmarks, and whether to home in on the first
+
+class Move(NamedTuple):
+    """To a weighted sum of two landmarks and the chain's own place."""
+
+    first: int
+    second: int
+    of_first: Floats
+    of_second: Floats
+    of_old: Floats
 
 
 @inlined
@@ -109,21 +125,22 @@ def scout(
 
 
 @inlined
-def _image(marks: Row, pair: Pair, i: int, old: Floats) -> Floats:
-    first, second, is_homing = pair
-    return marks[2 * first + i] + where(is_homing, 0.0, marks[2 * second + i] - old)
+def _image(marks: Row, move: Move, i: int, old: Floats) -> Floats:
+    return move.of_first * marks[2 * move.first + i] + (
+        move.of_second * marks[2 * move.second + i] + move.of_old * old
+    )
 
 
 @inlined
 def _propose_cluster(
-    shared: Shared, structure: Structure, pair: Pair, effect: int
+    shared: Shared, structure: Structure, move: Move, effect: int
 ) -> tuple[Floats, Floats, Floats]:
     """The new β and φ², and the log prior's gain on the scale of φ."""
     old, is_vague = shared.variance[effect], structure.vague[effect]
     if structure.kinds[effect] == ABSENT:
         return shared.mean[effect], old, floats(0.0)
-    mean = _image(shared.landmark_mean, pair, effect, shared.mean[effect])
-    sd = _image(shared.landmark_sd, pair, effect, sqrt(old))
+    mean = _image(shared.landmark_mean, move, effect, shared.mean[effect])
+    sd = _image(shared.landmark_sd, move, effect, sqrt(old))
     is_possible = (sd > 0.0) & can_step(shared, effect, old, sd * sd)
     new = where(is_possible, sd * sd, old)
     gain = variance_log_prior(shared, effect, new, is_vague)
@@ -134,22 +151,37 @@ def _propose_cluster(
 
 @inlined
 def _propose_position(
-    shared: Shared, structure: Structure, pair: Pair, which: int, stream: Stream
+    shared: Shared, structure: Structure, move: Move, which: int
 ) -> tuple[Floats, Floats]:
     old = shared.position[which]
     if not structure.correlated:
         return old, floats(0.0)
-    here, there = (
-        shared.landmark_position[2 * pair[0] + which],
-        shared.landmark_position[2 * pair[1] + which],
-    )
-    if which == NEX:
-        here = where(uniform(stream) < 0.5, here, -here)
-        there = where(uniform(stream) < 0.5, there, -there)
-    new = here + where(pair[2], 0.0, there - old)
+    new = _image(shared.landmark_position, move, which, old)
     is_possible = (new > shared.position_lower[which]) & (new < shared.position_upper[which])
     new = where(is_possible, new, old)
     return new, where(is_possible, log((1.0 - new * new) / (1.0 - old * old)), IMPOSSIBLE)
+
+
+@inlined
+def _propose(
+    shared: Shared, structure: Structure, move: Move, of_ex: Move, of_nex: Move
+) -> Proposal:
+    t, var_t, gain_t = _propose_cluster(shared, structure, move, TOXICITY)
+    e, var_e, gain_e = _propose_cluster(shared, structure, move, EFFICACY)
+    ex, gain_ex = _propose_position(shared, structure, of_ex, EX)
+    nex, gain_nex = _propose_position(shared, structure, of_nex, NEX)
+    return Proposal(t, e, var_t, var_e, ex, nex, gain_t + gain_e + gain_ex + gain_nex)
+
+
+@inlined
+def _pair(turn: int) -> tuple[int, int]:
+    first = turn % LANDMARKS
+    return first, (first + 1 + turn // LANDMARKS % (LANDMARKS - 1)) % LANDMARKS
+
+
+@inlined
+def _sign(stream: Stream) -> Floats:
+    return where(uniform(stream) < TWIN_SHARE, -1.0, 1.0)
 
 
 @inlined
@@ -160,11 +192,22 @@ def propose_leap(
 
     Homing, which is for warm-up alone, proposes a landmark itself, so as to settle at the best.
     """
-    first = turn % LANDMARKS
-    second = (first + 1 + turn // LANDMARKS % (LANDMARKS - 1)) % LANDMARKS
-    pair = first, second, mask(is_homing)
-    t, var_t, gain_t = _propose_cluster(shared, structure, pair, TOXICITY)
-    e, var_e, gain_e = _propose_cluster(shared, structure, pair, EFFICACY)
-    ex, gain_ex = _propose_position(shared, structure, pair, EX, stream)
-    nex, gain_nex = _propose_position(shared, structure, pair, NEX, stream)
-    return Proposal(t, e, var_t, var_e, ex, nex, gain_t + gain_e + gain_ex + gain_nex)
+    (first, second), share = _pair(turn), floats(1.0 - is_homing)
+    move = Move(first, second, floats(1.0), share, -share)
+    to_twins = Move(first, second, _sign(stream), _sign(stream) * share, -share)
+    return _propose(shared, structure, move, move, to_twins)
+
+
+@inlined
+def propose_walk(shared: Shared, structure: Structure, turn: int, stream: Stream) -> Proposal:
+    """A step is as likely as its reverse. Correlations, which are bounded, step half as far."""
+    (first, second), length = _pair(turn), WALK * stride(stream)
+    of_ex, one = 0.5 * length, floats(1.0)
+    of_nex = where(uniform(stream) < NEX_SHARE, of_ex, 0.0)
+    return _propose(
+        shared,
+        structure,
+        Move(first, second, length, -length, one),
+        Move(first, second, of_ex, -of_ex, one),
+        Move(first, second, of_nex, -of_nex, one),
+    )

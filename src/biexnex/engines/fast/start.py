@@ -33,7 +33,7 @@ def _by_lane(
     records = allocate(record, len(trials) // WIDTH, *shape)
     for name, values in fields.items():
         by_block = values.reshape(len(records), WIDTH, *values.shape[1:])
-        records[name] = np.moveaxis(by_block, 1, -1)
+        records[name] = by_block.transpose(0, *range(2, by_block.ndim), 1)
     return records
 
 

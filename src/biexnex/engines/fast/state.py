@@ -42,7 +42,9 @@ class Subtrial:
     place_in_component: Floats
     log_prior_weight: Row = row(4)
     weight: Row = row(4)
+    log_evidence: Floats  # of its measurements, summed over the components
     rival_weight: Row = row(4)
+    rival_log_evidence: Floats
     nex_mean: Row = row(2)
     nex_variance: Row = row(2)
     later_information: Row = row(5)  # what the subtrials after this one say of β

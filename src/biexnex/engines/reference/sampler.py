@@ -12,11 +12,11 @@ import numpy as np
 import nutpie
 import pytensor
 import pytensor.tensor as pt
-from filelock import FileLock
 from numpy.typing import NDArray
 from nutpie.compiled_pyfunc import from_pyfunc
 from pytensor.compile.mode import get_mode
 
+from biexnex.engines.compilation import compiling
 from biexnex.engines.reference.coordinates import points_at
 from biexnex.engines.reference.equations import paper_model
 from biexnex.engines.reference.inputs import Data, coordinate_data, model_data
@@ -56,7 +56,18 @@ class Density:
 
 @cache
 def compiled_density() -> Density:
-    """Compile, or load from PyTensor's cache. No size or number is fixed in the code."""
+    """Compile, or load from PyTensor's cache.
+
+    PyTensor locks only its C code, and gives up waiting after two minutes. It may run Numba while
+    it rewrites a graph, so our lock covers all of its work.
+    """
+    lock = Path(pytensor.config.base_compiledir) / "biexnex.lock"
+    with compiling(lock, "the PyMC engine", "about two minutes"):
+        return _compile_density()
+
+
+def _compile_density() -> Density:
+    """No size or number is fixed in the code."""
     counts = np.ones((1, 2, 2), np.int64)
     trial = Arms.of(PAPER_OUTCOMES, (counts, counts, counts, 1.0 * counts, 1.0 * counts))
     model = Exnex(name="-", preset="E-BiEXNEX")
@@ -78,8 +89,7 @@ def compiled_density() -> Density:
     )
     # NUTS calls the Numba function itself: PyTensor's checks would take as long as the density.
     density = Density(function.vm.jit_fn, tuple(data), tuple(points))
-    # The first call compiles. Others wait for its result: the cache has no lock of its own.
-    with FileLock(Path(pytensor.config.base_compiledir) / "biexnex.lock"), _light_optimisation():
+    with _light_optimisation():  # the first call compiles
         density.given(example)(np.zeros(size))
     return density
 
