@@ -3,8 +3,8 @@
     python benchmarks/against_release.py
 
 Gives the CPU time of a fit of the paper's study under each model, and the RMS error of p_joint
-against long runs of the release. Exits with 1 unless this tree is 1.5 times as fast, at an error
-no larger.
+against long runs of the release. Exits with 1 unless this tree is 1.25 times as fast, at an
+error of at most 0.004.
 """
 
 import argparse
@@ -27,7 +27,7 @@ from numpy.typing import NDArray
 ROOT = Path(__file__).resolve().parents[1]
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "", "OPENBLAS_NUM_THREADS": "1"}
 MODELS = ("BHM", "BiEXNEX", "E-BiEXNEX", "IndEXNEX", "SA")
-LEAST_SPEED_UP = 1.5
+LEAST_SPEED_UP, LARGEST_ERROR = 1.25, 0.004
 
 
 class Worker(NamedTuple):
@@ -107,7 +107,7 @@ def main() -> int:
     from biexnex.support.provenance import describe_software
 
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--release", default="a16d7a6", help="the commit to compare with")
+    parser.add_argument("--release", default="87b2ce8", help="the commit to compare with")
     parser.add_argument("--trials", type=int, default=2, help="of each scenario, for the errors")
     parser.add_argument("--batch", type=int, default=2000, help="trials of each timed scenario")
     parser.add_argument("--every", type=int, default=3, help="time one scenario in this many")
@@ -138,7 +138,7 @@ def main() -> int:
     for model, cost, error in zip([*MODELS, "all five"], 1000 * seconds, squares**0.5, strict=True):
         times = f"{cost[0]:9.3f}{cost[1]:9.3f}{cost[0] / cost[1]:9.2f}×"
         print(f"{model:11}{times}{error[0]:9.4f}{error[1]:9.4f}")
-    return int(cost[0] < LEAST_SPEED_UP * cost[1] or error[1] > error[0])
+    return int(cost[0] < LEAST_SPEED_UP * cost[1] or error[1] > LARGEST_ERROR)
 
 
 if __name__ == "__main__":

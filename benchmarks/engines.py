@@ -72,7 +72,10 @@ def load_engine(name: str) -> None:
     if name == "pymc":
         from biexnex.engines.reference.sampler import compiled_density as load
     else:
+        from biexnex.engines.exact.engine import compile_kernels
         from biexnex.engines.fast.engine import compile_kernels as load
+
+        compile_kernels()
     load()
 
 

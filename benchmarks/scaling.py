@@ -14,7 +14,8 @@ import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from biexnex.engines.fast.engine import compile_kernels
+from biexnex.engines.exact import engine as quadrature
+from biexnex.engines.fast import engine as sampler
 from biexnex.resources import SHARE
 from biexnex.simulation.fitting import Method
 from biexnex.simulation.schedules import TrialBatch, schedule_of
@@ -62,7 +63,6 @@ def kinds(replicates: int) -> dict[str, dict[str, Any]]:
 
 def time_fits(settings: dict[str, Any]) -> tuple[dict[str, float], float]:
     """CPU milliseconds of a fit under each model, set-up included, and the share extended."""
-    compile_kernels()
     study = study_from(settings)
     cohort, replicates = study.stream(SCENARIO), range(1, study.replicates + 1)
     batch = TrialBatch([cohort], replicates, stages=schedule_of(study).stages(cohort, replicates))
@@ -132,6 +132,8 @@ def main() -> None:
         parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(known)}")
 
     base = PAPER.scenario(SCENARIO)
+    sampler.compile_kernels()
+    quadrature.compile_kernels()
     if "subtrials" in parts:
         batch = max(replicates // 5, 1)
         studies = {n * len(base.subtrials): one_scenario(batch, copies=n) for n in (1, 2, 5, 10)}
@@ -142,7 +144,6 @@ def main() -> None:
     if "kinds" in parts:
         print_fit_times("kind", kinds(replicates))
     if "replicates" in parts:
-        compile_kernels()
         runs = []
         for count in (replicates, 10 * replicates):
             runs.append(run_workflow(one_scenario(count), options.cores, recompile=False))

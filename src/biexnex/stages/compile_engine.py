@@ -18,8 +18,11 @@ def main(route: str, marker: str) -> None:
 
         exact.compile_kernels()
     elif route == "fast":
+        from biexnex.engines.exact import engine as exact
         from biexnex.engines.fast import engine as fast
 
         with ProcessPoolExecutor(2) as pool:  # the fits wait for this, so a core is free
+            quadrature = pool.submit(exact.compile_kernels)  # for SA and IndEXNEX
             fast.compile_kernels(pool.map)
+            quadrature.result()
     write_text(marker, "compiled\n")

@@ -31,7 +31,7 @@ _FITTING = (
 # The source on which each kind of stored file depends, under the package's folder.
 SOURCES = {
     "generator": (*_SUMMARIES, "simulation/generator.py", "support/streams.py"),
-    "fast": (*_FITTING, "engines/fast", "engines/exact"),
+    "fast": (*_FITTING, "engines/fast", "engines/exact", "engines/factorised"),
     "pymc": (*_FITTING, "engines/reference"),
     "decisions": ("model/decisions.py", "model/rules"),
     "search": ("design/search", "design/least_strict.py", "design/candidate.py"),

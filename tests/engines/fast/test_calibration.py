@@ -6,6 +6,7 @@ import pytest
 from scipy import special, stats
 
 from biexnex.engines.contract import WEIGHTS
+from biexnex.engines.factorised import engine as factorised
 from biexnex.engines.fast import engine, problem, runs
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
@@ -49,6 +50,9 @@ BOUNDED = {
     "efficacy_heterogeneity": {"family": "uniform", "scale": 3, "applies_to": "sd"},
 }
 BOUNDED_MODEL = Exnex(name="bounded", preset="E-BiEXNEX", priors=OTHER_PRIORS | BOUNDED)
+APART = Exnex(
+    name="apart", preset="IndEXNEX", weights=[0.16, 0.64, 0.04, 0.16], priors=OTHER_PRIORS
+)
 CLUSTER = {"weight": [0.5, 0.9, 0.2, 1], "mean": 1, "sd": 0.6}
 CLUSTER["heterogeneity"] = {"family": "inverse-gamma", "shape": 3, "scale": 1, "applies_to": "sd"}
 OTHER_KINDS = [
@@ -132,7 +136,7 @@ def score(happened, chance):
     return np.sum(happened - chance, axis=0) / np.sqrt(np.sum(chance * (1 - chance), axis=0) + 1)
 
 
-def calibration_scores(model, *design):
+def calibration_scores(model, *design, engine=engine):
     arms, toxicity, efficacy, component = simulate(model, np.random.default_rng(11), *design)
     fits = engine.fit(arms, model, MARGINS, numbered_keys(5, range(TRIALS)), "study")
     assert fits["converged"].mean() > 0.995
@@ -174,6 +178,16 @@ def test_posterior_is_calibrated(model):
 )
 def test_other_kinds_of_outcome_are_calibrated(toxicity, efficacy, arms, model):
     scores = calibration_scores(model, outcomes_of(toxicity, efficacy), arms)
+    assert {name: value for name, value in scores.items() if value > LIMIT} == {}
+
+
+@pytest.mark.parametrize(
+    ("efficacy", "arms", "model"),
+    [("normal", 2, MODELS[8]), ("normal", 2, MODELS[4]), ("binary", 1, APART)],
+    ids=lambda x: getattr(x, "name", x),
+)
+def test_effects_fitted_apart_are_calibrated(efficacy, arms, model):
+    scores = calibration_scores(model, outcomes_of("binary", efficacy), arms, engine=factorised)
     assert {name: value for name, value in scores.items() if value > LIMIT} == {}
 
 

@@ -105,4 +105,4 @@ def test_a_standard_error_beyond_single_precision_is_refused():
     statistics = one, one, one, 1e-8 * one, 1e-9 * one
     arms = Arms.of(outcomes_of("binary", "estimate"), statistics, toxicity=np.array([0.2]))
     with pytest.raises(InputError, match=r"standard error of 1e-09 .* scale"):
-        fit(arms, preset("SA"))
+        fit(arms, preset("BHM"))

@@ -22,6 +22,7 @@ ONE_OUTCOME_PRESETS: tuple[Preset, ...] = ("BHM", "EXNEX", "SA")
 DEFAULT_EXCHANGEABILITY = 0.5
 MAX_CLUSTERS = 4
 MOST_CLUSTERED_SUBTRIALS = 10  # sharing K subtrials out among several clusters takes 3ᴷ steps
+MOST_FACTORISED_SUBTRIALS = 18  # that share toxicity: its quadrature's cost grows as their square
 EXCHANGEABILITY = Sensitivity(
     "exchangeability", "prior weight of exchangeability", tuple(step / 10 for step in range(11))
 )
@@ -142,7 +143,16 @@ class Exnex(Model):
             if subtrials > MOST_CLUSTERED_SUBTRIALS:
                 limit = f"the fast engine fits up to {MOST_CLUSTERED_SUBTRIALS} subtrials"
                 raise InputError(f"{advice}, as {limit} and there are {subtrials}")
+        if len(outcomes) > 1 and self._is_factorised(subtrials):
+            return "factorised"
         return "fast" if self.is_sampled(engine, outcomes) else "exact"
+
+    def _is_factorised(self, subtrials: int) -> bool:
+        """Whether the two effects are independent, and it pays to fit them apart."""
+        rows = self.component_weights(subtrials)
+        if self.is_correlated or any(abs(a * d - b * c) > 1e-12 for a, b, c, d in rows):
+            return False
+        return subtrials <= MOST_FACTORISED_SUBTRIALS or not any(a + b for a, b, _, _ in rows)
 
     def is_sampled(self, engine: str, outcomes: Sequence[Outcome]) -> bool:
         return engine != "fast" or len(outcomes) > 1 or outcomes[0].kind == "normal"

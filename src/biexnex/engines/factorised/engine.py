@@ -1,0 +1,91 @@
+"""Toxicity by quadrature, times efficacy by quadrature or, if it is normal, by the sampler."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biexnex.engines.contract import WEIGHTS, FitPrecision, Fits, Posterior, Precision
+from biexnex.engines.exact import engine as quadrature
+from biexnex.engines.fast import engine as sampler
+from biexnex.model.arms import Arms
+from biexnex.model.endpoint import Margins
+from biexnex.model.families import Exnex
+from biexnex.model.priors import Priors
+from biexnex.support.errors import InputError
+
+
+def fit(
+    arms: Arms,
+    model: Exnex,
+    margins: Margins,
+    keys: NDArray[np.uint64],
+    precision: FitPrecision,
+    summaries: bool = True,
+) -> Fits:
+    """The sampler takes the whole of a trial that no grid resolves."""
+    try:
+        toxicity = quadrature.fit(*_toxicity(arms, model, margins), keys, precision, summaries)
+        own: Any = _efficacy(arms), model, margins, keys, precision, summaries
+        efficacy = sampler.fit(*own, is_factor=True) if _is_normal(arms) else quadrature.fit(*own)
+    except InputError:
+        if arms.trials < 2:
+            return sampler.fit(arms, model, margins, keys, precision, summaries)
+        halves = slice(arms.trials // 2), slice(arms.trials // 2, None)
+        a, b = (fit(arms.select(h), model, margins, keys[h], precision, summaries) for h in halves)
+        return {name: np.concatenate([a[name], b[name]]) for name in a if name in b}
+    fits = _product(toxicity, efficacy)
+    resolved = toxicity["converged"] & (efficacy["converged"] | _is_normal(arms))
+    if len(rest := np.flatnonzero(~resolved[:, 0])):
+        sampled = sampler.fit(arms.select(rest), model, margins, keys[rest], precision, summaries)
+        for name, values in fits.items():
+            values[rest] = sampled[name]
+    return fits
+
+
+def sample(arms: Arms, model: Exnex, margins: Margins, key: int, precision: Precision) -> Posterior:
+    """The draws are the sampler's, of both effects at once."""
+    fits = fit(arms, model, margins, np.array([key], np.uint64), precision)
+    return Posterior(fits, sampler.sample(arms, model, margins, key, precision).draws, {})
+
+
+def _is_normal(arms: Arms) -> bool:
+    return arms.outcomes[-1].kind == "normal"
+
+
+def _efficacy(arms: Arms, role: str = "efficacy") -> Arms:
+    """One of the outcomes, as the efficacy of a trial that has no other."""
+    (outcome,) = (each for each in arms.outcomes if each.role == role)
+    reference = {"efficacy": arms.references[role]} if role in arms.references else {}
+    statistics = (arms[name] for name in outcome.statistics)
+    return Arms.of((replace(outcome, role="efficacy"),), statistics, **reference)
+
+
+def _toxicity(arms: Arms, model: Exnex, margins: Margins) -> tuple[Arms, Exnex, Margins]:
+    """In the place of efficacy, so that an "effective" subtrial is one that is not safe."""
+    own = ((name, prior) for name, prior in model.priors if name.startswith("toxicity"))
+    priors = Priors(**{name.replace("toxicity", "efficacy"): prior for name, prior in own})
+    weights = tuple((a, c, b, d) for a, b, c, d in model.component_weights(arms.subtrials))
+    swapped = Exnex(name=model.name, preset="IndEXNEX", weights=weights, priors=priors)
+    return _efficacy(arms, "toxicity"), swapped, Margins(efficacy_margin=margins.toxicity_margin)
+
+
+def _product(toxicity: Fits, efficacy: Fits) -> Fits:
+    safe = 1 - toxicity["p_effective"]
+    fits = {name: values for name, values in efficacy.items() if name not in WEIGHTS}
+    fits |= {
+        "p_safe": safe,
+        "p_joint": safe * efficacy["p_effective"],
+        "mcse_safe": np.zeros(safe.shape),
+        "mcse_joint": safe * efficacy["mcse_effective"],
+        "extended": toxicity["extended"] | efficacy["extended"],
+    }
+    for name, values in toxicity.items():
+        if name.startswith("efficacy"):
+            fits[name.replace("efficacy", "toxicity")] = values
+    if "w_neither" in toxicity:
+        shares = "w_efficacy", "w_neither"
+        products = (toxicity[t] * efficacy[e] for t in shares for e in shares)
+        fits.update(zip(WEIGHTS, products, strict=True))
+    return fits
