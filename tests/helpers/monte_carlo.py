@@ -1,8 +1,10 @@
 """Whether two runs of a sampler, with different random numbers, describe the same posteriors."""
 
 import re
+from itertools import product
 
 import numpy as np
+from scipy.special import expit, logit
 
 SIGMAS = 4.5  # a thousand comparisons all stay within it about 99 times in 100
 LEAST_DRAWS = 400  # the effective draws of a fit at study precision, at least
@@ -29,6 +31,10 @@ def allowances(then, now):
         for name, error in (("mean", 1), ("median", 1.25), ("lower", 3.5), ("upper", 3.5)):
             if f"{effect}_{name}" in then:
                 allowed[f"{effect}_{name}"] = SIGMAS * unit * error * sd  # the tails are long
+    for effect, name in product(("toxicity", "efficacy"), ("median", "lower", "upper")):
+        if (column := f"{effect}_rate_{name}") in then:  # moves just as far as its effect does
+            move = np.subtract(now[f"{effect}_{name}"], then[f"{effect}_{name}"])
+            allowed[column] = abs(expit(logit(then[column]) + move) - then[column]) + 1e-6
     for rule in ("joint", "separate"):
         if (name := f"borderline_{rule}") in then:
             allowed[name] = allowed[f"go_{rule}"] = np.logical_or(then[name], now[name]) * 1.0

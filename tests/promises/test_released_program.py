@@ -51,6 +51,8 @@ def differences(then, now, place="", allowed=None):
         for number, pair in enumerate(zip(then, now, strict=True)):
             own = None if allowed is None else allowed[number]
             yield from differences(*pair, f"{place}[{number}]", own)
+    elif allowed and type(then) is float and type(now) is int:  # a CSV file writes 0.0 as 0
+        yield from differences(then, float(now), place, allowed)
     elif type(now) is not type(then) or not _is_near(then, now, allowed):
         yield f"{place}: was {then!r}, is {now!r}"
 
