@@ -109,7 +109,7 @@ def _borrowed(design: EvaluatedDesign, scenario: str, replicate: int) -> Iterato
     method.fit(batch, history=history)
     for worth in patients_borrowed(method, history[-1].arms, int(batch.keys[0])):
         pairs = zip(worth.patients, study.scenario(scenario).subtrials, strict=True)
-        each = listing(f"{fixed(patients, 1)} in {name}" for patients, name in pairs)
+        each = listing(f"{fixed(patients, 1)} in {name!r}" for patients, name in pairs)
         yield f"At the last analysis, the patients borrowed for the {worth.parameter} are {each}."
 
 

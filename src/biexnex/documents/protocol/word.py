@@ -18,7 +18,7 @@ from biexnex.support.output import atomic
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _CELL = "Table Text"
-_TEXT_MM, _PADDING_MM, _LETTER_MM = 166, 4.5, 1.75
+_TEXT_MM, _PADDING_MM, _LETTER_MM = 166, 4.5, 1.65
 _ROWS_KEPT_TOGETHER = 16
 
 
@@ -93,7 +93,7 @@ def _widths(part: PrintedTable) -> list[Mm]:
     """Each column first gets room for its longest word, and then for its longest cell."""
     columns = list(zip(part["header"], *part["rows"], strict=True))
     words = [max(len(word) for cell in own for word in cell.split(" ")) for own in columns]
-    least = _PADDING_MM + _LETTER_MM * np.minimum(words, 20)
+    least = _PADDING_MM + _LETTER_MM * (np.minimum(words, 20) + 1)
     wanted = _PADDING_MM + _LETTER_MM * np.array([max(map(len, own[1:])) for own in columns])
     lacking = np.maximum(wanted - least, 0)
     widths = least + lacking * np.clip((_TEXT_MM - least.sum()) / max(lacking.sum(), 1), 0, 1)
