@@ -8,6 +8,7 @@ from helpers.studies import settings
 from scipy.special import expit, logit
 
 import biexnex
+from biexnex.cli import main
 from biexnex.design import at_sizes
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint
@@ -196,3 +197,13 @@ def test_at_other_sizes_it_is_that_of_a_study_of_those(calibrated, is_proved, mo
 def test_a_departure_from_the_design_has_no_worst_error(calibrated):
     found = biexnex.analyse(trial([12, 16, 20], [4, 3, 9]), settings=calibrated, threshold=0.5)
     assert found["worst_error_at_sizes"].isna().all()
+
+
+def test_the_terminal_and_the_page_put_an_excess_beside_the_decisions(calibrated, tmp_path, capsys):
+    calibrated.write(tmp_path / "design.yaml")
+    trial([6, 8, 30], [2, 0, 11]).to_csv(tmp_path / "end.csv", index=False)
+    files = [str(tmp_path / name) for name in ("end.csv", "design.yaml", "page.html")]
+    main(["analyse", files[0], "--settings", files[1], "--stopped", "2", "--report", files[2]])
+    for text in (" ".join(capsys.readouterr().out.split()), (tmp_path / "page.html").read_text()):
+        places = [text.index(each) for each in ("limit of 10%", "conditional on these", "moment")]
+        assert places == sorted(places) and "is proved to hold the limit" in text

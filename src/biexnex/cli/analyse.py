@@ -190,7 +190,8 @@ def run(options: argparse.Namespace) -> None:
     sweep = sweep_borrowing(analysis) if options.sensitivity else None
     keep_draws = bool(options.report or options.draws)
     fits = [fit_trial(analysis, model, keep_draws) for model in models]
-    fits = [against_design(analysis, fit, options.worst_error) for fit in fits]
+    if sweep is None or options.format == "table" or options.report:
+        fits = [against_design(analysis, fit, options.worst_error) for fit in fits]
     for alert in (a for fit in fits for a in fit.alerts if options.format != "table"):
         _say(f"warning: {alert}")
     for warning in convergence_warnings(fits, sweep):

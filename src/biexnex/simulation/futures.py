@@ -16,7 +16,8 @@ from biexnex.simulation.further_patients import FurtherPatients
 from biexnex.study import Scenario
 from biexnex.support.streams import numbered_keys
 
-MOST_LISTED = 200_000  # at a microsecond for each fit
+MOST_LISTED = 1_000_000  # at a microsecond for each fit
+MOST_COUNTS = 12_000_000  # in all their stages and subtrials, which bounds the memory
 DRAWN = {False: 20_000, True: 4000}  # by whether a fit is slow
 
 
@@ -59,7 +60,7 @@ class PartRunTrial(NamedTuple):
         patients, responses = (each[0, :, 0] for each in self.arms.statistics.values())
         sizes = np.maximum(self.sizes["efficacy"][..., 0], patients)
         steps = np.diff(sizes, axis=0, prepend=[patients])
-        if (count := math.prod((steps + 1).ravel().tolist())) > most:
+        if (count := math.prod((steps + 1).ravel().tolist())) > min(most, MOST_COUNTS / steps.size):
             return None
         further = steps.sum(axis=0)
         chances = sequence_chances(self.arms, method.model, further[None], method.endpoint)

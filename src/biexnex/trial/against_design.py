@@ -1,5 +1,8 @@
-"""What an analysis adds when it has a design: the chance of a final Go at a look, the worst errors
-at the sizes reached at the end, and the worth of the priors and of borrowing. None decides."""
+"""What an analysis adds when it has a design. None of it changes a decision.
+
+That is the chance of a final Go at a look, the worst errors at the sizes reached at the end, and
+the worth of the priors and of borrowing.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +15,9 @@ from numpy.typing import NDArray
 from biexnex.design import worth
 from biexnex.design.at_sizes import ErrorsAtSizes, errors_at_sizes
 from biexnex.design.design import Design, EvaluatedDesign
+from biexnex.design.search.result import WorstScenario
 from biexnex.metrics.rates import proportion
+from biexnex.model.arms import Arms
 from biexnex.model.looks import Verdict
 from biexnex.reading.options import quote, some
 from biexnex.simulation.fitting import Method
@@ -87,7 +92,7 @@ class _Additions:
         return np.argsort(self.back)
 
     @cached_property
-    def trial(self) -> tuple[Method, Any, int]:
+    def trial(self) -> tuple[Method, Arms, int]:
         analysis, settings = self.analysis, self.analysis.settings
         method = Method.of(settings, self.fit.model, "fast")
         arms = analysis.arms([analysis.names[k] for k in self.order])
@@ -106,7 +111,7 @@ class _Additions:
     def final_go(self) -> _Part:
         analysis, (method, arms, key), verdicts = self.analysis, self.trial, self.fit.table.verdict
         goes_on = (verdicts == str(Verdict.CONTINUE)).to_numpy()
-        sizes = {o.role: self._sizes_ahead(o.role, o.patients, goes_on) for o in arms.outcomes}
+        sizes = {str(o.role): self._sizes_ahead(o.role, o.patients, goes_on) for o in arms.outcomes}
         stopped_at = (analysis.progress.number or 0) * ~goes_on[self.order]
         behind = analysis.looks_behind[:, self.order]
         with progress.showing("Working out the chance of a final Go"):
@@ -207,24 +212,32 @@ class _Additions:
         close = ", though by less than two Monte Carlo errors" * (
             held.rate - limit < 2 * _mcse(held)
         )
+        rate = _spelt(held) if held.bound is None else f"{held.rate:.2%}"
         excess = (
             f"At the sizes reached, the worst chance of {rule.error_in_words(held.error)}{under} "
-            f"is {held.rate:.2%}, above the design's limit of {100 * limit:g}%{where}{close}."
+            f"is {rate}, above the design's limit of {100 * limit:g}%{where}{close}."
         )
         if thresholds.min() >= 1:
             return f"{excess} No threshold would hold the limit."
         assert design.thresholds.decision is not None
+        own = getattr(design.thresholds.decision, rule.keys[0])
+        if (thresholds == np.broadcast_to(own, len(table))[self.back]).all():
+            return (
+                f"{excess} Calibration on other trials asks for no stricter threshold, so the "
+                "excess may be Monte Carlo error."
+            )
         stricter = design.thresholds.decision.at(thresholds.tolist())
         kept = np.all([c.is_met(table, stricter) for c in rule.significance.criteria], axis=0)
         is_final = self.analysis.progress.is_open(self.analysis.names)
         lost = table.subtrial[table[f"go_{rule.name}"] & is_final & ~kept]
         effect = f"{listing(map(quote, lost))} would have no Go" if len(lost) else "no Go is lost"
+        holds = "was found to hold" if held.bound is None else "is proved to hold"
         value = ", ".join(
             f"{v:.12g}" for v in (thresholds if np.ptp(thresholds) else thresholds[:1])
         )
         return (
             f"{excess} The design's decisions stand. As a sensitivity analysis, a threshold of "
-            f"{value} would hold the limit at these sizes, and then {effect}."
+            f"{value} {holds} the limit at these sizes, and then {effect}."
         )
 
     def worth(self) -> _Part:
@@ -258,11 +271,11 @@ def _patients(value: float) -> str:
     return "-" if np.isnan(value) else f"{value:z.1f}"
 
 
-def _mcse(worst: Any) -> float:
+def _mcse(worst: WorstScenario) -> float:
     return proportion(worst.rate, worst.replicates, "rate")["mcse"]
 
 
-def _spelt(worst: Any) -> str:
+def _spelt(worst: WorstScenario) -> str:
     if worst.bound is not None:
         return f"at most {at_most(worst.bound)}"
     return f"{worst.rate:.1%} (SE {_mcse(worst):.1%})"
