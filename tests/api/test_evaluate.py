@@ -87,7 +87,7 @@ def test_it_writes_nothing_but_caches(tmp_path, monkeypatch):
 def test_work_is_done_when_asked_for_and_once(monkeypatch):
     fitted, fit = [], Method.fit
     monkeypatch.setattr(
-        Method, "fit", lambda m, s, k, *a: fitted.append(len(k)) or fit(m, s, k, *a)
+        Method, "fit", lambda m, batch: fitted.append(len(batch.keys)) or fit(m, batch)
     )
     run = biexnex.evaluate(responses(replicates=50, models=["SA"]))
     assert run.tables and not fitted

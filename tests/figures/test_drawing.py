@@ -2,12 +2,23 @@ import warnings
 
 import numpy as np
 import pytest
-from helpers.figures import DESIGN, GOOD, NULL, SUBTRIALS, VARIANT, plotted, small_study
+from helpers.figures import (
+    AWKWARD_ACCRUAL,
+    AWKWARD_CHOICE,
+    DESIGN,
+    GOOD,
+    NULL,
+    SUBTRIALS,
+    VARIANT,
+    plotted,
+    small_study,
+)
 from helpers.workflow import run_stages
 from matplotlib.text import Text
 
 from biexnex.figures import draw, style
 from biexnex.figures.catalogue import figures_of
+from biexnex.store.in_memory import InMemoryResults
 
 MODELS = ["BHM", VARIANT, "SA"]
 
@@ -34,8 +45,14 @@ def assert_draws_cleanly(results, specs):
 
 def test_every_kind_draws_awkward_names_with_no_warning_and_nothing_cut_off(awkward):
     specs = [p for p in figures_of(awkward.study) if p.rule.name == "joint" or p.kind == "rule"]
-    assert {spec.kind for spec in specs} == draw._DRAWERS.keys()
     assert_draws_cleanly(awkward, specs)
+    drawn = {spec.kind for spec in specs}
+    for settings in (AWKWARD_CHOICE, AWKWARD_ACCRUAL):
+        results = InMemoryResults(small_study(**settings))
+        specs = [spec for spec in figures_of(results.study) if spec.kind not in drawn]
+        assert_draws_cleanly(results, specs)
+        drawn |= {spec.kind for spec in specs}
+    assert drawn == draw._DRAWERS.keys()
 
 
 @pytest.mark.parametrize(

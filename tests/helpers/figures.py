@@ -30,6 +30,30 @@ AWKWARD = {
     ],
 }
 
+_ONE_ARM = {"subtrials": SUBTRIALS, "patients": 6, "reference_efficacy": 0.2}
+AWKWARD_CHOICE = {
+    "exact": True,
+    "toxicity_type": "none",
+    "efficacy_type": "binary",
+    "models": [{"name": VARIANT, "preset": "CPP", "tune": {"a": [1, 3]}}],
+    "design": _ONE_ARM | {"target_efficacy": 0.5},
+    "decision": {"target_threshold": 0.4},
+    "scenarios": [
+        {"name": "null/$(x)", "treatment_efficacy": 0.2},
+        {"name": "NA", "treatment_efficacy": [0.5, 0.2, 0.5, 0.5]},
+    ],
+    "calibration": {"target": 0.1, "worst_case_target": 0.2},
+    "choose": {"measure": "mean_power"},
+}
+AWKWARD_ACCRUAL = {
+    "efficacy_type": "binary",
+    "models": [{"name": VARIANT, "preset": "SA"}],
+    "design": _ONE_ARM | {"reference_toxicity": 0.3},
+    "decision": {"go_on": "efficacy", "threshold": 0.8},
+    "accrual": {"per_month": [0.3, 1, 1, 2], "outcome_months": 2, "max_months": 12},
+    "looks": [{"patients": 3, "stop_at_toxicities": 2}],
+    "scenarios": [{"name": "$a_$", "treatment_efficacy": 0.5, "treatment_toxicity": 0.2}],
+}
 
 # Response alone in one arm, with looks, and a model for which no threshold holds the error.
 RESPONSES = {
