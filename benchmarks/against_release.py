@@ -62,7 +62,7 @@ def fit(
 ) -> tuple[float, NDArray]:
     """CPU seconds a fit, and p_joint indexed [seed, trial, subtrial]."""
     study, generator, fitting = _worker
-    cohort = study.stream(scenario)
+    cohort = (study.stream if hasattr(study, "stream") else study.cohort)(scenario)  # as released
     arms = generator.simulate_arms(cohort, range(1, trials + 1))
     arms = arms.select(np.tile(np.arange(trials), seeds))
     first = 10**6 * (precision == "report") + 1  # the long runs share no stream with the others
