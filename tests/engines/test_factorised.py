@@ -61,11 +61,18 @@ def test_study_precision_is_accurate_and_knows_its_error(model):
     assert np.sqrt(np.mean(reported) / spread) == pytest.approx(1, abs=0.15)
 
 
-def test_the_sampler_takes_a_trial_that_no_grid_holds_and_leaves_the_others_alone():
+@pytest.mark.parametrize(
+    "model",
+    [
+        Exnex(name="no grid", preset="SA", priors={"toxicity_nex": {"sd": 0.001}}),
+        preset("IndEXNEX"),
+    ],
+    ids=["unresolved", "costly"],
+)
+def test_the_sampler_takes_what_suits_no_grid_and_leaves_the_other_trials_alone(model):
     usual = load("scenario-Ia")[0]
     patients = np.full_like(usual["toxicities"], 100_000)
     far = usual.replace(toxicity_patients=patients, toxicities=patients // [100, 2])
-    model = Exnex(name="x", preset="SA", priors={"toxicity_nex": {"sd": 0.001}})
     arms = Arms.joined([usual, far, usual])
     fits, sampled = fit(arms, model), fit(arms, model, engine=sampler)
     alone = fit(repeated(usual, 3), model)

@@ -15,6 +15,8 @@ from biexnex.model.families import Exnex
 from biexnex.model.priors import Priors
 from biexnex.support.errors import InputError
 
+MOST_PATIENTS = 300  # who share toxicity: with more, the grid costs a study more than it saves
+
 
 def fit(
     arms: Arms,
@@ -24,7 +26,20 @@ def fit(
     precision: FitPrecision,
     summaries: bool = True,
 ) -> Fits:
-    """The sampler takes the whole of a trial that no grid resolves."""
+    """The sampler takes the whole of a trial that no grid resolves, or whose grid is costly."""
+
+    def in_parts(chosen: NDArray[np.bool_]) -> Fits:
+        parts = np.flatnonzero(chosen), np.flatnonzero(~chosen)
+        a, b = (fit(arms.select(p), model, margins, keys[p], precision, summaries) for p in parts)
+        back = np.argsort(np.concatenate(parts))
+        return {name: np.concatenate([a[name], b[name]])[back] for name in a if name in b}
+
+    is_shared = any(a + b for a, b, _, _ in model.component_weights(arms.subtrials))
+    is_costly = arms[arms.outcomes[0].patients].sum(axis=(1, 2)) > MOST_PATIENTS
+    if is_shared and precision != "report" and is_costly.any():
+        if is_costly.all():
+            return sampler.fit(arms, model, margins, keys, precision, summaries)
+        return in_parts(is_costly)
     try:
         toxicity = quadrature.fit(*_toxicity(arms, model, margins), keys, precision, summaries)
         own: Any = _efficacy(arms), model, margins, keys, precision, summaries
@@ -32,9 +47,7 @@ def fit(
     except InputError:
         if arms.trials < 2:
             return sampler.fit(arms, model, margins, keys, precision, summaries)
-        halves = slice(arms.trials // 2), slice(arms.trials // 2, None)
-        a, b = (fit(arms.select(h), model, margins, keys[h], precision, summaries) for h in halves)
-        return {name: np.concatenate([a[name], b[name]]) for name in a if name in b}
+        return in_parts(np.arange(arms.trials) < arms.trials // 2)
     fits = _product(toxicity, efficacy)
     resolved = toxicity["converged"] & (efficacy["converged"] | _is_normal(arms))
     if len(rest := np.flatnonzero(~resolved[:, 0])):
