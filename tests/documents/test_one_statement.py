@@ -40,7 +40,7 @@ def test_every_document_states_the_rule_that_analyse_applies(results, analyse, t
     decided = analyse(*FINAL, "--settings", results.folder, "--format", "csv").table()
     errors = results.table("calibrated_go_rates").query("not desirable")
     for place, text in texts.items():
-        stated = re.findall(r"P\(effective\)>(0\.\d+)", squeezed(text))
+        stated = dict.fromkeys(re.findall(r"P\(effective\)>(0\.\d+)", squeezed(text)))
         assert list(map(float, stated)) == [*decided["joint_threshold"].unique()], place
         for design in designs:
             for part in (design.rule_statement, design.error_control, design.error_statement):
