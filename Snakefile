@@ -30,6 +30,9 @@ rule tables:
     input:
         TABLES.values(),
         TABLE_TARGETS,
+        # A job that fails loses its output. With older tables in place, nothing else asks for it.
+        SEARCHES,
+        DECISIONS,
 
 
 rule all:

@@ -1,10 +1,12 @@
 # Operating characteristics at the study's own thresholds.
 
+DECISIONS = [str(PLAN.decisions_path(scenario)) for scenario in STUDY.scenarios]
+
 
 rule metrics:
     input:
         study=STUDY_JSON,
-        decisions=[str(PLAN.decisions_path(scenario)) for scenario in STUDY.scenarios],
+        decisions=DECISIONS,
         fits=PLAN.fit_files(*PLAN.largest_sets()),
         outcomes=PLAN.outcome_files(),
         code=TABLE_CODE,
