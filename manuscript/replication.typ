@@ -40,7 +40,7 @@ their text, and made each a criterion before our software had run the study (@fi
 
 #heading(level: 2, numbering: none)[The rules that `analyse` applies]
 
-#results.rule
+#text(size: 9pt, results.rule)
 
 #results.overview
 

@@ -8,10 +8,12 @@ import pytest
 import yaml
 from helpers.documents import Page, pdf_text, protocol_text, report_of
 from helpers.exact import exact
+from helpers.studies import responses
 from helpers.workflow import run_stages
 
 import biexnex
 from biexnex.documents.summary import headline_text
+from biexnex.store.in_memory import InMemoryResults
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults"
 FINAL = FAULTS / "five-types-final.csv", "--stopped", "biliary"
@@ -131,3 +133,16 @@ def test_the_design_file_and_the_protocol_agree_with_the_rest(over, analyse, tmp
         assert ("departs from the design" in Page.read(page).prose) == (threshold != own)
         assert {*said.table()["joint_threshold"]} == {threshold}
         assert ("calibrates twice" in said.err) == (threshold != own)
+
+
+def test_the_terminal_gives_the_highest_error_of_any_size_as_the_report_does():
+    scenarios = [
+        {"name": "planned", "treatment_efficacy": 0.05, "patients": 20},
+        {"name": "small", "treatment_efficacy": 0.2, "patients": 5},
+    ]
+    study = responses(models=["beta-binomial"], replicates=500, scenarios=scenarios)
+    results = InMemoryResults(biexnex.load_study(study))
+    rates = results.table("go_rates").groupby("scenario")["go_rate"].max()
+    assert rates["small"] > rates["planned"]
+    row = next(line for line in headline_text(results).splitlines() if "beta-binomial" in line)
+    assert f"{rates['small']:.1%}" in row

@@ -6,7 +6,7 @@ from textwrap import fill
 from tabulate import tabulate
 
 from biexnex.design.error_control import ErrorControl, calibrations, error_controls
-from biexnex.design.estimates import rates_under, where, worst_error_name
+from biexnex.design.estimates import rates_under, where, worst_error_name, worst_listed
 from biexnex.design.evaluation import thresholds_of
 from biexnex.documents.candidates import candidate_key, candidate_table
 from biexnex.figures.shortlist import shortlist
@@ -69,17 +69,18 @@ def _wrapped(text: str) -> str:
 
 
 def _rows(results: Results, control: ErrorControl) -> Iterator[list[str]]:
-    """Those of the first design's arm sizes."""
+    """The error is the highest in any scenario. The rest is of the first design's arm sizes."""
     study, rule = results.study, results.study.main_rule
     sizes = next(iter(study.design_scenarios), study.scenarios[0].arm_sizes)
     names = tuple(scenario.name for scenario in study.scenarios if scenario.arm_sizes == sizes)
     powers = where(rates_under(results.table, "trial_rates", control), measure="mean_power")
+    errors = worst_listed(results.table, control, rule.name, study.held_error)
     for design in results.designs(control):
         if (design.rule, design.scenario.arm_sizes) == (rule, sizes):
             model, decision = design.model.name, design.thresholds.decision
             power = where(powers, rule=rule.name, model=model, scenario=names)["value"]
             held = design.thresholds
-            cells = [_percent(design.highest_error and design.highest_error[0])]
+            cells = [_percent(max(where(errors, model=model)["value"], default=None))]
             cells += [_percent(held.worst_error, held.bound)] if study.worst_case else []
             cells += [_percent(power.mean() if len(power) else None)]
             yield [control.label, model, decision.spelt(*rule.keys) if decision else "none", *cells]

@@ -237,6 +237,8 @@ class TrialAnalysis:
             notes.append("--model overrules the study's choice; leave it out to apply that design")
         if self.calibrated:
             notes.append(self.calibrated.note())
+        elif self.is_from_run and not _is_final(self.interim):
+            notes.append("the look's own rules decide now, and the design's thresholds at the end")
         elif self.is_from_run:
             notes.append("the models and rules are the run's, and no calibrated threshold is used")
         elif isinstance(settings, Study) and settings.calibration and _is_final(self.interim):
