@@ -36,9 +36,9 @@ class Study:
         with self._started(*arguments, largest_file=largest_file) as process:
             return process.wait(timeout=900)
 
-    def stop_with(self, signal_number, when):
+    def stop_with(self, signal_number, *arguments, when):
         """Signal the whole process group, as a terminal does, at a moment when `when` holds."""
-        with self._started() as process:
+        with self._started(*arguments) as process:
             while not (when() and self._holds_still(process, when)):
                 assert process.poll() is None, f"the moment never came:\n{self.log.read_text()}"
                 time.sleep(0.005)
@@ -100,7 +100,11 @@ def test_an_interrupted_run_resumes_to_the_same_tables(tmp_path):
     def unlock():
         snakemake(study.folder, "--unlock")
 
-    study.stop_with(signal.SIGKILL, when=lambda: len(study.files("logs/worst_case/*")) == 2)
+    # The fits that no search needs are held back, so that there are some left to interrupt.
+    searches = "--until", "worst_case"
+    study.stop_with(
+        signal.SIGKILL, *searches, when=lambda: len(study.files("logs/worst_case/*")) == 2
+    )
     assert len(study.files("searches/*.json")) == 1, "the kill should have caught a search"
     unlock()
 
