@@ -105,7 +105,7 @@ The paper fits each trial with JAGS. We use neither JAGS nor the authors' code f
 #methods.computation
 
 The software's tests also hold the compiled sampler to long reference runs on fixed trials, and to
-simulation-based calibration. They are no part of this run: `docs/validation.md` describes them.
+simulation-based calibration. They are no part of this run: `docs/methods/validation.md` describes them.
 
 = Results
 

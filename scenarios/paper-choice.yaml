@@ -1,5 +1,5 @@
 # How much should the design of paper.yaml borrow? Its full-size scenarios, with E-BiEXNEX's prior
-# weight of exchangeability tuned. docs/choice.md has the result.
+# weight of exchangeability tuned. docs/guides/choice.md has the result.
 name: paper-choice
 title: How much to borrow in the design of Cao, Mozgunov and Zheng
 seed: 250510317

@@ -1,5 +1,5 @@
 # snakemake --profile profiles/slurm
-# docs/cluster.md in biexnex's source has the measurements behind these requests.
+# docs/guides/cluster.md in biexnex's source has the measurements behind these requests.
 __use_yte__: true # values that start with ? are Python
 executor: slurm
 jobs: 100 # submitted at a time

@@ -430,5 +430,5 @@ def test_a_thousand_sound_trials_are_hardly_ever_stopped():
 
 
 def test_the_manual_lists_every_check():
-    manual = (Path(__file__).parents[2] / "docs" / "trial-files.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "guides" / "trial-files.md").read_text("utf-8")
     assert [name for check, _ in CHECKS if f"`{(name := name_of(check))}`" not in manual] == []

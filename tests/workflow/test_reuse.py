@@ -45,7 +45,7 @@ def run(folder, *arguments, fails=False):
 
 
 def documented_module():
-    page = (ROOT / "docs" / "install.md").read_text()
+    page = (ROOT / "docs" / "guides" / "install.md").read_text()
     (snakefile,) = (text for text in re.findall(r"(?s)```\w*\n(.*?)```", page) if "module" in text)
     return snakefile
 

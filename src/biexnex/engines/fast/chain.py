@@ -1,4 +1,4 @@
-"""The sampler: WIDTH chains, side by side. docs/method.md has the mathematics."""
+"""The sampler: WIDTH chains, side by side. docs/methods/models.md has the mathematics."""
 
 from typing import Any, NamedTuple
 
