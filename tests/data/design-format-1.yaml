@@ -84,7 +84,6 @@ scenarios:
   treatment_efficacy: [0.25, 0.3, 0.3, 0.35, 0.2]
 
 # By these an analysis tells which keys were edited.
-checksums: {toxicity_type: sha256-30a0924a3360, efficacy_type: sha256-ba83e3f7cdc2, lower_is_better: sha256-076de6e730df,
-  efficacy_centre: sha256-8aed642bf511, efficacy_scale: sha256-d0ff5974b6aa, allow_scale_conflict: sha256-076de6e730df,
-  design: sha256-967b35d99f27, looks: sha256-ca51b539d3f2, stopped_subtrials: sha256-0fc9e981262a, models: sha256-5de9b390483e,
-  choose: sha256-05d531155826, decision: sha256-5adeb6f9e66c, worst_case: sha256-ca4b58445426, evaluation: sha256-88d1920253c8}
+checksums: {toxicity_type: sha256-30a0924a3360, efficacy_type: sha256-ba83e3f7cdc2, models: sha256-d2f47993811d,
+  decision: sha256-67c4c759fdc5, looks: sha256-545cecef151f, worst_case: sha256-ca4b58445426, choose: sha256-602b3a7654f4,
+  design: sha256-a7750c765105, evaluation: sha256-e87b43e2a566}

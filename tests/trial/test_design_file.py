@@ -106,7 +106,7 @@ def edited(run, folder, old, new):
         ("patients: [12, 16, 20]", "patients: [12, 16, 19]", "design"),
         ("threshold: 0.", "threshold: 0.5", "decision"),
         ("beta_prior: [1.0, 1.0]", "beta_prior: [1, 2]", "models"),
-        ("stopped_subtrials: keep\n", "", "stopped_subtrials"),
+        ("stopped_subtrials: keep", "stopped_subtrials: drop", "stopped_subtrials"),
         ("audit: false", "calibration: {target: 0.2}", "calibration"),
         ("  worst_error: 0.", "  worst_error: 0.0", "evaluation"),
         ("evaluation: sha256", "other: sha256", "checksums"),

@@ -14,11 +14,13 @@ from biexnex.study import Scenario, Study
 from biexnex.study.analysis import REFERENCES
 from biexnex.study.choosing import planned_scenarios
 from biexnex.study.design_record import (
+    CHECKSUMS_KEY,
     DESIGN_FORMAT,
     FORMAT_KEY,
     RECORD_KEY,
     DesignRecord,
     checksums,
+    planned_study,
 )
 from biexnex.study.targets import TARGETS
 from biexnex.study.values import tidy
@@ -37,13 +39,14 @@ _COMMENTS = {
     "worst_case": "The true effects among which the worst error was sought.",
     RECORD_KEY: "What the run found.",
     "exact": "How to evaluate the design again. These keys are no part of it, and may be changed.",
-    "checksums": "By these an analysis tells which keys were edited.",
+    CHECKSUMS_KEY: "By these an analysis tells which keys were edited.",
 }
 
 
 def design_file_of(design: EvaluatedDesign, software: Mapping[str, Any]) -> DesignFile:
     text = "".join(_section(*pair) for pair in _keys(design, software).items()).lstrip()
-    text += _section("checksums", checksums(parse_yaml(text, DESIGN_FILE).content))
+    document = parse_yaml(text, DESIGN_FILE)
+    text += _section(CHECKSUMS_KEY, checksums(document, planned_study(document, DESIGN_FILE)))
     return DesignFile(DESIGN_FILE, parse_yaml(text, DESIGN_FILE))
 
 

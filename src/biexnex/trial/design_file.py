@@ -12,7 +12,15 @@ from biexnex.design.error_control import design_control
 from biexnex.design.thresholds import Thresholds
 from biexnex.simulation.schedules import schedule_of
 from biexnex.study import Study, study_from, validated
-from biexnex.study.design_record import RECORD_KEY, DesignRecord, checksums, is_design, study_keys
+from biexnex.study.design_record import (
+    CHECKSUMS_KEY,
+    RECORD_KEY,
+    DesignRecord,
+    checksums,
+    is_design,
+    planned_study,
+    study_keys,
+)
 from biexnex.study.yaml_file import Document, read_yaml
 from biexnex.support.output import write_text
 
@@ -71,22 +79,16 @@ class DesignFile:
 
     @cached_property
     def settings(self) -> Study:
-        """To analyse a trial. Its one scenario is the `design`, so the file's own play no part."""
-        keys = study_keys(self.document, self.source)
-        planned = {"name": "as planned", "efficacy_effect": 0}
-        planned |= {} if keys.get("toxicity_type") == "none" else {"toxicity_effect": 0}
-        unused = ("calibration", "sample_size", "simon", "claims")
-        keys = {key: value for key, value in keys.items() if key not in unused}
-        keys |= {"scenarios": [planned], "audit": False}
-        return validated(Study, keys, self.source, self.document.lines)
+        """To analyse a trial."""
+        return planned_study(self.document, self.source)
 
     @cached_property
     def edits(self) -> list[str]:
         """The keys that were changed, added or removed since the file was written."""
-        content = self.document.content
-        stored, found = content.get("checksums"), checksums(content)
+        stored = self.document.content.get(CHECKSUMS_KEY)
+        found = checksums(self.document, self.settings)
         if not isinstance(stored, dict) or RECORD_KEY not in stored:
-            return ["checksums"]
+            return [CHECKSUMS_KEY]
         return [key for key in found | stored if found.get(key) != stored.get(key)]
 
     @cached_property
