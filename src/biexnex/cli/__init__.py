@@ -1,4 +1,7 @@
-"""The `biexnex` command. Each subcommand is a module with `add_arguments` and `run`."""
+"""The `biexnex` command. Each subcommand is a module with `add_arguments` and `run`.
+
+Their `DESCRIPTION` and help are also the manual's: docs/generate/commands.py writes its page.
+"""
 
 import argparse
 import atexit
@@ -32,12 +35,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         # No abbreviations: a flag added later would make one that works today ambiguous.
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(name, help=summary, allow_abbrev=False)
         if name in arguments[:1]:
-            import_module(f"{__name__}.{name}").add_arguments(command)
+            module = import_module(f"{__name__}.{name}")
+            module.add_arguments(command)
+            command.description = module.DESCRIPTION
+            command.set_defaults(run=module.run)
     options = parser.parse_args(arguments)
     try:
-        import_module(f"{__name__}.{options.command}").run(options)
+        options.run(options)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader has gone, as `head` does. Without this, the flush at exit would complain.

@@ -9,6 +9,10 @@ from biexnex.resources import PACKAGE, SHARE
 from biexnex.support.errors import InputError
 from biexnex.support.output import write_text
 
+DESCRIPTION = """
+Start a study of your own. This writes a small study.yaml, a Snakefile and the profiles into a
+folder, and overwrites nothing. Then run snakemake in that folder.
+"""
 EXAMPLES = {
     "randomised": PACKAGE / "starter" / "study.yaml",
     "single-arm": SHARE / "scenarios" / "single-arm.yaml",
@@ -19,9 +23,7 @@ EXAMPLES = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "folder", metavar="DIR", type=Path, help="made if need be; no file in it is overwritten"
-    )
+    parser.add_argument("folder", metavar="DIR", type=Path, help="the folder, made if need be")
     parser.add_argument(
         "--example",
         choices=EXAMPLES,

@@ -1,10 +1,15 @@
 """`biexnex prune`: list the stored files that a study no longer uses, and delete them if told."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from biexnex.cli.printing import say
 from biexnex.support.errors import InputError
+
+DESCRIPTION = """
+List the stored data, fits and decisions that a study no longer uses, as of its last run. A run that
+has not finished is refused, and a file of which any part is in use is kept.
+"""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -35,12 +40,12 @@ def run(options: Namespace) -> None:
     for path in unused:
         print(path)
     if not unused:
-        print("biexnex: every stored file is in use", file=sys.stderr)
+        say("every stored file is in use")
     elif options.delete:
         for path in unused:
             path.unlink()
             if not any(path.parent.iterdir()):
                 path.parent.rmdir()
-        print(f"biexnex: deleted {total}", file=sys.stderr)
+        say(f"deleted {total}")
     else:
-        print(f"biexnex: {total} are no longer used; --delete deletes them", file=sys.stderr)
+        say(f"{total} are no longer used; --delete deletes them")

@@ -1,11 +1,11 @@
 """`biexnex replay`: write one simulated trial of a study, and refit it alone."""
 
 import re
-import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from biexnex.cli.printing import add_format, aligned, print_table, print_text, say
 from biexnex.support.errors import InputError
 from biexnex.support.output import csv_text, write_text
 
@@ -14,6 +14,11 @@ if TYPE_CHECKING:
     from biexnex.engines.contract import Fits
     from biexnex.simulation.replay import Replay
 
+DESCRIPTION = """
+Write the patients of one simulated trial as a CSV file that analyse reads, and refit that trial
+alone. The fit is the one that the study stores. If the run's results are there, the command says
+whether the two are identical.
+"""
 _IN_TERMINAL = [
     "model",
     "subtrial",
@@ -38,7 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--output",
         metavar="OUT.csv",
         type=Path,
-        help="the patients' file (default: <study name>-<scenario>-<replicate>.csv)",
+        help="the patients' file (default: STUDY-SCENARIO-REPLICATE.csv, by their names)",
     )
     add(
         "--model",
@@ -46,11 +51,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="one of the study's models, or all (default); may be repeated",
     )
-    add("--format", choices=("table", "csv", "json"), default="table", help="default: table")
+    add_format(parser)
 
 
 def run(options: Namespace) -> None:
-    from biexnex.cli.tables import aligned, print_table, print_text
     from biexnex.simulation.replay import Replay
     from biexnex.store.plan import results_folder
     from biexnex.study import load_study
@@ -69,9 +73,9 @@ def run(options: Namespace) -> None:
     folder = options.study.parent if is_resolved else results_folder(study)
     for name, fit in fits.items():
         if not fit["converged"].all():
-            _say(f"warning: the fit of {name!r} did not converge")
+            say(f"warning: the fit of {name!r} did not converge")
         if (folder / "fits").is_dir():
-            _say(f"{name}: {_against_stored(replay, folder, name, fit)}")
+            say(f"{name}: {_against_stored(replay, folder, name, fit)}")
 
     table = replay.table(fits)
     if options.format == "table":
@@ -98,7 +102,7 @@ def _write_patients(replay: "Replay", output: Path | None) -> None:
     elif output.suffix.lower() != ".csv" or output.is_dir():
         raise InputError(f"{output}: --output takes the name of a .csv file")
     write_text(output, text)
-    _say(f"wrote {len(patients):,} patients to {output}")
+    say(f"wrote {len(patients):,} patients to {output}")
 
 
 def _against_stored(replay: "Replay", folder: Path, model: str, fits: "Fits") -> str:
@@ -124,7 +128,3 @@ def _against_stored(replay: "Replay", folder: Path, model: str, fits: "Fits") ->
     sizes = ", ".join(f"{column} by {size:.2g}" for column, size in differences.items())
     why = ", which other code made" if is_of_other_code(Plan(replay.study, folder)) else ""
     return f"differs from the fit stored in {folder}{why}: {sizes}"
-
-
-def _say(message: str) -> None:
-    print(f"biexnex: {message}", file=sys.stderr)

@@ -5,7 +5,7 @@ from textwrap import fill
 
 import pandas as pd
 
-from biexnex.cli.tables import aligned
+from biexnex.cli.printing import aligned
 from biexnex.trial import display
 from biexnex.trial.fitting import Fit, results_table
 from biexnex.trial.trial_analysis import TrialAnalysis
