@@ -1,6 +1,6 @@
 # A single-arm basket trial as it is run: uneven accrual, delayed outcomes and a deadline.
 # Run it with: snakemake --cores all --config study=scenarios/accrual.yaml
-# docs/guides/accrual.md walks through it, and docs/reference/study-files.md lists every key.
+# docs/guides/accrual.md walks through it, and docs/reference/study-keys.md lists every key.
 name: accrual
 title: A basket trial with rare and common tumour types
 seed: 2026

@@ -1,6 +1,6 @@
 # From candidates to one design: how much should a single-arm basket trial borrow?
 # Run it with: snakemake --cores all --config study=scenarios/choice.yaml
-# docs/guides/choice.md walks through it, and docs/reference/study-files.md lists every key.
+# docs/guides/choice.md walks through it, and docs/reference/study-keys.md lists every key.
 name: choice
 title: How much to borrow in a basket trial of four tumour types
 seed: 2026

@@ -1,7 +1,7 @@
 # A worked design to copy and adapt: a drug for resistant hypertension in four groups of patients.
 # Efficacy is systolic blood pressure at 12 weeks; toxicity is an adverse event that needs care.
 # Run it with: snakemake --cores all --config study=scenarios/example.yaml
-# docs/guides/design-a-trial.md walks through it, and docs/reference/study-files.md lists every key.
+# docs/guides/design-a-trial.md walks through it, and docs/reference/study-keys.md lists every key.
 name: example                  # results go to results/example/
 title: A basket trial in resistant hypertension
 seed: 2026

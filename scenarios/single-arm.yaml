@@ -1,6 +1,6 @@
 # A single-arm phase II basket trial in oncology, with response, toxicity and a look for futility.
 # Run it with: snakemake --cores all --config study=scenarios/single-arm.yaml
-# docs/guides/design-a-trial.md walks through it, and docs/reference/study-files.md lists every key.
+# docs/guides/design-a-trial.md walks through it, and docs/reference/study-keys.md lists every key.
 name: single-arm
 title: A single-arm basket trial in four tumour types
 seed: 2026

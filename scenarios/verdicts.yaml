@@ -1,6 +1,6 @@
 # A phase II basket trial that ends in Go, Consider or Stop, with its probability of success.
 # Run it with: snakemake --cores all --config study=scenarios/verdicts.yaml
-# docs/guides/verdicts.md walks through it, and docs/reference/study-files.md lists every key.
+# docs/guides/verdicts.md walks through it, and docs/reference/study-keys.md lists every key.
 name: verdicts
 title: Go, Consider or Stop in three tumour types
 seed: 2026

@@ -28,7 +28,7 @@ its flag by `=`, as in `--missing=-9`.
 | the layouts of a trial's file, and the checks on it | [Trial files](../guides/trial-files.md) |
 | the columns that `analyse` gives, and exit statuses | [Results](analysis-results.md) |
 | the same analyses in Python | [Python functions](python.md) |
-| the keys that `--settings` reads | [Study files](study-files.md) |
+| the keys that `--settings` reads | [Keys of a study file](study-keys.md#top-level) |
 | the targets of the workflow, which `snakemake` runs | [Outputs](outputs.md) |
 """
 # Within a help text: a flag, or a name such as design.yaml, results/NAME or toxicity_nex.sd=2,5.

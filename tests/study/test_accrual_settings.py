@@ -16,8 +16,14 @@ SLOW = PLANNED | {"name": "slow", "accrual": {"per_month": [0.05, 1, 1]}}
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"accrual": {"per_month": [1, 0, 1]}}, r"accrual.per_month\[item 2\].*must be positive"),
-        ({"accrual": {"per_month": -1}}, "accrual.per_month.*must be positive"),
+        (
+            {"accrual": {"per_month": [1, 0, 1]}},
+            r"accrual.per_month\[item 2\].*greater.* 0.000001",
+        ),
+        (
+            {"accrual": {"per_month": -1}},
+            "accrual.per_month.*greater.* 0.000001",
+        ),
         ({"accrual": {"per_month": [1, 2]}}, "accrual.*per_month has 2 values.*3 subtrials"),
         ({"accrual": {"outcome_months": 2}}, "accrual.per_month: this is required"),
         ({"accrual": ACCRUAL | {"outcome_months": -1}}, "accrual.outcome_months"),

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field, PlainValidator, SerializeAsAny, TypeAdapter, model_validator
 
 from biexnex.model.endpoint import Margins
-from biexnex.support.schema import Number, PerSubtrial, absent_by_default, spread
+from biexnex.support.schema import OpenProbability, PerSubtrial, absent_by_default, spread
 
 THRESHOLDS = ("joint_threshold", "toxicity_threshold", "efficacy_threshold")
 _MAY_BE_LISTS = (*THRESHOLDS, "target_threshold")
@@ -17,27 +17,35 @@ GoOn = Literal["both", "efficacy"]
 
 
 def _one_or_each(given: Any) -> float | tuple[float, ...]:
-    values = TypeAdapter(PerSubtrial[Annotated[Number, Field(gt=0, lt=1)]]).validate_python(given)
+    values = TypeAdapter(PerSubtrial[OpenProbability]).validate_python(given)
     return values[0] if len(values) == 1 else values
 
 
-Threshold = Annotated[SerializeAsAny[float | tuple[float, ...]], PlainValidator(_one_or_each)]
+Threshold = Annotated[
+    SerializeAsAny[float | tuple[float, ...]],
+    PlainValidator(_one_or_each, json_schema_input_type=PerSubtrial[OpenProbability]),
+]
 
 
 class Decision(Margins):
-    """The margins of a Go, and the posterior probability that each rule must exceed.
-
-    `threshold` stands for any of the next three that is not given. Each threshold may be one for
-    each subtrial.
-    """
+    """The margins of a Go, and the posterior probability that each rule must exceed."""
 
     threshold: Threshold | None = Field(default=None, exclude=True)
+    """This stands for whichever of the next three thresholds are not given."""
     joint_threshold: Threshold = 0.95
+    """The joint rule gives a Go if P(safe and effective) exceeds this."""
     toxicity_threshold: Threshold = 0.95
+    """The separate rule gives a Go only if P(safe) exceeds this."""
     efficacy_threshold: Threshold = 0.95
+    """The separate rule gives a Go only if P(effective) exceeds this."""
     target_threshold: Threshold | None = absent_by_default()
+    """A result is relevant if P(better than target) exceeds this. Giving it turns the verdicts into
+    Go, Consider and Stop, and needs a target."""
     go_on: GoOn = absent_by_default("both")
+    """With `efficacy`, a Go rests on efficacy alone, and toxicity only stops a subtrial at a look.
+    Some look must then have a rule on toxicity."""
     min_patients: int = absent_by_default(1, ge=1, le=200_000)
+    """A subtrial with fewer known outcomes than this gets no Go."""
 
     @model_validator(mode="before")
     @classmethod

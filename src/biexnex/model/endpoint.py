@@ -1,21 +1,18 @@
 """What the posterior is asked: the kinds of outcome, efficacy's units, and the margins of a Go."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from biexnex.model.outcomes import EfficacyType, Outcome, ToxicityType, Units, outcomes_of
-from biexnex.support.schema import Number, Settings
+from biexnex.support.schema import Number, Settings, keyword
 
 
 class Kinds(Settings):
-    toxicity_type: ToxicityType = "binary"
-    efficacy_type: EfficacyType = "normal"
-
-    @field_validator("toxicity_type", "efficacy_type", mode="before")
-    @classmethod
-    def _ignore_case_of_kinds(cls, given: Any) -> Any:
-        return given.strip().lower() if isinstance(given, str) else given
+    toxicity_type: Annotated[ToxicityType, keyword()] = "binary"
+    """Toxicity is a binary outcome, or `none` in a trial that judges efficacy alone."""
+    efficacy_type: Annotated[EfficacyType, keyword()] = "normal"
+    """Efficacy is a measurement, a response, or an estimated effect with a known standard error."""
 
     @property
     def outcomes(self) -> tuple[Outcome, ...]:
@@ -30,8 +27,11 @@ class Endpoint(Kinds):
     """
 
     lower_is_better: bool = False
+    """If it is true, a benefit is a fall in the efficacy outcome."""
     efficacy_centre: Number = 0.0
+    """The priors apply to efficacy less this value. It cannot be set for binary efficacy."""
     efficacy_scale: Annotated[Number, Field(gt=0)] = 1.0
+    """The priors apply to efficacy divided by this value. It cannot be set for binary efficacy."""
 
     @model_validator(mode="after")
     def _check_units(self) -> Self:
@@ -58,13 +58,14 @@ class Endpoint(Kinds):
 
 
 class Margins(Settings):
-    """Safe is a log odds ratio below `toxicity_margin`; effective is a benefit above the other.
-
-    The benefit is on the scale of efficacy's effect, and is a fall where lower is better.
-    """
+    """How far on the good side a true effect must lie to deserve a Go."""
 
     toxicity_margin: Number = 0.0
+    """A treatment is safe if its log odds ratio of toxicity is below this. For "an odds ratio under
+    1.5", give 0.405."""
     efficacy_margin: Number = 0.0
+    """A treatment is effective if its benefit is above this, in your units or as a log odds ratio.
+    A benefit is positive also where lower is better."""
 
     def bound(self, outcome: Outcome, endpoint: Endpoint) -> float:
         """The effect, with the user's sign, that lies exactly on an outcome's margin."""

@@ -55,22 +55,27 @@ POSTERIOR_RULES = ("stop_below", "stop_efficacy_below", "go_above", "stop_toxic_
 
 
 class Look(Settings):
-    """A look at so many of each subtrial's patients, over both arms, at a fraction of them, or
-    for all subtrials together on a `month`.
-
-    Every other key takes one value or one for each subtrial. A subtrial with `skip` for its size
-    keeps the patients of its last look and meets no rule; `skip` for a rule leaves that rule out.
-    """
+    """When a look comes, and its rules. None, which a file spells `skip`, leaves a subtrial out."""
 
     patients: Each[Count] = None
+    """The look comes when a subtrial has this many patients, counted over both arms."""
     fraction: Each[Annotated[Number, Field(ge=0)]] = None
+    """The look comes when a subtrial has this fraction of its planned patients."""
     month: Annotated[Number, Field(gt=0)] | None = absent_by_default()
-    stop_at_responses: Each[Count] = None  # this many or fewer
-    stop_at_toxicities: Each[Annotated[Count, Field(ge=1)]] = None  # this many or more
+    """The look comes in this month, for all subtrials together. It needs `accrual`."""
+    stop_at_responses: Each[Count] = None
+    """A subtrial stops for futility at this many responses on treatment, or fewer."""
+    stop_at_toxicities: Each[Annotated[Count, Field(ge=1)]] = None
+    """A subtrial stops for toxicity at this many toxicities on treatment, or more."""
     stop_below: Each[Probability] = None
+    """A subtrial stops if P(safe and effective) is below this. With efficacy alone or with `go_on:
+    efficacy`, the rule reads P(effective)."""
     stop_efficacy_below: Each[Probability] = absent_by_default()
+    """A subtrial stops for futility if P(effective) is below this, whatever its toxicity."""
     go_above: Each[Probability] = None
+    """A subtrial stops with a Go if the probability that `stop_below` reads is above this."""
     stop_toxic_above: Each[Probability] = None
+    """A subtrial stops for toxicity if 1 − P(safe) is above this."""
 
     @model_validator(mode="after")
     def _check_keys(self) -> Self:

@@ -4,58 +4,59 @@ Those on efficacy apply to the standardised outcome (see `endpoint.Endpoint`), a
 outcome to the log odds.
 """
 
-import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from biexnex.support.schema import Number, PerSubtrial, Probability, Settings
+from biexnex.support.schema import Correlation, Number, PerSubtrial, Probability, Settings, keyword
 
 # The fast engine works in single precision; these bounds keep its products in range.
 Location = Annotated[Number, Field(ge=-1000, le=1000)]
 Scale = Annotated[Number, Field(ge=0.001, le=1000)]
-Correlation = Annotated[Number, Field(ge=-1, le=1)]
+Distribution = Literal["half-normal", "half-t", "half-cauchy", "uniform", "inverse-gamma"]
 
 
 class BaselinePrior(Settings):
     """Normal prior of a control arm's log odds of toxicity, or of its mean efficacy (α)."""
 
     mean: Location = 0.0
+    """This is the mean of the normal prior."""
     sd: Scale = 10.0
+    """This is the SD of the normal prior."""
 
 
 class ExMeanPrior(Settings):
     """Normal prior of the mean effect of the exchangeable subtrials (β)."""
 
     mean: Location = 0.0
+    """This is the mean of the normal prior of the exchangeable subtrials' mean effect."""
     sd: Scale = 5.0
+    """This is the SD of the same prior."""
 
 
 class NexPrior(Settings):
     """Normal prior of an effect that is not exchangeable (m, s)."""
 
     mean: PerSubtrial[Location] = (0.0,)
+    """This is the mean of the normal prior."""
     sd: PerSubtrial[Scale] = (5.0,)
+    """This is the SD of the normal prior."""
 
 
 class HeterogeneityPrior(Settings):
-    """Prior of the spread between exchangeable subtrials: on φ², or on φ.
+    """Prior of the spread between exchangeable subtrials: on φ², or on φ."""
 
-    A uniform one runs from 0 to `scale`. An inverse gamma has density ∝ x^(−shape−1)·e^(−scale/x).
-    """
-
-    family: Literal["half-normal", "half-t", "half-cauchy", "uniform", "inverse-gamma"] = (
-        "half-normal"
-    )
+    family: Annotated[Distribution, keyword("-")] = "half-normal"
+    """A uniform prior runs from 0 to `scale`. An inverse gamma has a density proportional to
+    x^(−shape − 1) · exp(−scale / x)."""
     scale: Annotated[Number, Field(gt=0, le=1000)] = 0.5
-    applies_to: Literal["variance", "sd"] = "variance"
+    """This is the family's scale. It is at least 0.001, or 10⁻⁹ for an inverse gamma."""
+    applies_to: Annotated[Literal["variance", "sd"], keyword()] = "variance"
+    """The prior is on the variance φ², or on the SD φ."""
     df: Annotated[Number, Field(ge=1, le=100)] | None = None
+    """These are the degrees of freedom, which `half-t` needs and no other family takes."""
     shape: Annotated[Number, Field(ge=1e-6, le=1000)] | None = None
-
-    @field_validator("family", "applies_to", mode="before")
-    @classmethod
-    def _ignore_case(cls, given: Any) -> Any:
-        return re.sub(r"[ _]", "-", given.strip().lower()) if isinstance(given, str) else given
+    """This is the shape, which `inverse-gamma` needs and no other family takes."""
 
     @model_validator(mode="after")
     def _check_family(self) -> Self:
@@ -87,7 +88,9 @@ class CorrelationPrior(Settings):
     """Uniform prior of a correlation between the two effects (ρ or κ)."""
 
     lower: Correlation = -1.0
+    """The uniform prior starts here."""
     upper: Correlation = 1.0
+    """The uniform prior ends here, at least 0.001 above `lower`."""
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -100,23 +103,34 @@ class Priors(Settings):
     """Every prior of the model. The defaults are the paper's."""
 
     toxicity_baseline: BaselinePrior = BaselinePrior()
+    """This is the prior of a control arm's log odds of toxicity."""
     efficacy_baseline: BaselinePrior = BaselinePrior()
-    efficacy_variance_scale: Scale = 5.0  # of the half-normal prior on each arm's σ²
+    """This is the prior of a control arm's mean efficacy, or of its log odds of response."""
+    efficacy_variance_scale: Scale = 5.0
+    """This is the scale of the half-normal prior on each arm's variance of normal efficacy."""
     toxicity_ex_mean: ExMeanPrior = ExMeanPrior()
+    """This is the prior of the mean toxicity effect of the exchangeable subtrials."""
     efficacy_ex_mean: ExMeanPrior = ExMeanPrior()
+    """This is the prior of the mean efficacy effect of the exchangeable subtrials."""
     toxicity_heterogeneity: HeterogeneityPrior = HeterogeneityPrior()
+    """This is the prior of the spread between exchangeable toxicity effects."""
     efficacy_heterogeneity: HeterogeneityPrior = HeterogeneityPrior()
+    """This is the prior of the spread between exchangeable efficacy effects."""
     toxicity_nex: NexPrior = NexPrior()
+    """This is the prior of a toxicity effect that is not exchangeable."""
     efficacy_nex: NexPrior = NexPrior()
+    """This is the prior of an efficacy effect that is not exchangeable."""
     ex_correlation: CorrelationPrior = CorrelationPrior()
+    """This is the prior of ρ, the correlation of the two effects where both are exchangeable."""
     nex_correlation: CorrelationPrior = CorrelationPrior()
+    """This is the prior of κ, the correlation of the two effects where neither is exchangeable."""
 
 
 class Cluster(ExMeanPrior):
-    """Subtrials that are exchangeable with one another: its weight, and the prior of its mean.
-
-    `heterogeneity` is by default the model's `efficacy_heterogeneity`.
-    """
+    """Subtrials that are exchangeable with one another: its weight, and the prior of its mean."""
 
     weight: PerSubtrial[Probability]
+    """This is the prior probability that a subtrial belongs to the cluster."""
     heterogeneity: HeterogeneityPrior | None = None
+    """This is the prior of the cluster's spread, by default the model's
+    `efficacy_heterogeneity`."""

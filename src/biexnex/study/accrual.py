@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from biexnex.model.looks import Look, sizes_at
 from biexnex.support.schema import Number, PerSubtrial, Settings, spread
@@ -16,20 +16,21 @@ MOST_MONTHS = 12_000
 OFTEN_EMPTY = 0.05  # the chance of no patient at which a subtrial draws a note
 
 
-def _check_rate(rate: float) -> float:
-    if not 1e-6 <= rate <= 1e9:
-        raise ValueError(f"patients per month must be positive, from 1e-6 to 1e9, not {rate:g}")
-    return rate
-
-
 class Accrual(Settings):
-    """Each subtrial's patients arrive as a Poisson process, at `per_month` over both arms."""
+    """Each subtrial's patients arrive as a Poisson process."""
 
-    per_month: PerSubtrial[Annotated[Number, AfterValidator(_check_rate)]]
+    per_month: PerSubtrial[Annotated[Number, Field(ge=1e-6, le=1e9)]]
+    """This many patients arrive each month on average, over both arms. A single value is the rate
+    in each subtrial, and is not shared out among them."""
     outcome_months: Annotated[Number, Field(ge=0, le=MOST_MONTHS)] = 0.0
+    """A patient's outcomes are known this many months after enrolment."""
     max_months: Annotated[Number, Field(gt=0, le=MOST_MONTHS)] | None = None
+    """Enrolment ends in this month, which may not come before the first possible look."""
     max_patients: Annotated[int, Field(ge=1, le=10**9)] | None = None
+    """Enrolment ends in every subtrial once the whole trial has this many patients."""
     pause_at_looks: bool = False
+    """If it is true, a subtrial with the patients for a look enrols nobody until their outcomes are
+    known."""
 
     def rates(self, subtrials: int) -> NDArray[np.float64]:
         return np.array(spread(self.per_month, subtrials, "accrual's per_month"))

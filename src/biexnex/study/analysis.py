@@ -18,7 +18,6 @@ from biexnex.study.tuning import MAX_MODELS, with_candidates
 from biexnex.study.validation import (
     SettingError,
     Text,
-    as_list,
     check_distinct,
     check_name,
     located,
@@ -26,7 +25,7 @@ from biexnex.study.validation import (
 )
 from biexnex.study.values import Efficacy, Rate, check_levels
 from biexnex.support.errors import InputError
-from biexnex.support.schema import PerSubtrial, absent_by_default
+from biexnex.support.schema import PerSubtrial, absent_by_default, as_list, keyword
 
 FORMAT = 1
 REFERENCES = ("reference_toxicity", "reference_efficacy")
@@ -35,31 +34,45 @@ Seed = Annotated[int, Field(ge=0, lt=2**64)]
 
 
 class Analysis(Targets):
-    """Models, priors, decision rules, and the units of efficacy.
-
-    `priors` holds for every model that does not give the same prior itself. The references are
-    what single-arm subtrials are judged against. They and targets may also stand under `design`.
-    """
+    """Models, priors, decision rules, and the units of efficacy."""
 
     format: int = FORMAT
+    """This is the version of the file format, and only 1 exists."""
     seed: Seed = 1
-    engine: EngineName = "fast"
-    precision: Precision = "report"
+    """Every random number follows from this, so the same seed gives the same results."""
+    engine: Annotated[EngineName, keyword()] = "fast"
+    """The fast engine is biexnex's own. `pymc` checks it, and takes seconds for each fit."""
+    precision: Annotated[Precision, keyword()] = "report"
+    """A sampled fit makes far longer runs under `report` than under `study`."""
     efficacy_unit: Text = ""
+    """Figures and reports label efficacy with this, such as `mmHg`."""
     allow_scale_conflict: bool = False
+    """If it is true, the work goes on even where the scale of efficacy conflicts with the
+    priors."""
     priors: Priors = Field(Priors(), exclude=True)
+    """These hold for every model of the EXNEX family that does not give the same prior itself."""
     models: Annotated[tuple[AnyModel, ...], Field(min_length=1, max_length=MAX_MODELS)] = Field(
         default_factory=lambda given: (
             ONE_OUTCOME_PRESETS if given.get("toxicity_type") == "none" else PRESETS
         ),
         validate_default=True,
     )
+    """Each item is the name of a preset, or a preset with some of its keys changed. With efficacy
+    alone, the default is BHM, EXNEX and SA."""
     decision: Decision = Decision()
+    """These are the margins and the thresholds of the final decision."""
     reference_toxicity: PerSubtrial[Rate] | None = None
+    """A single arm's toxicity is judged against this rate."""
     reference_efficacy: PerSubtrial[Efficacy] | None = None
+    """A single arm's efficacy is judged against this rate or mean."""
     looks: Annotated[tuple[Look, ...], Field(max_length=MAX_LOOKS), BeforeValidator(as_list)] = ()
-    stopped_subtrials: StoppedSubtrials = "keep"
+    """These are the interim looks. List those on patients in the order in which they come."""
+    stopped_subtrials: Annotated[StoppedSubtrials, keyword()] = "keep"
+    """Once a look has stopped a subtrial, its data stay in the model (`keep`) or leave it
+    (`drop`)."""
     accrual: Accrual | None = absent_by_default()
+    """This says how fast patients arrive, when their outcomes are known, and when enrolment
+    ends."""
 
     @model_validator(mode="before")
     @classmethod
@@ -81,11 +94,6 @@ class Analysis(Targets):
         if given != FORMAT:
             raise ValueError(f"this version of biexnex reads format {FORMAT}, not {given}")
         return given
-
-    @field_validator("engine", "precision", "stopped_subtrials", mode="before")
-    @classmethod
-    def _ignore_case(cls, given: Any) -> Any:
-        return given.lower() if isinstance(given, str) else given
 
     @field_validator("models", mode="before")
     @classmethod

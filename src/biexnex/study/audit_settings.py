@@ -12,9 +12,11 @@ _MOST_BY_DEFAULT = 6
 
 
 class AuditSettings(Settings):
-    """`trials` simulated trials are refitted, each under every model. 0, or `false`, is none."""
+    """`false` is no audit, and a number stands for `trials`."""
 
     trials: Annotated[int, Field(ge=0, le=10_000, strict=True)] | None = None
+    """The other engine refits this many simulated trials under every model, or under the first and
+    last candidates of a tuned one. By default it refits one trial in 10,000, but from 1 to 6."""
 
     @model_validator(mode="before")
     @classmethod

@@ -11,7 +11,6 @@ from biexnex.study.accrual import Accrual
 from biexnex.study.scenario import Scenario, numbered
 from biexnex.study.validation import Name, Text, check_distinct, located
 from biexnex.study.values import (
-    Correlation,
     Efficacy,
     Latent,
     LogOddsRatio,
@@ -22,7 +21,7 @@ from biexnex.study.values import (
     check_rate,
     tidy,
 )
-from biexnex.support.schema import Number, PerSubtrial, Settings, spread
+from biexnex.support.schema import Correlation, Number, PerSubtrial, Settings, spread
 
 LATENT_THRESHOLD = 0.8  # the paper's T
 LARGEST_LOG_ODDS_RATIO = 50
@@ -34,19 +33,35 @@ class DesignSection(Settings):
     """What a study file says under `design`. A scenario may give any of it again."""
 
     subtrials: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
-    patients: PerSubtrial[Patients] | None = None  # in a single arm
+    """These are the subtrials' names, for which a count may stand. Without it the subtrials are
+    numbered from 1, and the length of the other lists gives their count."""
+    patients: PerSubtrial[Patients] | None = None
+    """This is the number of patients in a subtrial, and makes the trial single-arm."""
     patients_per_arm: PerSubtrial[Patients] | None = None
+    """This is the number of patients in each of two arms, and makes the trial randomised."""
     control_patients: PerSubtrial[Patients] | None = None
+    """In place of `patients_per_arm`, this is the size of the control arm."""
     treatment_patients: PerSubtrial[Patients] | None = None
+    """In place of `patients_per_arm`, this is the size of the treatment arm."""
     control_toxicity: PerSubtrial[Rate] | None = None
+    """This is the true toxicity rate of the control arm."""
     control_latent_mean: PerSubtrial[Latent] | None = None
+    """In place of `control_toxicity`, this gives the rate as the paper does: Φ(threshold −
+    mean)."""
     latent_threshold: Latent | None = None
+    """This is the threshold that goes with `control_latent_mean`, by default the paper's 0.8."""
     control_efficacy: PerSubtrial[Efficacy] | None = None
+    """This is the true response rate or mean of the control arm."""
     reference_toxicity: PerSubtrial[Rate] | None = None
+    """A single arm's toxicity is judged against this rate."""
     reference_efficacy: PerSubtrial[Efficacy] | None = None
+    """A single arm's efficacy is judged against this rate or mean."""
     efficacy_sd: PerSubtrial[Spread] | None = None
+    """This is the SD of efficacy between patients. It is required unless efficacy is binary."""
     treatment_efficacy_sd: PerSubtrial[Spread] | None = None
+    """This is the SD in the treatment arm, where it differs from `efficacy_sd`."""
     latent_correlation: PerSubtrial[Correlation] | None = None
+    """This ties a patient's toxicity and efficacy together. By default they are independent."""
 
     @field_validator("subtrials", mode="before")
     @classmethod
@@ -74,13 +89,23 @@ class ScenarioEntry(DesignSection):
     """What a study file says of one scenario."""
 
     name: Name
+    """This labels the scenario. It also seeds it, so a new name gives new simulated trials."""
     description: Text = ""
+    """The reports show this text beside the scenario's name."""
     weight: Annotated[Number, Field(ge=0, le=1e15)] | None = None
+    """This is how much the scenario counts in an average over scenarios: 1 by default, while 0
+    leaves it out. It changes no simulated trial."""
     toxicity_effect: PerSubtrial[LogOddsRatio] | None = None
+    """This is the true log odds ratio of toxicity, against the control or the reference."""
     efficacy_effect: PerSubtrial[Efficacy] | None = None
+    """This is the true effect on efficacy, against the control or the reference. It is a log odds
+    ratio for a response, and otherwise a difference in your units."""
     treatment_toxicity: PerSubtrial[Rate] | None = None
+    """In place of `toxicity_effect`, this is the true toxicity rate on treatment."""
     treatment_efficacy: PerSubtrial[Efficacy] | None = None
+    """In place of `efficacy_effect`, this is the true response rate or mean on treatment."""
     accrual: Accrual | None = None
+    """These keys replace those of the study's `accrual`, which gives the rest."""
 
 
 def resolve_scenario(entry: ScenarioEntry, design: DesignSection, kinds: Kinds) -> Scenario:

@@ -16,7 +16,12 @@ from biexnex.support.errors import InputError
 from biexnex.support.schema import Probability, Settings
 
 DESIGN_FORMAT = 1
-FORMAT_KEY, RECORD_KEY, CHECKSUMS_KEY = "design_format", "evaluation", "checksums"
+FORMAT_KEY = "design_format"
+"""This is 1. Every later version of biexnex opens a file of this format."""
+RECORD_KEY = "evaluation"
+"""This records what the run found of the design."""
+CHECKSUMS_KEY = "checksums"
+"""By these an analysis tells which keys of the design were edited."""
 # These say how to evaluate or to compute a design. Any other key is part of it.
 FREE_KEYS = frozenset(
     {"name", "title", "description", "efficacy_unit", "seed", "engine", "precision", "exact"}
@@ -27,17 +32,26 @@ _NOT_DESIGN = ("name", "accrual", *Kinds.model_fields)
 
 
 class DesignRecord(Settings):
-    """What the study `name` found of the design. Its words are kept as the protocol has them."""
+    """What a study found of the design. Its words are kept as the protocol has them."""
 
     name: str
+    """This is the name of the study that evaluated the design."""
     rule: str
+    """This states the decision rule, with its thresholds."""
     error_control: str
+    """This states which error the thresholds hold, and where they hold it."""
     error_statement: str = ""
+    """This states the highest errors that the study found or proved."""
     calibration: Calibration | None = None
+    """This is the calibration that set the thresholds, if one did."""
     worst_error: Probability | None = None
+    """This is the largest error that was found in the range of the worst case."""
     worst_error_bound: Probability | None = None
+    """An exact study proved that no error in that range exceeds this."""
     numerical_error: Probability = 0.0
+    """In an exact study, a posterior probability may be this far from its true value."""
     software: str
+    """These are the versions of biexnex and of its numerical libraries."""
 
 
 def is_design(document: Document) -> bool:

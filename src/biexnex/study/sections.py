@@ -4,9 +4,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from biexnex.study.validation import Name, as_list, check_distinct
+from biexnex.study.validation import Name, check_distinct
 from biexnex.study.values import Efficacy, LogOddsRatio, Rate
-from biexnex.support.schema import Number, Settings, absent_by_default
+from biexnex.support.schema import (
+    Number,
+    OpenProbability,
+    Settings,
+    absent_by_default,
+    as_list,
+    keyword,
+)
 
 MAX_REPLICATES = 10_000_000
 MAX_SIZES = 50
@@ -16,43 +23,37 @@ ChoiceMeasure = Literal["mean_power", "any_correct_go", "correct_decisions", "we
 Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES)]
 
 
-def _as_keyword(given: Any) -> Any:
-    return given.lower().replace("-", "_").replace(" ", "_") if isinstance(given, str) else given
+def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
+    check_distinct(names, "scenario")
+    return names
 
 
-class _Section(Settings):
-    """`replicates` is by default the study's."""
+ScenarioNames = Annotated[
+    tuple[Name, ...], Field(min_length=1), BeforeValidator(as_list), AfterValidator(_distinct)
+]
 
-    scenarios: Annotated[tuple[Name, ...], Field(min_length=1), BeforeValidator(as_list)] | None = (
-        None
-    )
+
+class Calibration(Settings):
+    """Find, for each model and rule, the least strict threshold that holds an error rate."""
+
+    scenarios: ScenarioNames | None = None
+    """The target holds in the worst of these, by default all those with no desirable subtrial.
+    Scenarios of other arm sizes stay uncalibrated."""
     replicates: Replicates | None = None
-
-    @field_validator("scenarios")
-    @classmethod
-    def _check_scenarios(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
-        check_distinct(names or (), "scenario")
-        return names
-
-    @field_validator("error", "measure", "over", mode="before", check_fields=False)
-    @classmethod
-    def _ignore_case(cls, given: Any) -> Any:
-        return _as_keyword(given)
-
-
-class Calibration(_Section):
-    """Hold the worst subtrial's type I error, or the chance of any false Go, at `target`.
-
-    `scenarios` is by default every scenario with no desirable subtrial. Over `both`, a second
-    set of tables holds the error in the worst case. `worst_case_target` is a second limit on the
-    same error, across the range, which the same threshold must hold.
-    """
-
+    """Calibration simulates this many trials of each scenario, by default as many as the study.
+    Fewer than 50 / `target` draw a note."""
     target: Annotated[Number, Field(gt=0, le=0.5)]
-    error: Error = "subtrial"
-    over: Literal["scenarios", "worst_case", "both"] = "scenarios"
+    """The thresholds hold the error at or below this."""
+    error: Annotated[Error, keyword("_")] = "subtrial"
+    """The error is the worst subtrial's type I error, or `overall`, the chance of any false Go."""
+    over: Annotated[Literal["scenarios", "worst_case", "both"], keyword("_")] = "scenarios"
+    """The error is held in the scenarios, or across the range of the worst case. `both` holds it in
+    the scenarios, and adds a second set of tables, named `range_`, for the worst case."""
     per_subtrial: bool = False
-    worst_case_target: Annotated[Number, Field(gt=0, lt=1)] | None = absent_by_default()
+    """If it is true, each subtrial gets a threshold of its own. It needs `error: subtrial`."""
+    worst_case_target: OpenProbability | None = absent_by_default()
+    """This is a second limit on the same error, across the range of the worst case, and one
+    threshold holds both. It needs `over: scenarios`."""
 
     @model_validator(mode="after")
     def _check_choices(self) -> Self:
@@ -84,9 +85,14 @@ class Calibration(_Section):
 class Choose(Settings):
     """Take the named `model`, or else the one that does best by `measure` within the limits."""
 
-    measure: Annotated[ChoiceMeasure, BeforeValidator(_as_keyword)] = "mean_power"
+    measure: Annotated[ChoiceMeasure, keyword("_")] = "mean_power"
+    """Among the models that hold the limits, the highest in this is chosen. The measures are the
+    mean power of the desirable subtrials, the chance of at least one correct Go, the expected
+    number of correct decisions, and the lowest power of a desirable subtrial."""
     model: Name | None = None
-    rule: Annotated[str, BeforeValidator(_as_keyword)] = "joint"
+    """This names the design's model outright, and the choice then needs no calibration."""
+    rule: Annotated[str, keyword("_")] = "joint"
+    """The design uses this rule: `joint`, or `separate` where a Go rests on two outcomes."""
 
 
 def _in_order(ends: tuple[float, float]) -> tuple[float, float]:
@@ -104,31 +110,49 @@ def _two_ends(given: Any) -> Any:
 type Range[T] = Annotated[tuple[T, T], BeforeValidator(_two_ends), AfterValidator(_in_order)]
 
 
-class WorstCase(_Section):
-    """The true effects, or rates and means on treatment, among which to search in any subtrial.
+class WorstCase(Settings):
+    """The true effects, or rates and means on treatment, among which to search in any subtrial."""
 
-    `scenarios` lends the search its arm sizes, control rates and SDs: one for each set of sizes.
-    """
-
+    scenarios: ScenarioNames | None = None
+    """These lend the search their control rates and SDs, one for each set of arm sizes. By default
+    it takes the commonest among the scenarios of each size."""
+    replicates: Replicates | None = None
+    """This many fresh trials judge each worst case that is found, by default the study's number."""
     toxicity_effect: Range[LogOddsRatio] | None = None
+    """This is the range of the true log odds ratio of toxicity. By default it covers the scenarios'
+    effects, and at least 1 on either side of the margin."""
     efficacy_effect: Range[Efficacy] | None = None
+    """This is the range of the true effect on efficacy. By default it covers the scenarios'
+    effects, and at least one SD, or 1 in log odds, on either side of the margin."""
     treatment_toxicity: Range[Rate] | None = None
+    """In place of `toxicity_effect`, this is the range of the toxicity rate on treatment."""
     treatment_efficacy: Range[Efficacy] | None = None
+    """In place of `efficacy_effect`, this is the range of the rate or mean on treatment."""
 
 
-class SampleSize(_Section):
-    """Find the smallest of these multiples of the design's arms at which `measure` reaches `power`.
+class SampleSize(Settings):
+    """Find the smallest of some multiples of the design's arms that has enough power."""
 
-    `scenarios` is by default every calibrated scenario with a desirable subtrial.
-    """
-
+    scenarios: ScenarioNames | None = None
+    """The size is found in each of these, by default in all the calibrated scenarios that have a
+    desirable subtrial."""
+    replicates: Replicates | None = None
+    """At each size, this many trials of each scenario are evaluated, and as many calibrate. By
+    default it is the study's number."""
     multiples: Annotated[
         tuple[Annotated[Number, Field(gt=0, le=100_000)], ...],
         Field(min_length=1, max_length=MAX_SIZES),
         BeforeValidator(as_list),
     ]
-    power: Annotated[Number, Field(gt=0, lt=1)] = 0.8
-    measure: Literal["subtrial", "mean_power", "any_correct_go"] = "mean_power"
+    """Each of these sizes is tried. It multiplies every arm of the design, to the nearest
+    patient."""
+    power: OpenProbability = 0.8
+    """The smallest size at which `measure` reaches this is reported."""
+    measure: Annotated[Literal["subtrial", "mean_power", "any_correct_go"], keyword("_")] = (
+        "mean_power"
+    )
+    """This is each subtrial's own power, which gives a size for each, or the mean power of the
+    desirable subtrials, or the chance of at least one correct Go."""
 
     @field_validator("multiples")
     @classmethod

@@ -27,7 +27,7 @@ from biexnex.study.sections import (
 from biexnex.study.simon import Simon
 from biexnex.study.validation import Name, Text, unknown_name
 from biexnex.support.errors import InputError
-from biexnex.support.schema import absent_by_default
+from biexnex.support.schema import absent_by_default, keyword
 
 MAX_SCENARIOS = 500
 EXACT_REPLICATES = 1000  # by default, for the estimates and example trials of an exact study
@@ -55,26 +55,51 @@ class StudySettings(Analysis):
     """A study file's keys. Each scenario has everything it takes from `design` filled in."""
 
     name: Name
+    """The results go to `results/NAME/`. The name has up to 64 letters, digits, `.`, `_` and `-`,
+    starts with a letter or a digit, and is not `published`."""
     title: Text = ""
+    """The reports carry this title."""
     description: Text = ""
+    """The reports show this text about the study."""
     seed: Seed
     exact: bool = False
+    """If it is true, every possible outcome is listed in place of simulation, which gives exact
+    rates and a proved worst case. It serves a single arm with a response alone."""
     replicates: Replicates
+    """This many trials of each scenario are simulated. An exact study uses them only for estimates
+    and example trials, and has 1,000 if this is left out."""
     shard_size: Annotated[int, Field(ge=1)] | None = Field(None, exclude=True)
-    precision: Precision = "study"
+    """One job takes at most this many replicates. By default the engine decides, and it never
+    changes a result."""
+    precision: Annotated[Precision, keyword()] = "study"
     design: DesignSection = Field(DesignSection(), exclude=True)
+    """This is the planned trial, from which each scenario takes what it does not give itself."""
     scenarios: Annotated[
         tuple[Annotated[Scenario, BeforeValidator(_resolve)], ...],
         Field(min_length=1, max_length=MAX_SCENARIOS),
     ]
+    """Each scenario is one truth under which the trial is evaluated."""
     calibration: Calibration | None = None
+    """This finds the thresholds that hold an error rate."""
     sample_size: SampleSize | None = None
+    """This finds the number of patients that gives enough power. It needs `calibration`."""
     worst_case: WorstCase | None = None
+    """This looks for the largest error in a range of true effects, and may also be just `true` or
+    `false`. By default it is true in a study with `calibration`."""
     simon: Simon | None = None
+    """This adds Simon's two-stage designs for comparison. It needs a single arm, a response alone
+    and a target."""
     choose: Choose | None = absent_by_default()
-    arm_sizes: Text | None = absent_by_default(validate_default=True)  # of the one design
+    """This chooses one design among the models. A study with one model needs none."""
+    arm_sizes: Text | None = absent_by_default(validate_default=True)
+    """Where scenarios differ in size, these are the sizes of the one design, spelt as in the
+    tables, such as `10+20, 6+12`. By default they are those under `design`."""
     audit: AuditSettings = AuditSettings()
+    """The audit refits a few simulated trials with the other engine, as a check. `false` turns it
+    off, and a number stands for `trials`."""
     claims: bool = False
+    """If it is true, the paper's findings are checked and the replication report is written. It
+    needs the paper's scenarios."""
 
     def resolved(self) -> dict[str, Any]:
         """Every setting that bears on a result, defaults included, as a study file may give it."""

@@ -10,10 +10,12 @@ from biexnex.support.schema import Number, Settings
 
 
 class Simon(Settings):
-    """Each subtrial's type I error at the reference, and its power at the target."""
+    """What Simon's two-stage designs must achieve in each subtrial."""
 
     error: Annotated[Number, Field(ge=0.0001, le=0.5)]
+    """Each subtrial's type I error, at its reference rate, is at most this."""
     power: Annotated[Number, Field(gt=0, le=0.9999)] = 0.8
+    """Each subtrial's power, at its target rate, is at least this. It must exceed `error`."""
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:

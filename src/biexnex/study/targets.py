@@ -16,11 +16,13 @@ TARGETS = ("target_efficacy", "target_effect")
 
 
 class Targets(Endpoint):
-    """`target_efficacy` is a single arm's rate or mean. `target_effect` serves any trial, and has
-    the scale and the sign of a scenario's `efficacy_effect`."""
+    """A target must be better than the reference or the control, by more than any margin."""
 
     target_efficacy: PerSubtrial[Efficacy] | None = None
+    """This is the rate or mean that is hoped for in a single arm."""
     target_effect: PerSubtrial[Efficacy] | None = None
+    """In place of `target_efficacy`, and in any trial, this is the effect that is hoped for. It has
+    the scale and the sign of `efficacy_effect`, so it is negative where lower is better."""
 
     @model_validator(mode="after")
     def _check_targets(self) -> Self:

@@ -10,9 +10,12 @@ from pydantic import BeforeValidator, TypeAdapter
 
 from biexnex.model.families import Model, model_from
 from biexnex.model.priors import Priors
-from biexnex.study.validation import SettingError, as_list
+from biexnex.study.validation import SettingError
+from biexnex.support.schema import as_list
 
 MAX_MODELS = 100
+TUNE_KEY = "tune"
+"""This lists values to try for any of the model's keys. Each combination becomes a candidate."""
 
 type KeyPath = tuple[str, ...]
 
@@ -29,14 +32,14 @@ def with_candidates(entries: Sequence[Any], shared: Priors) -> Sequence[Any]:
 
 
 def _is_tuned(entry: Any) -> bool:
-    return isinstance(entry, dict) and "tune" in entry
+    return isinstance(entry, dict) and TUNE_KEY in entry
 
 
 def _candidates(entry: Any, shared: Priors) -> list[Model]:
     if not _is_tuned(entry):
         return [model_from(entry)]
-    base, grid = {k: v for k, v in entry.items() if k != "tune"}, _grid(entry["tune"])
-    _check_count(math.prod(map(len, grid.values())), "tune")
+    base, grid = {k: v for k, v in entry.items() if k != TUNE_KEY}, _grid(entry[TUNE_KEY])
+    _check_count(math.prod(map(len, grid.values())), TUNE_KEY)
     for path in grid:
         base = _with_shared_prior(base, path, shared)
     found = []
@@ -55,18 +58,18 @@ def _candidates(entry: Any, shared: Priors) -> list[Model]:
 
 def _grid(section: Any) -> dict[KeyPath, Sequence[Any]]:
     if not isinstance(section, dict) or not section:
-        raise SettingError("give keys with values to try, such as {a: [1, 2]}", "tune")
+        raise SettingError("give keys with values to try, such as {a: [1, 2]}", TUNE_KEY)
     grid: dict[KeyPath, Sequence[Any]] = {}
     for given, values in _leaves(section, ()):
         path = ("priors", *given) if given[0] in Priors.model_fields else given
         if path[0] in ("name", "tuned_from"):
-            raise SettingError(f"{path[0]} is a label, and changes no fit", "tune", path[0])
+            raise SettingError(f"{path[0]} is a label, and changes no fit", TUNE_KEY, path[0])
         if any(path[: len(other)] == other[: len(path)] for other in grid):
-            raise SettingError(f"{_label(path)} is tuned twice", "tune")
+            raise SettingError(f"{_label(path)} is tuned twice", TUNE_KEY)
         spelt = [_spelt(value) for value in values]
         if not spelt or len(set(spelt)) < len(spelt):
             cause = "lists a value twice" if spelt else "has no values to try"
-            raise SettingError(f"{_label(path)} {cause}", "tune", given[0])
+            raise SettingError(f"{_label(path)} {cause}", TUNE_KEY, given[0])
         grid[path] = values
     return grid
 
@@ -78,8 +81,7 @@ def _leaves(section: Mapping[Any, Any], above: KeyPath) -> Iterator[tuple[KeyPat
         if isinstance(values, dict) and values:
             yield from _leaves(values, path)
         else:
-            listed = values.tolist() if hasattr(values, "tolist") else values
-            yield path, list(listed) if isinstance(listed, range) else as_list(listed)
+            yield path, list(values) if isinstance(values, range) else as_list(values)
 
 
 def _with_shared_prior(keys: dict[str, Any], path: KeyPath, shared: Priors) -> dict[str, Any]:
@@ -100,7 +102,7 @@ def _with_value(held: Any, path: KeyPath, value: Any) -> Any:
         place = int(key) - 1
         return [*held[:place], _with_value(held[place], rest, value), *held[place + 1 :]]
     if not isinstance(held, dict):
-        raise SettingError(f"the model has no {key!r} there to tune", "tune")
+        raise SettingError(f"the model has no {key!r} there to tune", TUNE_KEY)
     return held | {key: _with_value(held.get(key, {}), rest, value)}
 
 

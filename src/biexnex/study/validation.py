@@ -60,10 +60,6 @@ def _as_text(given: Any) -> Any:
     return str(given).strip() if isinstance(given, str | int | float) else given
 
 
-def as_list(given: Any) -> Any:
-    return given if isinstance(given, list | tuple) else (given,)
-
-
 Name = Annotated[str, BeforeValidator(_as_text), AfterValidator(check_name)]
 Text = Annotated[str, Field(max_length=2000), BeforeValidator(_as_text)]
 

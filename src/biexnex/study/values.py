@@ -24,7 +24,6 @@ Latent = Annotated[Number, Field(ge=-10, le=10)]
 LogOddsRatio = Annotated[Number, Field(ge=-50, le=50)]
 Efficacy = Annotated[Number, Field(ge=-1e15, le=1e15)]
 Spread = Annotated[Number, Field(gt=0, le=1e15)]
-Correlation = Annotated[Number, Field(ge=-1, le=1)]
 
 
 def check_levels(key: str, values: Sequence[float] | None, outcomes: Sequence[Outcome]) -> None:

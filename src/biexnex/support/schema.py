@@ -1,5 +1,9 @@
-"""The base of every value that a user can write in a YAML file."""
+"""The base of every value that a user can write in a YAML file.
 
+The docstring under a field is its entry in the reference: see docs/generate/study_keys.py.
+"""
+
+import re
 from difflib import get_close_matches
 from typing import Annotated, Any
 
@@ -32,10 +36,22 @@ def absent_by_default(default: Any = None, **constraints: Any) -> Any:
     return Field(default, exclude_if=lambda value: value == default, **constraints)
 
 
-def _as_sequence(given: Any) -> Any:
+def as_list(given: Any) -> Any:
     if hasattr(given, "tolist"):
         given = given.tolist()
     return given if isinstance(given, list | tuple) else (given,)
+
+
+def keyword(joiner: str = "") -> BeforeValidator:
+    """Accept a keyword in any case, and a space, hyphen or underscore for its words' `joiner`."""
+
+    def respell(given: Any) -> Any:
+        if not isinstance(given, str):
+            return given
+        word = given.strip().lower()
+        return re.sub("[ _-]", joiner, word) if joiner else word
+
+    return BeforeValidator(respell)
 
 
 def _refuse_boolean(given: Any) -> Any:
@@ -46,9 +62,11 @@ def _refuse_boolean(given: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(_refuse_boolean)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
+OpenProbability = Annotated[Number, Field(gt=0, lt=1)]
+Correlation = Annotated[Number, Field(ge=-1, le=1)]
 
 # One value for all subtrials, or one for each. It is always stored as a tuple.
-type PerSubtrial[T] = Annotated[tuple[T, ...], BeforeValidator(_as_sequence), Field(min_length=1)]
+type PerSubtrial[T] = Annotated[tuple[T, ...], BeforeValidator(as_list), Field(min_length=1)]
 
 
 def spread[T](values: tuple[T, ...], subtrials: int, key: str) -> tuple[T, ...]:

@@ -18,13 +18,15 @@ Shape = Annotated[Number, Field(ge=0.001, le=10_000)]
 
 
 class ClosedForm(Model):
-    """`beta_prior` is on the rate of response as it was recorded, whichever direction is better."""
+    """A family for one arm and a response alone."""
 
     is_closed_form = True
     folder: ClassVar[str]  # of its engine
     most_subtrials: ClassVar[int]
 
     beta_prior: tuple[Shape, Shape] = (1.0, 1.0)
+    """These are the shapes of the beta prior on the response rate, as it was recorded, whichever
+    direction is better."""
 
     @field_validator("beta_prior", mode="before")
     @classmethod

@@ -41,12 +41,7 @@ def component_headings(outcomes: int) -> dict[str, str]:
 class Exnex(Model):
     """A preset, with any of its weights and priors replaced.
 
-    `exchangeability` is the prior probability that an effect is exchangeable. BiEXNEX applies it
-    to both effects at once, E-BiEXNEX and IndEXNEX to each effect independently. `weights` gives
-    the four components directly, in the order of `COMPONENTS`.
-
-    With one outcome there is only an exchangeable part and the rest, and EXNEX may split the first
-    into `clusters`.
+    With one outcome there is only an exchangeable part and the rest.
     """
 
     presets = get_args(Preset)
@@ -54,12 +49,22 @@ class Exnex(Model):
 
     preset: Preset
     exchangeability: PerSubtrial[Probability] | None = None
+    """This is the prior probability that an effect is exchangeable, by default 0.5. BiEXNEX applies
+    it to both effects together, and E-BiEXNEX and IndEXNEX to each. BHM and SA do not take it."""
     weights: Annotated[tuple[Weights, ...], Field(min_length=1)] | None = None
+    """In place of `exchangeability`, these are the prior weights of both effects being
+    exchangeable, toxicity only, efficacy only and neither. Give one list that adds up to 1, or one
+    for each subtrial."""
     clusters: (
         Annotated[tuple[Cluster, ...], Field(min_length=1, max_length=MAX_CLUSTERS)] | None
     ) = None
+    """For EXNEX, these groups of exchangeable subtrials replace `exchangeability`. The weight that
+    they leave is that of not being exchangeable."""
     correlated: bool | None = None
+    """`false` fixes the correlations between the two effects at 0, and `true` frees them."""
     priors: Priors = Priors()
+    """A prior that is given here replaces, as a whole, the same prior under the study's
+    `priors`."""
 
     @field_validator("weights", mode="before")
     @classmethod

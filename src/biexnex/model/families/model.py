@@ -33,8 +33,11 @@ class Model(Settings):
     has_weight_matrix: ClassVar[bool] = False  # whether weight j is that of subtrial number j
 
     name: Annotated[str, Field(min_length=1)]
+    """This labels the model in tables and figures. No two models may share a name."""
     preset: str
-    tuned_from: str | None = absent_by_default()  # the entry that `tune` made it a candidate of
+    """The model starts from this preset, whose family decides which other keys it takes."""
+    tuned_from: str | None = absent_by_default()
+    """`tune` sets this in each candidate, to the name of the entry that the candidate came from."""
 
     @abstractmethod
     def route(self, engine: str, outcomes: Sequence[Outcome], subtrials: int) -> str:

@@ -106,8 +106,11 @@ class Fujikawa(Pairwise):
     )
 
     epsilon: Annotated[Number, Field(ge=0, le=1000)] = 2.0
+    """The similarity 1 − JSD is raised to this power, so a larger value borrows less."""
     tau: Probability = 0.0
-    log_base: Annotated[Number, Field(ge=2, le=1000)] = math.e  # under 2, the JSD could pass 1
+    """A weight that does not exceed this becomes 0."""
+    log_base: Annotated[Number, Field(ge=2, le=1000)] = math.e
+    """The JSD takes logarithms to this base, which may be written `e`. Under 2, it could pass 1."""
 
     @field_validator("log_base", mode="before")
     @classmethod
@@ -138,8 +141,11 @@ class CalibratedPowerPrior(Pairwise):
     )
 
     a: Annotated[Number, Field(ge=-100, le=100)] = 1.0
+    """This is the intercept of the weight's formula, and a larger value borrows less."""
     b: Annotated[Number, Field(gt=0, le=100)] = 1.0
+    """This is the slope of the weight's formula."""
     limited: bool = False
+    """If it is true, a subtrial borrows no more patients from another than it has itself."""
 
     def weight(self, own: Counts, other: Counts) -> NDArray:
         gap = _cross_difference(own, other) / (own.patients * other.patients).clip(1)
@@ -163,7 +169,10 @@ class LocalPowerPrior(Pairwise):
     )
 
     a: Annotated[Number, Field(ge=0, le=1000)] = 1.0
+    """A subtrial borrows, in all, at most this many times its own number of patients."""
     delta: Probability = 0.4
+    """Two subtrials borrow from each other only if their observed rates differ by less than
+    this."""
 
     def weight(self, own: Counts, other: Counts) -> NDArray:
         # A difference of exactly δ is a tie, whichever way the product is rounded.

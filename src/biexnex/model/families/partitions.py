@@ -29,6 +29,7 @@ class Partitions(ClosedForm):
 
     beta_prior: tuple[Shape, Shape] = (0.5, 0.5)
     pmp0: Annotated[Number, Field(ge=-20, le=20)] = 1.0
+    """A split into D blocks has the prior weight exp(pmp0 × D), so a larger value borrows less."""
 
     def prior_weights(self, outcomes: int, subtrials: int) -> dict[str, tuple[float, ...]]:
         """Two subtrials that share a block are partitioned as one."""
