@@ -49,7 +49,7 @@ def test_each_case_holds_and_the_command_that_ends_a_stop_works(analyse, monkeyp
 
 def test_one_stop_names_every_doubt_and_the_direction(analyse, tmp_path):
     (path := tmp_path / "a trial.csv").write_text(
-        "tumour type,HR (95% CI)\nA,0.5 (0.3-0.83)\nB,1.2 (0.6-2.4)\nOverall,0.68 (0.45-1.02)"
+        "histology,HR (95% CI)\nA,0.5 (0.3-0.83)\nB,1.2 (0.6-2.4)\nOverall,0.68 (0.45-1.02)"
     )
     stop = analyse(path, "--toxicity-type", "none", "--efficacy-type", "estimate", *QUICK)
     assert "there are 3 doubts" in stop.err

@@ -199,6 +199,19 @@ CLEAR = {
             "No. with response",
         )
     },
+    "N beside its rate": (table("cohort|N|response_N|response_%", "{name}|{n}|{x}|{pct}"), {}),
+    "a denominator that is the size": (
+        table("cohort|n|responders|toxicities|toxicity_N", "{name}|{n}|{x}|{tox}|{n}"),
+        BOTH,
+    ),
+    **{
+        heading: (table(f"{heading}|N|Responders", "{name}|{n}|{x}"), {})
+        for heading in ("Tumour type", "Tumor type", "CANCER_TYPE")
+    },
+    "a cohort before a tumour type": (
+        table("Tumour type|Cohort|N|Responders", "solid|{name}|{n}|{x}"),
+        {},
+    ),
     "by prefix": (table("cohort|N|N_response|Y_response", "{name}|{n}|{no}|{x}"), {}),
     "a cross table": (table("cohort|No|Yes", "{name}|{no}|{x}"), {}),
     "another event": (
@@ -365,6 +378,27 @@ DOUBTFUL = {
         "--stages add",
     ),
     "the rate without": (one_count("Non-responders (%)", "{100 - pct:.0f}"), {}, "without"),
+    **{
+        f"a lone {heading}": (
+            one_count(heading, "{no}"),
+            {},
+            "Lung: 9 of 20 with --efficacy-as without, against Lung: 11 of 20",
+            {"efficacy_as": "without"},
+        )
+        for heading in ("response_N", "RESPONSE.N", "Responder: N", "ResponseN")
+    },
+    "a lone DLT_N": (
+        table("cohort|n|responders|DLT_N", "{name}|{n}|{x}|{safe}"),
+        BOTH,
+        "'DLT_N' may count the patients without",
+        {"toxicity_as": "without"},
+    ),
+    "a tumour type beside a cohort's code": (
+        table("Tumour type|Cohort code|N|Responders", "solid|{name}|{n}|{x}"),
+        {},
+        "no column for subtrial",
+        {"subtrial_column": "Cohort code"},
+    ),
     "run together": (one_count("NORESPONSE", "{no}"), {}, "--efficacy-as without"),
     "counts with row numbers": (
         table("id|cohort|response|n", "{name}1|{name}|1|{x}", "{name}0|{name}|0|{no}"),
@@ -431,9 +465,12 @@ DOUBTFUL = {
         {"where": "review=central"},
     ),
     "a subtotal": (with_rows("Colon and thyroid|41|9"), {}, "the sum of 'Colon', 'Thyroid'"),
-    "a subtotal above": (with_rows(above="\nThoracic|40|10"), {}, "the sum of 'Lung', 'Breast'"),
     "a scattered subtotal": (with_rows("Non-breast|61|18"), {}, "'Non-breast'"),
-    "a subtotal and a total": (with_rows("GI/endocrine|41|9", "All cohorts|81|19"), {}, "2 doubts"),
+    "a subtotal and a total": (
+        with_rows("Colon/thyroid|41|9", "All cohorts|81|19"),
+        {},
+        "2 doubts",
+    ),
     "a total with more": (with_rows("All patients (N=84)|84|19"), {}, "named like a total"),
     "a total in French": (with_rows("Tous les patients|83|20"), {}, "named like a total"),
     "a total above": (with_rows(above="\nOverall population|90|21"), {}, "named like a total"),
@@ -456,7 +493,7 @@ DOUBTFUL = {
         "--non-response 'Minor response'",
     ),
     "three doubts": (
-        patients("cancer type|BOR", "{name}|{value}", ("CR", "PR", "SD", "NE")),
+        patients("histology|BOR", "{name}|{value}", ("CR", "PR", "SD", "NE")),
         {},
         "3 doubts",
     ),
@@ -520,10 +557,61 @@ def test_a_subtrial_that_only_resembles_a_total(saved, rows):
     assert got.subtrial.tolist() == [row.partition("|")[0] for row in rows.split("\n")]
 
 
+@pytest.mark.parametrize("name", ["Thoracic", "Non-clear cell"])
+def test_a_sum_without_a_totals_name_is_a_question_with_two_answers(saved, name):
+    path = saved(with_rows(above=f"\n{name}|40|10"))
+    with pytest.raises(biexnex.InputError, match="a total, or a subtrial of its own") as caught:
+        read_quietly(path, **RESPONSE)
+    (doubt,) = caught.value.doubts
+    assert not doubt.flags  # the command to copy takes neither side
+    assert f"--where 'subtrial!={name}'. If it is a subtrial, give --accept total-" in doubt.advice
+    assert_is_the_trial(read_quietly(path, where=f"subtrial!={name}", **RESPONSE))
+    kept = read_quietly(path, accept="total-as-subtrial", **RESPONSE)
+    assert kept.patients.tolist() == [40, 20, 20, 25, 16]
+
+
+def test_accepting_a_chance_sum_is_not_advised_without_naming_a_total_that_it_keeps(saved):
+    path = saved(with_rows("Trial|121|29", above="\nThoracic|40|10"))
+    with pytest.raises(biexnex.InputError, match="Decide on 'Trial' too"):
+        read_quietly(path, **RESPONSE)
+
+
+@pytest.mark.parametrize(
+    ("rows", "sign"),
+    [
+        ("Colon|7|1\nGastric|8|2\nGI|15|3\nLung|30|4", "'GI' .row 4. is the sum of 'Colon', 'Gas"),
+        ("Lung|20|9\nBreast|20|1\nColon|25|2\nStudy 12|68|13", "'Study 12' .row 5. could hold all"),
+    ],
+)
+def test_what_may_be_a_total_or_chance_is_read_with_a_warning(saved, rows, sign):
+    path = saved(f"cohort|n|responses\n{rows}")
+    with pytest.warns(UserWarning, match=f"{sign}.*--where"):
+        assert len(biexnex.read_trial(path, **RESPONSE)) == 4
+
+
+@pytest.mark.parametrize(
+    ("headings", "row", "keywords"),
+    [
+        ("cohort|responders|response_N", "{name}|{x}|{no}", {}),
+        ("cohort|responders|efficacy_N", "{name}|{x}|{no}", {}),
+        ("cohort|n|responders|toxicities|tox_n", "{name}|{n}|{x}|{tox}|{safe}", BOTH),
+        ("cohort|n|responders|toxicities|toxicity_N", "{name}|{n}|{x}|{tox}|{safe}", BOTH),
+    ],
+)
+def test_a_lone_n_is_not_taken_for_the_denominator(saved, headings, row, keywords):
+    trial = TRIAL[:1] if keywords else TRIAL  # where the toxicities are fewer than the rest
+    with pytest.raises(biexnex.InputError, match="without the event, or all") as caught:
+        read_quietly(saved(table(headings, row, trial=trial)), **RESPONSE | keywords)
+    assert not caught.value.doubts[0].flags
+    renamed = headings.rpartition("|")[0] + ("|No toxicity" if keywords else "|No response")
+    assert_is_the_trial(read_quietly(saved(table(renamed, row)), **RESPONSE | keywords))
+
+
 @pytest.mark.parametrize(
     ("text", "keywords", "cause"),
     [
         (one_count("ORR (%)", "{pct + 2:.0f}"), {}, "is no whole number of 20 patients"),
+        (one_count("response_n", "{n}"), {}, "Lung: 0 of 20 with --efficacy-as without"),
         ("cohort|n|ORR (%)\nA|400|10", {}, "fits 38 to 42 of 400"),
         ("Response rates (%)\ncohort|n|response\nA|50|10\nB|25|8", {}, "A: 5 of 50 with"),
         ("cohort|n|ORR\nA|50|10\nB|25|8", {}, "against A: 10 of 50 with --efficacy-as count"),

@@ -40,6 +40,10 @@ _NEGATIVE = (
     r"(\b(false|neg(ative)?|nein)|(resp|tox|dlt)[a-z]*(\W{0,3}0|\W{0,2}[-−–]|no))\)?$"
     r"|^[!¬~]|\((missing|unknown)\)$|grade ?<|< ?grade"
 )
+# "response_N" may count the responses, those whose response is known, or those with a No.
+_ENDS_IN_N = re.compile(
+    r"(?i:resp(onse|onder|onded)?|eff(icacy)?|tox(ic|icity)?|dlt|sae)[ _.:=-]*N$"
+)
 _YES_BESIDE = {"no": "yes", "0": "1", "false": "true"}  # in a cross table
 # Headings of a number of patients, beyond those that every reader takes for the size.
 SIZE = (
@@ -65,12 +69,15 @@ class Role(NamedTuple):
     last_resort: re.Pattern[str] | None = None  # headings to pass over, where there are others
     hint: str = "(?!)"  # part of a heading that is worth suggesting, but too vague to take
     shuns_negation: bool = False  # a heading such as "No response" is taken only if no other fits
+    stand_in: str = "(?!)"  # a heading that is taken only if no other holds the hint
 
 
 SUBTRIAL = Role(
     ("subtrial", "subtrial(id|name)|basket|cohort|indication|substudy|subgroup"),
     is_required=True,
-    hint="cohort|basket|(tumou?r|cancer)(type|site|$)|histolog|disease$|diagnos|subtype|slab",
+    hint="cohort|basket|sub(trial.|study|group|protocol)|strat(um|a)$|(tumou?r|cancer)(type|site|$)"
+    "|histolog|disease$|diagnos|subtype|slab",
+    stand_in="(tumou?r|cancer)type",
 )
 ARM = Role(("arm", "(treatment|trt|study)(arm|group)?|group|trt01p|trtp", "trt01a|trta|actarm"))
 PATIENT_ROLES = {
@@ -207,6 +214,14 @@ def is_negated(heading: str, headings: Sequence[str]) -> bool:
     return bool(NEGATION.search(plain) or re.search(_NEGATIVE, plain))
 
 
+def may_mean_no(heading: str, headings: Sequence[str]) -> bool:
+    """Whether a last N may be a No, as in "response_N". Beside "response_pct" it is a number."""
+    if not _ENDS_IN_N.search(heading):
+        return False
+    rates = (other for other in headings if RATE.search(other) and not other.startswith(heading))
+    return not any(other.startswith(heading[:-1]) for other in rates)
+
+
 def words_of(heading: str) -> str:
     return fold(re.sub(r"_|(?<=[a-z]{2})(?=[A-Z])|(?<=^No)(?=[A-Z])", " ", heading))
 
@@ -243,4 +258,5 @@ def _matching(role: Role, keys: Sequence[str], columns: Sequence[Heading]) -> li
             if role.last_resort:
                 found = [i for i in found if not role.last_resort.search(columns[i].text)] or found
             return found
-    return []
+    hinted = [i for i, key in enumerate(keys) if re.search(role.hint, key)]
+    return hinted if len(hinted) == 1 and re.fullmatch(role.stand_in, keys[hinted[0]]) else []

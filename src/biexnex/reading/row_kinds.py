@@ -9,7 +9,7 @@ from functools import cached_property
 
 from biexnex.reading.cells import Cell, as_code, fold, is_missing
 from biexnex.reading.doubts import Doubt, DoubtError, Flag, settled_by
-from biexnex.reading.headings import PATIENTS, RATE, SIZE, Layout, is_negated, key_of
+from biexnex.reading.headings import PATIENTS, RATE, SIZE, Layout, is_negated, key_of, may_mean_no
 from biexnex.reading.options import quote
 from biexnex.reading.reported import count_columns, is_count, reported
 from biexnex.reading.sizes import possible_sizes
@@ -194,7 +194,8 @@ class RowEvidence:
         readings: list[list[Flag]] = [
             [("rows", kind), ("patients-column", name)] for kind in kinds for name in names[:2]
         ]
-        chosen = [readings[0][0], ("patients-column", "HEADING")] if names[1:] else readings[0]
+        is_open = names[1:] or may_mean_no(names[0], table.layout.headings)
+        chosen = [readings[0][0], ("patients-column", "HEADING")] if is_open else readings[0]
         readings.append([("rows", "patients")])
         if not (self.is_tabulated or is_summary):
             chosen, readings = [("rows", "WHICH")], readings[::-1]

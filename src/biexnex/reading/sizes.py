@@ -4,9 +4,9 @@ import re
 
 from biexnex.reading.categories import SUM_ROW, TOTAL_ROW, category_of
 from biexnex.reading.cells import DASHES, Cell, as_code, fold
-from biexnex.reading.doubts import Doubt, DoubtError
-from biexnex.reading.headings import NO_COUNT, RATE, words_of
-from biexnex.reading.options import MAX_PATIENTS, quote
+from biexnex.reading.doubts import Doubt, DoubtError, Flag, spelt
+from biexnex.reading.headings import NO_COUNT, RATE, may_mean_no, words_of
+from biexnex.reading.options import MAX_PATIENTS, column_flag, quote
 from biexnex.reading.reported import count_columns, reported
 from biexnex.reading.table import TrialTable
 from biexnex.support.errors import InputError
@@ -25,7 +25,19 @@ def ask_for_size(table: TrialTable) -> Doubt:
     whole = [i for i in possible_sizes(table) if all(as_code(c).isdigit() for c in table.cells(i))]
     if len(whole) != 1:
         return doubt
+    if may_mean_no(table.heading(whole[0]), table.layout.headings):
+        return ask_if_denominator(table, whole[0], "patients")
     return doubt._replace(flags=[("patients-column", table.layout.name_of(whole[0]))])
+
+
+def ask_if_denominator(table: TrialTable, position: int, role: str) -> Doubt:
+    """Neither answer is the likelier, so neither goes into the command to copy."""
+    naming: Flag = column_flag(role), table.layout.name_of(position)
+    return Doubt(
+        f"column {quote(table.heading(position))} may count the patients without the event, or all",
+        f"if all, give {spelt([naming])}; if those without, head it 'No response' or 'No toxicity'",
+        assumed=[naming],
+    )
 
 
 def sums_among(table: TrialTable, role: str) -> set[Cell]:

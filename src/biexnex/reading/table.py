@@ -51,10 +51,12 @@ class TrialTable:
             return self.columns[column][:most]
         return cells_at(self.rows[:most], column)
 
-    def ask(self, check: str, doubt: Doubt) -> None:
+    def ask(
+        self, check: str, doubt: Doubt, accepted_if: str = "the file is right as it stands"
+    ) -> None:
         """Stop at a doubt, unless the user has accepted the file as it stands."""
         if check not in self.options.accept:
-            advice = f"{doubt.advice}. If the file is right as it stands, give --accept {check}"
+            advice = f"{doubt.advice}. If {accepted_if}, give --accept {check}"
             assumed = doubt.assumed or ([] if doubt.flags else [("accept", check)])
             raise DoubtError(doubt._replace(advice=advice, assumed=assumed))
         self.remarks.notes.append(f"accepted as it stands: {doubt.cause}")

@@ -44,6 +44,7 @@ CHECKS: list[tuple[Callable[[TrialData], Doubt | None], Action]] = [
     (duplicates.pasted_twice, Action.ASK),
     (totals.mean_rows, Action.ASK),
     (totals.total_as_subtrial, Action.ASK),
+    (totals.possible_total, Action.WARN),
     (arms.pending_count, Action.ASK),
     (arms.no_values, Action.REFUSE),
     (arms.identical_values, Action.REFUSE),

@@ -8,10 +8,20 @@ from functools import cached_property
 from biexnex.reading.categories import NOT_EVALUABLE, SUM_ROW, category_of, name_of
 from biexnex.reading.cells import DASHES, fold
 from biexnex.reading.doubts import Doubt, DoubtError, choice, settled_by
-from biexnex.reading.headings import NEGATION, RATE, SIZE, Heading, is_negated, key_of, words_of
+from biexnex.reading.headings import (
+    NEGATION,
+    RATE,
+    SIZE,
+    Heading,
+    is_negated,
+    key_of,
+    may_mean_no,
+    words_of,
+)
 from biexnex.reading.options import quote, some
 from biexnex.reading.percentages import Counts, read_counts
 from biexnex.reading.reported import count_columns, reported
+from biexnex.reading.sizes import ask_if_denominator
 from biexnex.reading.table import TrialTable
 
 # What a category's heading says besides its name, as in "Best response: CR, n (%)".
@@ -122,26 +132,55 @@ class EventCounts:
             cause = "--response applies to a row per patient, or a row or column for each category"
             raise DoubtError(Doubt(cause, "here one column counts the responses, so leave it out"))
         counts = read_counts(table, self.role, self.role, self.stated_sizes)
-        if not self._counts_those_without():
+        self._check_denominator(counts)
+        if not self._counts_those_without(counts):
             return counts
         if None in self.stated_sizes:
             raise DoubtError(table.layout.ask_for(["patients"]))
         rows = zip(self.stated_sizes, counts, self._unknown, strict=True)
         return [None if count is None else (n or 0) - count - unknown for n, count, unknown in rows]
 
-    def _counts_those_without(self) -> bool:
+    def _check_denominator(self, counts: Counts) -> None:
+        """Beside the toxicities, "toxicity_N" may be their denominator, or the rest of the arm."""
+        table, role = self.table, f"{self.role}_patients"
+        if role not in table.columns or role in table.options.columns or not any(counts):
+            return
+        sizes = table.counts("patients") if "patients" in table.columns else []
+        together = [(x or 0) + (n or 0) for x, n in zip(counts, self.stated_sizes, strict=True)]
+        fits = all(n <= (size or 0) for n, size in zip(together, sizes, strict=False))
+        heading = table.heading(role)
+        if (fits and may_mean_no(heading, table.layout.headings)) or (
+            together == sizes and key_of(heading).endswith(("toxn", "toxicityn", "efficacyn"))
+        ):
+            raise DoubtError(ask_if_denominator(table, table.positions[role], role))
+
+    def _counts_those_without(self, counts: Counts) -> bool:
         table, heading = self.table, self.table.heading(self.role)
-        stated = getattr(table.options, f"{self.role}_as")
-        if stated or self.categories.get(_NO_EVENT) != table.positions[self.role]:
+        if stated := getattr(table.options, f"{self.role}_as"):
             return stated == "without"
-        may_be_number = re.fullmatch(r"no(?!n)\W*\w+s\b.*|\w+s\W+no\W*", words_of(heading))
-        if may_be_number and self.role in table.options.columns:
+        words = words_of(heading)
+        if self.categories.get(_NO_EVENT) == table.positions[self.role]:
+            may_be_number = re.fullmatch(r"no(?!n)\W*\w+s\b.*|\w+s\W+no\W*", words)
+            if may_be_number and self.role in table.options.columns:
+                return False
+            is_likely = not may_be_number and NEGATION.search(words) is not None
+        elif self._has_lone_n(counts):
+            is_likely = False
+        else:
             return False
         cause = f"column {quote(heading)} may count the patients without the event"
-        is_likely = not may_be_number and NEGATION.search(words_of(heading)) is not None
         raise DoubtError(
             choice(cause, f"{self.role}-as", "without", "count", has_likeliest=is_likely)
         )
+
+    def _has_lone_n(self, counts: Counts) -> bool:
+        """Where nobody responded, a cross table has no Y beside its N, which holds everyone."""
+        table, heading = self.table, self.table.heading(self.role)
+        if any(reported(cell).of for cell in table.columns[self.role]):
+            return False
+        is_everyone = any(counts) and counts == self.stated_sizes
+        ends_in_n = re.search(r"[^s\W]\W+n\W*$", words_of(heading)) is not None
+        return may_mean_no(heading, table.layout.headings) or (is_everyone and ends_in_n)
 
     def _check_categories(self) -> None:
         table, listed = self.table, some(name for name in self.categories if name != _NO_EVENT)
