@@ -17,7 +17,7 @@ from helpers.workflow import run_stages
 from matplotlib.text import Text
 
 from biexnex.figures import draw, style
-from biexnex.figures.catalogue import figures_of
+from biexnex.figures.catalogue import KINDS, figures_of
 from biexnex.store.in_memory import InMemoryResults
 
 MODELS = ["BHM", VARIANT, "SA"]
@@ -52,7 +52,7 @@ def test_every_kind_draws_awkward_names_with_no_warning_and_nothing_cut_off(awkw
         specs = [spec for spec in figures_of(results.study) if spec.kind not in drawn]
         assert_draws_cleanly(results, specs)
         drawn |= {spec.kind for spec in specs}
-    assert drawn == draw._DRAWERS.keys()
+    assert drawn == {kind for _, kind in KINDS}
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 import yaml
 from helpers.studies import study
-from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_hex
 
 from biexnex.figures import style
@@ -78,13 +77,11 @@ def paper_settings():
 def plotted(axes, models, across=False):
     """Each model's (slot, estimate, half-width of its bar), told from the colours on the axes."""
     by_colour = {to_hex(look.colour): name for name, look in style.model_styles(models).items()}
-    (points,) = (c for c in axes.collections if isinstance(c, PathCollection))
-    (bars,) = (c for c in axes.collections if isinstance(c, LineCollection))
+    markers = [line for line in axes.lines if line.get_linestyle() == "None"]
     found = {}
     place, value = (1, 0) if across else (0, 1)
-    for colour, point, bar in zip(
-        points.get_facecolors(), points.get_offsets(), bars.get_segments(), strict=True
-    ):
-        reach = (bar[1][value] - bar[0][value]) / 2
-        found[by_colour[to_hex(colour)], round(point[place])] = (point[value], reach)
+    for line, bars in zip(markers, axes.collections, strict=True):
+        model = by_colour[to_hex(line.get_color())]
+        for point, bar in zip(line.get_xydata(), bars.get_segments(), strict=True):
+            found[model, round(point[place])] = (point[value], (bar[1][value] - bar[0][value]) / 2)
     return found

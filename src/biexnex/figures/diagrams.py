@@ -6,7 +6,6 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -24,6 +23,7 @@ from biexnex.study import Study
 from biexnex.support.wording import listing
 
 _MOST_SUBTRIALS = 8
+_SUBTRIAL_COLOUR = "#2C7F8C"
 _CORRELATION = -0.4
 _TARGET_LEAD = 0.4
 _SYMBOLS = {"toxicity": "θᵗ", "efficacy": "θᵉ"}
@@ -59,7 +59,6 @@ def design(results: Results, spec: FigureSpec) -> Figure:
     if count > _MOST_SUBTRIALS:
         shown[_MOST_SUBTRIALS - 2 : -1] = [None]
     names = style.labels(scenario.subtrials, 24, lines=2)
-    colours = sns.color_palette("crest", len(shown))
     figure = Figure(figsize=(style.WIDTH, 0.55 + 0.42 * len(shown)))
     axes = figure.subplots()
     axes.set(xlim=(0, 100), ylim=(len(shown) - 0.45, -1.1))
@@ -73,16 +72,15 @@ def design(results: Results, spec: FigureSpec) -> Figure:
     stages = schedule.sizes(scenario.size_array).sum(axis=-1)[:-1]
     for x, heading in ((31, "Subtrial"), (57, allocated), (77, "Effects"), (93.5, "Decision")):
         axes.text(x, -0.8, heading, ha="center", va="center", weight="bold")
-    for row, (k, colour) in enumerate(zip(shown, colours, strict=True)):
+    for row, k in enumerate(shown):
         if k is None:
             axes.text(31, row, f"… {count - len(shown) + 1} more …", ha="center", va="center")
             continue
         arms = [f"{up_to}{scenario.sizes(arm)[k]:,} {arm}" for arm in reversed(scenario.arms)]
         if scenario.is_single_arm:
             months = [f"month {look.month:g}" for look in schedule.looks if look.month]
-            looks = ", ".join(
-                [*(str(size) for size in dict.fromkeys(stages[:, k]) if size), *months]
-            )
+            sizes = [str(size) for size in dict.fromkeys(stages[:, k]) if size]
+            looks = ", ".join(sizes + months)
             arms = [f"{up_to}{scenario.size_array[k, 0]:,} patients"]
             arms += [style.label(f"look at {looks}", 20, 1)] if looks else []
         _arrow(axes, (12.5, middle), (18.5, row))
@@ -93,7 +91,7 @@ def design(results: Results, spec: FigureSpec) -> Figure:
             (88, 99.5, listing(spec.rule.verdict_names, "or").replace(" or ", "\nor ")),
         ]
         for left, right, text in boxes:
-            _box(axes, left, right, row, text, colour)
+            _box(axes, left, right, row, text, _SUBTRIAL_COLOUR)
         for left, _, _ in boxes[1:]:
             _arrow(axes, (left - 4, row), (left, row))
     return figure
@@ -124,11 +122,11 @@ def _marginal_rule(study: Study, criteria: Sequence[Criterion]) -> Figure:
         axes.fill_between(
             effect.at(good), np.exp(-(good**2) / 2), color=style.GO_COLOUR, alpha=0.3, lw=0
         )
-        sns.lineplot(x=effect.at(scores), y=np.exp(-(scores**2) / 2), color=style.INK, ax=axes)
+        axes.plot(effect.at(scores), np.exp(-(scores**2) / 2), color=style.INK)
         axes.axvline(effect.edge, **style.GUIDE)
         chance = NormalDist().cdf(effect.lead)
         axes.set(
-            title=f"Pr({criterion.event}) = {chance:.3f};\n{_needs(study, criterion.threshold)}",
+            title=f"P({criterion.event}) = {chance:.3f};\n{_needs(study, criterion.threshold)}",
             ylabel="Posterior density",
             yticks=[],
             ylim=(0, 1.08),
@@ -164,7 +162,7 @@ def _joint_rule(study: Study) -> Figure:
     axes.axhline(efficacy.edge, **style.GUIDE)
     covariance = [[1, _CORRELATION], [_CORRELATION, 1]]
     chance = multivariate_normal(cov=covariance, seed=0).cdf([toxicity.lead, efficacy.lead])
-    axes.set_title(f"Pr(safe and effective) = {chance:.3f}; {_needs(study, 'joint_threshold')}")
+    axes.set_title(f"P(safe and effective) = {chance:.3f}; {_needs(study, 'joint_threshold')}")
     toxicity.mark(axes.xaxis)
     efficacy.mark(axes.yaxis)
     return figure
@@ -178,11 +176,8 @@ def _effects(study: Study) -> list[_Effect]:
         as_rate, step = None, 0.4 * study.efficacy_scale if outcome.has_units else 0.6
         if study.is_single_arm and not outcome.has_units:
             reference = study.scenarios[0].levels(outcome, "reference")[0]
-            label, as_rate, step = (
-                outcome.level.capitalize(),
-                partial(outcome.treated, reference),
-                0.4,
-            )
+            label, step = outcome.level.capitalize(), 0.4
+            as_rate = partial(outcome.treated, reference)
         lead = 1.8 if outcome.role == "toxicity" else 2.0
         bound, side = study.decision.bound(outcome, study), study.good_side(outcome)
         effects.append(_Effect(label, bound, side * step, lead, as_rate))

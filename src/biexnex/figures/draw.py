@@ -3,60 +3,23 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
 
 from matplotlib.figure import Figure
 
-from biexnex.figures import (
-    accrual,
-    curves,
-    diagrams,
-    estimation,
-    overview,
-    rates,
-    style,
-    verdicts,
-    weight_matrix,
-)
-from biexnex.figures.catalogue import OWN_FILE, FigureSpec, figures_of
+from biexnex.figures import style
+from biexnex.figures.catalogue import KINDS, OWN_FILE, FigureSpec, figures_of
 from biexnex.figures.shortlist import Shortlisted
-from biexnex.figures.trade_off import trade_off
 from biexnex.store.results import Results
 from biexnex.store.stored import StoredResults
 from biexnex.support.output import write_text
 
-_DRAWERS: dict[str, Callable[[Results, FigureSpec], Figure]] = {
-    "trade-off": trade_off,
-    "headline": overview.headline,
-    "design": diagrams.design,
-    "rule": diagrams.rule,
-    "type-one-error": rates.type_one_error,
-    "mixed-error": rates.type_one_error,
-    "overall-error": rates.overall_error,
-    "power": rates.power,
-    "power-other-sizes": rates.power,
-    "power-differences": rates.power_differences,
-    "calibrated-power": rates.calibrated_power,
-    "power-curves": curves.power_curves,
-    "worst-case": curves.worst_case,
-    "sizes": accrual.sizes,
-    "timeline": accrual.timeline,
-    "power-by-size": accrual.power_by_size,
-    "verdicts": verdicts.verdict_curves,
-    "toxicity-stopping": verdicts.toxicity_stopping,
-    "early-stopping": rates.early_stopping,
-    "sample-size": curves.sample_size,
-    "prior-sensitivity": overview.prior_sensitivity,
-    "estimation-toxicity": estimation.estimation,
-    "estimation-efficacy": estimation.estimation,
-    "weights": estimation.weights,
-    "weight-matrices": weight_matrix.study_matrices,
-}
-
 
 def draw(results: Results, spec: FigureSpec) -> Figure:
     shown = results if spec.kind == "trade-off" else Shortlisted(results, spec.models)
+    drawer = resolve_name(f"{__package__}.{KINDS[spec.section, spec.kind].drawer}")
     with style.theme():
-        return _DRAWERS[spec.kind](shown, spec)
+        return drawer(shown, spec)
 
 
 def draw_for_user(results: Results, spec: FigureSpec) -> Figure:

@@ -2,8 +2,6 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from biexnex.design.estimates import where
 from biexnex.figures import panels, style
@@ -27,16 +25,14 @@ def estimation(results: Results, spec: FigureSpec) -> Figure:
     figure, columns = panels.row_panels(list(_TITLES.values()), spec.scenarios, styles)
     for axes, measure in zip(columns, _TITLES, strict=True):
         means = by_model.agg(value=(measure, "mean"), mcse=(f"{measure}_mcse", "mean"))
-        panels.dots(axes, means, "scenario", spec.scenarios, styles, across=True, size=14)
+        panels.dots(axes, means, "scenario", spec.scenarios, styles, across=True)
+        is_percent = is_rate or measure == "coverage"
+        (panels.as_percent if is_percent else panels.round_ticks)(axes.xaxis, 4)
         if measure == "coverage":
             axes.axvline(0.95, **style.GUIDE)
-            panels.as_percent(axes.xaxis, 4)
             axes.set(xlabel="95% credible interval", xlim=(None, min(1.01, axes.get_xlim()[1])))
         else:
-            axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
             axes.set(xlabel=scale, xlim=(0, None))
-            if is_rate:
-                panels.as_percent(axes.xaxis, 4)
     columns[0].set_ylabel("Scenario")
     return figure
 
@@ -46,25 +42,19 @@ def weights(results: Results, spec: FigureSpec) -> Figure:
     labels = style.COMPONENT_LABELS if len(results.study.rules) > 1 else style.ONE_OUTCOME_LABELS
     rows = np.array([-1.4, *range(len(spec.scenarios))])
     figure = Figure(figsize=(style.WIDTH, 1.3 + 0.27 * len(rows)))
-    columns = figure.subplots(1, len(spec.models), sharey=True, squeeze=False)[0]
-    titles = style.labels(spec.models, 60 // len(columns), lines=2)
-    for axes, model, title in zip(columns, spec.models, titles, strict=True):
+    (columns,) = panels.facets(figure, 1, panels.titles(spec.models), sharey=True)
+    for axes, model in zip(columns, spec.models, strict=True):
         left = np.zeros(len(rows))
-        for component in labels:
+        for component, label in labels.items():
             part = where(table, model=model, component=component)
             means = part.groupby("scenario")["weight"].mean()[list(spec.scenarios)]
             shares = np.array([part["prior_weight"].mean(), *means])
-            axes.barh(rows, shares, 0.78, left, color=style.COMPONENT_COLOURS[component])
+            colour = style.COMPONENT_COLOURS[component]
+            axes.barh(rows, shares, 0.78, left, color=colour, label=label)
             left += shares
-        axes.set(title=title, xlim=(0, 1), xlabel="Weight")
+        axes.set(xlim=(0, 1), xlabel="Weight")
         axes.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
         axes.grid(False)
     columns[0].set_yticks(rows, ["(prior)", *style.labels(spec.scenarios, lines=2)])
     columns[0].set(ylim=(rows[-1] + 0.6, rows[0] - 0.6), ylabel="Scenario")
-    figure.legend(
-        [Patch(color=style.COMPONENT_COLOURS[component]) for component in labels],
-        list(labels.values()),
-        loc="outside lower center",
-        ncols=len(labels),
-    )
-    return figure
+    return panels.with_legend(figure)

@@ -3,13 +3,10 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from biexnex.design.error_control import (
-    ErrorControl,
-    Given,
-    error_controls,
-)
+from biexnex.design.error_control import ErrorControl, Given, error_controls
 from biexnex.design.estimates import (
     average_over_scenarios,
+    highest,
     rates_under,
     where,
     worst_found,
@@ -20,11 +17,6 @@ from biexnex.figures.catalogue import FigureSpec
 from biexnex.store.results import Results
 
 _ERRORS = {"subtrial": "Type I error", "overall": "Overall error rate"}
-_LISTED, _FOUND, _PROVED = (
-    "Worst of the scenarios",
-    "Worst found by search",
-    "Worst in range, proved",
-)
 
 
 def headline(results: Results, spec: FigureSpec) -> Figure:
@@ -40,56 +32,46 @@ def headline(results: Results, spec: FigureSpec) -> Figure:
     ]
     heights = [len(names) * max(layout.row_height(len(styles)), 0.36) for *_, names in rows]
     figure = panels.new_figure(0.5 + sum(heights) + 0.45 * len(rows), styles)
-    grid = figure.subplots(len(rows), len(controls), squeeze=False, height_ratios=heights)
+    titles = [control.title(spec.rule) for control in controls]
+    grid = panels.facets(figure, len(rows), titles, sharey="row", height_ratios=heights)
     for line, (label, views, names) in zip(grid, rows, strict=True):
         for axes, estimates, control in zip(line, views, controls, strict=True):
-            panels.dots(axes, estimates, "scenario", names, styles, across=True, size=22)
+            panels.dots(axes, estimates, "scenario", names, styles, across=True, size=4.7)
             panels.name_rows(axes, names, width=14)
-            axes.tick_params(labelleft=control is controls[0])
             panels.as_percent(axes.xaxis, 5)
             axes.set(xlabel=label, xlim=panels.rate_limits(pd.concat(views)))
             if views is errors and control.is_calibrated and study.calibration:
                 for limit in study.calibration.limits:
                     axes.axvline(limit, **style.GUIDE)
-    for axes, control in zip(grid[0], controls, strict=True):
-        axes.set_title(control.title(spec.rule))
     return figure
 
 
 def prior_sensitivity(results: Results, spec: FigureSpec) -> Figure:
-    study = results.study
-    held = where(results.table("calibration"), rule=spec.rule.name) if study.calibration else None
-    styles = panels.styles_of(results, held)
+    study, styles = results.study, panels.calibrated_styles(results, spec.rule)
     presets = [model.preset for model in study.models]
     models = [model.name for model in sorted(study.models, key=lambda m: presets.index(m.preset))]
-    threshold = Given(study).title(spec.rule).lower()
-    errors = (
-        _errors(results, Given(study), spec)
-        .sort_values("value")
-        .drop_duplicates("model", keep="last")
-    )
-    views = {f"Worst error\n{threshold}": errors}
+    errors = highest(_errors(results, Given(study), spec), "model")
+    views = {f"Worst error\n{Given(study).title(spec.rule).lower()}": errors}
     for control in error_controls(study)[:2]:
-        title = control.title(spec.rule)
-        views[f"Mean power\n{title[0].lower()}{title[1:]}"] = average_over_scenarios(
-            _powers(results, control, spec)
-        )
+        powers = average_over_scenarios(_powers(results, control, spec))
+        views[f"Mean power\n{control.title(spec.rule).lower()}"] = powers
     views = {title: estimates for title, estimates in views.items() if len(estimates)}
     figure = panels.new_figure(1.1 + 0.32 * len(models), styles)
-    columns = figure.subplots(1, len(views), sharey=True, squeeze=False)[0]
-    for axes, (title, estimates) in zip(columns, views.items(), strict=True):
-        panels.dots(axes, estimates, "model", models, styles, across=True, size=30)
+    (columns,) = panels.facets(figure, 1, list(views), sharey=True)
+    for axes, estimates in zip(columns, views.values(), strict=True):
+        panels.dots(axes, estimates, "model", models, styles, across=True, size=5.5)
         panels.as_percent(axes.xaxis, 4)
-        axes.set_title(title)
-    panels.name_rows(columns[0], models, width=28)
+    panels.name_rows(columns[0], models)
     return figure
 
 
 def _errors(results: Results, control: ErrorControl, spec: FigureSpec) -> pd.DataFrame:
     wanted = results.table, control, spec.rule.name, results.study.held_error
-    name = _PROVED if results.study.exact else _FOUND
-    found = [worst_found(*wanted).assign(scenario=name)] if results.study.worst_case else []
-    return pd.concat([worst_listed(*wanted).assign(scenario=_LISTED), *found], ignore_index=True)
+    errors = [worst_listed(*wanted).assign(scenario="Worst of the scenarios")]
+    if results.study.worst_case:
+        name = "Worst in range, proved" if results.study.exact else "Worst found by search"
+        errors.append(worst_found(*wanted).assign(scenario=name))
+    return pd.concat(errors, ignore_index=True)
 
 
 def _powers(results: Results, control: ErrorControl, spec: FigureSpec) -> pd.DataFrame:

@@ -23,6 +23,7 @@ INK = "#222222"
 GO_COLOUR = "#009E73"
 GUIDE: dict[str, Any] = {"color": "#555555", "linewidth": 0.8, "linestyle": "--", "zorder": 1}
 TARGET: dict[str, Any] = {"color": INK, "linewidth": 1.1, "linestyle": ":"}
+NOTE: dict[str, Any] = {"color": "#666666", "size": 7, "ha": "right"}
 COMPONENT_COLOURS = {
     "both": "#332288",
     "toxicity": "#CC6677",
@@ -84,7 +85,7 @@ _THEME = {
     "font.size": 8,
     "axes.titlesize": 8.5,
     "figure.labelsize": 8.5,
-    "figure.titlesize": 10,
+    "figure.titlesize": 8,
     "xtick.labelsize": 7.5,
     "ytick.labelsize": 7.5,
     "text.color": INK,

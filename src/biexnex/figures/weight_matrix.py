@@ -1,5 +1,6 @@
 """Weights between pairs of subtrials, as a matrix: a row borrows from the columns."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.image import AxesImage
 from numpy.typing import NDArray
 
 from biexnex.design.estimates import where
-from biexnex.figures import style
+from biexnex.figures import panels, style
 from biexnex.figures.catalogue import FigureSpec
 from biexnex.store.results import Results
 
@@ -32,30 +33,22 @@ def trial_matrix(weights: NDArray, subtrials: Sequence[str], title: str) -> Figu
 
 def study_matrices(results: Results, spec: FigureSpec) -> Figure:
     """A row of panels for each scenario, and a column for each model."""
-    table, shape = results.table("weights"), (len(spec.scenarios), len(spec.models))
-    side = min(5 / shape[1], 1.8)
-    figure = Figure(
-        figsize=(min(style.WIDTH, 2.6 + side * shape[1]), 0.6 + (side + 0.25) * shape[0])
-    )
-    panels = figure.subplots(*shape, squeeze=False)
-    for row, scenario, label in zip(
-        panels, spec.scenarios, style.labels(spec.scenarios, 22, lines=2), strict=True
-    ):
+    table, rows, columns = results.table("weights"), len(spec.scenarios), len(spec.models)
+    side = min(5 / columns, 1.8)
+    figure = Figure(figsize=(min(style.WIDTH, 2.6 + side * columns), 0.6 + (side + 0.25) * rows))
+    grid = panels.facets(figure, rows, style.labels(spec.models, 60 // columns, 2), sharey="row")
+    labels = style.labels(spec.scenarios, 22, lines=2)
+    for row, scenario, label in zip(grid, spec.scenarios, labels, strict=True):
         names = style.labels(results.study.scenario(scenario).subtrials, 14, lines=1)
-        numbers = range(1, len(names) + 1)
-        ticks = range(0, len(names), -(-len(names) // 10))
+        ticks = range(0, len(names), math.ceil(len(names) / 10))
         for axes, model in zip(row, spec.models, strict=True):
             weights = where(table, scenario=scenario, model=model)["weight"].to_numpy()
             image = _matrix(axes, weights.reshape(len(names), -1), side)
-            axes.set_xticks(ticks, [numbers[k] for k in ticks])
-            axes.set_yticks([])
+            axes.set_xticks(ticks, [k + 1 for k in ticks])
         named = [name if name == str(n) else f"{n}. {name}" for n, name in enumerate(names, 1)]
         row[0].set_yticks(ticks, [named[k] for k in ticks])
         row[0].set_ylabel(label)
-    titles = style.labels(spec.models, 60 // shape[1], lines=2)
-    for axes, title in zip(panels[0], titles, strict=True):
-        axes.set_title(title)
-    figure.colorbar(image, ax=panels, shrink=1 / shape[0] ** 0.5, label="Mean weight")
+    figure.colorbar(image, ax=grid, shrink=1 / rows**0.5, label="Mean weight")
     return figure
 
 

@@ -1,4 +1,4 @@
-"""Draw all of a run's figures, in one job: importing seaborn costs more than a figure."""
+"""Draw all of a run's figures, in one job: importing Matplotlib costs more than a figure."""
 
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path

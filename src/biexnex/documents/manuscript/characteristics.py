@@ -31,7 +31,7 @@ from biexnex.documents.manuscript.cells import (
     worst_beside,
     worst_percent,
 )
-from biexnex.figures.catalogue import groups_of
+from biexnex.figures.layout import Layout
 from biexnex.store.results import Results
 from biexnex.study import Study
 
@@ -82,7 +82,7 @@ def characteristic_tables(results: Results, rule: str) -> dict[str, list[Printed
 
 def overview(results: Results) -> list[PrintedTable]:
     """Each model's worst error and average power under the main rule, for the first page."""
-    study, main, rows = results.study, groups_of(results.study).main_size, []
+    study, main, rows = results.study, Layout(results.study).main_size, []
     rule = study.main_rule.name
     for control in error_controls(study):
         wanted = {"rule": rule, "measure": "mean_power", "scenario": main}

@@ -2,7 +2,6 @@
 
 import json
 import re
-from dataclasses import asdict
 from itertools import groupby
 from typing import Any
 
@@ -27,7 +26,8 @@ from biexnex.documents.manuscript.protocol import protocol_tables, walks
 from biexnex.documents.manuscript.simon import simon_content, simon_tables
 from biexnex.documents.manuscript.verdicts import verdict_tables
 from biexnex.documents.summary import threshold_warnings
-from biexnex.figures.catalogue import few_replicates_note, figures_of, groups_of, reference_model
+from biexnex.figures.catalogue import few_replicates_note, figures_of, reference_model
+from biexnex.figures.layout import Layout
 from biexnex.figures.shortlist import Shortlisted
 from biexnex.replication.audit.compare import describe, summarise
 from biexnex.replication.audit.sample import not_audited
@@ -77,7 +77,7 @@ def content_of(whole: StoredResults) -> dict[str, Any]:
         "sample_size": _sample_size(results),
         "claims": _claims(results) if study.claims else None,
         "tables": tables,
-        "figures": [asdict(spec) | {"rule": spec.rule.name} for spec in figures_of(whole.study)],
+        "figures": [spec._asdict() | {"rule": spec.rule.name} for spec in figures_of(whole.study)],
     }
 
 
@@ -117,7 +117,7 @@ def _exact(results: Results) -> dict[str, str] | None:
 
 
 def _settings(study: Study, shortlisted: Study) -> dict[str, Any]:
-    groups, weighed = groups_of(study), study.calibrated_scenarios or study.scenarios
+    groups, weighed = Layout(study), study.calibrated_scenarios or study.scenarios
     total = sum(scenario.relative_weight for scenario in weighed)
     numbers = study.decision.margins.model_dump() | {
         "efficacy_centre": study.efficacy_centre,

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from biexnex.documents.manuscript.cells import MISSING, PrintedTable, fixed, table
-from biexnex.figures.catalogue import groups_of
+from biexnex.figures.layout import Layout
 from biexnex.metrics.scenario_tables import NAMES, scenario_table
 from biexnex.model.outcomes import Outcome
 from biexnex.study import Scenario, Study
@@ -89,7 +89,7 @@ def by_arm(arms: Iterable[Sequence[float]], spell: Callable[[float], str]) -> li
 def _wide(study: Study, name: str) -> list[PrintedTable]:
     columns, rows = scenario_table(study, name)
     if "arm" in columns:
-        rows = [row for row in rows if row["scenario"] in groups_of(study).main_size]
+        rows = [row for row in rows if row["scenario"] in Layout(study).main_size]
         controls = {tuple(row.values())[1:] for row in rows if row["arm"] == "control"}
         if len(controls) == 1:
             rows = [rows[0] | {"scenario": "all"}, *rows[1::2]]
