@@ -12,10 +12,12 @@ import argparse
 import numpy as np
 from tabulate import tabulate
 
+from biexnex.design.candidate import Candidate
 from biexnex.design.error_control import calibrations
-from biexnex.design.evaluation import thresholds_of
 from biexnex.design.least_strict import false_evidence
+from biexnex.design.search.race import Goal
 from biexnex.design.search.searcher import Searcher
+from biexnex.design.search.settings import search_of
 from biexnex.simulation.schedules import TrialBatch
 from biexnex.store.stored import StoredResults
 from biexnex.study import TrialStream
@@ -64,16 +66,14 @@ def precise_errors(search, worst, threshold):
 def attempts(results, model, scenarios):
     study = results.study
     design, section = next(iter(study.design_scenarios.values())), study.calibration
-    candidate, control = results.evaluation.candidate(design, model), calibrations(study)[-1]
-    held = thresholds_of(candidate, study.main_rule, control)
-    found = candidate.worst(study.main_rule, control.name)
-    if held.decision is None:
+    held = Candidate(results.evaluation, design, model, study.main_rule, calibrations(study)[-1])
+    found, decision = held.worst(), held.decision
+    if decision is None:
         return [model, "none"]
-    search = candidate.search
-    decision = study.decision.at(held.estimate.value)
+    search = search_of(study, design, model, None)
     changes = {"seed": search.seed + 1, "decision": decision, "calibration": None}
     searcher = Searcher(search.model_copy(update=changes))
-    second = searcher.judge("study", study.main_rule, section.error, None).rate
+    second = searcher.judge(Goal(study.main_rule, section.error, decision), "study").rate
     points = list(random_points(searcher.space, scenarios, np.random.default_rng(search.seed)))
     few = min(search.replicates, 1000)
     # The highest of many is too high, so the best few are judged again on other trials.
@@ -91,7 +91,7 @@ def attempts(results, model, scenarios):
         for rate in (found.rate, second, highest)
     ]
     if found.subtrial is not None:
-        threshold = np.array(held.estimate.value)
+        threshold = np.array(held.threshold.value)
         cells.append("{:.2%} to {:.2%}".format(*precise_errors(search, found, threshold)))
     return [model, decision.spelt("joint_threshold"), *cells]
 

@@ -76,11 +76,11 @@ def search(settings: dict) -> tuple[float, int, dict[str, float]]:
     design, model = study.scenarios[0], study.models[0].name
     try:
         from biexnex.design.evaluation import Evaluation
-        from biexnex.design.search.searcher import Searcher
+        from biexnex.design.search.settings import search_of
         from biexnex.simulation.source import SimulatedSource
 
-        candidate = Evaluation(SimulatedSource(study)).candidate(design, model)
-        searcher = Searcher(candidate.search, candidate.scenario_fits())
+        own = search_of(study, design, model, None)
+        searcher = Evaluation(SimulatedSource(study)).finder(own, design, model)
     except ImportError:
         from biexnex.metrics.search.searcher import Searcher
         from biexnex.simulation.store.plan import Plan

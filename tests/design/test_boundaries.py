@@ -11,7 +11,7 @@ from helpers.studies import responses
 from helpers.workflow import ROOT, run_stages
 
 import biexnex
-from biexnex.design.boundaries import listing, method, search
+from biexnex.design.boundaries import listing, search
 from biexnex.design.boundaries.final_counts import FinalCounts
 from biexnex.documents.manuscript.protocol import boundary_parts
 from biexnex.study import study_from
@@ -52,7 +52,7 @@ def test_every_method_matches_a_plain_enumeration(model, lower_is_better, monkey
 
     check("all outcomes", exact=True)
     check("all outcomes")
-    monkeypatch.setattr(method, "MOST_OUTCOMES", 0)
+    monkeypatch.setattr(listing, "MOST_OUTCOMES", 0)
     check("all outcomes")
     monkeypatch.setattr(listing, "MOST_TRIALS", 100)
     check("all outcomes" if model == "SA" else "in the cases tried")

@@ -6,15 +6,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from biexnex.design.least_strict import decisions_at, least_strict
+from biexnex.design.evidence import SimulatedEvidence, calibrated
+from biexnex.design.least_strict import least_strict
 from biexnex.metrics.rates import Measure
+from biexnex.study.sections import Calibration
+
+
+def in_null_subtrials(series, target):
+    nulls = SimulatedEvidence(series.T, [False] * len(series))
+    return calibrated([nulls], Calibration(target=target), is_sampled=False)
 
 
 @settings(derandomize=True, deadline=None, max_examples=60, database=None)
 @given(st.integers(0, 999), st.integers(1, 400), st.floats(0.001, 0.5), st.integers(1, 7))
 def test_the_threshold_holds_the_target_and_no_lower_one_does(seed, trials, target, decimals):
     series = np.random.default_rng(seed).random((3, trials)).round(decimals).astype(np.float32)
-    threshold = least_strict(series, target).value
+    threshold = in_null_subtrials(series, target).value
 
     def worst(at):
         return (series.astype(float) > at).mean(axis=1).max()
@@ -33,7 +40,7 @@ def test_a_threshold_from_noisy_fits_of_counts_holds_for_precise_ones(target):
     )
     drawn = random.choice(precise, 20_000, p=chance)
     noisy = special.expit(special.logit(drawn) + random.normal(0, 0.03, drawn.shape))
-    naive, clear = (least_strict([noisy], target, is_sampled).value for is_sampled in (False, True))
+    naive, clear = (least_strict(noisy, target, is_sampled).value for is_sampled in (False, True))
     error = chance[precise > clear].sum()
     assert error == max(step for step in chance.cumsum() if step <= target)
     assert (noisy > clear).mean() == pytest.approx(error, abs=0.004)
@@ -42,7 +49,7 @@ def test_a_threshold_from_noisy_fits_of_counts_holds_for_precise_ones(target):
 
 def test_smooth_evidence_is_not_taken_for_a_pile():
     for seed, trials in enumerate([20, 200, 2000, 20_000] * 20):
-        series = np.random.default_rng(seed).random((1, trials))
+        series = np.random.default_rng(seed).random(trials)
         assert least_strict(series, 0.05, True).value == least_strict(series, 0.05).value
 
 
@@ -50,10 +57,11 @@ def test_the_errors_of_threshold_and_power_match_their_spread_over_studies():
     random = np.random.default_rng(3)
     rows = []
     for _ in range(250):
-        threshold = least_strict(random.random((2, 1000)), 0.05)
+        threshold = in_null_subtrials(random.random((2, 1000)), 0.05)
         evidence = stats.norm.cdf(random.normal(2, 1, (1000, 1)))
-        row = decisions_at(evidence, [True], threshold).estimate(Measure("subtrial", (0,)), "power")
-        rows.append([threshold.value, row["power"], threshold.redrawn.std(), row["total_mcse"]])
+        gos = SimulatedEvidence(evidence, [True]).decisions_at(threshold)
+        row = gos.estimate(Measure("subtrial", (0,)), "power")
+        rows.append([threshold.value, row["power"], np.std(threshold.redrawn), row["total_mcse"]])
     rows = np.array(rows)
     assert rows[:, 2:].mean(axis=0) == pytest.approx(rows[:, :2].std(axis=0), rel=0.17)
 

@@ -205,7 +205,7 @@ def test_a_guard_has_its_chance_of_stopping_at_each_true_rate():
 
 @pytest.mark.parametrize("is_exact", [True, False])
 def test_the_boundaries_follow_each_subtrials_own_target(is_exact, monkeypatch):
-    monkeypatch.setattr("biexnex.design.boundaries.method.MOST_OUTCOMES", 0)
+    monkeypatch.setattr("biexnex.design.boundaries.listing.MOST_OUTCOMES", 0)
     decision = {"threshold": 0.8, "target_threshold": 0.5, "min_patients": 2}
     study = exact([14, 14], 0.2, [0.2], models=[UNIFORM], decision=decision, exact=is_exact)
     found = biexnex.evaluate(study | {"target_efficacy": [0.35, 0.6]}).table("boundaries")

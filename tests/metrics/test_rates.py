@@ -31,7 +31,7 @@ def test_each_rule_needs_its_own_probabilities_strictly_above_their_thresholds()
 
 def test_rates_of_four_trials():
     gos = np.array([[1, 1, 0], [1, 0, 1], [0, 0, 0], [1, 0, 0]], bool)
-    rows = go_rate_rows(gos, NAMES, DESIRABLE)
+    rows = go_rate_rows(Decisions(events(gos, DESIRABLE)), NAMES, DESIRABLE)
     assert [row["go_rate"] for row in rows] == [0.75, 0.25, 0.25]
     assert rows[0]["mcse"] == pytest.approx(np.sqrt(0.75 * 0.25 / 4))
     whole = trial_rate_rows(Decisions(events(gos, DESIRABLE)), DESIRABLE)
@@ -115,6 +115,6 @@ def test_a_run_ends_by_saying_how_many_fits_did_not_converge(tiny_results, tmp_p
 
 @pytest.mark.parametrize("gos", [0, 1, 37, 200])
 def test_a_rate_has_wilsons_interval_even_at_zero_and_one(gos):
-    (row,) = go_rate_rows((np.arange(200) < gos)[:, None], "a", [True])
+    (row,) = go_rate_rows(Decisions(events((np.arange(200) < gos)[:, None], [True])), "a", [True])
     expected = binomtest(gos, 200).proportion_ci(method="wilson")
     assert (row["lower"], row["upper"]) == pytest.approx(expected, abs=1e-7)

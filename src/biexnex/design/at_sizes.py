@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from biexnex.design.design import EvaluatedDesign
 from biexnex.design.proof.prover import Prover
 from biexnex.design.search.finder import WorstCaseFinder
+from biexnex.design.search.race import Goal
 from biexnex.design.search.result import WorstScenario
 from biexnex.design.search.searcher import Searcher
 from biexnex.design.search.settings import search_of
@@ -33,15 +34,17 @@ class ErrorsAtSizes(NamedTuple):
 def errors_at_sizes(design: EvaluatedDesign, sizes: NDArray) -> ErrorsAtSizes:
     """`sizes` are indexed [subtrial, arm], in the order of the design's scenario."""
     finder, rule, error = _finder(design, sizes), design.rule.significance, design.study.held_error
-    section = finder.search.calibration
+    section, decision = finder.search.calibration, design.thresholds.decision
+    assert decision is not None
     limit, threshold = section.worst_case_limit if section else None, None
     with progress.showing(f"Finding the worst errors of {design.model.name} at these sizes"):
-        each = [finder.judge("worst_case", rule, "subtrial", None, k) for k in range(len(sizes))]
+        goals = (Goal(rule, "subtrial", decision, k) for k in range(len(sizes)))
+        each = [finder.judge(goal, "worst_case") for goal in goals]
         held = max(each, key=lambda worst: worst.rate)
         if error != "subtrial":
-            held = finder.judge("worst_case", rule, error, None)
+            held = finder.judge(Goal(rule, error, decision), "worst_case")
         if limit and held.rate > limit:
-            own = getattr(design.thresholds.decision, rule.keys[0])
+            own = getattr(decision, rule.keys[0])
             found = finder.held(rule)
             stricter = np.maximum(found.value, own).tolist() if found.is_usable else 1.0
             threshold = tuple(stricter) if isinstance(stricter, list) else stricter
@@ -55,8 +58,8 @@ def _finder(design: EvaluatedDesign, sizes: NDArray) -> WorstCaseFinder:
     scenario = search.design.model_copy(update=own | {"accrual": None})
     fixed = {"looks": tuple(_looks(design, sizes)), "accrual": None, "engine": "fast"}
     is_counted = search.method.counts_outcomes or not sizes.all()
-    method = search.method.model_copy(update=fixed | {"counts_outcomes": is_counted})
-    method = method.model_copy(update={"targets": None})
+    changes = {"counts_outcomes": is_counted, "targets": None}
+    method = search.method.model_copy(update=fixed | changes)
     most, section = MOST_TRIALS[method.is_sampled], search.calibration
     search = search.model_copy(
         update={

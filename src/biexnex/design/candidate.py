@@ -1,85 +1,103 @@
-"""One model at one set of sizes, before it has a rule and thresholds."""
+"""One model under one rule and one way of setting its thresholds."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from biexnex.design.evidence import ExactEvidence, ScenarioEvidence, SimulatedEvidence
-from biexnex.design.least_strict import Evidence, Threshold, calibrated
-from biexnex.design.proof.thresholds import in_scenarios
-from biexnex.design.search.result import Over, SearchResult, WorstScenario
-from biexnex.design.search.settings import Search, search_of, tabulated_trials
-from biexnex.engines.contract import Fits
+from biexnex.design.error_control import ErrorControl, Over
+from biexnex.design.evaluation import Evaluation
+from biexnex.design.least_strict import Threshold
+from biexnex.design.search.result import SearchResult, WorstScenario
+from biexnex.design.thresholds import Thresholds
+from biexnex.metrics.columns import Row
+from biexnex.metrics.rates import Decisions, false_go_event, proportion_mcse
+from biexnex.metrics.verdicts import go_decisions
+from biexnex.model.decisions import Decision
 from biexnex.model.rules import Rule
-from biexnex.simulation.enumeration.source import ExactSource, true_rates
-from biexnex.simulation.source import Source
+from biexnex.simulation.source import SimulatedSource
 from biexnex.simulation.trial_sets import TrialSet
-from biexnex.study import Scenario
+from biexnex.study import Scenario, Study
 from biexnex.study.sections import Error
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
-    """`scenario` is one of the study's `design_scenarios`, and `multiple` scales its sizes."""
+    """It has the sizes of `scenario`, times any `multiple`."""
 
-    source: Source
+    evaluation: Evaluation
     scenario: Scenario
     model: str
-    multiple: float | None
-    run_search: Callable[["Candidate"], SearchResult]
+    rule: Rule
+    control: ErrorControl
+    multiple: float | None = None
+
+    @property
+    def study(self) -> Study:
+        return self.evaluation.study
 
     @cached_property
-    def search(self) -> Search:
-        return search_of(self.source.study, self.scenario, self.model, self.multiple)
+    def design(self) -> Scenario:
+        """The scenario that stands for all those of its sizes."""
+        return self.study.design_scenarios.get(self.scenario.arm_sizes, self.scenario)
 
     @cached_property
     def found(self) -> SearchResult:
-        return self.run_search(self)
+        return self.evaluation.search(self.design, self.model, self.multiple)
 
-    def worst(self, rule: Rule, over: Over, error: Error | None = None) -> WorstScenario | None:
-        """By default, for the error that the study holds. None if there was no search."""
-        study = self.source.study
-        return self.found.of(rule, error or study.held_error, over) if study.worst_case else None
+    @cached_property
+    def threshold(self) -> Threshold | None:
+        """None unless it is calibrated."""
+        if self.control.across_range:
+            return self.found.held[self.rule.name]
+        if not self.control.in_scenarios:
+            return None
+        rule = self.rule.significance
+        return self.evaluation.threshold_in_scenarios(self.design, self.model, rule, self.multiple)
 
-    def evidence(self, trials: TrialSet, rule: Rule) -> ScenarioEvidence:
-        if isinstance(self.source, ExactSource):
-            return self._exact(self.source, trials, rule)
-        return SimulatedEvidence(*self._simulated(trials, rule))
+    @cached_property
+    def decision(self) -> Decision | None:
+        """None where no usable threshold holds the error."""
+        if self.threshold is None:
+            return self.study.decision
+        is_usable = self.threshold.is_usable or not self.control.across_range
+        return self.study.decision.at(self.threshold.value) if is_usable else None
 
-    @property
-    def numerical_error(self) -> float:
-        """How far a probability may be from the truth. Only an exact study allows for it."""
-        if not isinstance(self.source, ExactSource):
-            return 0.0
-        return self.source.outcomes(self.search.design, self.model).numerical_error
+    @cached_property
+    def thresholds(self) -> Thresholds:
+        worst = self.worst()
+        found = (worst.rate, worst.bound) if worst else ()
+        return Thresholds(self.control, self.decision, self.threshold, *found)
 
-    @property
-    def nulls(self) -> list[TrialSet]:
-        """The trials that calibrate it in the study's own scenarios, if any do."""
-        return self.source.sets.calibration(self.scenario, self.multiple)
+    def decisions(self, trials: TrialSet) -> Decisions:
+        """The Gos at its thresholds."""
+        evaluation, model, rule = self.evaluation, self.model, self.rule
+        if self.threshold is None:
+            return go_decisions(evaluation.source, trials, model, rule, self.study.decision)
+        return evaluation.evidence(trials, model, rule).decisions_at(self.threshold)
 
-    def scenario_fits(self) -> list[Fits]:
-        """The study's trials whose errors its search must not fall short of."""
-        sets = tabulated_trials(self.source.sets, self.search, self.scenario)
-        return [self.source.decisive(trials, self.model) for trials in sets]
+    def worst(self, over: Over | None = None, error: Error | None = None) -> WorstScenario | None:
+        """By default at its own thresholds, and of the study's error. None without a search."""
+        if not self.study.worst_case:
+            return None
+        return self.found.of(self.rule, error or self.study.held_error, over or self.control.name)
 
-    def threshold_in_nulls(self, rule: Rule) -> Threshold:
-        if isinstance(self.source, ExactSource):
-            assert self.search.calibration is not None
-            nulls = [self._exact(self.source, each, rule) for each in self.nulls]
-            return in_scenarios(nulls, self.search.calibration)
-        return threshold_in(self.search, (self._simulated(each, rule) for each in self.nulls))
+    def worst_error_columns(self, error: Error | None = None) -> Row:
+        """What stands beside every figure that rests on its thresholds."""
+        if (worst := self.worst(error=error)) is None:
+            return {}
+        mcse = proportion_mcse(worst.rate, worst.trials(self.study))
+        proved = {} if worst.bound is None else {"worst_error_bound": worst.bound}
+        return {"worst_error": worst.rate, "worst_error_mcse": mcse} | proved
 
-    def _simulated(self, trials: TrialSet, rule: Rule) -> Evidence:
-        by_subtrial = rule.evidence(self.source.decisive(trials, self.model))
-        return by_subtrial, self.source.study.desirable(trials.stream.scenario)
+    def false_go_rate(self, worst: WorstScenario) -> float:
+        """In a worst case of the chance of a significant result, which is what a search seeks.
 
-    def _exact(self, source: ExactSource, trials: TrialSet, rule: Rule) -> ExactEvidence:
-        scenario = trials.stream.scenario
-        outcomes = source.outcomes(scenario, self.model)
-        return ExactEvidence(outcomes, rule, true_rates(scenario), source.study.desirable(scenario))
-
-
-def threshold_in(search: Search, nulls: Iterable[Evidence]) -> Threshold:
-    assert search.calibration is not None
-    return calibrated(nulls, search.calibration, search.method.is_sampled)
+        No run stores the trials that judged the worst case, so they are fitted here.
+        """
+        assert self.decision is not None
+        source, study = self.evaluation.source, self.study
+        if not study.exact:
+            source = SimulatedSource(study.model_copy(update={"engine": "fast"}))
+        scenario = self.design.design().unlabelled().with_effects(worst.effects)
+        trials = TrialSet(study.stream(scenario), study.worst_case_replicates)
+        gos = go_decisions(source, trials, self.model, self.rule, self.decision)
+        return float(gos.happened[false_go_event(worst.subtrial)].mean())

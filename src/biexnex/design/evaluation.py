@@ -1,23 +1,26 @@
-"""A study's candidates and their thresholds, from a source of trials."""
+"""What calibration and the worst case ask of a source of trials, simulated or exact."""
 
-from biexnex.design.candidate import Candidate
-from biexnex.design.error_control.control import Calibrated, ErrorControl
+from biexnex.design.evidence import ExactEvidence, ScenarioEvidence, SimulatedEvidence, calibrated
+from biexnex.design.least_strict import Threshold
 from biexnex.design.proof.prover import Prover
+from biexnex.design.proof.thresholds import in_scenarios
 from biexnex.design.search.finder import WorstCaseFinder
 from biexnex.design.search.result import SearchResult
 from biexnex.design.search.searcher import Searcher
-from biexnex.design.search.settings import Search
-from biexnex.design.thresholds import Thresholds
-from biexnex.metrics.rates import proportion
+from biexnex.design.search.settings import Search, search_of, tabulated_trials
 from biexnex.model.rules import Rule
 from biexnex.simulation.enumeration.source import ExactSource
 from biexnex.simulation.source import Source
+from biexnex.simulation.trial_sets import TrialSet
 from biexnex.study import Scenario, Study
 from biexnex.support import progress
 
 
 class Evaluation:
-    """It makes each search when first asked for it, and keeps what it found."""
+    """It makes each search when first asked for it, and keeps what it found.
+
+    A `design` is one of the study's `design_scenarios`, and a `multiple` scales its sizes.
+    """
 
     def __init__(self, source: Source) -> None:
         self.source, self.study = source, source.study
@@ -27,30 +30,32 @@ class Evaluation:
         """The same kind of evaluation, for a variant of the study."""
         return Evaluation(self.source.of(study))
 
-    def candidate(self, scenario: Scenario, model: str, multiple: float | None = None) -> Candidate:
-        return Candidate(self.source, scenario, model, multiple, self.search)
+    def evidence(self, trials: TrialSet, model: str, rule: Rule) -> ScenarioEvidence:
+        if isinstance(self.source, ExactSource):
+            return ExactEvidence.of(self.source, trials, model, rule)
+        return SimulatedEvidence.of(self.source, trials, model, rule)
 
-    def search(self, candidate: Candidate) -> SearchResult:
-        if (search := candidate.search) not in self._found:
-            rules = search.rules if candidate.nulls else ()
-            in_nulls = {rule: candidate.threshold_in_nulls(rule) for rule in rules}
-            with progress.showing(f"Searching for the worst case of {candidate.model}"):
-                self._found[search] = self._finder(candidate).run(in_nulls)
+    def threshold_in_scenarios(
+        self, design: Scenario, model: str, rule: Rule, multiple: float | None = None
+    ) -> Threshold:
+        source, section = self.source, self.study.calibration
+        assert section is not None
+        sets = source.sets.calibration(design, multiple)
+        if isinstance(source, ExactSource):
+            return in_scenarios([ExactEvidence.of(source, s, model, rule) for s in sets], section)
+        nulls = (SimulatedEvidence.of(source, each, model, rule) for each in sets)
+        return calibrated(nulls, section, source.method(model, "fast").is_sampled)
+
+    def search(self, design: Scenario, model: str, multiple: float | None = None) -> SearchResult:
+        if (search := search_of(self.study, design, model, multiple)) not in self._found:
+            rules = search.rules if self.source.sets.calibration(design) else ()
+            held = {r: self.threshold_in_scenarios(design, model, r, multiple) for r in rules}
+            with progress.showing(f"Searching for the worst case of {model}"):
+                self._found[search] = self.finder(search, design, model).run(held)
         return self._found[search]
 
-    def _finder(self, candidate: Candidate) -> WorstCaseFinder:
-        search = candidate.search
+    def finder(self, search: Search, design: Scenario, model: str) -> WorstCaseFinder:
         if isinstance(self.source, ExactSource):
-            return Prover(search, self.source.outcomes(search.design, candidate.model))
-        return Searcher(search, candidate.scenario_fits())
-
-
-def thresholds_of(candidate: Candidate, rule: Rule, control: ErrorControl) -> Thresholds:
-    study, worst = candidate.source.study, candidate.worst(rule, control.name)
-    mcse = worst and proportion(worst.rate, worst.trials(study), "rate")["mcse"]
-    found = (worst.rate, mcse, worst.bound) if worst else (None, None, None)
-    if not isinstance(control, Calibrated):
-        return Thresholds(control, study.decision, None, *found)
-    estimate = control.threshold(candidate, rule.significance)
-    decision = study.decision.at(estimate.value) if control.is_usable(estimate) else None
-    return Thresholds(control, decision, estimate, *found)
+            return Prover(search, self.source.outcomes(search.design, model))
+        sets = tabulated_trials(self.source.sets, search, design)
+        return Searcher(search, [self.source.decisive(trials, model) for trials in sets])

@@ -1,57 +1,54 @@
-"""The evidence for a Go in one scenario, and what follows from it at any threshold."""
+"""The evidence for a Go in one scenario, and what follows from it at any threshold.
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
+Events are numbered as in `rates.events`, and the curve is `CURVE_THRESHOLDS`.
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from biexnex.design.least_strict import CURVE_THRESHOLDS, Threshold, decisions_at, rates_at
-from biexnex.metrics.rates import ANY_FALSE, Decisions, Measure, events, mean_and_error
+from biexnex.design.least_strict import CURVE_THRESHOLDS, Threshold, false_evidence, least_strict
+from biexnex.metrics.rates import Decisions, Measure, events, mean_and_error
 from biexnex.model.decisions import exceeds
 from biexnex.model.rules import Rule
 from biexnex.simulation.enumeration.outcomes import Enumeration
+from biexnex.simulation.enumeration.source import ExactSource, true_rates
+from biexnex.simulation.source import Source
+from biexnex.simulation.trial_sets import TrialSet
 from biexnex.simulation.weights import Probabilities
-from biexnex.study.sections import Error
-
-
-class ScenarioEvidence(ABC):
-    """Events are numbered as in `rates.events`, and the curve is `CURVE_THRESHOLDS`."""
-
-    desirable: Sequence[bool]
-
-    @abstractmethod
-    def decisions_at(self, threshold: Threshold) -> Decisions: ...
-
-    @abstractmethod
-    def rates_along_curve(self, event: int) -> NDArray: ...
-
-    @abstractmethod
-    def along_curve(self, measure: Measure) -> list[tuple[float, float]]:
-        """Each value with its Monte Carlo error."""
-
-    def false_gos(self, error: Error) -> dict[int | None, int]:
-        """The events that count as this error, by their subtrial if they have one."""
-        if error == "overall":
-            return {None: ANY_FALSE}
-        return {k: k for k, wanted in enumerate(self.desirable) if not wanted}
+from biexnex.study.sections import Calibration
 
 
 @dataclass(frozen=True, eq=False)
-class SimulatedEvidence(ScenarioEvidence):
+class SimulatedEvidence:
     by_subtrial: NDArray  # [trial, subtrial]
     desirable: Sequence[bool]
 
+    @classmethod
+    def of(cls, source: Source, trials: TrialSet, model: str, rule: Rule) -> Self:
+        desirable = source.study.desirable(trials.stream.scenario)
+        return cls(rule.evidence(source.decisive(trials, model)), desirable)
+
     def decisions_at(self, threshold: Threshold) -> Decisions:
-        return decisions_at(self.by_subtrial, self.desirable, threshold)
+        if isinstance(threshold.value, float):
+            rates = np.array([_rates_above(row, threshold.redrawn) for row in self._events])
+        else:
+            rates = np.array([self._happened(each).mean(axis=1) for each in threshold.redrawn]).T
+        return Decisions(self._happened(threshold.value), threshold.value, rates)
 
     def rates_along_curve(self, event: int) -> NDArray:
-        return rates_at(self._events[event][None], CURVE_THRESHOLDS)[0]
+        return _rates_above(self._events[event], CURVE_THRESHOLDS)
 
     def along_curve(self, measure: Measure) -> list[tuple[float, float]]:
+        """Each value with its Monte Carlo error."""
         return [mean_and_error(measure.of(exceeds(self._events, t))) for t in CURVE_THRESHOLDS]
+
+    def _happened(self, threshold: float | tuple[float, ...]) -> NDArray[np.bool_]:
+        return events(exceeds(self.by_subtrial, threshold), self.desirable)
 
     @cached_property
     def _events(self) -> NDArray:
@@ -59,11 +56,17 @@ class SimulatedEvidence(ScenarioEvidence):
 
 
 @dataclass(frozen=True, eq=False)
-class ExactEvidence(ScenarioEvidence):
+class ExactEvidence:
     outcomes: Enumeration
     rule: Rule
     rates: Sequence[float]
     desirable: Sequence[bool]
+
+    @classmethod
+    def of(cls, source: ExactSource, trials: TrialSet, model: str, rule: Rule) -> Self:
+        scenario = trials.stream.scenario
+        outcomes = source.outcomes(scenario, model)
+        return cls(outcomes, rule, true_rates(scenario), source.study.desirable(scenario))
 
     @property
     def by_subtrial(self) -> NDArray:
@@ -99,3 +102,31 @@ class ExactEvidence(ScenarioEvidence):
             return np.array([row.astype(np.uint8) for row in rows]).T
 
         return events(self.outcomes.kept((self.rule, CURVE_THRESHOLDS), count), self.desirable)
+
+
+type ScenarioEvidence = SimulatedEvidence | ExactEvidence
+
+
+def calibrated(
+    nulls: Iterable[SimulatedEvidence], section: Calibration, is_sampled: bool
+) -> Threshold:
+    """The least strict threshold that holds the target in each of these sets of trials."""
+    held: dict[int, Threshold] = {}
+    early = 0.0
+    for null in nulls:
+        for k, series in false_evidence(null.by_subtrial, null.desirable, section.error).items():
+            found = least_strict(series, section.target, is_sampled)
+            key = k if section.per_subtrial and k else 0
+            held[key] = found.at_least(held.get(key, found))
+            early = max(early, found.early_error)
+    each = [held[k] for k in sorted(held)]
+    if len(each) == 1:
+        return each[0].model_copy(update={"early_error": early})
+    values = np.array([found.value for found in each])
+    redrawn = np.transpose([found.redrawn for found in each])
+    return Threshold(value=values.tolist(), redrawn=redrawn.tolist(), early_error=early)
+
+
+def _rates_above(evidence: NDArray, thresholds: ArrayLike) -> NDArray[np.float64]:
+    at_most = np.searchsorted(np.sort(evidence).astype(float), thresholds, "right")
+    return (len(evidence) - at_most) / len(evidence)

@@ -6,16 +6,16 @@ halves, so the noise that their thresholds share cancels in a difference.
 """
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.metrics.rates import ANY_FALSE, Decisions, events
-from biexnex.model.decisions import exceeds
-from biexnex.study.sections import Calibration, Error
+from biexnex.metrics.rates import ANY_FALSE, events
+from biexnex.study.sections import Error
+from biexnex.support.schema import Settings
 from biexnex.support.streams import numbered_keys
 
 HALVES = 64  # one for each bit of a key
@@ -32,17 +32,17 @@ CURVE_THRESHOLDS = tuple(
     for per_mille in (*range(50, 500, 50), *range(500, 900, 20), *range(900, 1000, 10), 995, 999)
 )
 
-# Some trials' evidence, indexed [trial, subtrial], and which subtrials are desirable in them.
-type Evidence = tuple[NDArray, Sequence[bool]]
 
-
-@dataclass(frozen=True)
-class Threshold:
+class Threshold(Settings):
     """One for the trial, or one for each subtrial."""
 
     value: float | tuple[float, ...]
-    redrawn: NDArray[np.float64]  # from each half-sample, indexed [half] or [half, subtrial]
-    early_error: float = 0.0  # from Gos at looks, which no threshold can prevent
+    redrawn: tuple[float, ...] | tuple[tuple[float, ...], ...]  # the value from each half-sample
+    early_error: float  # from Gos at looks, which no threshold can prevent
+
+    @classmethod
+    def without_noise(cls, value: float | tuple[float, ...], early_error: float = 0.0) -> Self:
+        return cls(value=value, redrawn=np.array([value]).tolist(), early_error=early_error)
 
     @property
     def is_usable(self) -> bool:
@@ -53,9 +53,11 @@ class Threshold:
 
         No error rises with its threshold, so this is the least strict that holds both their limits.
         """
-        value = np.maximum(self.value, other.value).tolist()
-        own = tuple(value) if isinstance(value, list) else value
-        return Threshold(own, np.maximum(self.redrawn, other.redrawn), other.early_error)
+        return Threshold(
+            value=np.maximum(self.value, other.value).tolist(),
+            redrawn=np.maximum(self.redrawn, other.redrawn).tolist(),
+            early_error=other.early_error,
+        )
 
 
 @lru_cache(maxsize=2)
@@ -77,52 +79,27 @@ def false_evidence(
     return {k: by_subtrial[:, k] for k, wanted in enumerate(desirable) if not wanted}
 
 
-def calibrated(trials: Iterable[Evidence], section: Calibration, is_sampled: bool) -> Threshold:
-    """The least strict threshold that holds the target in each of these sets of trials."""
-    groups: dict[int | None, list[Threshold]] = {}
-    for by_subtrial, desirable in trials:
-        for k, series in false_evidence(by_subtrial, desirable, section.error).items():
-            own = groups.setdefault(k if section.per_subtrial else None, [])
-            own.append(least_strict([series], section.target, is_sampled))
-    each = [groups[k] for k in sorted(groups, key=lambda k: k or 0)]
-    values = [float(np.max([found.value for found in own])) for own in each]
-    redrawn = np.array([np.max([found.redrawn for found in own], axis=0) for own in each], float)
-    early = max(found.early_error for own in each for found in own)
-    if len(values) == 1:
-        return Threshold(values[0], redrawn[0], early)
-    return Threshold(tuple(values), redrawn.T, early)
-
-
-def least_strict(
-    false_evidence: Iterable[NDArray], target: float, is_sampled: bool = False
-) -> Threshold:
-    """The lowest threshold, to six decimals, that no series exceeds more often than `target`.
-
-    A series holds the evidence for one kind of false Go, in each of the same number of trials.
-    """
-    value, redrawn, early = 0.0, np.zeros(HALVES), 0.0
-    keys = None
-    for series in false_evidence:
-        if keys is None:
-            keys = half_sample_keys(len(series))
-            allowed = _allowed(len(series), target)
-            allowed_by_half = [_allowed(in_half(keys, h).sum(), target) for h in range(HALVES)]
-        # Each half-sample's answer is among this many of the highest, but for a vanishing chance.
-        cut = max(0, len(series) - 2 * allowed - 100)
-        top = np.flatnonzero(series >= np.partition(series, cut)[cut])
-        top = top[np.argsort(-series[top], kind="stable")]
-        highest, their_keys = series[top], keys[top]
-        band = _band_of_equal_counts(highest, rank=allowed) if is_sampled else None
-        value = max(value, band[1] if band else _clear_of_ties(highest, allowed))
-        early = max(early, float((series > 1).mean()))
-        for half, count in enumerate(allowed_by_half):
-            members = highest[in_half(their_keys, half)]
-            found = members[count] if count < len(members) else 0
-            redrawn[half] = max(
-                redrawn[half], band[1] if band and band[0] <= found <= band[1] else found
-            )
-    rounded = math.ceil(value * 10**DECIMALS) / 10**DECIMALS
-    return Threshold(min(1.0, rounded), redrawn.clip(max=1), early)
+def least_strict(evidence: NDArray, target: float, is_sampled: bool = False) -> Threshold:
+    """The lowest threshold, to six decimals, that the evidence exceeds in at most `target`."""
+    keys, allowed = half_sample_keys(len(evidence)), _allowed(len(evidence), target)
+    # Each half-sample's answer is among this many of the highest, but for a vanishing chance.
+    cut = max(0, len(evidence) - 2 * allowed - 100)
+    top = np.flatnonzero(evidence >= np.partition(evidence, cut)[cut])
+    top = top[np.argsort(-evidence[top], kind="stable")]
+    highest, their_keys = evidence[top], keys[top]
+    band = _band_of_equal_counts(highest, rank=allowed) if is_sampled else None
+    value = band[1] if band else _clear_of_ties(highest, allowed)
+    redrawn = np.zeros(HALVES)
+    for half in range(HALVES):
+        members = highest[in_half(their_keys, half)]
+        count = _allowed(in_half(keys, half).sum(), target)
+        found = members[count] if count < len(members) else 0
+        redrawn[half] = band[1] if band and band[0] <= found <= band[1] else found
+    return Threshold(
+        value=min(1.0, math.ceil(value * 10**DECIMALS) / 10**DECIMALS),
+        redrawn=redrawn.clip(max=1).tolist(),
+        early_error=(evidence > 1).mean(),
+    )
 
 
 def _clear_of_ties(highest: NDArray, rank: int) -> float:
@@ -152,25 +129,6 @@ def _band_of_equal_counts(highest: NDArray, rank: int) -> tuple[float, float] | 
         return None
     lower, upper = 1 / (1 + np.exp(-starts[best] - np.array([0, 1.25 * SCATTER])))
     return float(lower), float(upper)
-
-
-def rates_at(evidence: NDArray, thresholds: Sequence[float] | NDArray) -> NDArray[np.float64]:
-    """How often each row of evidence exceeds each threshold, indexed [row, threshold]."""
-    at_most = [np.searchsorted(np.sort(row).astype(float), thresholds, "right") for row in evidence]
-    return (evidence.shape[1] - np.array(at_most)) / evidence.shape[1]
-
-
-def decisions_at(
-    by_subtrial: NDArray, desirable: Sequence[bool], threshold: Threshold
-) -> Decisions:
-    """The decisions at a calibrated threshold."""
-    happened = events(exceeds(by_subtrial, threshold.value), desirable)
-    if isinstance(threshold.value, float):
-        rates = rates_at(events(by_subtrial, desirable), threshold.redrawn)
-    else:
-        halves = (events(exceeds(by_subtrial, each), desirable) for each in threshold.redrawn)
-        rates = np.array([half.mean(axis=1) for half in halves]).T
-    return Decisions(happened, threshold.value, rates)
 
 
 def _allowed(trials: int | np.integer, target: float) -> int:

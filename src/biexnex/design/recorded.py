@@ -3,7 +3,6 @@
 from dataclasses import replace
 from itertools import product
 
-import numpy as np
 import pandas as pd
 
 from biexnex.design.design import EvaluatedDesign
@@ -55,8 +54,8 @@ def _thresholds(study: Study, control: ErrorControl, rows: pd.DataFrame) -> Thre
         for name in ("worst_error", "worst_error_bound")
     )
     if not control.is_calibrated:
-        return Thresholds(control, study.decision, None, worst, bound=bound)
+        return Thresholds(control, study.decision, None, worst, bound)
     first, *others = rows["threshold"].astype(float).fillna(1.0).tolist()
-    estimate = Threshold((first, *others) if others else first, np.empty(0))
+    estimate = Threshold.without_noise((first, *others) if others else first)
     decision = None if rows["threshold"].isna().any() else study.decision.at(estimate.value)
-    return Thresholds(control, decision, estimate, worst, bound=bound)
+    return Thresholds(control, decision, estimate, worst, bound)

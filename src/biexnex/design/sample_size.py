@@ -1,30 +1,20 @@
 """Power over a grid of sizes, the threshold calibrated anew at each, and the size that suffices."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.design.candidate import Candidate
-from biexnex.design.choice.selection import select
+from biexnex.design.choice.selection import Selection
 from biexnex.design.error_control import applied_control
-from biexnex.design.evaluation import Evaluation, thresholds_of
+from biexnex.design.evaluation import Evaluation
 from biexnex.design.least_strict import HALVES, half_sample_keys, in_half
-from biexnex.design.thresholds import Thresholds
 from biexnex.metrics import columns
-from biexnex.metrics.columns import Row, Tables
-from biexnex.metrics.rates import (
-    Z_95,
-    Decisions,
-    Measure,
-    labelled,
-    subtrial_measures,
-    trial_measures,
-)
-from biexnex.model.rules import Rule
+from biexnex.metrics.columns import Row, TableParts
+from biexnex.metrics.rates import Z_95, Measure, all_measures, labelled
 from biexnex.study import Scenario, Study
 from biexnex.study.notes import few_replicates_note
 
@@ -51,57 +41,49 @@ class PowerCurve:
         return np.array([_crossing(patients, power, target) for power in curves])
 
 
-def sample_size_tables(evaluation: Evaluation) -> Tables:
+def sample_size_tables(evaluation: Evaluation) -> TableParts:
     study, section = evaluation.study, evaluation.study.sample_size
     assert section is not None
-    tables: Tables = {table: [] for table in columns.SAMPLE_SIZE_TABLES}
     stand_alone, control = _stand_alone(study), applied_control(study)
     models = sized = [model.name for model in study.models]
     if study.choose:
-        sized = [chosen.model] if (chosen := select(evaluation).chosen) else []
+        sized = [chosen.model] if (chosen := Selection(evaluation).chosen) else []
         models = [model for model in models if sized and model in (*sized, stand_alone)]
-
-    @cache
-    def by_size(sizes: str, model: str, rule: Rule) -> dict[float, tuple[Candidate, Thresholds]]:
-        design = study.design_scenarios[sizes]
-        candidates = {m: evaluation.candidate(design, model, m) for m in section.multiples}
-        return {m: (each, thresholds_of(each, rule, control)) for m, each in candidates.items()}
-
-    def grid(scenario: Scenario, model: str, rule: Rule) -> Iterator[tuple[float, Decisions, Row]]:
-        for m, (candidate, held) in by_size(scenario.arm_sizes, model, rule).items():
-            if held.decision and held.estimate:
-                trials = candidate.evidence(evaluation.source.sets.at_size(scenario, m), rule)
-                yield m, trials.decisions_at(held.estimate), held.beside
-
+    # Scenarios of the same sizes share their candidates, and so their calibration.
+    grids = {
+        (sizes, model, rule): {
+            m: Candidate(evaluation, design, model, rule, control, m) for m in section.multiples
+        }
+        for (sizes, design), model, rule in product(
+            study.design_scenarios.items(), models, study.rules
+        )
+    }
     for scenario in study.sample_size_scenarios:
         curves = {
             (model, rule, measure): curve
             for model, rule in product(models, study.rules)
             for measure, curve in _power_curves(
-                study, scenario, grid(scenario, model, rule)
+                study, scenario, grids[scenario.arm_sizes, model, rule]
             ).items()
         }
         for (model, rule, measure), curve in curves.items():
             names = {"scenario": scenario.name, "model": model, "rule": rule.name}
             names |= {"measure": measure.name, "subtrial": measure.subtrial or ""}
-            tables[columns.SAMPLE_SIZE_POWER] += labelled(curve.rows, **names)
+            yield columns.SAMPLE_SIZE_POWER, labelled(curve.rows, **names)
             if measure.name == section.measure and model in sized:
                 reference = curves[stand_alone, rule, measure] if stand_alone else None
                 row = required_size(curve, reference, section.power, stand_alone or "SA")
-                notes = [row["note"], few_replicates_note(study, study.sample_size_replicates)]
-                held = {
-                    m: each for m, (_, each) in by_size(scenario.arm_sizes, model, rule).items()
-                }
-                notes += _left_out([m for m, each in held.items() if each.decision is None])
-                notes += held[row["multiple"]].notes if row["reached"] else []
-                row["note"] = " ".join(filter(None, notes))
-                tables[columns.SAMPLE_SIZE].append(names | row)
-    return tables
+                note = _note(study, row, grids[scenario.arm_sizes, model, rule])
+                yield columns.SAMPLE_SIZE, [names | row | {"note": note}]
 
 
-def _left_out(multiples: Sequence[float]) -> list[str]:
-    sizes = ", ".join(f"{multiple:g}" for multiple in multiples)
-    return [f"No usable threshold holds the error at {sizes} times the size."] if sizes else []
+def _note(study: Study, row: Row, grid: dict[float, Candidate]) -> str:
+    notes = [row["note"], few_replicates_note(study, study.sample_size_replicates)]
+    if left_out := [f"{multiple:g}" for multiple, each in grid.items() if each.decision is None]:
+        notes += [f"No usable threshold holds the error at {', '.join(left_out)} times the size."]
+    if row["reached"]:
+        notes += grid[row["multiple"]].thresholds.notes
+    return " ".join(filter(None, notes))
 
 
 def required_size(
@@ -152,27 +134,20 @@ def _stand_alone(study: Study) -> str | None:
 
 
 def _power_curves(
-    study: Study, scenario: Scenario, grid: Iterator[tuple[float, Decisions, Row]]
+    study: Study, scenario: Scenario, grid: dict[float, Candidate]
 ) -> dict[Measure, PowerCurve]:
-    desirable = study.desirable(scenario)
-    measures = [
-        measure
-        for measure in (
-            *subtrial_measures(scenario.subtrials, desirable),
-            *trial_measures(desirable),
-        )
-        if measure.name in ("subtrial", "mean_power", "any_correct_go")
-    ]
+    every = all_measures(scenario.subtrials, study.desirable(scenario))
+    measures = [m for m in every if m.name in ("subtrial", "mean_power", "any_correct_go")]
     rows: dict[Measure, list[Row]] = {measure: [] for measure in measures}
     redrawn: dict[Measure, list[NDArray]] = {measure: [] for measure in measures}
-    for multiple, decisions, worst_error in grid:
-        scaled = scenario.scaled(multiple)
-        size: Row = {
-            "multiple": multiple,
-            "patients": scaled.most_patients,
-            "arm_sizes": scaled.arm_sizes,
-            **worst_error,
-        }
+    for multiple, candidate in grid.items():
+        if candidate.decision is None:
+            continue
+        trials = candidate.evaluation.source.sets.at_size(scenario, multiple)
+        decisions = candidate.decisions(trials)
+        scaled, size = scenario.scaled(multiple), candidate.worst_error_columns()
+        size |= {"multiple": multiple, "patients": scaled.most_patients}
+        size |= {"arm_sizes": scaled.arm_sizes}
         by_half = decisions.happened if decisions.is_exact else _rates_by_half(decisions.happened)
         for measure in measures:
             row: Row = size | decisions.estimate(measure, "power")

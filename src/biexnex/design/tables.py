@@ -1,6 +1,7 @@
 """A study's tables, in the groups that are worked out together: one job each in the workflow."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import NamedTuple
 
 from biexnex.design.accrual import accrual_tables
@@ -14,7 +15,7 @@ from biexnex.design.simon.table import simon_tables
 from biexnex.design.verdicts import assurance_schemas, assurance_tables, curve_schemas, curve_tables
 from biexnex.design.worst_case import worst_case_tables
 from biexnex.metrics import columns
-from biexnex.metrics.columns import Row, TableSchema
+from biexnex.metrics.columns import Row, TableParts, TableSchema
 from biexnex.metrics.enrolment import enrolment_schemas, enrolment_tables
 from biexnex.metrics.operating import operating_tables
 from biexnex.study import Study
@@ -23,7 +24,13 @@ from biexnex.study.choosing import without_borrowing
 
 class TableGroup(NamedTuple):
     tables: Callable[[Study], Iterable[TableSchema]]  # none, in a study that has no use for them
-    rows: Callable[[Evaluation], Mapping[TableSchema, Iterable[Row]]]
+    parts: Callable[[Evaluation], TableParts]
+
+    def rows(self, evaluation: Evaluation) -> dict[TableSchema, Iterable[Row]]:
+        parts: dict[TableSchema, list] = {table: [] for table in self.tables(evaluation.study)}
+        for table, rows in self.parts(evaluation):
+            parts[table].append(rows)
+        return {table: chain(*own) for table, own in parts.items()}
 
 
 def _calibration(study: Study) -> Iterable[TableSchema]:

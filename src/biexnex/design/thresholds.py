@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from biexnex.design.error_control.control import Calibrated, ErrorControl
+from biexnex.design.error_control import Calibrated, ErrorControl
 from biexnex.design.least_strict import STRICTEST, Threshold
-from biexnex.metrics.columns import Row
 from biexnex.model.decisions import Decision
 from biexnex.support.wording import at_most
 
@@ -17,7 +16,6 @@ class Thresholds:
     decision: Decision | None  # None where no usable threshold holds the error
     estimate: Threshold | None = None  # with its noise, where it is calibrated
     worst_error: float | None = None  # that the search found at them
-    worst_error_mcse: float | None = None
     bound: float | None = None  # that the error is proved not to exceed, in an exact study
     numerical_error: float = 0.0  # how far a probability may be from the truth, in an exact study
 
@@ -26,13 +24,6 @@ class Thresholds:
         """A calibrated threshold of 1 holds any limit, and makes no design."""
         is_open = self.estimate is None or bool(np.max(self.estimate.value) < 1)
         return self.decision is not None and is_open
-
-    @property
-    def beside(self) -> Row:
-        """What stands beside every figure that rests on them."""
-        found = {"worst_error": self.worst_error, "worst_error_mcse": self.worst_error_mcse}
-        proved = {} if self.bound is None else {"worst_error_bound": self.bound}
-        return {} if self.worst_error is None else found | proved
 
     @property
     def warnings(self) -> list[str]:

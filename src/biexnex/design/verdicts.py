@@ -3,16 +3,15 @@
 from collections.abc import Iterator
 from itertools import product
 
+from biexnex.design.candidate import Candidate
 from biexnex.design.error_control import ErrorControl, applied_control, error_controls
-from biexnex.design.evaluation import Evaluation, thresholds_of
+from biexnex.design.evaluation import Evaluation
 from biexnex.metrics import columns
 from biexnex.metrics.assurance import assurance_rows
-from biexnex.metrics.columns import Row, Tables, TableSchema
+from biexnex.metrics.columns import Row, TableParts, TableSchema
 from biexnex.metrics.rates import labelled
 from biexnex.metrics.verdicts import curve_rows, error_rows, toxicity_rows, verdict_rates
-from biexnex.model.decisions import Decision
-from biexnex.model.rules import Rule
-from biexnex.study import Scenario, Study
+from biexnex.study import Study
 from biexnex.study.curves import curves_design, efficacy_scenarios
 
 
@@ -23,21 +22,20 @@ def curve_schemas(study: Study) -> Iterator[TableSchema]:
         yield columns.TOXICITY_STOPPING
 
 
-def curve_tables(evaluation: Evaluation) -> Tables:
+def curve_tables(evaluation: Evaluation) -> TableParts:
     """At the thresholds that `analyse` applies."""
     study, source = evaluation.study, evaluation.source
-    tables: Tables = {table: [] for table in curve_schemas(study)}
     design, rule, scenarios = curves_design(study), study.main_rule, efficacy_scenarios(study)
     for model in (each.name for each in study.models):
         names: Row = {"model": model, "arm_sizes": design.arm_sizes}
-        if columns.TOXICITY_STOPPING in tables:
-            tables[columns.TOXICITY_STOPPING] += labelled([*toxicity_rows(source, model)], **names)
-        if scenarios and (at := _decision(evaluation, design, model, rule, applied_control(study))):
+        if study.toxicity_is_guard and study.looks:
+            yield columns.TOXICITY_STOPPING, labelled(toxicity_rows(source, model), **names)
+        candidate = Candidate(evaluation, design, model, rule, applied_control(study))
+        if scenarios and (at := candidate.decision):
             names |= {"rule": rule.name, "thresholds": at.spelt(*rule.keys)}
             rates = {p: verdict_rates(source, each, model, at) for p, each in scenarios.items()}
-            tables[columns.VERDICT_CURVES] += labelled([*curve_rows(scenarios, rates)], **names)
-            tables[columns.VERDICT_ERRORS] += labelled([*error_rows(rates)], **names)
-    return tables
+            yield columns.VERDICT_CURVES, labelled(curve_rows(scenarios, rates), **names)
+            yield columns.VERDICT_ERRORS, labelled(error_rows(rates), **names)
 
 
 def assurance_schemas(study: Study) -> dict[TableSchema, ErrorControl]:
@@ -47,27 +45,15 @@ def assurance_schemas(study: Study) -> dict[TableSchema, ErrorControl]:
     }
 
 
-def assurance_tables(evaluation: Evaluation) -> Tables:
+def assurance_tables(evaluation: Evaluation) -> TableParts:
     study = evaluation.study
-    tables: Tables = {}
     for table, control in assurance_schemas(study).items():
-        tables[table] = []
         scenarios = study.calibrated_scenarios if control.is_calibrated else study.scenarios
-        by_sizes = {scenario.arm_sizes: scenario for scenario in scenarios}
+        by_sizes, rows = {scenario.arm_sizes: scenario for scenario in scenarios}, []
         for model, rule in product((each.name for each in study.models), study.rules):
-            at = {n: _decision(evaluation, s, model, rule, control) for n, s in by_sizes.items()}
-            usable = [(each, own) for each in scenarios if (own := at[each.arm_sizes])]
+            at = {n: Candidate(evaluation, s, model, rule, control) for n, s in by_sizes.items()}
+            usable = [(each, own) for each in scenarios if (own := at[each.arm_sizes].decision)]
             if len(usable) == len(scenarios):
-                rows = assurance_rows(evaluation.source, model, rule, usable)
-                tables[table] += labelled([*rows], model=model, rule=rule.name)
-        tables[table].sort(key=lambda row: row["subtrial"] is None)
-    return tables
-
-
-def _decision(
-    evaluation: Evaluation, scenario: Scenario, model: str, rule: Rule, control: ErrorControl
-) -> Decision | None:
-    if not control.is_calibrated:
-        return evaluation.study.decision
-    design = evaluation.study.design_scenarios[scenario.arm_sizes]
-    return thresholds_of(evaluation.candidate(design, model), rule, control).decision
+                found = assurance_rows(evaluation.source, model, rule, usable)
+                rows += labelled(found, model=model, rule=rule.name)
+        yield table, sorted(rows, key=lambda row: row["subtrial"] is None)

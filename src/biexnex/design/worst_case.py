@@ -3,57 +3,53 @@
 import json
 from collections.abc import Iterator
 from itertools import product
+from typing import get_args
 
 import numpy as np
 
 from biexnex.design.candidate import Candidate
-from biexnex.design.error_control import ErrorControl, error_controls
-from biexnex.design.evaluation import Evaluation, thresholds_of
-from biexnex.design.false_go import false_go_in
+from biexnex.design.error_control import error_controls
+from biexnex.design.evaluation import Evaluation
 from biexnex.design.proof.errors import TOLERANCE
 from biexnex.design.search.result import CurvePoint, WorstScenario
 from biexnex.metrics import columns
-from biexnex.metrics.columns import Row, Tables
-from biexnex.metrics.rates import proportion
+from biexnex.metrics.columns import Row, TableParts
+from biexnex.metrics.rates import labelled, proportion
 from biexnex.model.decisions import Decision
 from biexnex.study import Scenario, Study
+from biexnex.study.sections import Error
 
 _FOUND = "# The worst scenarios that the search found; the true maximum may be higher.\n"
 _PROVED = f"# The worst scenarios: none in the range has an error over {TOLERANCE:g} higher.\n"
 _HEADER = "# Paste any of them under `scenarios` in the study file.\nscenarios:\n"
 
 
-def worst_case_tables(evaluation: Evaluation) -> Tables:
-    study, curves = evaluation.study, columns.WORST_CASE_CURVES
-    tables: Tables = {columns.WORST_CASE.prefixed(c.prefix): [] for c in error_controls(study)}
-    for candidate in _candidates(evaluation):
-        design, name = candidate.scenario, {"model": candidate.model}
-        for control, worst, decision in _in_order(candidate):
-            row = name | _worst_row(study, design, worst, decision)
-            if study.rule(worst.rule).other_verdicts:
-                row["false_go_rate"] = false_go_in(candidate, worst, decision)
-            tables[columns.WORST_CASE.prefixed(control.prefix)].append(row)
-        rows = (name | _curve_row(design, point) for point in candidate.found.pulls)
-        tables.setdefault(curves, []).extend(rows)
-    return tables
+def worst_case_tables(evaluation: Evaluation) -> TableParts:
+    study = evaluation.study
+    for candidate, worst, decision in _worst_cases(evaluation):
+        row = {"model": candidate.model} | _worst_row(study, candidate.design, worst, decision)
+        if candidate.rule.other_verdicts:
+            row["false_go_rate"] = candidate.false_go_rate(worst)
+        yield columns.WORST_CASE.prefixed(candidate.control.prefix), [row]
+    for design, model in product(study.design_scenarios.values(), study.models):
+        rows = (_curve_row(design, point) for point in evaluation.search(design, model.name).pulls)
+        yield columns.WORST_CASE_CURVES, labelled(rows, model=model.name)
 
 
 def worst_scenarios_text(evaluation: Evaluation) -> str:
     entries: list[str] = []
-    for candidate in _candidates(evaluation):
-        design, model = candidate.scenario, candidate.model
-        for _, worst, decision in _in_order(candidate):
-            rule = evaluation.study.rule(worst.rule)
-            at = decision.spelt(*rule.keys)
-            place = "" if worst.subtrial is None else f" ({design.subtrials[worst.subtrial]})"
-            found = f"{rule.error_in_words(worst.error)}{place} in {worst.rate:.1%} of trials"
-            entry = {
-                "name": f"worst {len(entries) + 1}",
-                "description": f"{model}{rule.under}, threshold {at}"[:1500] + f": {found}",
-                **_own_keys(design.with_effects(worst.effects)),
-            }
-            lines = (f"{key}: {json.dumps(v, ensure_ascii=False)}" for key, v in entry.items())
-            entries.append("  - " + "\n    ".join(lines) + "\n")
+    for candidate, worst, decision in _worst_cases(evaluation):
+        design, model, rule = candidate.design, candidate.model, candidate.rule
+        at = decision.spelt(*rule.keys)
+        place = "" if worst.subtrial is None else f" ({design.subtrials[worst.subtrial]})"
+        found = f"{rule.error_in_words(worst.error)}{place} in {worst.rate:.1%} of trials"
+        entry = {
+            "name": f"worst {len(entries) + 1}",
+            "description": f"{model}{rule.under}, threshold {at}"[:1500] + f": {found}",
+            **_own_keys(design.with_effects(worst.effects)),
+        }
+        lines = (f"{key}: {json.dumps(v, ensure_ascii=False)}" for key, v in entry.items())
+        entries.append("  - " + "\n    ".join(lines) + "\n")
     return (_PROVED if evaluation.study.exact else _FOUND) + _HEADER + "".join(entries)
 
 
@@ -65,19 +61,15 @@ def _own_keys(scenario: Scenario) -> dict:
     return {single if key == "treatment_patients" else key: value for key, value in keys.items()}
 
 
-def _candidates(evaluation: Evaluation) -> Iterator[Candidate]:
+def _worst_cases(evaluation: Evaluation) -> Iterator[tuple[Candidate, WorstScenario, Decision]]:
+    """Of each error, at each set of thresholds that is usable."""
     study = evaluation.study
-    for scenario, model in product(study.design_scenarios.values(), study.models):
-        yield evaluation.candidate(scenario, model.name)
-
-
-def _in_order(candidate: Candidate) -> Iterator[tuple[ErrorControl, WorstScenario, Decision]]:
-    study = candidate.source.study
-    for rule, control in product(study.rules, error_controls(study)):
-        decision, own = thresholds_of(candidate, rule, control).decision, (rule.name, control.name)
-        for worst in candidate.found.worst:
-            if decision and (worst.rule, worst.source) == own:
-                yield control, worst, decision
+    every = study.design_scenarios.values(), study.models, study.rules, error_controls(study)
+    for design, model, rule, control in product(*every):
+        candidate = Candidate(evaluation, design, model.name, rule, control)
+        for error in get_args(Error):
+            if candidate.decision and (worst := candidate.worst(error=error)):
+                yield candidate, worst, candidate.decision
 
 
 def _labels(design: Scenario, found: WorstScenario | CurvePoint) -> Row:

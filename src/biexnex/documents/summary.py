@@ -5,9 +5,9 @@ from textwrap import fill
 
 from tabulate import tabulate
 
+from biexnex.design.candidate import Candidate
 from biexnex.design.error_control import ErrorControl, calibrations, error_controls
 from biexnex.design.estimates import rates_under, where, worst_error_name, worst_listed
-from biexnex.design.evaluation import thresholds_of
 from biexnex.documents.candidates import candidate_key, candidate_table
 from biexnex.figures.shortlist import shortlist
 from biexnex.store.results import Results
@@ -132,8 +132,8 @@ def threshold_warnings(results: Results) -> Iterator[str]:
         for design in results.designs(control):
             thresholds = design.thresholds
             if has_early_go:  # no table has the error that early Gos give on their own
-                candidate = results.evaluation.candidate(design.scenario, design.model.name)
-                thresholds = thresholds_of(candidate, design.rule, control)
+                own = design.scenario, design.model.name, design.rule, control
+                thresholds = Candidate(results.evaluation, *own).thresholds
             for warning in thresholds.warnings:
                 models.setdefault(warning, {})[design.model.name] = None
         yield from (f"{', '.join(names)}: {warning}" for warning, names in models.items())

@@ -17,7 +17,7 @@ from biexnex.study import Scenario
 def assurance_rows(
     source: Source, model: str, rule: Rule, decisions: Iterable[tuple[Scenario, Decision]]
 ) -> Iterator[Row]:
-    """Each subtrial, over the scenarios that have it, and then the whole trial.
+    """Each subtrial, over the scenarios that have it, and the whole trial.
 
     Scenarios are simulated independently, so their Monte Carlo errors add in squares.
     """
@@ -35,7 +35,7 @@ def assurance_rows(
         for key, (happened, is_correct) in events.items():
             estimate = mean_and_error(weights.sample(happened))
             parts[key].append((scenario.relative_weight, *estimate, is_correct))
-    for (measure, subtrial), own in sorted(parts.items(), key=lambda item: item[0][1] is None):
+    for (measure, subtrial), own in parts.items():
         given, rates, errors, are_correct = np.array(own, float).T
         if not given.any():
             continue

@@ -1,6 +1,6 @@
 """The name and columns of every table. A table with no rows still gets its header."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 Row = dict[str, Any]
@@ -19,7 +19,8 @@ class TableSchema(NamedTuple):
         return [*self.header.split(), *present] or None
 
 
-Tables = dict[TableSchema, list[Row]]
+# Some rows, and the table that they go into. A table's rows may come in many parts.
+type TableParts = Iterator[tuple[TableSchema, Iterable[Row]]]
 
 _INTERVAL, _WORST = "lower upper", "worst_error worst_error_mcse"
 _BOUND = "worst_error_bound"
@@ -27,9 +28,7 @@ _GO_RATES = "scenario model rule subtrial desirable go_rate mcse replicates"
 _VERDICTS = "consider_rate consider_mcse stop_rate stop_mcse significant_rate significant_mcse"
 _TRIAL_RATES = "scenario model rule measure value mcse replicates"
 
-SCENARIOS = TableSchema(
-    "scenarios", ""
-)  # its columns depend on the outcomes, and it always has rows
+SCENARIOS = TableSchema("scenarios", "")  # its columns depend on the outcomes
 GO_RATES = TableSchema("go_rates", f"{_GO_RATES} {_INTERVAL}", _VERDICTS)
 TRIAL_RATES = TableSchema("trial_rates", f"{_TRIAL_RATES} {_INTERVAL}")
 DIFFERENCES = TableSchema(
@@ -115,7 +114,6 @@ NO_BORROWING_GO_RATES = TableSchema(
 NO_BORROWING_TRIAL_RATES = TableSchema(
     "no_borrowing_trial_rates", f"{_TRIAL_RATES} {_INTERVAL}", "total_mcse"
 )
-NO_BORROWING_TABLES = (NO_BORROWING, NO_BORROWING_GO_RATES, NO_BORROWING_TRIAL_RATES)
 
 ENROLMENT = TableSchema("enrolment", "")  # toxicity's columns are there only where it is
 STOPPING = TableSchema(
@@ -182,9 +180,11 @@ SIMON_RATES = TableSchema(
     "simon_rates", "scenario design subtrial desirable go_rate expected_patients stop_rate"
 )
 
-OPERATING_TABLES = (SCENARIOS, GO_RATES, TRIAL_RATES, DIFFERENCES, ESTIMATION, WEIGHTS, DIAGNOSTICS)
+RATE_TABLES = (GO_RATES, TRIAL_RATES, DIFFERENCES)
+OPERATING_TABLES = (SCENARIOS, *RATE_TABLES, ESTIMATION, WEIGHTS, DIAGNOSTICS)
 CALIBRATED_RATE_TABLES = (CALIBRATED_GO_RATES, CALIBRATED_TRIAL_RATES, CALIBRATED_DIFFERENCES)
 CALIBRATION_TABLES = (CALIBRATION, *CALIBRATED_RATE_TABLES, POWER_CURVES)
+NO_BORROWING_TABLES = (NO_BORROWING, NO_BORROWING_GO_RATES, NO_BORROWING_TRIAL_RATES)
 SAMPLE_SIZE_TABLES = (SAMPLE_SIZE, SAMPLE_SIZE_POWER)
 ACCRUAL_TABLES = (SUBTRIAL_SIZES, TIMELINE, POWER_BY_SIZE, WITHOUT_ACCRUAL)
 LOOK_TABLES = (ENROLMENT, STOPPING, TRIAL_ENROLMENT, WITHOUT_LOOKS)

@@ -9,17 +9,11 @@ from numpy.typing import NDArray
 
 from biexnex.engines.contract import Fits
 from biexnex.metrics import columns
-from biexnex.metrics.columns import Row, Tables, TableSchema
-from biexnex.metrics.rates import (
-    Decisions,
-    labelled,
-    mean_and_error,
-    proportion,
-    subtrial_measures,
-    trial_measures,
-)
-from biexnex.metrics.stop_causes import stop_causes
+from biexnex.metrics.columns import Row, TableParts, TableSchema
+from biexnex.metrics.rates import all_measures, labelled, mean_and_error, mean_columns, proportion
+from biexnex.metrics.verdicts import go_decisions
 from biexnex.model.decisions import Decision
+from biexnex.model.looks import Look
 from biexnex.model.rules import Rule
 from biexnex.simulation.schedules import schedule_of
 from biexnex.simulation.schedules.accruing import END
@@ -31,45 +25,34 @@ from biexnex.study import Scenario, Study
 def enrolment_schemas(study: Study) -> tuple[TableSchema, ...]:
     if study.looks:
         return columns.LOOK_TABLES
-    return (
-        () if schedule_of(study).has_planned_sizes else (columns.ENROLMENT, columns.TRIAL_ENROLMENT)
-    )
+    if schedule_of(study).has_planned_sizes:
+        return ()
+    return columns.ENROLMENT, columns.TRIAL_ENROLMENT
 
 
-def enrolment_tables(source: Source) -> Tables:
+def enrolment_tables(source: Source) -> TableParts:
     study = source.study
     plain = source.of(source.sets.study_without_looks()) if study.looks else source
-    tables: Tables = {table: [] for table in enrolment_schemas(study)}
     for scenario, model in product(study.scenarios, (model.name for model in study.models)):
-        trial_set, names = (
-            source.sets.evaluation(scenario),
-            {"scenario": scenario.name, "model": model},
-        )
-        ends = source.stops(trial_set, model)
+        trials = source.sets.evaluation(scenario)
+        names = {"scenario": scenario.name, "model": model}
+        ends, weights = source.stops(trials, model)
+        rows = _enrolment(scenario, study.desirable(scenario), ends, weights)
+        yield columns.ENROLMENT, labelled(rows, **names)
+        rows = _totals(plain, scenario, model, ends, weights)
+        yield columns.TRIAL_ENROLMENT, labelled(rows, **names)
+        if not study.looks:
+            continue
         if len(study.outcomes) > 1:  # the probabilities tell which outcome failed
-            ends[0].update(source.decisive(trial_set, model))
-        desirable = study.desirable(scenario)
-        found = {
-            columns.ENROLMENT: _enrolment(scenario, desirable, *ends),
-            columns.STOPPING: _stopping(study, scenario, *ends),
-            columns.TRIAL_ENROLMENT: _totals(plain, scenario, model, *ends),
-            columns.WITHOUT_LOOKS: _without_looks(source, plain, scenario, model),
-        }
-        for table in tables:
-            tables[table] += labelled([*found[table]], **names)
-    return tables
-
-
-def _mean(key: str, values: NDArray) -> Row:
-    return dict(zip((key, f"{key}_mcse"), mean_and_error(values), strict=True))
-
-
-def _proportion(key: str, happened: NDArray, weights: Weights) -> Row:
-    return proportion(weights.sample(happened).mean(), weights.replicates, key)
+            ends |= source.decisive(trials, model)
+        yield columns.STOPPING, labelled(_stopping(study, scenario, ends, weights), **names)
+        for rule in study.rules:
+            rows = paired_rows("looks", source, plain, scenario, model, rule, study.decision)
+            yield columns.WITHOUT_LOOKS, labelled(rows, **names)
 
 
 def rate_of(key: str, happened: NDArray, weights: Weights) -> Row:
-    row = _proportion(key, happened, weights)
+    row = proportion(weights.sample(happened).mean(), weights.replicates, key)
     return {key: row[key]} | {f"{key}_{part}": row[part] for part in ("mcse", "lower", "upper")}
 
 
@@ -81,15 +64,17 @@ def _enrolment(
         own = {column: values[:, k] for column, values in ends.items()}
         row = {"subtrial": name, "desirable": desirable[k], "replicates": weights.replicates}
         row |= {"most_patients": scenario.size_array[k].sum()}
-        row |= _mean("expected_patients", weights.sample(own["patients"]))
+        row |= mean_columns("expected_patients", weights.sample(own["patients"]))
         row |= spread_of(own["patients"], weights, "patients_")
         row |= rate_of("early_stop_rate", (own["stopped_at"] > 0) & ~own["early_go"], weights)
         row |= rate_of("early_go_rate", own["early_go"], weights)
         if "patients_with_toxicity" in own:
-            row |= _mean("expected_with_toxicity", weights.sample(own["patients_with_toxicity"]))
+            row |= mean_columns(
+                "expected_with_toxicity", weights.sample(own["patients_with_toxicity"])
+            )
         if "overrun" in own:
             row |= rate_of("full_rate", own["patients"] == row["most_patients"], weights)
-            row |= _mean("expected_overrun", weights.sample(own["overrun"]))
+            row |= mean_columns("expected_overrun", weights.sample(own["overrun"]))
         yield row
 
 
@@ -102,14 +87,31 @@ def spread_of(values: NDArray, weights: Weights, prefix: str = "") -> Row:
 
 def _stopping(study: Study, scenario: Scenario, ends: Fits, weights: Weights) -> Iterator[Row]:
     sizes = schedule_of(study).sizes(scenario.size_array).sum(axis=-1)
-    causes = [stop_causes(look, ends) for look in study.looks]
+    causes = [_stop_causes(look, ends) for look in study.looks]
     for (k, name), look in product(enumerate(scenario.subtrials), range(len(study.looks))):
         for (reason, failed), applies in causes[look].items():
             happened = (ends["stopped_at"][:, k] == look + 1) & applies[:, k]
-            row = {"subtrial": name, "look": look + 1, "patients": sizes[look, k], "reason": reason}
-            row["failed_outcome"] = failed
-            row |= {"patients": None} if study.looks[look].month else {}
-            yield row | _proportion("rate", happened, weights)
+            row = {"subtrial": name, "look": look + 1, "reason": reason, "failed_outcome": failed}
+            row["patients"] = None if study.looks[look].month else sizes[look, k]
+            yield row | proportion(weights.sample(happened).mean(), weights.replicates, "rate")
+
+
+def _stop_causes(look: Look, ends: Fits) -> dict[tuple[str, str | None], NDArray[np.bool_]]:
+    """By reason and failed outcome, which trials and subtrials had it if this look stopped them.
+
+    `stop_below` counts as futility even where it reads P(joint), which either outcome can lower.
+    """
+    is_toxic = ends.get("stopped_for_toxicity", np.zeros_like(ends["early_go"]))
+    is_futile = ~is_toxic & ~ends["early_go"]
+    found: dict[tuple[str, str | None], NDArray] = {("futility", "efficacy"): is_futile}
+    if "p_safe" in ends and "stop_below" in look.rules and look.probability == "p_joint":
+        is_unsafe = look.toxicity_failed(ends, is_futile.shape[1])
+        found["futility", "efficacy"] = is_futile & ~is_unsafe
+        found["futility", "toxicity"] = is_futile & is_unsafe
+    found["go", None] = ends["early_go"]
+    if "stopped_for_toxicity" in ends:
+        found["toxicity", "toxicity"] = is_toxic
+    return found
 
 
 def _totals(
@@ -123,9 +125,9 @@ def _totals(
         unlooked, _ = plain.stops(plain.sets.evaluation(scenario), model)
     without = _by_trial(unlooked, desirable)
     for measure, totals in _by_trial(ends, desirable).items():
-        row = dict(zip(("value", "mcse"), mean_and_error(weights.sample(totals)), strict=True))
-        row |= spread_of(totals, weights) | {"without_looks": without[measure].mean()}
-        yield {"measure": measure, **row, "replicates": weights.replicates}
+        value, mcse = mean_and_error(weights.sample(totals))
+        row = {"measure": measure, "value": value, "mcse": mcse} | spread_of(totals, weights)
+        yield row | {"without_looks": without[measure].mean(), "replicates": weights.replicates}
 
 
 def _as_planned(scenario: Scenario) -> Fits:
@@ -146,29 +148,20 @@ def _by_trial(ends: Fits, desirable: Sequence[bool]) -> dict[str, NDArray]:
     return {measure: by_subtrial.sum(axis=1) for measure, by_subtrial in found.items()} | months
 
 
-def _without_looks(source: Source, plain: Source, scenario: Scenario, model: str) -> Iterator[Row]:
-    """Both designs on the same first trials, at the study's thresholds."""
-    study, trials = source.study, plain.sets.evaluation(scenario)
-    both = [each.weighted(trials, model) for each in (source, plain)]
-    truth = scenario.subtrials, study.desirable(scenario)
-    for rule in study.rules:
-        yield from paired_rows("looks", both, rule, study.decision, *truth)
-
-
 def paired_rows(
     feature: str,
-    both: Sequence[tuple[Fits, Weights]],
+    having: Source,
+    lacking: Source,
+    scenario: Scenario,
+    model: str,
     rule: Rule,
     decision: Decision,
-    subtrials: Sequence[str],
-    desirable: Sequence[bool],
 ) -> Iterator[Row]:
-    """Each measure in the same trials with a feature of the design and without it."""
-    having, lacking = (
-        Decisions.of(rule.go(fits, decision), desirable, weights) for fits, weights in both
-    )
-    for measure in (*subtrial_measures(subtrials, desirable), *trial_measures(desirable)):
+    """Each measure in the same first trials, with a feature of the design and without it."""
+    trials = lacking.sets.evaluation(scenario)
+    own, other = (go_decisions(each, trials, model, rule, decision) for each in (having, lacking))
+    for measure in all_measures(scenario.subtrials, having.study.desirable(scenario)):
         row: Row = {"rule": rule.name, "measure": measure.name, "subtrial": measure.subtrial}
-        row |= _mean(f"with_{feature}", measure.of(having.happened))
-        row |= _mean(f"without_{feature}", measure.of(lacking.happened))
-        yield row | having.estimate(measure, "difference", less=lacking)
+        row |= mean_columns(f"with_{feature}", measure.of(own.happened))
+        row |= mean_columns(f"without_{feature}", measure.of(other.happened))
+        yield row | own.estimate(measure, "difference", less=other)

@@ -6,7 +6,7 @@ mean over trials, which allows for the correlation that borrowing puts between s
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import permutations
 from typing import Any, Self
@@ -28,6 +28,11 @@ def mean_and_error(values: NDArray) -> tuple[float, float]:
     return float(values.mean()), float(values.std() / math.sqrt(len(values)))
 
 
+def mean_columns(key: str, values: NDArray) -> Row:
+    mean, mcse = mean_and_error(values)
+    return {key: mean, f"{key}_mcse": mcse}
+
+
 def interval(rate: float, mcse: float, replicates: int | None, most: int = 1) -> Row:
     """Wilson's 95% interval, which keeps a width at 0 and at 1, for a mean between 0 and `most`.
 
@@ -43,9 +48,13 @@ def interval(rate: float, mcse: float, replicates: int | None, most: int = 1) ->
     return {"lower": most * lower if p > 0 else 0.0, "upper": most * upper if p < 1 else most}
 
 
+def proportion_mcse(rate: float, replicates: int | None) -> float:
+    return math.sqrt(rate * (1 - rate) / replicates) if replicates else 0.0
+
+
 def proportion(rate: float, replicates: int | None, key: str) -> Row:
     """A rate under the name `key`, with its error and its interval."""
-    mcse = math.sqrt(rate * (1 - rate) / replicates) if replicates else 0.0
+    mcse = proportion_mcse(rate, replicates)
     return {key: rate, "mcse": mcse, "replicates": replicates, **interval(rate, mcse, replicates)}
 
 
@@ -62,6 +71,11 @@ def events(by_subtrial: NDArray, desirable: Sequence[bool]) -> NDArray:
         either = found[ANY_CORRECT if is_desirable else ANY_FALSE]
         np.maximum(either, found[subtrial], out=either)
     return found
+
+
+def false_go_event(subtrial: int | None) -> int:
+    """The event behind one subtrial's type I error, or for None behind the overall error."""
+    return ANY_FALSE if subtrial is None else subtrial
 
 
 @dataclass(frozen=True)
@@ -105,6 +119,10 @@ def trial_measures(desirable: Sequence[bool]) -> Iterator[Measure]:
         yield Measure("any_correct_go", (ANY_CORRECT,))
         yield Measure("mean_power", good, divisor=len(good))
     yield Measure("correct_decisions", good, absent=bad)
+
+
+def all_measures(subtrials: Sequence[str], desirable: Sequence[bool]) -> list[Measure]:
+    return [*subtrial_measures(subtrials, desirable), *trial_measures(desirable)]
 
 
 @dataclass(frozen=True)
@@ -166,28 +184,21 @@ class Decisions:
         return np.zeros(1) if self.redrawn_rates is None else measure.of(self.redrawn_rates)
 
 
-def go_rate_rows(
-    gos: NDArray[np.bool_] | Decisions, subtrials: Sequence[str], desirable: Sequence[bool]
-) -> list[Row]:
+def go_rate_rows(gos: Decisions, subtrials: Sequence[str], desirable: Sequence[bool]) -> list[Row]:
     """The Go rate of each subtrial: its power if it is desirable, else its type I error."""
-    outcomes = gos if isinstance(gos, Decisions) else Decisions(events(gos, desirable))
-    return [
-        {"subtrial": m.subtrial, "desirable": wanted, **outcomes.estimate(m, "go_rate")}
-        | {
-            f"{name}_{part}": value
-            for name, each in outcomes.others.items()
-            for part, value in zip(
-                ("rate", "mcse"), mean_and_error(m.of(each.happened)), strict=True
-            )
-        }
-        for m, wanted in zip(subtrial_measures(subtrials, desirable), desirable, strict=True)
-    ]
+    rows = []
+    for measure, wanted in zip(subtrial_measures(subtrials, desirable), desirable, strict=True):
+        row = {"subtrial": measure.subtrial, "desirable": wanted} | gos.estimate(measure, "go_rate")
+        for name, other in gos.others.items():
+            row[f"{name}_rate"], row[f"{name}_mcse"] = mean_and_error(measure.of(other.happened))
+        rows.append(row)
+    return rows
 
 
-def trial_rate_rows(outcomes: Decisions, desirable: Sequence[bool]) -> list[Row]:
-    measures = [(m, outcomes) for m in trial_measures(desirable)]
-    if SIGNIFICANT in outcomes.others and not all(desirable):
-        measures += [(Measure(ANY_FALSELY_SIGNIFICANT, (ANY_FALSE,)), outcomes.others[SIGNIFICANT])]
+def trial_rate_rows(gos: Decisions, desirable: Sequence[bool]) -> list[Row]:
+    measures = [(m, gos) for m in trial_measures(desirable)]
+    if SIGNIFICANT in gos.others and not all(desirable):
+        measures += [(Measure(ANY_FALSELY_SIGNIFICANT, (ANY_FALSE,)), gos.others[SIGNIFICANT])]
     return [{"measure": m.name, **each.estimate(m, "value")} for m, each in measures]
 
 
@@ -195,7 +206,7 @@ def difference_rows(
     by_model: Mapping[str, Decisions], subtrials: Sequence[str], desirable: Sequence[bool]
 ) -> list[Row]:
     """Each model less each other one. They saw the same trials, which removes most of the noise."""
-    measures = [*subtrial_measures(subtrials, desirable), *trial_measures(desirable)]
+    measures = all_measures(subtrials, desirable)
     return [
         {"model": model, "reference": reference, "measure": m.name, "subtrial": m.subtrial}
         | by_model[model].estimate(m, "difference", less=by_model[reference])
@@ -204,5 +215,5 @@ def difference_rows(
     ]
 
 
-def labelled(rows: Sequence[Row], **labels: Any) -> list[Row]:
+def labelled(rows: Iterable[Row], **labels: Any) -> list[Row]:
     return [labels | row for row in rows]

@@ -4,10 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 
-import numpy as np
-
 from biexnex.metrics.columns import Row
-from biexnex.metrics.rates import SIGNIFICANT, Decisions, go_rate_rows, mean_and_error, proportion
+from biexnex.metrics.rates import SIGNIFICANT, Decisions, go_rate_rows, proportion
 from biexnex.model.decisions import Decision
 from biexnex.model.rules import Rule
 from biexnex.simulation.source import Source
@@ -16,6 +14,14 @@ from biexnex.study import Scenario, curves
 
 # What the other subtrials are assumed to be.
 OTHERS = {curves.REFERENCE: "at their references", curves.TARGET: "at their targets"}
+
+
+def go_decisions(
+    source: Source, trials: TrialSet, model: str, rule: Rule, decision: Decision
+) -> Decisions:
+    fits, weights = source.weighted(trials, model)
+    desirable = source.study.desirable(trials.stream.scenario)
+    return Decisions.of(rule.go(fits, decision), desirable, weights)
 
 
 def with_other_verdicts(
@@ -35,12 +41,10 @@ def with_other_verdicts(
 
 def verdict_rates(source: Source, scenario: Scenario, model: str, decision: Decision) -> list[Row]:
     """By subtrial, in a scenario of the curves."""
-    rule, desirable = source.study.main_rule, source.study.desirable(scenario)
-    trials = source.sets.on_curve(scenario)
-    fits, weights = source.weighted(trials, model)
-    gos = Decisions.of(rule.go(fits, decision), desirable, weights)
+    rule, trials = source.study.main_rule, source.sets.on_curve(scenario)
+    gos = go_decisions(source, trials, model, rule, decision)
     found = with_other_verdicts(gos, source, trials, model, rule, decision)
-    return go_rate_rows(found, scenario.subtrials, desirable)
+    return go_rate_rows(found, scenario.subtrials, source.study.desirable(scenario))
 
 
 def curve_rows(
@@ -57,29 +61,27 @@ def curve_rows(
 def error_rows(rates: Mapping[tuple[float, ...], list[Row]]) -> Iterator[Row]:
     """Each subtrial at its reference and at its target, with the others at either."""
     count = len(next(iter(rates)))
-    for k, (others, words) in product(range(count), list(OTHERS.items())[: 1 + (count > 1)]):
-        at_reference, at_target = (
-            rates[point][k] if (point := curves.apart(k, own, others, count)) in rates else {}
-            for own in OTHERS
-        )
-        cells = {
-            "false_go": (at_reference, "go_rate", "mcse"),
-            "false_stop": (at_target, "stop_rate", "stop_mcse"),
-            "reference_consider": (at_reference, "consider_rate", "consider_mcse"),
-            "target_consider": (at_target, "consider_rate", "consider_mcse"),
+    for k, others in product(range(count), OTHERS if count > 1 else [curves.REFERENCE]):
+        points = (curves.apart(k, own, others, count) for own in (curves.REFERENCE, curves.TARGET))
+        at_reference, at_target = (rates[point][k] if point in rates else {} for point in points)
+        yield (at_reference | at_target) | {
+            "others": OTHERS[others] if count > 1 else None,
+            "false_go_rate": at_reference.get("go_rate"),
+            "false_go_mcse": at_reference.get("mcse"),
+            "false_stop_rate": at_target.get("stop_rate"),
+            "false_stop_mcse": at_target.get("stop_mcse"),
+            "reference_consider_rate": at_reference.get("consider_rate"),
+            "reference_consider_mcse": at_reference.get("consider_mcse"),
+            "target_consider_rate": at_target.get("consider_rate"),
+            "target_consider_mcse": at_target.get("consider_mcse"),
         }
-        either = at_reference | at_target
-        row = {key: either[key] for key in ("subtrial", "replicates")}
-        for name, (found, rate, mcse) in cells.items():
-            row |= {f"{name}_rate": found.get(rate), f"{name}_mcse": found.get(mcse)}
-        yield row | {"others": words if count > 1 else None}
 
 
 def toxicity_rows(source: Source, model: str) -> Iterator[Row]:
     for rate, scenario in curves.toxicity_scenarios(source.study).items():
         ends, weights = source.stops(source.sets.on_curve(scenario), model)
         for k, name in enumerate(scenario.subtrials):
-            stops = float(np.mean(weights.sample(ends["stopped_for_toxicity"][:, k])))
-            patients, _ = mean_and_error(weights.sample(ends["patients"][:, k]))
+            stops = weights.sample(ends["stopped_for_toxicity"][:, k]).mean()
+            patients = weights.sample(ends["patients"][:, k]).mean()
             row = {"subtrial": name, "treatment_toxicity": rate, "expected_patients": patients}
             yield row | proportion(stops, weights.replicates, "rate")

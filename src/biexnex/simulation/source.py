@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.contract import Fits
+from biexnex.engines.contract import EngineName, Fits
 from biexnex.model.rules import Rule
 from biexnex.simulation.fitting import Method, in_single_precision
 from biexnex.simulation.schedules import TrialBatch
@@ -38,8 +38,8 @@ class Source(ABC):
     def of(self, study: Study) -> "Source":
         """The same kind of source, for a variant of the study."""
 
-    def method(self, model: str) -> Method:
-        return Method.of(self.study, self.study.model(model))
+    def method(self, model: str, engine: EngineName | None = None) -> Method:
+        return Method.of(self.study, self.study.model(model), engine)
 
     def decisive(self, trials: TrialSet, model: str) -> Fits:
         """The columns from which a Go follows."""

@@ -1,6 +1,5 @@
 """How much each trial counts in a mean: simulated trials alike, and outcomes by their chances."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,27 +10,17 @@ from numpy.typing import NDArray
 from biexnex.support.tensors import contracted, outer
 
 
-class Weights(ABC):
-    replicates: int | None  # None where the means are exact
-
-    @abstractmethod
-    def sample(self, values: NDArray) -> NDArray:
-        """From values indexed [..., trial], a sample with their mean and its Monte Carlo error.
-
-        Simulated trials are such a sample. An exact mean is a sample of one, which has no spread.
-        """
-
-
 @dataclass(frozen=True)
-class EqualWeights(Weights):
+class EqualWeights:
     replicates: int
 
     def sample(self, values: NDArray) -> NDArray:
+        """From values indexed [..., trial], a sample with their mean and its Monte Carlo error."""
         return values
 
 
 @dataclass(frozen=True, eq=False)
-class Probabilities(Weights):
+class Probabilities:
     """An outcome's is the product of a factor for each subtrial, and of `joint` if there is one."""
 
     factors: Sequence[NDArray]
@@ -39,6 +28,7 @@ class Probabilities(Weights):
     replicates = None
 
     def sample(self, values: NDArray) -> NDArray:
+        """An exact mean is a sample of one, which has no spread."""
         means = [self.mean(row) for row in values.reshape(-1, values.shape[-1])]
         return np.reshape(means, (*values.shape[:-1], 1))
 
@@ -50,3 +40,6 @@ class Probabilities(Weights):
     def each(self) -> NDArray[np.float64]:
         found = outer(self.factors)
         return found if self.joint is None else found * self.joint.ravel()
+
+
+type Weights = EqualWeights | Probabilities

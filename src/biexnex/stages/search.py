@@ -2,11 +2,10 @@
 
 import sys
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
-from biexnex.design.candidate import threshold_in
-from biexnex.design.least_strict import Evidence
+from biexnex.design.evidence import SimulatedEvidence, calibrated
+from biexnex.design.least_strict import Threshold
 from biexnex.design.search.searcher import Searcher
 from biexnex.model.rules import Rule
 from biexnex.store.files import read_fits
@@ -23,7 +22,7 @@ def main(folder: str, output: str) -> None:
     ]
     searcher, start = Searcher(search, own), time.process_time()
     rules = search.rules if search.nulls else ()
-    in_nulls = {rule: threshold_in(search, _nulls(Path(folder), search, rule)) for rule in rules}
+    in_nulls = {rule: _threshold(Path(folder), search, rule) for rule in rules}
     write_search_result(Path(output), searcher.run(in_nulls))
     print(
         f"cpu_seconds={time.process_time() - start:.1f} rough_fits={searcher.ranking.fitted} "
@@ -33,8 +32,9 @@ def main(folder: str, output: str) -> None:
     )
 
 
-def _nulls(folder: Path, search: StoredSearch, rule: Rule) -> Iterator[Evidence]:
+def _threshold(folder: Path, search: StoredSearch, rule: Rule) -> Threshold:
     assert search.calibration and search.calibration.replicates
     wanted = search.calibration.replicates, search.method.decisive_columns
-    for null in search.nulls:
-        yield rule.evidence(read_fits(folder, null.cohort, null.method, *wanted)), null.desirable
+    fits = ((read_fits(folder, n.cohort, n.method, *wanted), n.desirable) for n in search.nulls)
+    nulls = (SimulatedEvidence(rule.evidence(own), desirable) for own, desirable in fits)
+    return calibrated(nulls, search.calibration, search.method.is_sampled)

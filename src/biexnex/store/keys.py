@@ -34,7 +34,7 @@ SOURCES = {
     "fast": (*_FITTING, "engines/fast", "engines/exact", "engines/factorised"),
     "pymc": (*_FITTING, "engines/reference"),
     "decisions": ("model/decisions.py", "model/rules"),
-    "search": ("design/search", "design/least_strict.py", "design/candidate.py"),
+    "search": ("design/search", "design/least_strict.py", "design/evidence.py"),
     "enumeration": ("model/sample_space.py", "simulation/enumeration/fitting.py"),
     "proof": (
         *("design/proof", "design/evidence.py", "simulation/enumeration", "simulation/weights.py"),

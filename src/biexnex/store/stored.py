@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.design.candidate import Candidate
 from biexnex.design.evaluation import Evaluation
 from biexnex.design.search.result import SearchResult
 from biexnex.engines.contract import Fits
@@ -64,10 +63,8 @@ class StoredEvaluation(Evaluation):
     def of(self, study: Study) -> Evaluation:
         return StoredEvaluation(self.plan.of(study))
 
-    def search(self, candidate: Candidate) -> SearchResult:
-        plan = self.plan
-        search = plan.search(candidate.scenario, candidate.model, candidate.multiple)
-        return read_search_result(plan.search_path(search))
+    def search(self, design: Scenario, model: str, multiple: float | None = None) -> SearchResult:
+        return read_search_result(self.plan.search_path(self.plan.search(design, model, multiple)))
 
 
 class StoredResults(Results):

@@ -105,7 +105,7 @@ def test_a_released_run_still_finds_its_searches(tmp_path):
     study, table = results.study, results.table("range_worst_case")
     (design,) = study.design_scenarios.values()
     for model in study.models:
-        found = results.evaluation.candidate(design, model.name).found.worst
+        found = results.evaluation.search(design, model.name).worst
         stored = table.loc[table["model"] == model.name, "rate"]
         assert sorted(each.rate for each in found if each.source == "worst_case") == pytest.approx(
             sorted(stored), abs=1e-6

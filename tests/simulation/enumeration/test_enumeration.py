@@ -51,7 +51,7 @@ def test_a_plain_loop_over_every_sequence_agrees(looks):
     assert happened[[0, 1, 2, ANY_CORRECT, ANY_FALSE]] == pytest.approx(expected[:5], abs=1e-10)
     assert 0.01 < expected[:3].min() < expected[:3].max() < 0.99
     if study.looks:
-        tables = enrolment_tables(source)
+        tables = dict(enrolment_tables(source))
         found = [row["expected_patients"] for row in tables[columns.ENROLMENT]]
         assert found == pytest.approx(expected[5:8], abs=1e-10)
         assert sum(found) < 9.99

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.design.boundaries.final_counts import FinalCounts, Seen, could_be
-from biexnex.design.search.closeness import odds_ratio
+from biexnex.design.search.race import odds_ratio
 from biexnex.engines.contract import FitPrecision
 from biexnex.model.decisions import Decision
 from biexnex.model.rules import Rule

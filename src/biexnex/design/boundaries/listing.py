@@ -1,21 +1,61 @@
-"""A subtrial's decisions over every outcome of the others."""
+"""A subtrial's decisions over every outcome of the others, where their cost is bounded."""
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.design.boundaries.extremes import Extremes
 from biexnex.design.boundaries.final_counts import FinalCounts, Seen, could_be
+from biexnex.design.boundaries.search import BoundarySearch
 from biexnex.model.decisions import Decision
 from biexnex.model.rules import Rule
+from biexnex.simulation.enumeration.fitting import EnumerationSettings
 from biexnex.simulation.enumeration.outcomes import Enumeration
+from biexnex.simulation.enumeration.source import ExactSource
+from biexnex.simulation.source import Source
+from biexnex.study import Scenario
+from biexnex.study.exact import why_not_listable
 
+MOST_OUTCOMES = 1_000_000  # that a simulated study enumerates for its boundaries alone
 MOST_TRIALS = 200_000  # that are fitted one by one
 
 
-def in_enumeration(outcomes: Enumeration, rule: Rule, decision: Decision) -> Iterator[Seen]:
+class Boundaries:
+    def __init__(self, source: Source, design: Scenario, model: str) -> None:
+        self.source, self.design, self.model = source, design, model
+        self.counts = FinalCounts(design, source.method(model, "fast"))
+        self._is_listable = not why_not_listable(source.study)
+
+    def seen(self, rule: Rule, decision: Decision) -> list[Seen]:
+        """By subtrial, in the surest way that is not too slow."""
+        if self._enumeration is not None:
+            return list(_in_enumeration(self._enumeration, rule, decision))
+        extremes, every = Extremes(self.counts, rule, decision), None
+        if not self.counts.method.model.borrows or self.counts.subtrials == 1:
+            every = _side_by_side(self.counts)
+        elif self._is_listable:
+            every = _up_to_order(self.counts, extremes.groups)
+        if every is None:
+            BoundarySearch(extremes).run()
+        else:
+            extremes.add(every)
+        return extremes.seen(is_complete=every is not None)
+
+    @cached_property
+    def _enumeration(self) -> Enumeration | None:
+        if isinstance(self.source, ExactSource):
+            return self.source.outcomes(self.design, self.model)
+        if not self._is_listable:
+            return None
+        settings = EnumerationSettings.of(self.design, self.counts.method)
+        return Enumeration(settings) if settings.space.count <= MOST_OUTCOMES else None
+
+
+def _in_enumeration(outcomes: Enumeration, rule: Rule, decision: Decision) -> Iterator[Seen]:
     happens = could_be(rule, outcomes.decisive, decision, outcomes.numerical_error)
     for k, states in enumerate(outcomes.states):
         others = tuple(1 + j for j in range(len(outcomes.shape)) if j != k)
@@ -26,7 +66,7 @@ def in_enumeration(outcomes: Enumeration, rule: Rule, decision: Decision) -> Ite
         yield Seen(seen[0], seen[1], True)
 
 
-def side_by_side(counts: FinalCounts) -> NDArray[np.int64] | None:
+def _side_by_side(counts: FinalCounts) -> NDArray[np.int64] | None:
     """Trials that hold all of each subtrial's own counts: enough where nothing is borrowed."""
     own = [counts.at_end(k) for k in range(counts.subtrials)]
     if (most := max(map(len, own))) * counts.subtrials > 4 * MOST_TRIALS:
@@ -34,7 +74,7 @@ def side_by_side(counts: FinalCounts) -> NDArray[np.int64] | None:
     return np.stack([np.resize(rows, (most, rows.shape[1])) for rows in own], axis=1)
 
 
-def up_to_order(counts: FinalCounts, groups: list[list[int]]) -> NDArray[np.int64] | None:
+def _up_to_order(counts: FinalCounts, groups: list[list[int]]) -> NDArray[np.int64] | None:
     """Every trial, but for the order of subtrials that are alike. None if they are too many."""
     own = [np.vstack([counts.stopped[k], counts.at_end(k)]) for k, *_ in groups]
     sizes = [math.comb(len(r) + len(ks) - 1, len(ks)) for r, ks in zip(own, groups, strict=True)]

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.design.boundaries.final_counts import Seen
-from biexnex.design.boundaries.method import Boundaries
+from biexnex.design.boundaries.listing import Boundaries
+from biexnex.design.candidate import Candidate
 from biexnex.design.error_control import ErrorControl, error_controls
-from biexnex.design.evaluation import Evaluation, thresholds_of
+from biexnex.design.evaluation import Evaluation
 from biexnex.metrics import columns
-from biexnex.metrics.columns import Row, Tables
+from biexnex.metrics.columns import Row, TableParts
 from biexnex.model.families import Model
 from biexnex.model.rules import Rule
 from biexnex.simulation.schedules import schedule_of
@@ -34,11 +35,11 @@ def boundary_designs(study: Study) -> list[Scenario]:
     return [d for d in designs if d.patients <= most and len(d.subtrials) <= MOST_SUBTRIALS]
 
 
-def boundary_tables(evaluation: Evaluation) -> Tables:
-    study, rows = evaluation.study, []
+def boundary_tables(evaluation: Evaluation) -> TableParts:
+    study = evaluation.study
+    rule, controls = study.main_rule, error_controls(study)[:2]
     for design, model in product(boundary_designs(study), study.models):
-        rows += boundary_rows(evaluation, design, model, study.main_rule, error_controls(study)[:2])
-    return {columns.BOUNDARIES: rows}
+        yield columns.BOUNDARIES, boundary_rows(evaluation, design, model, rule, controls)
 
 
 def boundary_rows(
@@ -49,12 +50,13 @@ def boundary_rows(
     controls: Sequence[ErrorControl],
 ) -> list[Row]:
     study, rows = evaluation.study, []
-    boundaries = Boundaries(evaluation.source, design, model)
+    boundaries = Boundaries(evaluation.source, design, model.name)
     for control in controls:
-        held = thresholds_of(evaluation.candidate(design, model.name), rule, control)
+        held = Candidate(evaluation, design, model.name, rule, control)
         if held.decision is None:
             continue
-        labels = {"model": model.name, "calibrated": control.is_calibrated} | held.beside
+        labels = {"model": model.name, "calibrated": control.is_calibrated}
+        labels |= held.worst_error_columns()
         values = np.broadcast_to(getattr(held.decision, rule.keys[-1]), len(design.subtrials))
         found = boundaries.seen(rule, held.decision)
         for name, threshold, seen in zip(design.subtrials, values, found, strict=True):

@@ -1,78 +1,78 @@
 """choice.csv, and the tables of no borrowing that stand beside a study's one design."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from biexnex.design.choice.contender import Contender
-from biexnex.design.choice.selection import best_without_borrowing, is_tie, select
-from biexnex.design.error_control import Calibrated, design_control
+from biexnex.design.achieved import achieved_errors
+from biexnex.design.candidate import Candidate
+from biexnex.design.choice.selection import Score, Selection, best_without_borrowing, is_tie, score
+from biexnex.design.error_control import Calibrated, InScenarios, design_control
 from biexnex.design.evaluation import Evaluation
 from biexnex.design.least_strict import STRICTEST
 from biexnex.metrics import columns
-from biexnex.metrics.columns import Row, Tables
-from biexnex.metrics.rates import go_rate_rows, labelled, proportion, trial_rate_rows
+from biexnex.metrics.columns import Row, TableParts
+from biexnex.metrics.rates import go_rate_rows, labelled, trial_rate_rows
+from biexnex.study import Study
 from biexnex.study.choosing import planned_scenarios
 
 
-def choice_tables(evaluation: Evaluation) -> Tables:
-    selection, rows = select(evaluation), []
-    for each in selection.contenders:
-        row = _row(each) | _at_other_limits(each) | {"chosen": each is selection.chosen}
-        row |= {"tuned_from": evaluation.study.model(each.model).tuned_from, "tied": False}
-        if (shortfall := selection.shortfalls.get(each)) and each.selection:
-            row["selection_value"], row["tied"] = each.selection.average.value, is_tie(shortfall)
+def choice_tables(evaluation: Evaluation) -> TableParts:
+    study, selection = evaluation.study, Selection(evaluation)
+    for each in selection.candidates:
+        # An exact study chooses on the rates that it reports.
+        row = _row(study, each, selection.scores.get(each) if study.exact else None)
+        row |= _at_other_limits(each) | {"chosen": each is selection.chosen}
+        row |= {"tuned_from": study.model(each.model).tuned_from, "tied": False}
+        if shortfall := selection.shortfalls.get(each):
+            row["selection_value"] = selection.scores[each].average.value
             row["shortfall"], row["shortfall_mcse"] = max(shortfall.value, 0), shortfall.mcse
-        rows.append(row)
-    return {columns.CHOICE: rows}
+            row["tied"] = is_tie(shortfall)
+        yield columns.CHOICE, [row]
 
 
-def no_borrowing_tables(evaluation: Evaluation) -> Tables:
+def no_borrowing_tables(evaluation: Evaluation) -> TableParts:
     study, alone = evaluation.study, best_without_borrowing(evaluation)
-    summary, go_rates, trial_rates = [_row(alone)], [], []
-    for scenario in planned_scenarios(study) if alone.thresholds.decision else ():
-        trials, desirable = evaluation.source.sets.evaluation(scenario), study.desirable(scenario)
-        decisions = alone.decisions(trials, alone.thresholds.estimate)
+    yield columns.NO_BORROWING, [_row(study, alone)]
+    for scenario in planned_scenarios(study) if alone.decision else ():
+        decisions = alone.decisions(evaluation.source.sets.evaluation(scenario))
         names = {"scenario": scenario.name, "model": alone.model, "rule": alone.rule.name}
-        go_rates += labelled(go_rate_rows(decisions, scenario.subtrials, desirable), **names)
-        trial_rates += labelled(trial_rate_rows(decisions, desirable), **names)
-    return dict(zip(columns.NO_BORROWING_TABLES, (summary, go_rates, trial_rates), strict=True))
+        rows = go_rate_rows(decisions, scenario.subtrials, study.desirable(scenario))
+        yield columns.NO_BORROWING_GO_RATES, labelled(rows, **names)
+        rows = trial_rate_rows(decisions, study.desirable(scenario))
+        yield columns.NO_BORROWING_TRIAL_RATES, labelled(rows, **names)
 
 
-def _row(each: Contender) -> Row:
-    """Every error is of the kind that the study holds."""
-    study, rule, thresholds = each.study, each.rule, each.thresholds
-    row: Row = {"model": each.model, "rule": rule.name, "measure": study.measure}
-    row |= {"arm_sizes": each.candidate.scenario.arm_sizes, "note": " ".join(thresholds.warnings)}
+def _row(study: Study, candidate: Candidate, known: Score | None = None) -> Row:
+    """Every error is of the kind that `study` holds, even if the candidate's variant differs."""
+    rule, thresholds = candidate.rule, candidate.thresholds
+    row: Row = {"model": candidate.model, "rule": rule.name, "measure": study.measure}
+    row |= {"arm_sizes": candidate.scenario.arm_sizes, "note": " ".join(thresholds.warnings)}
     if not thresholds.allows_go or thresholds.decision is None:
         return row | {"holds_limits": False}
     values = np.hstack([getattr(thresholds.decision, key) for key in rule.keys])
     row |= {"holds_limits": True, "thresholds": thresholds.decision.spelt(*rule.keys)}
     row["threshold"] = values[0] if np.ptp(values) == 0 else None
-    if each.reported:
-        row["value"], row["mcse"] = each.reported.average
-    if isinstance(control := design_control(study), Calibrated) and thresholds.estimate:
-        row["achieved_error"] = control.achieved(
-            each.candidate, rule.significance, thresholds.estimate
-        )[None].rate
-    if worst := each.candidate.worst(rule, thresholds.control.name, study.held_error):
-        mcse = proportion(worst.rate, worst.trials(study), "")["mcse"]
-        row |= {"worst_error": worst.rate, "worst_error_mcse": mcse}
-        row |= {} if worst.bound is None else {"worst_error_bound": worst.bound}
-    return row
+    if reported := known or score(study, candidate):
+        row["value"], row["mcse"] = reported.average
+    if isinstance(control := design_control(study), Calibrated):
+        row["achieved_error"] = achieved_errors(candidate, rule.significance, control)[None].rate
+    return row | candidate.worst_error_columns(study.held_error)
 
 
-def _at_other_limits(each: Contender) -> Row:
+def _at_other_limits(candidate: Candidate) -> Row:
     """What `worst_case_target` costs a candidate, and how high it would have to be to admit it."""
-    candidate, rule, section = each.candidate, each.rule.significance, each.study.calibration
-    if section is None or section.worst_case_target is None:
+    study = candidate.study
+    if study.calibration is None or study.calibration.worst_case_target is None:
         return {}
     row: Row = {}
-    threshold = candidate.threshold_in_nulls(rule)
-    worst = candidate.worst(rule, "scenarios") or candidate.worst(rule, "both_limits")
-    if worst and threshold.is_usable and (score := each.score_at(threshold)):
-        row |= {"value_at_target_alone": score.average.value}
+    alone = replace(candidate, control=InScenarios(study))
+    worst = alone.worst() or candidate.worst()
+    if worst and alone.threshold and alone.threshold.is_usable and (found := score(study, alone)):
+        row |= {"value_at_target_alone": found.average.value}
         row |= {"worst_error_at_target_alone": worst.rate}
-    if strictest := candidate.worst(rule, "strictest"):
+    if strictest := candidate.worst("strictest"):
         least = row["least_worst_error"] = strictest.bound or strictest.rate
         even = f"Even at {STRICTEST:g}, the worst error is {least:.1%}."
-        row["note"] = " ".join([*each.thresholds.warnings, even])
+        row["note"] = " ".join([*candidate.thresholds.warnings, even])
     return row

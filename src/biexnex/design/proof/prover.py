@@ -5,19 +5,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from biexnex.design.error_control import Over
 from biexnex.design.evidence import ExactEvidence
 from biexnex.design.least_strict import Threshold
 from biexnex.design.proof.errors import Proof, RateRange, false_gos, prove
 from biexnex.design.proof.thresholds import in_worst_case
 from biexnex.design.search.finder import WorstCaseFinder
-from biexnex.design.search.result import Over, WorstScenario
+from biexnex.design.search.race import Goal
+from biexnex.design.search.result import WorstScenario
 from biexnex.design.search.settings import Point, Search
-from biexnex.metrics.rates import ANY_FALSE, events
+from biexnex.metrics.rates import events, false_go_event
 from biexnex.model.decisions import Decision
 from biexnex.model.rules import Rule
 from biexnex.simulation.enumeration.outcomes import Enumeration
 from biexnex.simulation.enumeration.source import true_rates
-from biexnex.study.sections import Calibration, Error
+from biexnex.study.sections import Calibration
 from biexnex.study.values import tidy
 
 _DECIMALS = 8  # a bound is rounded up to as many as a table keeps
@@ -38,16 +40,9 @@ class Prover(WorstCaseFinder):
     def _hold(self, rule: Rule, section: Calibration) -> Threshold:
         return in_worst_case(self.outcomes, rule, self.ranges, section)
 
-    def judge(
-        self,
-        source: Over,
-        rule: Rule,
-        error: Error,
-        threshold: Threshold | None,
-        only: int | None = None,
-    ) -> WorstScenario:
-        decision, section = self._decision(threshold), self.search.calibration
-        is_held = section and source in ("worst_case", "both_limits") and error == section.error
+    def judge(self, goal: Goal, over: Over, threshold: Threshold | None = None) -> WorstScenario:
+        (rule, error, decision, only), section = goal, self.search.calibration
+        is_held = section and over in ("worst_case", "both_limits") and error == section.error
         limit = section.worst_case_limit if section and is_held else None
         errors, fits = false_gos(self.ranges, error), self.outcomes.decisive
         errors = errors if only is None else [errors[only]]
@@ -57,7 +52,7 @@ class Prover(WorstCaseFinder):
         widened = proof if (gos == lenient).all() else prove(self.outcomes, lenient, errors, limit)
 
         subtrial = proof.false_go.subtrials[0] if error == "subtrial" else None
-        event = ANY_FALSE if subtrial is None else subtrial
+        event = false_go_event(subtrial)
 
         def evidence(point: Point) -> ExactEvidence:
             return ExactEvidence(
@@ -71,13 +66,13 @@ class Prover(WorstCaseFinder):
         # Two maxima may be closer than the tolerance, but the overall error must not look lower.
         point: Point = (self._effects(proof),)
         if error == "subtrial":
-            self._worst_for_a_subtrial[source, rule] = point
-        elif (source, rule) in self._worst_for_a_subtrial:
-            point = max(point, self._worst_for_a_subtrial[source, rule], key=rate)
+            self._worst_for_a_subtrial[over, rule] = point
+        elif (over, rule) in self._worst_for_a_subtrial:
+            point = max(point, self._worst_for_a_subtrial[over, rule], key=rate)
         return WorstScenario(
             rule=rule.name,
             error=error,
-            source=source,
+            source=over,
             effects=point,
             subtrial=subtrial,
             rate=rate(point),

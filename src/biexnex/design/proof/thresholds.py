@@ -105,8 +105,7 @@ def _threshold(
         )
         for k in sorted(critical, key=lambda k: k or 0)
     ]
-    value = values[0] if len(values) == 1 else tuple(values)
-    return Threshold(value, np.array([value]), early)
+    return Threshold.without_noise(values[0] if len(values) == 1 else tuple(values), early)
 
 
 def placed(critical: float, evidence: Sequence[NDArray], numerical_error: float) -> float:

@@ -5,16 +5,10 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import get_args
 
-import numpy as np
-
+from biexnex.design.error_control import Over
 from biexnex.design.least_strict import STRICTEST, Threshold
-from biexnex.design.search.result import (
-    CurvePoint,
-    Over,
-    RangeThreshold,
-    SearchResult,
-    WorstScenario,
-)
+from biexnex.design.search.race import Goal
+from biexnex.design.search.result import CurvePoint, SearchResult, WorstScenario
 from biexnex.design.search.settings import Point, Search
 from biexnex.design.search.space import FREE, Shape, Space
 from biexnex.model.decisions import Decision
@@ -33,15 +27,8 @@ class WorstCaseFinder(ABC):
         """The least strict threshold that holds the target across the range."""
 
     @abstractmethod
-    def judge(
-        self,
-        source: Over,
-        rule: Rule,
-        error: Error,
-        threshold: Threshold | None,
-        only: int | None = None,
-    ) -> WorstScenario:
-        """The worst case at this threshold, or else at the study's own; `only` names a subtrial."""
+    def judge(self, goal: Goal, over: Over, threshold: Threshold | None = None) -> WorstScenario:
+        """The worst case. `threshold` is the calibrated one behind the goal's, if there is one."""
 
     @abstractmethod
     def _go_rate(self, point: Point, subtrial: int, rule: Rule, decision: Decision) -> float:
@@ -60,24 +47,25 @@ class WorstCaseFinder(ABC):
         held, others = {}, {}
         if section and section.worst_case_limit:
             held = {rule: self.held(rule) for rule in search.rules}
-        source: Over = "worst_case"
+        over: Over = "worst_case"
         if section and section.worst_case_target:
             held = {rule: found.at_least(by_scenarios[rule]) for rule, found in held.items()}
             others = _at_other_limits(by_scenarios, held) if search.decision else {}
-            source, by_scenarios = "both_limits", {}
+            over, by_scenarios = "both_limits", {}
         thresholds: dict[tuple[Over, Rule], Threshold | None] = {
-            **{(source, rule): found for rule, found in held.items() if found.is_usable},
+            **{(over, rule): found for rule, found in held.items() if found.is_usable},
             **{("scenarios", rule): found for rule, found in by_scenarios.items()},
             **{("study", rule): None for rule in search.rules if search.decision},
         }
         errors = get_args(Error) if search.decision or not section else (section.error,)
+        wanted = [*product(errors, thresholds.items())]
+        wanted += product([section.error] if section else [], others.items())
         worst = [
-            self.judge(source, rule, error, thresholds[source, rule])
-            for error, (source, rule) in product(errors, thresholds)
+            self.judge(Goal(rule, error, self._decision(threshold)), over, threshold)
+            for error, ((over, rule), threshold) in wanted
         ]
-        worst += [self.judge(*key, section.error, at) for key, at in others.items() if section]
         return SearchResult(
-            held={rule.name: RangeThreshold.of(threshold) for rule, threshold in held.items()},
+            held={rule.name: threshold for rule, threshold in held.items()},
             worst=tuple(worst),
             pulls=tuple(self._curves(thresholds) if search.decision else ()),
         )
@@ -98,10 +86,10 @@ class WorstCaseFinder(ABC):
             for effect in space.common_effects(outcome) if not space.desirable(start)[lone] else ():
                 moved = tuple(now if k == lone else effect for k, now in enumerate(start[outcome]))
                 point = (*start[:outcome], moved, *start[outcome + 1 :])
-                for (source, rule), threshold in thresholds.items():
+                for (over, rule), threshold in thresholds.items():
                     yield CurvePoint(
                         rule=rule.name,
-                        source=source,
+                        source=over,
                         outcome=outcome,
                         subtrial=lone,
                         others_effect=effect,
@@ -119,5 +107,5 @@ def _at_other_limits(
         if alone.is_usable and alone.value != held[rule].value:
             found["scenarios", rule] = alone
             if not held[rule].is_usable:
-                found["strictest", rule] = Threshold(STRICTEST, np.array([STRICTEST]))
+                found["strictest", rule] = Threshold.without_noise(STRICTEST)
     return found

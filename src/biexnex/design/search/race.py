@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.design.search.closeness import odds_ratio
 from biexnex.design.search.settings import Point
 from biexnex.design.search.space import Space
 from biexnex.design.search.trials import Trials
@@ -112,6 +111,17 @@ class Racer:
             return None, shares[:, nulls].max(axis=1)
         worst = nulls[shares[:, nulls].mean(axis=0).argmax()]
         return worst, shares[:, worst]
+
+
+def odds_ratio(rule: Rule, fits: Fits, decision: Decision) -> NDArray:
+    """The odds of the probability that is furthest from a Go, over those of its threshold."""
+    compared = ((fits[c.probability], getattr(decision, c.threshold)) for c in rule.criteria)
+    return np.minimum.reduce([_odds(found) / _odds(needed) for found, needed in compared])
+
+
+def _odds(probabilities: NDArray | float) -> NDArray:
+    within = np.clip(np.asarray(probabilities, float), _TINY, 1 - _TINY)
+    return within / (1 - within)
 
 
 def lead(first: NDArray, second: NDArray) -> float:

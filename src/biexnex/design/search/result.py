@@ -1,17 +1,11 @@
 """What one search found, as it is stored."""
 
-from typing import Literal, Self
-
-import numpy as np
-
+from biexnex.design.error_control import Over
 from biexnex.design.least_strict import Threshold
 from biexnex.model.rules import Rule
 from biexnex.study import Study
 from biexnex.study.sections import Error
 from biexnex.support.schema import Settings
-
-# Which thresholds: the `name` of an `ErrorControl`, or the strictest that is usable.
-Over = Literal["study", "scenarios", "worst_case", "both_limits", "strictest"]
 
 
 class WorstScenario(Settings):
@@ -34,22 +28,6 @@ class WorstScenario(Settings):
         return study.behind_rates(self.replicates or study.worst_case_replicates)
 
 
-class RangeThreshold(Settings):
-    """A `Threshold` that was calibrated across the range."""
-
-    value: float | tuple[float, ...]
-    redrawn: tuple[float, ...] | tuple[tuple[float, ...], ...]
-    early_error: float
-
-    @classmethod
-    def of(cls, found: Threshold) -> Self:
-        return cls(value=found.value, redrawn=found.redrawn.tolist(), early_error=found.early_error)
-
-    @property
-    def threshold(self) -> Threshold:
-        return Threshold(self.value, np.array(self.redrawn), self.early_error)
-
-
 class CurvePoint(Settings):
     """The error in one subtrial on an outcome's margin, with all the others at one effect."""
 
@@ -63,9 +41,9 @@ class CurvePoint(Settings):
 
 
 class SearchResult(Settings):
-    held: dict[str, RangeThreshold]
+    held: dict[str, Threshold]  # across the range, by rule
     worst: tuple[WorstScenario, ...]
-    pulls: tuple[CurvePoint, ...]
+    pulls: tuple[CurvePoint, ...]  # the curves, under the name that stored results give them
 
     def of(self, rule: Rule, error: Error, over: Over) -> WorstScenario | None:
         wanted = rule.name, error, over

@@ -9,30 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biexnex.design.least_strict import (
-    CURVE_THRESHOLDS,
-    STRICTEST,
-    Evidence,
-    Threshold,
-    calibrated,
-    decisions_at,
-    false_evidence,
-    rates_at,
-)
+from biexnex.design.error_control import Over
+from biexnex.design.evidence import SimulatedEvidence, calibrated
+from biexnex.design.least_strict import STRICTEST, Threshold, false_evidence
 from biexnex.design.search.climb import Climber
 from biexnex.design.search.finder import WorstCaseFinder
 from biexnex.design.search.race import Goal, Racer
-from biexnex.design.search.result import (
-    Over,
-    WorstScenario,
-)
+from biexnex.design.search.result import WorstScenario
 from biexnex.design.search.settings import Point, Search
 from biexnex.design.search.trials import Trials
 from biexnex.engines.contract import Fits
-from biexnex.metrics.rates import ANY_FALSE
+from biexnex.metrics.rates import false_go_event
 from biexnex.model.decisions import Decision
 from biexnex.model.rules import Rule
-from biexnex.study.sections import Calibration, Error
+from biexnex.study.sections import Calibration
 
 CALIBRATION_ROUNDS = 3
 # By whether fits are exact: the points in doubt that share in a calibration, and the trials behind
@@ -73,7 +63,7 @@ class Searcher(WorstCaseFinder):
             return [Goal(rule, section.error, decision, k) for k in places]
 
         def threshold_at(points: Sequence[Point], trials: Trials, count: int) -> Threshold:
-            found = (self._evidence(trials, point, count, rule) for point in points)
+            found = (self._evidence(rule, p, *trials.at([p], count)) for p in points)
             return calibrated(found, section, is_sampled=not self.is_exact)
 
         points = [self.climber.worst(goal) for goal in goals(1 - section.target)]
@@ -121,39 +111,28 @@ class Searcher(WorstCaseFinder):
                     found.append(_Error(float(series.mean()), point, k, fits))
         return sorted(found, key=lambda each: -each.rate)
 
-    def _evidence(self, trials: Trials, point: Point, count: int, rule: Rule) -> Evidence:
-        (fits,) = trials.at([point], count)
-        return rule.evidence(fits), self.space.desirable(point)
+    def _evidence(self, rule: Rule, point: Point, fits: Fits) -> SimulatedEvidence:
+        return SimulatedEvidence(rule.evidence(fits), self.space.desirable(point))
 
-    def judge(
-        self,
-        source: Over,
-        rule: Rule,
-        error: Error,
-        threshold: Threshold | None,
-        only: int | None = None,
-    ) -> WorstScenario:
+    def judge(self, goal: Goal, over: Over, threshold: Threshold | None = None) -> WorstScenario:
         """If the study's tables will show more in one of its own scenarios, that is reported."""
-        goal = Goal(rule, error, self._decision(threshold), only)
         point, subtrial = self._choose(goal)
         (fits,) = self.judging.at([point], self.search.replicates)
         judged = [e for e in self._errors(goal, [(point, fits)]) if e.subtrial == subtrial]
         every = *judged, *self._errors(goal, self._tabulated)
         rate, point, subtrial, fits = max(every, key=lambda each: each.rate)
-        event = ANY_FALSE if subtrial is None else subtrial
-        found = rule.evidence(fits), self.space.desirable(point)
-        redrawn = decisions_at(*found, threshold).redrawn_rates if threshold else None
-        series = false_evidence(*found, error)[subtrial]
+        event, evidence = false_go_event(subtrial), self._evidence(goal.rule, point, fits)
+        redrawn = evidence.decisions_at(threshold).redrawn_rates if threshold else None
         return WorstScenario(
-            rule=rule.name,
-            error=error,
-            source=source,
+            rule=goal.rule.name,
+            error=goal.error,
+            source=over,
             effects=point,
             subtrial=subtrial,
             rate=rate,
-            replicates=len(found[0]),
+            replicates=len(evidence.by_subtrial),
             threshold_noise=0 if redrawn is None else redrawn[event].std(),
-            rates_by_threshold=rates_at(series[None], CURVE_THRESHOLDS)[0].tolist(),
+            rates_by_threshold=evidence.rates_along_curve(event).tolist(),
         )
 
     def _go_rate(self, point: Point, subtrial: int, rule: Rule, decision: Decision) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ import yaml
 
 from biexnex.design.simon.search import MOST_PATIENTS, TwoStage, simon_designs
 from biexnex.metrics import columns
-from biexnex.metrics.columns import Row, Tables
+from biexnex.metrics.columns import Row, TableParts
+from biexnex.metrics.rates import labelled
 from biexnex.model.arms import Arms
 from biexnex.model.families import preset
 from biexnex.simulation.fitting import Method
@@ -62,20 +64,17 @@ def simon_subtrials(study: Study, criterion: str) -> list[SimonSubtrial]:
     return found
 
 
-def simon_tables(study: Study) -> Tables:
-    tables: Tables = {columns.SIMON: [], columns.SIMON_RATES: []}
+def simon_tables(study: Study) -> TableParts:
     by_criterion = {criterion: simon_subtrials(study, criterion) for criterion in CRITERIA}
     for criterion, subtrials in by_criterion.items():
-        tables[columns.SIMON] += [{"design": criterion} | _row(own) for own in subtrials]
-    for scenario in study.scenarios:
-        for criterion, subtrials in by_criterion.items():
-            truths = subtrials, scenario.treatment_efficacy, study.desirable(scenario)
-            tables[columns.SIMON_RATES] += [
-                {"scenario": scenario.name, "design": criterion, "subtrial": own.name}
-                | {"desirable": desirable, **own.rates(rate)}
-                for own, rate, desirable in zip(*truths, strict=True)
-            ]
-    return tables
+        yield columns.SIMON, labelled(map(_row, subtrials), design=criterion)
+    for scenario, (criterion, subtrials) in product(study.scenarios, by_criterion.items()):
+        truths = subtrials, scenario.treatment_efficacy, study.desirable(scenario)
+        rows = (
+            {"subtrial": own.name, "desirable": desirable, **own.rates(rate)}
+            for own, rate, desirable in zip(*truths, strict=True)
+        )
+        yield columns.SIMON_RATES, labelled(rows, scenario=scenario.name, design=criterion)
 
 
 def _row(own: SimonSubtrial) -> Row:
