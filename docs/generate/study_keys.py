@@ -25,10 +25,16 @@ from biexnex.model.looks import Each, Look
 from biexnex.study import Analysis, Scenario, Study, design_record, tuning
 from biexnex.study.accrual import Accrual
 from biexnex.study.analysis import REFERENCES
-from biexnex.study.audit_settings import AuditSettings
 from biexnex.study.design import DesignSection, ScenarioEntry
-from biexnex.study.sections import Calibration, Choose, Range, SampleSize, WorstCase
-from biexnex.study.simon import Simon
+from biexnex.study.sections import (
+    AuditSettings,
+    Calibration,
+    Choose,
+    Range,
+    SampleSize,
+    Simon,
+    WorstCase,
+)
 from biexnex.study.targets import TARGETS
 from biexnex.study.validation import check_name
 from biexnex.study.values import check_rate

@@ -8,7 +8,7 @@ import pytest
 from biexnex.model.families import FAMILIES
 from biexnex.study import Study
 from biexnex.study.design import ScenarioEntry
-from biexnex.study.simon import Simon
+from biexnex.study.sections import Simon
 
 GENERATOR = runpy.run_path(Path(__file__).parents[2] / "docs" / "generate" / "study_keys.py")
 

@@ -69,8 +69,7 @@ class Decision(Margins):
 
     def of_subtrials(self, positions: Sequence[int] | NDArray) -> Self:
         """The same, with each list's values for the subtrials at these positions in it."""
-        lists = {key: v for key in _MAY_BE_LISTS if isinstance(v := getattr(self, key), tuple)}
-        return self.model_copy(update={k: tuple(np.take(v, positions)) for k, v in lists.items()})
+        return self.of_positions(positions, _MAY_BE_LISTS)
 
     def at(self, threshold: float | Sequence[float]) -> Self:
         """With this for every threshold but the target's. A calibrated one may be 0 or 1."""

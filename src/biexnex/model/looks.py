@@ -119,8 +119,7 @@ class Look(Settings):
 
     def of_subtrials(self, positions: Sequence[int]) -> Self:
         """The same, with each list's values for the subtrials at these positions in it."""
-        lists = {key: values for key, values in self if isinstance(values, tuple) and values[1:]}
-        return self.model_copy(update={k: tuple(v[i] for i in positions) for k, v in lists.items()})
+        return self.of_positions(positions, Look.model_fields)
 
     def under(self, decision: Decision) -> "AppliedLook":
         """It takes only what bears on its own rules, so that the rest causes no refit."""

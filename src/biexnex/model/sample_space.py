@@ -5,7 +5,6 @@ trial's outcomes are all the combinations of its subtrials' states.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -57,15 +56,15 @@ class SampleSpace:
     @property
     def count(self) -> int:
         """The outcomes at the stage that has most."""
-        return max(math.prod(map(len, each)) for each in (*self._before, *self._after))
+        return max(math.prod(map(len, each)) for each in self._states)
 
     def states(self, stage: int) -> list[States]:
         """By subtrial, on reaching a stage."""
-        return self._before[stage]
+        return self._states[2 * stage]
 
     def states_after(self, look: int) -> list[States]:
         """By subtrial, once the look has given its verdicts."""
-        return self._after[look]
+        return self._states[2 * look + 1]
 
     def modelled(self, state: State) -> State:
         """The counts that the model sees of a subtrial in this state."""
@@ -75,14 +74,6 @@ class SampleSpace:
     def data(self, stage: int) -> list[States]:
         """By subtrial, the distinct counts that the model can see at a stage."""
         return [tuple(dict.fromkeys(map(self.modelled, own))) for own in self.states(stage)]
-
-    @cached_property
-    def _before(self) -> list[list[States]]:
-        return self._states[::2]
-
-    @cached_property
-    def _after(self) -> list[list[States]]:
-        return self._states[1::2]
 
     @cached_property
     def _states(self) -> list[list[States]]:
@@ -128,7 +119,8 @@ def _after_look(states: Sequence[States], look: Look, number: int) -> Iterator[S
     arms = padded_arms(states)
     # Probabilities that meet no rule on the posterior, those from below, and those from above.
     extremes = [np.full((arms.trials, arms.subtrials), p) for p in (np.nan, -np.inf, np.inf)]
-    verdicts = np.array([look.verdicts(arms, _all_equal_to(p)) for p in extremes])
+    fits = (dict.fromkeys(("p_safe", "p_effective", "p_joint"), p) for p in extremes)
+    verdicts = np.array([look.verdicts(arms, each) for each in fits])
     for k, own in enumerate(states):
         found = {
             with_verdict(state, number, Verdict(verdict))
@@ -136,10 +128,6 @@ def _after_look(states: Sequence[States], look: Look, number: int) -> Iterator[S
             for verdict in verdicts[:, row, k]
         }
         yield tuple(sorted(found, key=lambda s: (not s.stopped_at, s.stopped_at, s.verdict, s)))
-
-
-def _all_equal_to(probabilities: NDArray) -> dict[str, NDArray]:
-    return defaultdict(lambda: probabilities)
 
 
 def with_verdict(state: State, look: int, verdict: Verdict) -> State:

@@ -28,9 +28,7 @@ class ArmEfficacy(NamedTuple):
     sd: float
     patients: float = math.inf
     error: float = 0.0  # an estimate's own standard error
-    is_reference: bool = (
-        False  # what a single arm or an estimate is judged against: it has no prior
-    )
+    is_reference: bool = False  # what one arm or an estimate is judged against: it has no prior
 
 
 def reference(level: float) -> ArmEfficacy:

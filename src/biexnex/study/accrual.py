@@ -96,7 +96,7 @@ class Accrual(Settings):
         rates = [number(rate) for rate in self.rates(len(subtrials)).tolist()]
         named = listing(f"{rate} in {name}" for rate, name in zip(rates, subtrials, strict=True))
         speed = f"{rates[0]} in each subtrial" if len(set(rates)) == 1 else named
-        months = f"{number(self.outcome_months)} month{'s' * (self.outcome_months != 1)}"
+        months = "1 month" if self.outcome_months == 1 else f"{number(self.outcome_months)} months"
         known = f"{months} after enrolment" if self.outcome_months else "at once"
         limits = [f"at month {number(self.max_months)}"] if self.max_months else []
         limits += [f"once it has {self.max_patients:,} patients"] if self.max_patients else []

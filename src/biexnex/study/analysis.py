@@ -20,11 +20,10 @@ from biexnex.study.validation import (
     Text,
     check_distinct,
     check_name,
+    find_named,
     located,
-    unknown_name,
 )
 from biexnex.study.values import Efficacy, Rate, check_levels
-from biexnex.support.errors import InputError
 from biexnex.support.schema import PerSubtrial, absent_by_default, as_list, keyword
 
 FORMAT = 1
@@ -192,7 +191,4 @@ class Analysis(Targets):
         return Targets(**{key: getattr(self, key) for key in Targets.model_fields})
 
     def model(self, name: str) -> Model:
-        by_name = {model.name: model for model in self.models}
-        if name not in by_name:
-            raise InputError(unknown_name(name, by_name, "model"))
-        return by_name[name]
+        return find_named(name, {model.name: model for model in self.models}, "model")

@@ -1,4 +1,4 @@
-"""The sections of a study file that turn it into the design of a trial."""
+"""The optional sections of a study file: each asks for work beyond the scenarios' own rates."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -17,10 +17,17 @@ from biexnex.support.schema import (
 
 MAX_REPLICATES = 10_000_000
 MAX_SIZES = 50
+AUDITED_ONE_IN, MOST_AUDITED = 10_000, 6  # trials, by default
+_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 Error = Literal["subtrial", "overall"]
 ChoiceMeasure = Literal["mean_power", "any_correct_go", "correct_decisions", "weakest_power"]
 Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES)]
+
+
+def as_switch(given: Any) -> Any:
+    """A word for true or false as a bool, where a section may stand instead."""
+    return _SWITCHES.get(given.lower(), given) if isinstance(given, str) else given
 
 
 def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -158,3 +165,38 @@ class SampleSize(Settings):
     @classmethod
     def _sort(cls, multiples: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(sorted(set(multiples)))
+
+
+class Simon(Settings):
+    """What Simon's two-stage designs must achieve in each subtrial."""
+
+    error: Annotated[Number, Field(ge=0.0001, le=0.5)]
+    """Each subtrial's type I error, at its reference rate, is at most this."""
+    power: Annotated[Number, Field(gt=0, le=0.9999)] = 0.8
+    """Each subtrial's power, at its target rate, is at least this. It must exceed `error`."""
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.power <= self.error:
+            raise ValueError(f"power ({self.power:g}) must exceed error ({self.error:g})")
+        return self
+
+
+class AuditSettings(Settings):
+    """`false` is no audit, and a number stands for `trials`."""
+
+    trials: Annotated[int, Field(ge=0, le=10_000, strict=True)] | None = None
+    """The other engine refits this many simulated trials under every model, or under the first and
+    last candidates of a tuned one. By default it refits one trial in 10,000, but from 1 to 6."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_a_switch(cls, given: Any) -> Any:
+        if isinstance(given := as_switch(given), bool):
+            return {} if given else {"trials": 0}
+        return {"trials": given} if isinstance(given, int) else given
+
+    def size(self, simulated_trials: int) -> int:
+        """How many of this many simulated trials to refit."""
+        default = min(max(simulated_trials // AUDITED_ONE_IN, 1), MOST_AUDITED)
+        return min(default if self.trials is None else self.trials, simulated_trials)

@@ -11,31 +11,26 @@ from biexnex.model.endpoint import Kinds
 from biexnex.model.rules import Rule
 from biexnex.study.accrual import with_planned
 from biexnex.study.analysis import Analysis, Seed
-from biexnex.study.audit_settings import AuditSettings
 from biexnex.study.design import DesignSection, ScenarioEntry, resolve_scenario
 from biexnex.study.scenario import Purpose, Scenario, TrialStream
 from biexnex.study.search_range import Ends, effect_range
 from biexnex.study.sections import (
+    AuditSettings,
     Calibration,
     ChoiceMeasure,
     Choose,
     Error,
     Replicates,
     SampleSize,
+    Simon,
     WorstCase,
+    as_switch,
 )
-from biexnex.study.simon import Simon
-from biexnex.study.validation import Name, Text, unknown_name
-from biexnex.support.errors import InputError
+from biexnex.study.validation import Name, Text, find_named
 from biexnex.support.schema import absent_by_default, keyword
 
 MAX_SCENARIOS = 500
 EXACT_REPLICATES = 1000  # by default, for the estimates and example trials of an exact study
-_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-
-
-def _switch(given: Any) -> Any:
-    return _SWITCHES.get(given.lower(), given) if isinstance(given, str) else given
 
 
 def _resolve(given: Any, info: ValidationInfo) -> Scenario:
@@ -116,10 +111,7 @@ class StudySettings(Analysis):
         return any(scenario.weight is not None for scenario in self.scenarios)
 
     def scenario(self, name: str) -> Scenario:
-        by_name = {scenario.name: scenario for scenario in self.scenarios}
-        if name not in by_name:
-            raise InputError(unknown_name(name, by_name, "scenario"))
-        return by_name[name]
+        return find_named(name, {each.name: each for each in self.scenarios}, "scenario")
 
     def stream(self, scenario: str | Scenario, purpose: Purpose = "evaluation") -> TrialStream:
         found = self.scenario(scenario) if isinstance(scenario, str) else scenario
@@ -248,19 +240,16 @@ class StudySettings(Analysis):
 
     @model_validator(mode="before")
     @classmethod
-    def _search_where_calibrated(cls, given: Any) -> Any:
+    def _fill_in_defaults(cls, given: Any) -> Any:
+        """Those that depend on other keys."""
         if not isinstance(given, dict):
             return given
-        section = _switch(given.get("worst_case", given.get("calibration") is not None))
-        return given | {
-            "worst_case": {} if section is True else None if section is False else section
-        }
-
-    @model_validator(mode="before")
-    @classmethod
-    def _few_replicates_if_exact(cls, given: Any) -> Any:
-        is_exact = isinstance(given, dict) and _switch(given.get("exact")) is True
-        return {"replicates": EXACT_REPLICATES} | given if is_exact else given
+        if as_switch(given.get("exact")) is True:
+            given = {"replicates": EXACT_REPLICATES} | given
+        search = as_switch(given.get("worst_case", given.get("calibration") is not None))
+        if isinstance(search, bool):
+            search = {} if search else None
+        return given | {"worst_case": search}
 
     @field_validator("arm_sizes")
     @classmethod
@@ -284,8 +273,3 @@ class StudySettings(Analysis):
         if name.lower() == "published":
             raise ValueError("results/published is kept for the snapshot; choose another name")
         return name
-
-    @field_validator("audit", mode="before")
-    @classmethod
-    def _read_switch(cls, given: Any) -> Any:
-        return _switch(given)

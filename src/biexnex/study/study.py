@@ -8,6 +8,7 @@ from pydantic import model_validator
 from biexnex.engines.routes import route
 from biexnex.model.families import Model
 from biexnex.model.looks import COUNT_RULES, TOXICITY_RULES, check_timing
+from biexnex.model.sample_space import RESPONSE
 from biexnex.study.choosing import check_choice
 from biexnex.study.exact import why_not_exact
 from biexnex.study.scenario import Scenario
@@ -64,7 +65,7 @@ class Study(StudySettings):
             raise SettingError(f"{cause}; leave out 'exact' to simulate the study", "exact")
         if self.simon:
             with located("simon"):
-                self.simon.check_study(self.scenarios, self.target is not None)
+                self._check_simon()
         return self
 
     def _check_scenarios(self) -> None:
@@ -191,6 +192,19 @@ class Study(StudySettings):
             for multiple in sample_size.multiples:
                 context = f"at {multiple:g} times the size, in sample_size, "
                 self._check_looks(scenario.scaled(multiple), context)
+
+    def _check_simon(self) -> None:
+        if self.outcomes != (RESPONSE,) or not self.is_single_arm:
+            raise ValueError("Simon's designs are for one arm and a response alone")
+        if self.target is None:
+            raise ValueError("this needs the rate to find power at: add target_efficacy to design")
+        first = self.scenarios[0]
+        for other in self.scenarios:
+            if other.reference_efficacy != first.reference_efficacy:
+                raise ValueError(
+                    f"the scenarios {first.name!r} and {other.name!r} have different subtrials or "
+                    "references, so no one set of Simon's designs serves both"
+                )
 
 
 def _check_grid(scenario: Scenario, multiples: tuple[float, ...]) -> None:

@@ -53,11 +53,11 @@ class Targets(Endpoint):
         return self.direction * np.array(self._as_effects(levels, subtrials))
 
     def _as_effects(self, references: Sequence[float] | None, subtrials: int) -> tuple[float, ...]:
-        assert self.target is not None
-        outcome, key = self.outcomes[-1], TARGETS[self.target_efficacy is None]
-        given = spread(self.target, subtrials, key)
         if self.target_effect:
-            return given
+            return spread(self.target_effect, subtrials, "target_effect")
+        assert self.target_efficacy is not None
+        outcome = self.outcomes[-1]
+        given = spread(self.target_efficacy, subtrials, "target_efficacy")
         if references is None or not outcome.needs_reference:
             raise ValueError(
                 "target_efficacy is a single arm's rate or mean; for a randomised trial or an "
@@ -71,7 +71,8 @@ class Targets(Endpoint):
         """Each subtrial's target as an effect. One that would not deserve a Go is refused."""
         if self.target is None:
             return None
-        outcome, key = self.outcomes[-1], TARGETS[self.target_efficacy is None]
+        outcome = self.outcomes[-1]
+        key = "target_efficacy" if self.target_efficacy else "target_effect"
         given = spread(self.target, len(subtrials), key)
         effects = self._as_effects(references, len(subtrials))
         bound, side = margins.bound(outcome, self), self.good_side(outcome)

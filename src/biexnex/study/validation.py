@@ -78,6 +78,12 @@ def unknown_name(name: str, known: Iterable[str], kind: str) -> str:
     return f"there is no {kind} {name!r}; the {kind}s are {', '.join(by_lower_case.values())}"
 
 
+def find_named[T](name: str, by_name: Mapping[str, T], kind: str) -> T:
+    if name not in by_name:
+        raise InputError(unknown_name(name, by_name, kind))
+    return by_name[name]
+
+
 def validated[T: BaseModel](
     kind: type[T], given: Any, source: object, lines: Mapping[Any, int] | None = None
 ) -> T:

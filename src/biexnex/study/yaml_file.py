@@ -44,9 +44,13 @@ class Document:
 def read_yaml(path: str | Path) -> Document:
     """The mapping in a YAML file. A key without a value is left out."""
     try:
-        return parse_yaml(_read_text(Path(path)), path)
-    except _Refusal as refusal:
-        raise InputError(f"{path}: {refusal.args[1]}") from None
+        with Path(path).open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path}: the file is larger than the limit of {MAX_BYTES:,} bytes")
+    return parse_yaml(_decoded(raw), path)
 
 
 def parse_yaml(text: str, path: object) -> Document:
@@ -56,7 +60,7 @@ def parse_yaml(text: str, path: object) -> Document:
         _check_nesting(text)
         documents = [node for node in yaml.compose_all(text, _LOADER) if node.value != ""]
         if not documents:
-            raise _Refusal(None, "the file holds no settings")
+            raise InputError(f"{path}: the file holds no settings")
         if len(documents) > 1:
             raise _Refusal(_line(documents[1]), "a second document starts here; remove the ---")
         if not isinstance(documents[0], yaml.MappingNode):
@@ -65,7 +69,7 @@ def parse_yaml(text: str, path: object) -> Document:
         return Document(builder.build(documents[0], ()), builder.lines, text)
     except _Refusal as refusal:
         line, cause = refusal.args
-        raise InputError(f"{path}{f', line {line}' if line else ''}: {cause}") from None
+        raise InputError(f"{path}, line {line}: {cause}") from None
     except yaml.MarkedYAMLError as error:
         raise InputError(f"{path}, {_syntax_error(error, text)}") from None
     except yaml.YAMLError:
@@ -73,21 +77,14 @@ def parse_yaml(text: str, path: object) -> Document:
 
 
 class _Refusal(Exception):
-    """A line, if there is one, and a cause."""
+    """A line and a cause."""
 
 
 def _line(node: Any) -> int:
     return node.start_mark.line + 1
 
 
-def _read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise _Refusal(None, f"cannot read the file: {error.strerror}") from None
-    if len(raw) > MAX_BYTES:
-        raise _Refusal(None, f"the file is larger than the limit of {MAX_BYTES:,} bytes")
+def _decoded(raw: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"

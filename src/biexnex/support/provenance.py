@@ -50,7 +50,7 @@ def software_in_words(software: Mapping[str, Any]) -> str:
     code, packages = software["code"], software["packages"]
     ours = f"biexnex {code['version']}"
     if code["commit"]:
-        ours += f" (commit {code['commit'][:12]}{', with changes' * bool(code['modified'])})"
+        ours += f" (commit {code['commit'][:12]}{', with changes' if code['modified'] else ''})"
     libraries = (f"{name} {packages[name]}" for name in _NUMERICAL if name in packages)
     return ", ".join([ours, f"Python {software['python']}", *libraries])
 

@@ -4,8 +4,9 @@ The docstring under a field is its entry in the reference: see docs/generate/stu
 """
 
 import re
+from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -29,6 +30,14 @@ class Settings(BaseModel):
                     )
                     raise ValueError(f"unknown key {key!r}; {hint}")
         return given
+
+    def of_positions(self, positions: Iterable[int], keys: Iterable[str]) -> Self:
+        """With these keys' lists cut to the subtrials at these positions. A single value stays."""
+        changes = {}
+        for key in keys:
+            if isinstance(values := getattr(self, key), tuple) and len(values) > 1:
+                changes[key] = tuple(values[k] for k in positions)
+        return self.model_copy(update=changes)
 
 
 def absent_by_default(default: Any = None, **constraints: Any) -> Any:

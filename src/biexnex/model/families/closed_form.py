@@ -21,6 +21,7 @@ class ClosedForm(Model):
     """A family for one arm and a response alone."""
 
     is_closed_form = True
+    has_weight_matrix = True
     folder: ClassVar[str]  # of its engine
     most_subtrials: ClassVar[int]
 
@@ -58,6 +59,9 @@ class ClosedForm(Model):
     @property
     def _title(self) -> str:
         return self.preset if self.name == self.preset else f"model {self.name!r}: {self.preset}"
+
+    def learns_weights(self, outcomes: int, subtrials: int) -> bool:
+        return subtrials > 1 and bool(self.prior_weights(outcomes, subtrials))
 
     def with_other_priors(self, outcomes: Sequence[Outcome], subtrials: int) -> dict[str, Self]:
         shapes = [tuple(factor * shape for shape in self.beta_prior) for factor in (0.5, 2)]

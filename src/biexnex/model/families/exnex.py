@@ -227,18 +227,15 @@ class Exnex(Model):
         return self.model_copy(update={"priors": priors})
 
     def of_subtrials(self, positions: Sequence[int]) -> Self:
-        def pick[T](values: tuple[T, ...] | None) -> tuple[T, ...] | None:
-            return tuple(values[i] for i in positions) if values and len(values) > 1 else values
-
         nex = {
-            name: prior.model_copy(update={"mean": pick(prior.mean), "sd": pick(prior.sd)})
+            name: prior.of_positions(positions, NexPrior.model_fields)
             for name, prior in self.priors
             if isinstance(prior, NexPrior)
         }
-        own: dict[str, Any] = {k: pick(getattr(self, k)) for k in ("exchangeability", "weights")}
-        moved = tuple(c.model_copy(update={"weight": pick(c.weight)}) for c in self.clusters or ())
-        own |= {"clusters": moved or None, "priors": self.priors.model_copy(update=nex)}
-        return self.model_copy(update=own)
+        clusters = tuple(each.of_positions(positions, ["weight"]) for each in self.clusters or ())
+        nested = {"clusters": clusters or None, "priors": self.priors.model_copy(update=nex)}
+        own = self.of_positions(positions, ["exchangeability", "weights"])
+        return own.model_copy(update=nested)
 
     def likeness(self, k: int, subtrials: int) -> tuple[float, ...]:
         own = *self.nex_priors(subtrials), *(c.weight for c in self.efficacy_clusters(subtrials))
@@ -271,25 +268,27 @@ class Exnex(Model):
             "shares with other subtrials, whose mean and spread (heterogeneity) are estimated. "
             "Otherwise it has a normal prior of its own, and borrows nothing. The data update a "
             "weight that is neither 0 nor 1, so that a subtrial unlike the others borrows less."
-        ) + both * (len(outcomes) > 1)
+        ) + (both if len(outcomes) > 1 else "")
 
     def scale_of_priors(self, endpoint: Endpoint, single_arm: bool) -> str:
         *toxicity, efficacy = endpoint.outcomes
-        centre, scale = endpoint.efficacy_centre * efficacy.needs_reference, endpoint.efficacy_scale
+        centre = endpoint.efficacy_centre if efficacy.needs_reference else 0
+        scale = endpoint.efficacy_scale
         measured = "efficacy" if efficacy.needs_reference else "estimate"
         what = f"({measured} {'+' if centre < 0 else '−'} {abs(centre):.10g}) / {scale:.10g}"
         if not efficacy.has_units:
             what = "the log odds of response"
         elif (centre, scale) == (0, 1):
             what = f"the {'outcome' if efficacy.needs_reference else measured} as it was recorded"
-        what += ", with its sign reversed because lower is better" * endpoint.lower_is_better
-        sentences = ["Priors on toxicity apply to the log odds."] * len(toxicity)
+        if endpoint.lower_is_better:
+            what += ", with its sign reversed because lower is better"
+        sentences = ["Priors on toxicity apply to the log odds."] if toxicity else []
         sentences += [f"Priors on efficacy apply to {what}."]
         if single_arm and efficacy.needs_reference:
             sentences += ["An effect is the difference from the reference on that scale."]
-        return " ".join(
-            sentences + ["Margins and results are in the units of the data."] * efficacy.has_units
-        )
+        if efficacy.has_units:
+            sentences += ["Margins and results are in the units of the data."]
+        return " ".join(sentences)
 
     def spelt_out(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         keys = super().spelt_out(outcomes)

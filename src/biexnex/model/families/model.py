@@ -77,18 +77,18 @@ class Model(Settings):
         return any(max(row) < 1 for row in rows)
 
     @property
-    @abstractmethod
     def borrows(self) -> bool:
         """False for its family's stand-alone analysis."""
+        return True
 
     @abstractmethod
     def stand_alone(self) -> "Model":
         """The analysis that has the same priors, and borrows nothing."""
 
     @property
-    @abstractmethod
     def sensitivity(self) -> Sensitivity | None:
         """None if it has no amount of borrowing to vary."""
+        return None
 
     def varying(self, key: str, words: str, values: Iterable[float]) -> Sensitivity:
         """Over these values and its own."""

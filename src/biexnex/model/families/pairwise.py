@@ -33,7 +33,6 @@ class Pairwise(ClosedForm):
 
     folder = "pairwise"
     most_subtrials = 50  # a fit stores the whole matrix
-    has_weight_matrix = True
     weights_title = "weight that each row gives to each column's patients"
     predictive_words = (
         "each subtrial's own beta posterior independently, as pairwise weights define no joint one"
@@ -51,13 +50,6 @@ class Pairwise(ClosedForm):
     def prior_weights(self, outcomes: int, subtrials: int) -> dict[str, tuple[float, ...]]:
         """There are none before the data."""
         return {str(j + 1): (math.nan,) * subtrials for j in range(subtrials)}
-
-    def learns_weights(self, outcomes: int, subtrials: int) -> bool:
-        return subtrials > 1 and bool(self.prior_weights(outcomes, subtrials))
-
-    @property
-    def borrows(self) -> bool:
-        return True
 
     def stand_alone(self) -> "FixedWeight":
         return FixedWeight(name="beta-binomial", preset="beta-binomial", beta_prior=self.beta_prior)
@@ -88,10 +80,6 @@ class FixedWeight(Pairwise):
     @property
     def borrows(self) -> bool:
         return self.preset == "pooled"
-
-    @property
-    def sensitivity(self) -> None:
-        return None
 
 
 class Fujikawa(Pairwise):

@@ -19,7 +19,6 @@ class Partitions(ClosedForm):
     presets = ("BMA",)
     folder = "partitions"
     most_subtrials = 10  # the sum takes 3ᴷ steps
-    has_weight_matrix = True
     weights_title = "posterior probability of sharing one rate"
     summary = (
         "Bayesian model averaging (BMA; Psioda et al.) averages over every way to split the "
@@ -39,13 +38,6 @@ class Partitions(ClosedForm):
             totals.append(math.exp(self.pmp0) * ways)
         shared, every = totals[-2] / totals[-1], range(subtrials)
         return {str(j + 1): tuple(1.0 if i == j else shared for i in every) for j in every}
-
-    def learns_weights(self, outcomes: int, subtrials: int) -> bool:
-        return subtrials > 1
-
-    @property
-    def borrows(self) -> bool:
-        return True
 
     def stand_alone(self) -> Model:
         return FixedWeight(name="beta-binomial", preset="beta-binomial", beta_prior=self.beta_prior)

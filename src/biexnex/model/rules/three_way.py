@@ -82,5 +82,6 @@ class ThreeWay(Rule):
             *(f"a subtrial is a Stop unless {each}" for each in safe),
             *replace(self.without_target, min_patients=1).provisos,
         ]
-        too_few = f"a Go on fewer than {self.min_patients} known outcomes becomes Consider"
-        return "; ".join(parts + [too_few] * (self.min_patients > 1))
+        if self.min_patients > 1:
+            parts.append(f"a Go on fewer than {self.min_patients} known outcomes becomes Consider")
+        return "; ".join(parts)
