@@ -32,7 +32,7 @@ say(f"The first subtrial of “{scenario}” under {model}, as replicates are ad
 sns.relplot(first, x="replicate", y="go_rate", kind="line", height=2.2, aspect=3).set(ylim=(0, 1))
 plt.show()
 
-# %% [markdown] tags=["enumerated"]
+# %% [markdown] tags=["exact"]
 # This study needs no such estimate. It lists every outcome of the trial, and adds up the
 # probabilities of those that give a Go. So the rates below are exact.
 

@@ -13,7 +13,7 @@
 # It shows how far the point might move under another seed. It is not the uncertainty of any one
 # trial, and it shrinks as replicates are added.
 
-# %% [markdown] tags=["enumerated"]
+# %% [markdown] tags=["exact"]
 # This study's error rates and power are exact, so they have no bars.
 
 # %%

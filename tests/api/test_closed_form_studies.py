@@ -7,7 +7,7 @@ from scipy import stats
 
 import biexnex
 from biexnex.replication.audit.compare import describe
-from biexnex.stages import fit, simulate
+from biexnex.stages.trials import fit, simulate
 from biexnex.store.plan import Plan
 from biexnex.store.stored import StoredResults
 from biexnex.support.errors import InputError
@@ -38,8 +38,8 @@ def test_families_with_other_columns_share_a_stored_file(tmp_path):
     plan = Plan(study, tmp_path)
     plan.save()
     (path,) = plan.fit_files(*plan.evaluation_sets())
-    simulate.main(tmp_path, path.replace("/fits/", "/data/").split(".fast.")[0] + ".parquet")
-    fit.main(tmp_path, path)
+    simulate(tmp_path, path.replace("/fits/", "/data/").split(".fast.")[0] + ".parquet")
+    fit(tmp_path, path)
     for model in ("pooled", "SA", "CPP"):
         stored = StoredResults(tmp_path, study).fits("mixed", model)
         expected = biexnex.evaluate(study).fits("mixed", model)

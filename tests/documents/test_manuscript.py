@@ -8,7 +8,7 @@ from helpers.workflow import run_stages
 from biexnex.documents.manuscript.typeset import typeset
 from biexnex.figures import catalogue, style
 from biexnex.replication.audit.compare import COLUMNS
-from biexnex.stages import claims
+from biexnex.stages.replication import claims
 from biexnex.support.output import write_csv
 
 
@@ -44,7 +44,7 @@ def test_a_report_says_what_its_study_does_not_measure(scenario, lacking, tmp_pa
 def test_the_replication_report_prints_the_verdicts_and_the_audit_that_it_is_given(
     paper_run, tmp_path
 ):
-    claims.main(paper_run.folder, paper_run.table_path("claims"))
+    claims(paper_run.folder, paper_run.table_path("claims"))
     findings = paper_run.table("claims")
     assert list(findings.columns[:3]) == ["claim", "verdict", "evidence"]
     findings["verdict"] = ["reproduced"] * 9 + ["partly", "not reproduced", "partly"]

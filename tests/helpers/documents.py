@@ -19,7 +19,7 @@ from biexnex.documents.manuscript.typeset import typeset
 from biexnex.figures import catalogue, style
 from biexnex.replication.audit.compare import COLUMNS
 from biexnex.resources import SHARE
-from biexnex.stages import manifest
+from biexnex.stages.tables import manifest
 from biexnex.support.output import write_csv
 
 NOTEBOOKS = sorted(path.stem for path in (SHARE / "notebooks").glob("*.py"))
@@ -118,7 +118,7 @@ def report_of(results, path, audit=()):
     for name in ["audit", *(spec.name for spec in catalogue.figures_of(results.study))]:
         (folder / "figures" / f"{name}.pdf").write_bytes(blank)
     write_csv(results.table_path("audit"), audit, COLUMNS)
-    manifest.main(folder / "manifest.json", folder / "study.json")
+    manifest(folder / "manifest.json", folder / "study.json")
     typeset(results, path)
     text = pdf_text(path)
     assert not re.search(r"\bnan\b", text)

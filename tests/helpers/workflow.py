@@ -8,7 +8,7 @@ from pathlib import Path
 from helpers import forked
 
 from biexnex.design.tables import groups_of_tables
-from biexnex.stages import decide, enumerate_outcomes, fit, prove, search, simulate, tables
+from biexnex.stages import tables, trials
 from biexnex.stages.resolve import resolved_text
 from biexnex.store.plan import Plan
 from biexnex.store.stored import StoredResults
@@ -66,16 +66,16 @@ def run_stages(study, folder):
     for shards in [own for p in (*plans, *plan.comparisons.values()) for own in p.shards.values()]:
         for shard in shards:
             if not shard.fit_path(folder).exists():
-                simulate.main(folder, shard.data_path(folder))
-                fit.main(folder, shard.fit_path(folder))
+                trials.simulate(folder, shard.data_path(folder))
+                trials.fit(folder, shard.fit_path(folder))
     for scenario in study.scenarios:
-        decide.main(folder, plan.decisions_path(scenario))
+        trials.decide(folder, plan.decisions_path(scenario))
     for name in (name for each in plans for name in each.outcome_files()):
         if not Path(name).exists():
-            enumerate_outcomes.main(folder, name)
+            trials.enumerate_outcomes(folder, name)
     for path in (path for each in plans for path in each.searches):
         if not path.exists():
-            (prove if study.exact else search).main(folder, path)
+            tables.worst_case(folder, path)
     for group in groups_of_tables(study):
-        tables.main(folder, group)
+        tables.group(folder, group)
     return StoredResults(folder)

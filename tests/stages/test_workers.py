@@ -49,7 +49,7 @@ def run(tmp_path, monkeypatch):
     monkeypatch.setenv(WORKERS_VARIABLE, pool.server_address)
 
     def run(*arguments, log="a log"):
-        command = [sys.executable, "-m", "biexnex.stages", "job", *arguments]
+        command = [sys.executable, "-m", "biexnex.stages", "job.main", *arguments]
         with (tmp_path / log).open("w") as file:
             status = subprocess.call(command, cwd=tmp_path, stdout=file, stderr=file)
         process, rest = (tmp_path / log).read_text().split(" ", 1)
@@ -123,7 +123,7 @@ import os, subprocess, sys
 from biexnex.stages import workers
 workers.IDLE_SECONDS = 600
 workers.offer_workers()
-subprocess.run([sys.executable, "-m", "biexnex.stages", "job", "pass"], check=True)
+subprocess.run([sys.executable, "-m", "biexnex.stages", "job.main", "pass"], check=True)
 {ending}
 """
     # This waits for the pipes, which a worker holds for as long as it lives.

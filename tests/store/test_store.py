@@ -151,10 +151,10 @@ def test_jobs_before_the_figures_import_nothing_heavy(copy):
     data = next(copy.folder.glob("data/*/*"))
     script = f"""
 import sys
-from biexnex.stages import decide, simulate, tables
-simulate.main({str(copy.folder)!r}, {str(data)!r})
-decide.main({str(copy.folder)!r}, {str(next(copy.folder.glob("decisions/*/*")))!r})
-tables.main({str(copy.folder)!r}, "metrics")
+from biexnex.stages import tables, trials
+trials.simulate({str(copy.folder)!r}, {str(data)!r})
+trials.decide({str(copy.folder)!r}, {str(next(copy.folder.glob("decisions/*/*")))!r})
+tables.group({str(copy.folder)!r}, "metrics")
 print(*{{"pandas", "scipy", "numba", "matplotlib", "snakemake"}} & sys.modules.keys())
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "\n"

@@ -33,7 +33,7 @@ rule audit_refit:
     message:
         f"Audit: refitting part {{wildcards.part}} of {len(AUDIT_JOBS)} with {auditor(STUDY)}"
     shell:
-        f"{STAGE} audit_refit {{input.study:q}} {{wildcards.part}} {{output:q}} 2> {{log:q}}"
+        f"{STAGE} replication.audit_refit {{input.study:q}} {{wildcards.part}} {{output:q}} 2> {{log:q}}"
 
 
 rule audit_compare:
@@ -42,7 +42,7 @@ rule audit_compare:
         refits=[refit_file(part, trials) for part, trials in enumerate(AUDIT_JOBS, 1)],
         fits=[path for name in AUDIT_SCENARIOS for path in fit_files(name)],
         code=modules(
-            "replication/audit", "stages/audit_compare.py", "figures/audit.py", "figures/style.py"
+            "replication/audit", "stages/replication.py", "figures/audit.py", "figures/style.py"
         ),
     output:
         table=table("audit"),
@@ -59,7 +59,7 @@ rule audit_compare:
     message:
         "Audit: comparing the engines"
     shell:
-        f"{STAGE} audit_compare {RESULTS} {{input.refits:q}} 2> {{log:q}}"
+        f"{STAGE} replication.audit_compare {RESULTS} {{input.refits:q}} 2> {{log:q}}"
 
 
 rule audit_check:
@@ -74,7 +74,7 @@ rule audit_check:
     message:
         "Audit: judging the differences"
     shell:
-        f"{STAGE} audit_check {{input.table:q}} {{output:q}} {{input.study:q}} 2> {{log:q}}"
+        f"{STAGE} replication.audit_check {{input.table:q}} {{output:q}} {{input.study:q}} 2> {{log:q}}"
 
 
 rule audit:

@@ -13,4 +13,4 @@ rule simulate:
     message:
         "Simulating replicates {wildcards.first}-{wildcards.last} of {params.cohort}"
     shell:
-        f"{STAGE} simulate {RESULTS} {{output:q}} 2> {{log:q}}"
+        f"{STAGE} trials.simulate {RESULTS} {{output:q}} 2> {{log:q}}"

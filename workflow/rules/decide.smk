@@ -16,4 +16,4 @@ rule decide:
     message:
         "Deciding in {params.cohort}"
     shell:
-        f"{STAGE} decide {RESULTS} {{output:q}} 2> {{log:q}}"
+        f"{STAGE} trials.decide {RESULTS} {{output:q}} 2> {{log:q}}"

@@ -15,7 +15,7 @@ if STUDY.calibration:
         message:
             "Calibrating the thresholds"
         shell:
-            f"{STAGE} tables {RESULTS} calibration 2> {{log:q}}"
+            f"{STAGE} tables.group {RESULTS} calibration 2> {{log:q}}"
 
 
 CHOICE_SETS = PLAN.choice_sets() if STUDY.choose else []
@@ -35,7 +35,7 @@ if STUDY.choose:
         message:
             "Choosing a design"
         shell:
-            f"{STAGE} tables {RESULTS} choice 2> {{log:q}}"
+            f"{STAGE} tables.group {RESULTS} choice 2> {{log:q}}"
 
 
 if PLAN.without_borrowing:
@@ -55,7 +55,7 @@ if PLAN.without_borrowing:
         message:
             "Comparing the design with no borrowing"
         shell:
-            f"{STAGE} tables {RESULTS} no_borrowing 2> {{log:q}}"
+            f"{STAGE} tables.group {RESULTS} no_borrowing 2> {{log:q}}"
 
 
 if STUDY.sample_size:
@@ -73,4 +73,4 @@ if STUDY.sample_size:
         message:
             "Finding the sample size"
         shell:
-            f"{STAGE} tables {RESULTS} sample_size 2> {{log:q}}"
+            f"{STAGE} tables.group {RESULTS} sample_size 2> {{log:q}}"

@@ -23,7 +23,7 @@ rule draw_figures:
     input:
         study=STUDY_JSON,
         tables=TABLES.values(),
-        code=modules("figures", "stages/figures.py"),
+        code=modules("figures", "stages/documents.py"),
     output:
         # A relative caption would be looked for beside this file.
         [
@@ -45,13 +45,13 @@ rule draw_figures:
     message:
         f"Drawing {len(FIGURES)} figures"
     shell:
-        f"{STAGE} figures {RESULTS} {{threads}} 2> {{log:q}}"
+        f"{STAGE} documents.figures {RESULTS} {{threads}} 2> {{log:q}}"
 
 
 rule scenario_tables:
     input:
         study=STUDY_JSON,
-        code=modules("metrics/scenario_tables.py", "stages/scenario_tables.py", "support/output.py"),
+        code=modules("metrics/scenario_tables.py", "stages/tables.py", "support/output.py"),
     output:
         SCENARIO_TABLES,
     log:
@@ -60,7 +60,7 @@ rule scenario_tables:
     message:
         "Tabulating the scenarios"
     shell:
-        f"{STAGE} scenario_tables {{input.study:q}} {{output:q}} 2> {{log:q}}"
+        f"{STAGE} tables.scenarios {{input.study:q}} {{output:q}} 2> {{log:q}}"
 
 
 if STUDY.claims:
@@ -69,7 +69,7 @@ if STUDY.claims:
         input:
             study=STUDY_JSON,
             tables=table_files(columns.OPERATING_TABLES),
-            code=modules("replication/claims", "stages/claims.py", "support/output.py"),
+            code=modules("replication/claims", "stages/replication.py", "support/output.py"),
         output:
             CLAIMS,
         log:
@@ -78,7 +78,7 @@ if STUDY.claims:
         message:
             "Checking the paper's findings"
         shell:
-            f"{STAGE} claims {RESULTS} {{output:q}} 2> {{log:q}}"
+            f"{STAGE} replication.claims {RESULTS} {{output:q}} 2> {{log:q}}"
 
 
 rule figures:

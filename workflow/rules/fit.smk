@@ -19,7 +19,7 @@ rule compile_engine:
     message:
         "Compiling the {wildcards.engine} engine, unless this machine has done so before"
     shell:
-        f"{STAGE} compile_engine {{params.route}} {{output:q}} 2> {{log:q}}"
+        f"{STAGE} compile_engine.main {{params.route}} {{output:q}} 2> {{log:q}}"
 
 
 rule fit:
@@ -39,7 +39,7 @@ rule fit:
     message:
         "Fitting replicates {wildcards.first}-{wildcards.last} of {params.cohort}"
     shell:
-        f"{STAGE} fit {RESULTS} {{output:q}} 2> {{log:q}}"
+        f"{STAGE} trials.fit {RESULTS} {{output:q}} 2> {{log:q}}"
 
 
 if STUDY.exact:
@@ -56,4 +56,4 @@ if STUDY.exact:
         message:
             "Fitting a shard of a design's outcomes"
         shell:
-            f"{STAGE} enumerate_outcomes {RESULTS} {{output:q}} 2> {{log:q}}"
+            f"{STAGE} trials.enumerate_outcomes {RESULTS} {{output:q}} 2> {{log:q}}"

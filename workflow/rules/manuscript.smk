@@ -14,7 +14,7 @@ rule typeset_report:
         manifest=MANIFEST,
         fits=PLAN.fit_files(*PLAN.evaluation_sets()) if STUDY.looks else [],
         templates=sorted(map(str, (SHARE / "manuscript").glob("*.typ"))),
-        code=modules("documents/manuscript", "stages/manuscript.py", "metrics/scenario_tables.py"),
+        code=modules("documents/manuscript", "stages/documents.py", "metrics/scenario_tables.py"),
     output:
         REPORT_PDF,
     log:
@@ -23,7 +23,7 @@ rule typeset_report:
     message:
         "Typesetting the report"
     shell:
-        f"{STAGE} manuscript {RESULTS} {{output:q}} 2> {{log:q}}"
+        f"{STAGE} documents.report {RESULTS} {{output:q}} 2> {{log:q}}"
 
 
 rule manuscript:

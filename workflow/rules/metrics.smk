@@ -17,4 +17,4 @@ rule metrics:
     message:
         "Working out the operating characteristics"
     shell:
-        f"{STAGE} tables {RESULTS} metrics 2> {{log:q}}"
+        f"{STAGE} tables.group {RESULTS} metrics 2> {{log:q}}"

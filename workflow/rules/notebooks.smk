@@ -15,7 +15,7 @@ rule render_notebooks:
         fits=PLAN.fit_files(*PLAN.evaluation_sets()),
         engine=compiled("fast"),
         trial=str(SHARE / "scenarios" / "example-trial.csv"),
-        code=modules("documents/notebooks", "stages/notebooks.py", "api", "trial", "reading"),
+        code=modules("documents/notebooks", "stages/documents.py", "api", "trial", "reading"),
     output:
         html=[f"{RESULTS}/notebooks/{name}.html" for name in ("index", *NOTEBOOK_NAMES)],
         markdown=[f"{RESULTS}/notebooks/{name}.md" for name in ("README", *NOTEBOOK_NAMES)],
@@ -25,7 +25,7 @@ rule render_notebooks:
     message:
         "Running the notebooks"
     shell:
-        f"{STAGE} notebooks {RESULTS} {{input.notebooks:q}} 2> {{log:q}}"
+        f"{STAGE} documents.notebooks {RESULTS} {{input.notebooks:q}} 2> {{log:q}}"
 
 
 DEFAULT_TARGETS.extend(rules.render_notebooks.output.html)

@@ -28,13 +28,13 @@ if has_one_design(STUDY):
         message:
             "Checking that a design holds the limits"
         shell:
-            f"{STAGE} design {RESULTS} model {{output:q}} 2> {{log:q}}"
+            f"{STAGE} documents.design_model {RESULTS} {{output:q}} 2> {{log:q}}"
 
     rule write_design:
         input:
             study=STUDY_JSON,
             manifest=MANIFEST,
-            code=modules("store/design_text.py", "study/design_record.py", "stages/design.py"),
+            code=modules("store/design_text.py", "study/design_record.py", "stages/documents.py"),
         output:
             DESIGN_YAML,
         log:
@@ -43,7 +43,7 @@ if has_one_design(STUDY):
         message:
             "Writing design.yaml"
         shell:
-            f"{STAGE} design {RESULTS} file {{output:q}} 2> {{log:q}}"
+            f"{STAGE} documents.design_file {RESULTS} {{output:q}} 2> {{log:q}}"
 
     rule write_protocol:
         input:
@@ -58,7 +58,7 @@ if has_one_design(STUDY):
         message:
             "Writing the protocol"
         shell:
-            f"{STAGE} design {RESULTS} protocol {{output:q}} 2> {{log:q}}"
+            f"{STAGE} documents.protocol {RESULTS} {{output:q}} 2> {{log:q}}"
 
 
 rule protocol:

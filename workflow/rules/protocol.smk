@@ -15,7 +15,7 @@ if "enrolment" in TABLE_GROUPS:
         message:
             "Working out who is enrolled and who stops"
         shell:
-            f"{STAGE} tables {RESULTS} enrolment 2> {{log:q}}"
+            f"{STAGE} tables.group {RESULTS} enrolment 2> {{log:q}}"
 
 
 if "accrual" in TABLE_GROUPS:
@@ -34,7 +34,7 @@ if "accrual" in TABLE_GROUPS:
         message:
             "Working out the sizes and the dates"
         shell:
-            f"{STAGE} tables {RESULTS} accrual 2> {{log:q}}"
+            f"{STAGE} tables.group {RESULTS} accrual 2> {{log:q}}"
 
 
 if "boundaries" in TABLE_GROUPS:
@@ -54,7 +54,7 @@ if "boundaries" in TABLE_GROUPS:
         message:
             "Finding the responses that always give a Go, and those that never do"
         shell:
-            f"{STAGE} tables {RESULTS} boundaries 2> {{log:q}}"
+            f"{STAGE} tables.group {RESULTS} boundaries 2> {{log:q}}"
 
 
 if "simon" in TABLE_GROUPS:
@@ -71,4 +71,4 @@ if "simon" in TABLE_GROUPS:
         message:
             "Finding Simon's designs"
         shell:
-            f"{STAGE} tables {RESULTS} simon 2> {{log:q}}"
+            f"{STAGE} tables.group {RESULTS} simon 2> {{log:q}}"

@@ -8,7 +8,7 @@ rule manifest:
     input:
         study=STUDY_JSON,
         tables=list(TABLES.values()),
-        code=modules("support/provenance.py", "stages/manifest.py"),
+        code=modules("support/provenance.py", "stages/tables.py"),
     output:
         MANIFEST,
     log:
@@ -17,4 +17,4 @@ rule manifest:
     message:
         "Recording the versions, the processor and the tables' checksums"
     shell:
-        f"{STAGE} manifest {{output:q}} {{input.study:q}} {{input.tables:q}} 2> {{log:q}}"
+        f"{STAGE} tables.manifest {{output:q}} {{input.study:q}} {{input.tables:q}} 2> {{log:q}}"

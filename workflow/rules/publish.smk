@@ -26,7 +26,7 @@ rule publish:
     message:
         f"Refreshing {SNAPSHOT}"
     shell:
-        f"{STAGE} publish {RESULTS} {SNAPSHOT} {{params.mode}} {{input.files:q}} 2> {{log:q}}"
+        f"{STAGE} snapshot.refresh {RESULTS} {SNAPSHOT} {{params.mode}} {{input.files:q}} 2> {{log:q}}"
 
 
 rule verify:
@@ -42,4 +42,4 @@ rule verify:
     message:
         "Comparing the run with the snapshot"
     shell:
-        f"{STAGE} verify {RESULTS} {{params.snapshot:q}} {{input.tables:q}} 2> {{log:q}}"
+        f"{STAGE} snapshot.verify {RESULTS} {{params.snapshot:q}} {{input.tables:q}} 2> {{log:q}}"

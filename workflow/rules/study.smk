@@ -36,7 +36,7 @@ rule resolve_study:
         "Recording the study's settings"
     shell:
         "touch {input.trigger:q}; "
-        f"{STAGE} resolve {{input.study:q}} {{output.study:q}} 2> {{log:q}}"
+        f"{STAGE} resolve.main {{input.study:q}} {{output.study:q}} 2> {{log:q}}"
 
 
 if rules.resolve_study.output.study != STUDY_JSON:

@@ -15,7 +15,7 @@ if "curves" in TABLE_GROUPS:
         message:
             "Following the design along a range of true values"
         shell:
-            f"{STAGE} tables {RESULTS} curves 2> {{log:q}}"
+            f"{STAGE} tables.group {RESULTS} curves 2> {{log:q}}"
 
 
 if "assurance" in TABLE_GROUPS:
@@ -33,4 +33,4 @@ if "assurance" in TABLE_GROUPS:
         message:
             "Averaging the chance of a Go over the scenarios"
         shell:
-            f"{STAGE} tables {RESULTS} assurance 2> {{log:q}}"
+            f"{STAGE} tables.group {RESULTS} assurance 2> {{log:q}}"

@@ -3,12 +3,10 @@
 
 from biexnex.store.plan import WORST_SCENARIOS
 
-FINDER = "prove" if STUDY.exact else "search"
-
 
 def searched_fits(wildcards):
     path = PLAN.folder / "searches" / f"{wildcards.key}.json"
-    plan = next(each for each in (PLAN, *PLAN.without_borrowing) if path in each.searches)
+    plan = PLAN.owner_of(path)
     return plan.search_files(*plan.searches[path])
 
 
@@ -16,7 +14,7 @@ if STUDY.worst_case:
 
     rule worst_case:
         input:
-            settings=SETTINGS,
+            settings=SETTINGS,  # with study.json, which the job reads, from the same job
             fits=searched_fits,
             engine=compiled("fast"),
         output:
@@ -27,7 +25,7 @@ if STUDY.worst_case:
         message:
             "Looking for a model's worst case"
         shell:
-            f"{STAGE} {FINDER} {RESULTS} {{output:q}} 2> {{log:q}}"
+            f"{STAGE} tables.worst_case {RESULTS} {{output:q}} 2> {{log:q}}"
 
     rule worst_case_tables:
         input:
@@ -44,6 +42,6 @@ if STUDY.worst_case:
         message:
             "Tabulating the worst cases"
         shell:
-            f"{STAGE} tables {RESULTS} worst_case 2> {{log:q}}"
+            f"{STAGE} tables.group {RESULTS} worst_case 2> {{log:q}}"
 
     TABLE_TARGETS.append(f"{RESULTS}/{WORST_SCENARIOS}")

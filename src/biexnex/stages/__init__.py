@@ -1,11 +1,11 @@
-"""The workflow's jobs. `python -m biexnex.stages NAME ARGUMENT...` runs the `main` of a module.
+"""The workflow's jobs. `python -m biexnex.stages MODULE.FUNCTION ARGUMENT...` runs one.
 
 A job may have to start an interpreter, so each imports no more than it needs.
 """
 
 import gc
 import sys
-from collections.abc import Callable
+from importlib import import_module
 
 from biexnex.support.errors import InputError
 
@@ -18,11 +18,13 @@ def collect_garbage_seldom() -> None:
     gc.set_threshold(20_000)
 
 
-def run_stage(main: Callable[..., object]) -> None:
-    """Call `main` with the command line's words. What a user can mend gets no traceback."""
+def run_stage(name: str, *arguments: str) -> None:
+    """Call the job that `name` gives as module.function. A user's mistake gets no traceback."""
+    module, function = name.split(".")
+    job = getattr(import_module(f"{__name__}.{module}"), function)
     collect_garbage_seldom()
     try:
-        main(*sys.argv[1:])
+        job(*arguments)
     except (InputError, OSError) as error:
         print(f"biexnex: error: {error}", file=sys.stderr)
         raise SystemExit(2) from None

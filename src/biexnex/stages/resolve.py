@@ -38,11 +38,7 @@ def resolved_text(study: Study) -> str:
 
 def is_current(plan: Plan) -> bool:
     """Whether these settings and this code made what the folder holds, and its keys are there."""
-    results = map(plan.decisions_path, plan.study.scenarios)
-    keys = [*plan.trial_sets, *(path.stem for path in results)]
-    for each in (plan, *plan.without_borrowing):
-        keys += [*each.methods, *each.enumerations, *(path.stem for path in each.searches)]
-    records = (plan.folder / INDEX, *(settings_path(plan.folder, key) for key in keys))
+    records = (plan.folder / INDEX, *(settings_path(plan.folder, key) for key in plan.settings))
     stored = _read(plan.folder / RESOLVED_STUDY), _read(plan.folder / STAMP)
     return stored == (resolved_text(plan.study), _stamp(plan)) and all(map(Path.is_file, records))
 

@@ -17,7 +17,6 @@ import sys
 import threading
 from contextlib import suppress
 from functools import cache
-from importlib import import_module
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -112,13 +111,13 @@ def _serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.register_at_fork(after_in_child=run.close)
     while commands := socket.recv_fds(run, 1, 1)[1]:
-        with socket.socket(fileno=commands[0]) as command, command.makefile("rb") as words:
+        with socket.socket(fileno=commands[0]) as command, command.makefile("rb") as lines:
             for own, theirs in enumerate(socket.recv_fds(command, 1, 2)[1], 1):
                 os.dup2(theirs, own)
                 os.close(theirs)
-            module, sys.argv[1:], folder = json.loads(words.readline())
+            words, folder = json.loads(lines.readline())
         os.chdir(folder)
-        run_stage(import_module(module).main)
+        run_stage(*words)
         sys.stdout.flush()
         sys.stderr.flush()
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes on macOS, or else kB

@@ -1,6 +1,6 @@
 """The columns of the stored data, fits and decisions: a row for each replicate and subtrial."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +10,9 @@ from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms, statistics_of
 from biexnex.model.rules import Rule
 from biexnex.simulation.fitting import in_single_precision
+from biexnex.simulation.generator import Replicates
 from biexnex.store.parquet import Columns, read_parquet, write_parquet
-from biexnex.store.shards import shards_holding
+from biexnex.store.shards import Shard, shards_holding
 from biexnex.study import Scenario
 
 
@@ -32,14 +33,6 @@ def read_arms(path: Path, replicates: range, scenario: Scenario) -> Arms:
     return Arms.of(scenario.outcomes, statistics, **scenario.references)
 
 
-def arms_by_shard(
-    folder: Path, cohort: str, method: str, replicates: int, scenario: Scenario
-) -> Iterator[tuple[int, Mapping[str, NDArray]]]:
-    """The number of the first replicate and the statistics, of the shards that a method fitted."""
-    for shard in shards_holding(folder, cohort, method, replicates):
-        yield shard.first, read_arms(shard.data_path(folder), shard.replicates, scenario).statistics
-
-
 def write_fits(path: Path, replicates: range, by_method: Iterable[tuple[str, Fits]]) -> None:
     """A row group for each method, in the order of the keys in the file's name."""
 
@@ -52,28 +45,36 @@ def write_fits(path: Path, replicates: range, by_method: Iterable[tuple[str, Fit
 
 
 def read_fits(
-    folder: Path, cohort: str, method: str, replicates: int, columns: Sequence[str]
+    folder: Path, cohort: str, method: str, replicates: Replicates, columns: Sequence[str]
 ) -> Fits:
-    """Replicates 1 to `replicates`, joined up, so that nothing later can depend on the shards."""
-    joined: Fits = {}
-    for first, part in fits_by_shard(folder, cohort, method, replicates, columns):
-        for name, values in part.items():
-            if name not in joined:
-                joined[name] = np.empty((replicates, values.shape[1]), values.dtype)
-            joined[name][first - 1 : first - 1 + len(values)] = values
-    return joined
-
-
-def fits_by_shard(
-    folder: Path, cohort: str, method: str, replicates: int, columns: Sequence[str]
-) -> Iterator[tuple[int, Fits]]:
-    """The number of the first replicate and the fits, of one shard after another."""
-    first = 1
-    for shard in shards_holding(folder, cohort, method, replicates):
+    def read(shard: Shard) -> Fits:
         flat = read_parquet(shard.fit_path(folder), columns, shard.methods.index(method))
-        rows = slice(first - shard.first, replicates - shard.first + 1)
-        yield first, {n: v.reshape(len(shard.replicates), -1)[rows] for n, v in flat.items()}
-        first = shard.last + 1
+        return {name: values.reshape(len(shard.replicates), -1) for name, values in flat.items()}
+
+    return gather(folder, cohort, method, replicates, read)
+
+
+def gather(
+    folder: Path,
+    cohort: str,
+    method: str,
+    replicates: Replicates,
+    read: Callable[[Shard], Mapping[str, NDArray]],
+) -> Fits:
+    """The numbered replicates, from the shards that a method fitted. No other shard is read."""
+    numbers = np.asarray(replicates)
+    order = np.argsort(numbers, kind="stable")
+    ascending = numbers[order]
+    found: Fits = {}
+    for shard in shards_holding(folder, cohort, method, int(ascending[-1])):
+        start, stop = np.searchsorted(ascending, [shard.first, shard.last + 1])
+        if start == stop:
+            continue
+        for name, values in read(shard).items():
+            if name not in found:
+                found[name] = np.empty((len(numbers), *values.shape[1:]), values.dtype)
+            found[name][order[start:stop]] = values[ascending[start:stop] - shard.first]
+    return found
 
 
 def write_decisions(path: Path, by_method: Iterable[tuple[str, dict[Rule, NDArray]]]) -> None:

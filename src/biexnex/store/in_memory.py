@@ -40,7 +40,7 @@ class InMemoryResults(Results):
 
     @property
     def table_names(self) -> list[str]:
-        claims = ["claims"] * self.study.claims
+        claims = ["claims"] if self.study.claims else []
         return sorted([*self._groups, *scenario_tables.NAMES, *claims, "audit"])
 
     def table(self, name: str) -> pd.DataFrame:

@@ -1,12 +1,11 @@
 """Everything that a study needs on disk, and what it is called."""
 
 import json
-from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from biexnex.design.search.settings import Search, search_of, tabulated_trials
+from biexnex.design.search.settings import search_of, tabulated_trials
 from biexnex.model.decisions import Decision
 from biexnex.simulation.enumeration.fitting import EnumerationSettings
 from biexnex.simulation.enumeration.fitting import Shard as OutcomeShard
@@ -14,7 +13,6 @@ from biexnex.simulation.enumeration.source import true_rates
 from biexnex.simulation.fitting import Method
 from biexnex.simulation.trial_sets import TrialSet, TrialSets
 from biexnex.store.keys import digest, source_digests
-from biexnex.store.searches import ExactNull, NullScenario, StoredProof, StoredSearch, StoredTrials
 from biexnex.store.shards import Shard, plan_shards, stored_shards
 from biexnex.study import Scenario, Study, TrialStream
 from biexnex.study.choosing import without_borrowing
@@ -31,6 +29,8 @@ SHARD_SIZES = {"fast": 10_000, "pymc": 20}
 METHODS_PER_SHARD = {"fast": 8, "pymc": 1}
 UNSAMPLED_SHARD_SIZE = 50_000
 MAX_SHARD_ROWS = 300_000  # replicates times subtrials: bounds the memory of a fit job
+
+type SearchArguments = tuple[Scenario, str, float | None]  # a design, a model, a multiple of sizes
 
 
 class DecisionSettings(Settings):
@@ -72,18 +72,29 @@ class Plan(TrialSets):
         self.folder = folder
         self.code = code or source_digests()
 
+    def of(self, study: Study) -> Self:
+        """The same kind of plan, for a variant of the study."""
+        return type(self)(study, self.folder, self.code)
+
+    def key(self, settings: Settings, *sources: str) -> str:
+        """The name of what these settings and these parts of the source make."""
+        return digest(settings, *map(self.code.get, sources))
+
     @cached_property
     def method_keys(self) -> dict[str, str]:
         """By model name. Two models that differ only in name have one key."""
-        code = self.code[self.study.engine]
-        return {m.name: digest(Method.of(self.study, m), code) for m in self.study.models}
+        study = self.study
+        return {each.name: self.key(Method.of(study, each), study.engine) for each in study.models}
 
     @cached_property
     def methods(self) -> tuple[str, ...]:
         return tuple(sorted(set(self.method_keys.values())))
 
     def stream_key(self, stream: TrialStream) -> str:
-        return digest(stream.unlabelled(), self.code["generator"])
+        return self.key(stream.unlabelled(), "generator")
+
+    def enumeration_key(self, settings: EnumerationSettings) -> str:
+        return self.key(settings, "fast", "enumeration")
 
     @cached_property
     def without_looks(self) -> Self | None:
@@ -111,9 +122,6 @@ class Plan(TrialSets):
         plans = {"models_without_looks": self.without_looks}
         plans["models_without_accrual"] = self.without_accrual
         return {entry: plan for entry, plan in plans.items() if plan}
-
-    def enumeration_key(self, settings: EnumerationSettings) -> str:
-        return digest(settings, self.code["fast"], self.code.get("enumeration"))
 
     @cached_property
     def enumerations(self) -> dict[str, EnumerationSettings]:
@@ -148,57 +156,50 @@ class Plan(TrialSets):
 
     def search_files(self, design: Scenario, model: str, multiple: float | None) -> list[str]:
         """What a search or a proof reads."""
-        search = self.search(design, model, multiple)
-        if isinstance(search, StoredProof):
-            return self.outcome_files(search.outcomes, *(null.outcomes for null in search.nulls))
-        tabulated = tabulated_trials(self, search, design)
+        if self.study.exact:
+            proof = self.search_settings(design, model, multiple)
+            return self.outcome_files(*(each["outcomes"] for each in (proof, *proof["nulls"])))
+        tabulated = tabulated_trials(self, search_of(self.study, design, model, multiple), design)
         return self.fit_files(*self.calibration(design, multiple), *tabulated)
 
-    def of(self, study: Study) -> Self:
-        return type(self)(study, self.folder, self.code)
+    def search_settings(
+        self, design: Scenario, model: str, multiple: float | None
+    ) -> dict[str, Any]:
+        """All that a search or a proof depends on, with the keys of the stored fits it reads."""
+        study, search = self.study, search_of(self.study, design, model, multiple)
+        settings = search.model_dump(mode="json")
 
-    def search(self, design: Scenario, model: str, multiple: float | None = None) -> Search:
-        search = search_of(self.study, design, model, multiple)
+        def outcomes(scenario: Scenario) -> dict[str, Any]:
+            return {
+                "outcomes": self.enumeration_key(EnumerationSettings.of(scenario, search.method))
+            }
+
+        def fits(stream: TrialStream) -> dict[str, Any]:
+            return {"cohort": self.stream_key(stream), "method": self.method_keys[model]}
+
+        if study.exact:  # no seed and no number of replicates changes a proof
+            settings |= {"seed": 0, "replicates": 0, **outcomes(search.design)}
+            if search.calibration:
+                settings["calibration"]["replicates"] = None
+        settings["nulls"] = []
+        for stream, _ in self.calibration(design, multiple):
+            null = stream.scenario
+            read = outcomes(null) | {"rates": true_rates(null)} if study.exact else fits(stream)
+            settings["nulls"].append(read | {"desirable": study.desirable(null)})
+        if tabulated := tabulated_trials(self, search, design):
+            settings["scenario_trials"] = [fits(each) | {"replicates": n} for each, n in tabulated]
+        return settings
+
+    def search_path(self, settings: dict[str, Any]) -> Path:
+        sources = ["generator", "fast", "decisions", "search"]
         if self.study.exact:
-            return self._proof(search, self.calibration(design, multiple))
-        nulls = (
-            NullScenario(
-                cohort=self.stream_key(stream),
-                method=self.method_keys[model],
-                desirable=self.study.desirable(stream.scenario),
-            )
-            for stream, _ in self.calibration(design, multiple)
-        )
-        own = (
-            StoredTrials(
-                cohort=self.stream_key(stream), method=self.method_keys[model], replicates=n
-            )
-            for stream, n in tabulated_trials(self, search, design)
-        )
-        return StoredSearch(**dict(search), nulls=tuple(nulls), scenario_trials=tuple(own))
-
-    def _proof(self, search: Search, sets: Sequence[TrialSet]) -> StoredProof:
-        """No seed and no number of replicates changes it."""
-
-        def key(scenario: Scenario) -> str:
-            return self.enumeration_key(EnumerationSettings.of(scenario, search.method))
-
-        section = search.calibration and search.calibration.model_copy(update={"replicates": None})
-        nulls = tuple(
-            ExactNull(outcomes=key(s), rates=true_rates(s), desirable=self.study.desirable(s))
-            for s in (each.stream.scenario for each in sets)
-        )
-        own: dict = dict(search) | {"seed": 0, "replicates": 0, "calibration": section}
-        return StoredProof(**own, outcomes=key(search.design), nulls=nulls)
-
-    def search_path(self, search: Search) -> Path:
-        parts = "generator", "fast", "decisions", "search", *["proof"] * self.study.exact
-        code = [self.code.get(part) for part in parts]
-        return self.folder / "searches" / f"{digest(search, code)}.json"
+            sources.append("proof")
+        key = digest(settings, [self.code.get(each) for each in sources])
+        return self.folder / "searches" / f"{key}.json"
 
     @cached_property
-    def searches(self) -> dict[Path, tuple[Scenario, str, float | None]]:
-        """By the path of its result, the arguments of each `search`."""
+    def searches(self) -> dict[Path, SearchArguments]:
+        """By the path of their results."""
         study = self.study
         designs = study.design_scenarios if study.worst_case else {}
         sized = {s.arm_sizes for s in study.sample_size_scenarios} & designs.keys()
@@ -209,7 +210,11 @@ class Plan(TrialSets):
             for multiple in (None, *(multiples if sizes in sized else ()))
             for model in study.models
         ]
-        return {self.search_path(self.search(*each)): each for each in reversed(wanted)}
+        return {self.search_path(self.search_settings(*each)): each for each in reversed(wanted)}
+
+    def owner_of(self, search: Path) -> Self:
+        """The plan that has this search: the study's own, or one of those without borrowing."""
+        return next(plan for plan in (self, *self.without_borrowing) if search in plan.searches)
 
     @cached_property
     def trial_sets(self) -> dict[str, list[TrialSet]]:
@@ -258,36 +263,42 @@ class Plan(TrialSets):
         )
 
     def decisions_path(self, scenario: Scenario) -> Path:
-        decision_settings = self.decision_settings(scenario)
-        key = digest(decision_settings, self.code["decisions"])
-        return self.folder / "decisions" / decision_settings.cohort / f"{key}.parquet"
+        settings = self.decision_settings(scenario)
+        key = self.key(settings, "decisions")
+        return self.folder / "decisions" / settings.cohort / f"{key}.parquet"
+
+    @cached_property
+    def settings(self) -> dict[str, Settings | dict[str, Any]]:
+        """What each key stands for."""
+        found: dict[str, Settings | dict[str, Any]] = {}
+        for key, sets in self.trial_sets.items():
+            found[key] = sets[0].stream.unlabelled()
+        for scenario in self.study.scenarios:
+            found[self.decisions_path(scenario).stem] = self.decision_settings(scenario)
+        for plan in (self, *self.without_borrowing, *self.comparisons.values()):
+            for model in plan.study.models:
+                found[plan.method_keys[model.name]] = Method.of(plan.study, model)
+            for path, arguments in plan.searches.items():
+                found[path.stem] = plan.search_settings(*arguments)
+            found |= plan.enumerations
+        return found
 
     def save(self) -> None:
-        """Write what each key stands for: a job reads its own settings, never the study file."""
-        study, plans = self.study, (self, *self.without_borrowing)
-        searches = {path.stem: p.search(*own) for p in plans for path, own in p.searches.items()}
-        enumerations = {key: own for plan in plans for key, own in plan.enumerations.items()}
-        settings: dict[str, Settings] = {
-            **{key: sets[0].stream.unlabelled() for key, sets in self.trial_sets.items()},
-            **{p.method_keys[m.name]: Method.of(study, m) for p in plans for m in p.study.models},
-            **{self.decisions_path(s).stem: self.decision_settings(s) for s in study.scenarios},
-            **searches,
-            **enumerations,
-        }
-        for plain in self.comparisons.values():
-            settings |= {plain.method_keys[m.name]: Method.of(plain.study, m) for m in study.models}
-        for key, value in settings.items():
-            _update(settings_path(self.folder, key), value.model_dump(mode="json"))
-        cohorts = {
-            key: {"scenario": c.scenario.name, "purpose": c.purpose, "arms": c.scenario.arm_sizes}
-            for key, ((c, _), *_) in self.trial_sets.items()
-        }
-        index: dict = {"code": self.code, "models": self.method_keys, "cohorts": cohorts}
+        """Write the settings behind each key, and the index of the keys that this run uses."""
+        for key, value in self.settings.items():
+            _update(settings_path(self.folder, key), value)
+        index: dict[str, Any] = {"code": self.code, "models": self.method_keys, "cohorts": {}}
+        for key, sets in self.trial_sets.items():
+            scenario, purpose = sets[0].stream.scenario, sets[0].stream.purpose
+            cohort = {"scenario": scenario.name, "purpose": purpose, "arms": scenario.arm_sizes}
+            index["cohorts"][key] = cohort
         index["models_without_looks"] = {}
         index |= {entry: plan.method_keys for entry, plan in self.comparisons.items()}
         if self.without_borrowing:
             index["models_without_borrowing"] = self.without_borrowing[0].method_keys
-        index["enumerations"], index["searches"] = sorted(enumerations), sorted(searches)
+        plans = self, *self.without_borrowing
+        index["enumerations"] = sorted({key for plan in plans for key in plan.enumerations})
+        index["searches"] = sorted({path.stem for plan in plans for path in plan.searches})
         _update(self.folder / INDEX, {"format_version": INDEX_FORMAT, **index})
 
     def _shard_size(self, stream: TrialStream) -> int:
@@ -297,7 +308,8 @@ class Plan(TrialSets):
         return min(wanted, MAX_SHARD_ROWS // len(stream.scenario.subtrials))
 
 
-def _update(path: Path, content: dict) -> None:
+def _update(path: Path, value: Settings | dict[str, Any]) -> None:
+    content = value.model_dump(mode="json") if isinstance(value, Settings) else value
     text = json.dumps(content, indent=1, ensure_ascii=False) + "\n"
     if not path.is_file() or path.read_bytes() != text.encode():
         write_text(path, text)

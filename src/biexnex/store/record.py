@@ -7,15 +7,15 @@ The run's index and `settings/` say what each of its keys stood for, and so find
 import json
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from biexnex.design.search.settings import Search
 from biexnex.simulation.enumeration.fitting import EnumerationSettings
 from biexnex.simulation.fitting import Method
 from biexnex.store.keys import digest
 from biexnex.store.plan import INDEX, INDEX_FORMAT, Plan, read_settings
 from biexnex.study import Study, TrialStream
 from biexnex.support.errors import InputError
+from biexnex.support.schema import Settings
 
 
 class RecordedPlan(Plan):
@@ -28,37 +28,29 @@ class RecordedPlan(Plan):
     def of(self, study: Study) -> Self:
         return type(self)(study, self.folder)
 
-    @cached_property
-    def method_keys(self) -> dict[str, str]:
-        groups = (own for name, own in self.index.items() if name.startswith("models"))
-        keys = [key for group in groups for key in group.values()]
-        recorded = {digest(read_settings(Method, self.folder, key)): key for key in keys}
-        return {
-            model.name: recorded.get(digest(Method.of(self.study, model)), key)
-            for model, key in zip(self.study.models, super().method_keys.values(), strict=True)
-        }
+    def key(self, settings: Settings, *sources: str) -> str:
+        return self._recorded.get(digest(settings)) or super().key(settings, *sources)
 
-    def stream_key(self, stream: TrialStream) -> str:
-        return self._stream_keys.get(digest(stream.unlabelled())) or super().stream_key(stream)
-
-    def search_path(self, search: Search) -> Path:
+    def search_path(self, settings: dict[str, Any]) -> Path:
         """Release 87b2ce8 searched without the study's own scenarios."""
-        earlier = search.model_copy(update={"scenarios": (), "scenario_trials": ()})
-        paths = super().search_path(search), super().search_path(earlier)
+        earlier = {k: v for k, v in settings.items() if k not in ("scenarios", "scenario_trials")}
+        paths = super().search_path(settings), super().search_path(earlier)
         return next((p for p in paths if p.stem in self.index.get("searches", ())), paths[0])
 
-    def enumeration_key(self, settings: EnumerationSettings) -> str:
-        return self._enumeration_keys.get(digest(settings)) or super().enumeration_key(settings)
-
     @cached_property
-    def _enumeration_keys(self) -> dict[str, str]:
-        keys = self.index.get("enumerations", ())
-        return {digest(read_settings(EnumerationSettings, self.folder, key)): key for key in keys}
-
-    @cached_property
-    def _stream_keys(self) -> dict[str, str]:
-        keys = self.index.get("cohorts", ())
-        return {digest(read_settings(TrialStream, self.folder, key)): key for key in keys}
+    def _recorded(self) -> dict[str, str]:
+        """The run's keys, by a digest of their settings as this version writes them."""
+        models = (keys for entry, keys in self.index.items() if entry.startswith("models"))
+        by_kind: dict[type[Settings], list[str]] = {
+            Method: [key for keys in models for key in keys.values()],
+            TrialStream: self.index.get("cohorts", []),
+            EnumerationSettings: self.index.get("enumerations", []),
+        }
+        return {
+            digest(read_settings(kind, self.folder, key)): key
+            for kind, keys in by_kind.items()
+            for key in keys
+        }
 
 
 def read_index(folder: Path) -> dict:

@@ -1,50 +1,14 @@
-"""A search as it is stored: its settings, and its result under a digest of them."""
+"""The stored result of a search or a proof, with a checksum."""
 
 import hashlib
 import json
 from pathlib import Path
 
 from biexnex.design.search.result import SearchResult
-from biexnex.design.search.settings import Search
 from biexnex.support.errors import InputError
 from biexnex.support.output import write_text
-from biexnex.support.schema import Settings, absent_by_default
 
 FORMAT_VERSION = 2
-
-
-class NullScenario(Settings):
-    """The keys of the stored fits of one calibration scenario."""
-
-    cohort: str
-    method: str
-    desirable: tuple[bool, ...]
-
-
-class StoredTrials(Settings):
-    """The keys of some stored fits, and how many of them are meant."""
-
-    cohort: str
-    method: str
-    replicates: int
-
-
-class StoredSearch(Search):
-    nulls: tuple[NullScenario, ...]
-    scenario_trials: tuple[StoredTrials, ...] = absent_by_default(())
-
-
-class ExactNull(Settings):
-    """One calibration scenario of an exact study, with the key of its stored outcomes."""
-
-    outcomes: str
-    rates: tuple[float, ...]
-    desirable: tuple[bool, ...]
-
-
-class StoredProof(Search):
-    outcomes: str
-    nulls: tuple[ExactNull, ...]
 
 
 def write_search_result(path: Path, result: SearchResult) -> None:

@@ -1,6 +1,6 @@
 """A results folder, as its last run left it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,6 +24,7 @@ from biexnex.store.plan import INDEX
 from biexnex.store.record import RecordedPlan
 from biexnex.store.results import Results
 from biexnex.store.searches import read_search_result
+from biexnex.store.shards import Shard
 from biexnex.study import Scenario, Study, load_study
 from biexnex.study.loading import RESOLVED_STUDY
 from biexnex.support.errors import InputError
@@ -43,7 +44,7 @@ class StoredSource(Source):
 
     def fits(self, trials: TrialSet, model: str, columns: Sequence[str]) -> Fits:
         keys = self.plan.stream_key(trials.stream), self.plan.method_keys[model]
-        return files.read_fits(self.plan.folder, *keys, trials.replicates, columns)
+        return files.read_fits(self.plan.folder, *keys, np.arange(trials.replicates) + 1, columns)
 
     def gos(self, scenario: Scenario, model: str, rule: Rule) -> tuple[NDArray, Weights]:
         group = self.plan.methods.index(self.plan.method_keys[model])
@@ -64,7 +65,8 @@ class StoredEvaluation(Evaluation):
         return StoredEvaluation(self.plan.of(study))
 
     def search(self, design: Scenario, model: str, multiple: float | None = None) -> SearchResult:
-        return read_search_result(self.plan.search_path(self.plan.search(design, model, multiple)))
+        settings = self.plan.search_settings(design, model, multiple)
+        return read_search_result(self.plan.search_path(settings))
 
 
 class StoredResults(Results):
@@ -90,28 +92,19 @@ class StoredResults(Results):
         return read_csv(self.table_path(name))
 
     def fits(self, scenario: str, model: str, replicates: Replicates | None = None) -> Fits:
-        """Only the shards up to the last of these replicates are read."""
-        numbers = self._checked(replicates)
-        place = self.folder, *self._keys(scenario, model), int(numbers.max())
-        return _picked(files.fits_by_shard(*place, self.fit_columns(scenario, model)), numbers)
+        keys, columns = self._keys(scenario, model), self.fit_columns(scenario, model)
+        return files.read_fits(self.folder, *keys, self._checked(replicates), columns)
 
     def arms(self, scenario: str, replicates: Replicates) -> Arms:
-        found, numbers = self.study.scenario(scenario), self._checked(replicates)
+        found = self.study.scenario(scenario)
+
+        def read(shard: Shard) -> Mapping[str, NDArray]:
+            return files.read_arms(shard.data_path(self.folder), shard.replicates, found).statistics
+
         keys = self._keys(scenario, self.study.models[0].name)
-        parts = files.arms_by_shard(self.folder, *keys, int(numbers.max()), found)
-        return Arms(found.outcomes, _picked(parts, numbers), found.references)
+        statistics = files.gather(self.folder, *keys, self._checked(replicates), read)
+        return Arms(found.outcomes, statistics, found.references)
 
     def _keys(self, scenario: str, model: str) -> tuple[str, str]:
         name = self.study.model(model).name
         return self.plan.stream_key(self.study.stream(scenario)), self.plan.method_keys[name]
-
-
-def _picked(parts: Iterable[tuple[int, Mapping[str, NDArray]]], numbers: NDArray) -> Fits:
-    """The numbered replicates, from parts that each start at a given one."""
-    found: Fits = {}
-    for first, part in parts:
-        for name, values in part.items():
-            here = (numbers >= first) & (numbers < first + len(values))
-            found.setdefault(name, np.empty((len(numbers), *values.shape[1:]), values.dtype))
-            found[name][here] = values[numbers[here] - first]
-    return found

@@ -14,9 +14,10 @@ from helpers.workflow import job_counts, run_stages, snakemake
 
 from biexnex import load_study
 from biexnex.documents.manuscript.typeset import typeset
-from biexnex.documents.notebooks.helpers import RESULTS_VARIABLE
 from biexnex.resources import SHARE
-from biexnex.stages import audit_compare, figures, manifest, notebooks
+from biexnex.stages.documents import figures, notebooks
+from biexnex.stages.replication import audit_compare
+from biexnex.stages.tables import manifest
 from biexnex.support.output import read_csv, write_csv
 
 SUBTRIALS = ["<b>x</b>", "=1+1", "$a_$", "肺癌", "<B>X</B>"]
@@ -77,7 +78,7 @@ def test_the_default_target_builds_documents_that_can_be_published_and_verified(
 
 
 @pytest.mark.parametrize("effect", [0, 1], ids=["nothing desirable", "all desirable"])
-def test_the_notebooks_suit_the_least_study(effect, tmp_path, monkeypatch):
+def test_the_notebooks_suit_the_least_study(effect, tmp_path):
     design = {"patients_per_arm": 5, "control_toxicity": 0.3, "control_efficacy": 0}
     study = {
         "name": "least",
@@ -89,11 +90,10 @@ def test_the_notebooks_suit_the_least_study(effect, tmp_path, monkeypatch):
         "scenarios": [{"name": "only", "toxicity_effect": -effect, "efficacy_effect": effect}],
     }
     folder = str(run_stages(load_study(study), tmp_path / "least").folder)
-    figures.main(folder)
-    audit_compare.main(folder)
-    monkeypatch.setenv(RESULTS_VARIABLE, folder)
+    figures(folder)
+    audit_compare(folder)
     reading_a_run = [name for name in NOTEBOOKS if "analysing" not in name]
-    notebooks.main(folder, *(str(SHARE / "notebooks" / f"{name}.py") for name in reading_a_run))
+    notebooks(folder, *(str(SHARE / "notebooks" / f"{name}.py") for name in reading_a_run))
 
     prose = "".join(Page.read(page).prose for page in tmp_path.glob("least/notebooks/*.html"))
     for said in ("has no audit", "is not calibrated", "no sample size", "no variants"):
@@ -111,8 +111,8 @@ def test_a_notebook_keeps_to_the_public_api(name):
 
 def test_the_notebooks_run_in_a_jupyter_kernel_started_in_their_folder(tiny_results, tmp_path):
     results = shutil.copytree(tiny_results, tmp_path / "results" / "tiny")
-    figures.main(results)
-    audit_compare.main(results)
+    figures(results)
+    audit_compare(results)
     (tmp_path / "notebooks").mkdir()
     cells = []
     for name in NOTEBOOKS:  # one kernel, emptied between notebooks, imports the libraries once
@@ -145,15 +145,14 @@ def test_the_notebooks_run_in_a_jupyter_kernel_started_in_their_folder(tiny_resu
     ],
     ids=["response alone", "two binary outcomes", "an estimate"],
 )
-def test_no_page_speaks_of_what_the_trial_does_not_have(changes, unsaid, tmp_path, monkeypatch):
+def test_no_page_speaks_of_what_the_trial_does_not_have(changes, unsaid, tmp_path):
     results = run_stages(load_study(responses(**changes)), tmp_path / "run")
     folder = str(results.folder)
-    figures.main(folder)
-    audit_compare.main(folder)
-    manifest.main(results.folder / "manifest.json", results.folder / "study.json")
-    monkeypatch.setenv(RESULTS_VARIABLE, folder)
+    figures(folder)
+    audit_compare(folder)
+    manifest(results.folder / "manifest.json", results.folder / "study.json")
     chosen = [name for name in NOTEBOOKS if changes is RESPONSES or "analysing" not in name]
-    notebooks.main(folder, *(str(SHARE / "notebooks" / f"{name}.py") for name in chosen))
+    notebooks(folder, *(str(SHARE / "notebooks" / f"{name}.py") for name in chosen))
     typeset(results, tmp_path / "report.pdf")
 
     prose = [Page.read(page).prose for page in results.folder.glob("notebooks/*.html")]

@@ -1,54 +1,74 @@
+import contextlib
+import io
+import json
+import tempfile
+
 import pytest
 from helpers.documents import Page
+from nbformat.v4 import new_code_cell
 
-from biexnex.documents.notebooks.execute import execute
+from biexnex.documents.notebooks.execute import as_markdown, execute
 from biexnex.documents.notebooks.pages import to_html
 
-
-def run(folder, *cells):
-    notebook = folder / "lesson.py"
-    notebook.write_text("".join(f"# %%\n{cell}\n\n" for cell in cells))
-    return execute(notebook, folder / "pages")
-
-
-def test_outputs_follow_their_cells_and_warnings_stay_off_the_page(tmp_path):
-    page = run(
-        tmp_path,
+NOTEBOOKS = {
+    "outputs": [
         "import sys\nimport pandas as pd\nprint('pro' + 'gress', file=sys.stderr)\nn = 6 * 7",
         "print('<i>', n)",
         "pd.DataFrame({'answer': [n + 1]})",
-    )
-    assert "progress" not in page
-    assert page.index("print('<i>'") < page.index("```text\n<i> 42\n```") < page.index("| 43 |")
-
-
-def test_a_figure_of_the_run_is_linked_and_a_new_one_is_saved(tmp_path):
-    drawn = tmp_path / "the figures" / "power.png"
-    drawn.parent.mkdir()
-    drawn.write_bytes(b"\x89PNG")
-    page = run(
-        tmp_path,
-        "from pathlib import Path\nimport matplotlib.pyplot as plt\n"
-        "from biexnex.documents.notebooks.helpers import Picture",
-        f"Picture(Path({str(drawn)!r}), '<b>old</b>')",
+    ],
+    "forgetful": ["1", "n"],
+    "figures": [
+        "import os\nimport matplotlib.pyplot as plt\nfrom IPython.display import Image",
+        "file = os.environ['DRAWN']\nImage(file, metadata={'file': file, 'alt': '<b>old</b>'})",
         "plt.plot([1, 2])\nplt.show()",
-    )
-    shown = Page(to_html(page))
-    assert shown.sources == ["../the%20figures/power.png", "images/lesson-3-1.png"]
+    ],
+    "undrawable": ["class Lost:\n  def _repr_png_(self): open('missing.png')", "Lost()"],
+}
+
+
+@pytest.fixture(scope="module")
+def page(tmp_path_factory):
+    """Runs them all, where the user has a kernel of their own and a long temporary folder."""
+    folder = tmp_path_factory.mktemp("execute")
+    drawn, own, long = folder / "the figures", folder / "kernels" / "python3", folder / ("x" * 110)
+    for each in (drawn, own, long):
+        each.mkdir(parents=True)
+    (drawn / "power.png").write_bytes(b"\x89PNG")
+    (own / "kernel.json").write_text(json.dumps({"argv": ["false"], "display_name": "mine"}))
+    cells = {name: [*map(new_code_cell, sources)] for name, sources in NOTEBOOKS.items()}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("JUPYTER_PATH", str(folder))
+        patch.setattr(tempfile, "tempdir", str(long))
+        execute([*cells.values()], {"DRAWN": str(drawn / "power.png")})
+
+    def page(name):
+        return as_markdown(cells[name], name, folder / "pages")
+
+    page.images = folder / "pages" / "images"
+    return page
+
+
+def test_outputs_follow_their_cells_and_warnings_go_to_the_log(page):
+    with contextlib.redirect_stderr(io.StringIO()) as log:
+        text = page("outputs")
+    assert "progress" not in text and "progress" in log.getvalue()
+    assert text.index("print('<i>'") < text.index("```text\n<i> 42\n```") < text.index("| 43 |")
+
+
+def test_a_figure_of_the_run_is_linked_and_a_new_one_is_saved(page):
+    shown = Page(to_html(page("figures")))
+    assert shown.sources == ["../the%20figures/power.png", "images/figures-3-1.png"]
     assert "<b>old</b>" in shown.prose
-    (saved,) = (tmp_path / "pages" / "images").iterdir()
+    (saved,) = page.images.iterdir()
     assert saved.read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_failing_cell_is_named_and_no_notebook_sees_the_last_ones_variables(tmp_path):
-    run(tmp_path, "left_over = 1")
-    with pytest.raises(RuntimeError, match=r"lesson\.py, cell 2") as failure:
-        run(tmp_path, "1", "left_over")
-    assert isinstance(failure.value.__cause__, NameError)
+def test_a_failing_cell_is_named_and_no_notebook_sees_the_last_ones_variables(page):
+    with pytest.raises(RuntimeError, match=r"(?s)forgetful\.py:\nn\n.*NameError") as failure:
+        page("forgetful")
+    assert "\x1b" not in str(failure.value)
 
 
-def test_a_picture_that_cannot_be_drawn_fails_the_notebook(tmp_path):
-    imports = "from pathlib import Path\nfrom biexnex.documents.notebooks.helpers import Picture"
-    with pytest.raises(RuntimeError, match="cell 2") as failure:
-        run(tmp_path, imports, "Picture(Path('missing.png'), 'gone')")
-    assert isinstance(failure.value.__cause__, FileNotFoundError)
+def test_a_picture_that_cannot_be_drawn_fails_the_notebook(page):
+    with pytest.raises(RuntimeError, match=r"(?s)Lost\(\).*FileNotFoundError"):
+        page("undrawable")

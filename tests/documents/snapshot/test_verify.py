@@ -9,7 +9,7 @@ from helpers.workflow import TINY_STUDY, run_stages
 from biexnex import load_study
 from biexnex.design.tables import tables_of
 from biexnex.documents.snapshot.compare import COMPARED, compare
-from biexnex.stages import verify
+from biexnex.stages.snapshot import verify
 from biexnex.store.stored import StoredResults
 from biexnex.support.errors import InputError
 from biexnex.support.output import read_csv, write_csv
@@ -99,10 +99,10 @@ def test_another_seed_passes_and_another_threshold_fails(tiny_results, tmp_path)
 def test_the_stage_fails_on_a_shifted_go_rate(tiny_results, tmp_path, capsys):
     tables = list(map(str, (tiny_results / "tables").iterdir()))
     with pytest.raises(InputError, match="holds no snapshot"):
-        verify.main(str(tiny_results), str(tmp_path), *tables)
+        verify(str(tiny_results), str(tmp_path), *tables)
 
     shutil.copytree(tiny_results / "tables", tmp_path / "tables")
-    verify.main(str(tiny_results), str(tmp_path), *tables)
+    verify(str(tiny_results), str(tmp_path), *tables)
     assert "agrees with" in capsys.readouterr().out
 
     rates = read_csv(tmp_path / "tables" / "go_rates.csv")
@@ -110,4 +110,4 @@ def test_the_stage_fails_on_a_shifted_go_rate(tiny_results, tmp_path, capsys):
     write_csv(tmp_path / "tables" / "go_rates.csv", rates.to_dict("records"))
     row = "go_rates.csv: scenario 'flat', model 'BHM', rule 'joint', subtrial 'breast'"
     with pytest.raises(SystemExit, match=row):
-        verify.main(str(tiny_results), str(tmp_path), *tables)
+        verify(str(tiny_results), str(tmp_path), *tables)

@@ -22,7 +22,7 @@ from biexnex.replication.audit.sample import audit_jobs, audited_trials
 from biexnex.resources import SHARE
 from biexnex.simulation.fitting import fit_replicates
 from biexnex.simulation.generator import engine_keys, simulate_arms
-from biexnex.stages import audit_check, audit_compare, audit_refit
+from biexnex.stages.replication import audit_check, audit_compare, audit_refit
 from biexnex.study import load_study, study_from
 from biexnex.support.errors import InputError
 from biexnex.support.output import read_csv
@@ -51,8 +51,8 @@ def run_audit(folder, **changes):
     run_stages(study, folder)
     refits = [str(folder / f"refits-{n + 1}.csv") for n in range(len(audit_jobs(study)))]
     for part, path in enumerate(refits, 1):
-        audit_refit.main(folder / "study.json", part, path)
-    audit_compare.main(folder, *refits)
+        audit_refit(folder / "study.json", part, path)
+    audit_compare(folder, *refits)
     return study, folder / "tables" / "audit.csv"
 
 
@@ -68,7 +68,7 @@ def test_a_different_prior_in_one_engine_fails_and_names_the_replicate(tmp_path,
     study, table = run_audit(tmp_path)
     (trial,) = audited_trials(study)
     with pytest.raises(SystemExit, match=rf"'1\.10', replicate {trial.replicate}, model 'E-BiEX"):
-        audit_check.main(table, tmp_path / "passed.txt")
+        audit_check(table, tmp_path / "passed.txt")
     assert not (tmp_path / "passed.txt").exists()
     assert (tmp_path / "figures" / "audit.png").exists()
 
@@ -76,7 +76,7 @@ def test_a_different_prior_in_one_engine_fails_and_names_the_replicate(tmp_path,
 def test_an_unconverged_fit_is_counted_but_fails_nothing(tmp_path, monkeypatch):
     monkeypatch.setitem(reference.ATTEMPTS, "study", (reference.Attempt(20, 10, 0.8),))
     _, table = run_audit(tmp_path, audit=2)
-    audit_check.main(table, tmp_path / "passed.txt")
+    audit_check(table, tmp_path / "passed.txt")
     assert "could compare nothing" in (tmp_path / "passed.txt").read_text()
     assert summarise(read_csv(table)).loc[0, ["fits", "not_converged"]].tolist() == [2, 2]
 
@@ -93,7 +93,7 @@ def test_a_study_on_pymc_is_audited_by_the_fast_engine(tmp_path):
 def test_an_audit_that_is_off_says_so(tmp_path):
     _, table = run_audit(tmp_path, audit=False)
     assert list(read_csv(table)) == COLUMNS and summarise(read_csv(table)).empty
-    audit_check.main(table, tmp_path / "passed.txt")
+    audit_check(table, tmp_path / "passed.txt")
     assert "no audit" in (tmp_path / "passed.txt").read_text()
 
 
@@ -102,7 +102,7 @@ def test_damaged_refits_are_named(tmp_path, content):
     run_stages(study_from(STUDY), tmp_path)
     (tmp_path / "refits-1.csv").write_text(content)
     with pytest.raises(InputError, match=r"refits-1\.csv"):
-        audit_compare.main(tmp_path, str(tmp_path / "refits-1.csv"))
+        audit_compare(tmp_path, str(tmp_path / "refits-1.csv"))
 
 
 def test_chance_does_not_fail_a_large_audit_but_one_wrong_fit_does():

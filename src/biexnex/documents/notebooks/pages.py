@@ -1,20 +1,26 @@
 """Write executed notebooks twice: as HTML for a browser with no network, and for a git host."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence, Set
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple
 
+import jupytext
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
+from nbformat import NotebookNode
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from biexnex.documents.notebooks import markup
+from biexnex.documents.notebooks import RESULTS_VARIABLE, markup
+from biexnex.documents.notebooks.execute import as_markdown, execute
+from biexnex.documents.notebooks.tags import tags_of
+from biexnex.figures.catalogue import few_replicates_note
+from biexnex.store.stored import StoredResults
+from biexnex.support.output import write_text
 
 _CODE_OR_FORMULA = re.compile(
     r"^(?P<fence>`{3,}).*?^(?P=fence)$|\\.|`[^`\n]+`"
@@ -23,64 +29,47 @@ _CODE_OR_FORMULA = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Chapter:
-    """A notebook's place in the index: it opens with a heading, and then the question it asks."""
-
+class Chapter(NamedTuple):
     name: str
     title: str
     question: str
-
-    @classmethod
-    def read(cls, notebook: Path) -> Self:
-        source = notebook.read_text(encoding="utf-8")
-        opening = re.search(r"^# # (.+)\n#\n((?:# .+\n)+)", source, re.MULTILINE)
-        if opening is None:
-            raise ValueError(f"{notebook.name} must open with a heading and a paragraph")
-        question = " ".join(line.removeprefix("# ") for line in opening[2].splitlines())
-        return cls(notebook.stem, opening[1], question)
+    cells: list[NotebookNode]
 
 
-@dataclass(frozen=True)
-class Site:
-    """The pages of one study. `caution` is shown at the top of each."""
+def read_chapter(notebook: Path, tags: Set[str]) -> Chapter:
+    """A notebook opens with a heading and a question. A cell stays if its tags are among `tags`."""
+    cells = jupytext.read(notebook, fmt="py:percent").cells
+    heading, question, *_ = cells[0].source.split("\n\n")
+    kept = [cell for cell in cells if tags >= set(cell.metadata.get("tags", ()))]
+    return Chapter(notebook.stem, heading.removeprefix("# "), " ".join(question.split()), kept)
 
-    folder: Path
-    study: str
-    chapters: Sequence[Chapter]
-    caution: str = ""
 
-    def write_chapter(self, chapter: Chapter, body: str) -> None:
-        place = self.chapters.index(chapter)
-        context = {
-            "chapter": chapter,
-            "previous": self.chapters[place - 1] if place else None,
-            "next": next(iter(self.chapters[place + 1 :]), None),
-        }
-        self._write(f"{chapter.name}.html", "page.html", body=to_html(body), **context)
-        self._write(f"{chapter.name}.md", "page.md", body=to_git_host(body), **context)
+def write_pages(results: StoredResults, notebooks: Sequence[Path]) -> None:
+    """Execute the notebooks on a run, and write their pages and an index."""
+    study, folder = results.study, results.folder / "notebooks"
+    chapters = [read_chapter(notebook, tags_of(study)) for notebook in notebooks]
+    execute([chapter.cells for chapter in chapters], {RESULTS_VARIABLE: str(results.folder)})
 
-    def write_index(self, **context: Any) -> None:
-        place = dict.fromkeys(("chapter", "previous", "next"))
-        body = self._render("index.md", suffix="html", **context)
-        self._write("index.html", "page.html", body=to_html(body), **place)
-        body = self._render("index.md", suffix="md", **context)
-        self._write("README.md", "page.md", body=to_git_host(body), **place)
-
-    def _write(self, file: str, template: str, **context: Any) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        (self.folder / file).write_text(self._render(template, **context), encoding="utf-8")
-
-    def _render(self, template: str, **context: Any) -> str:
-        environment = Environment(
-            loader=PackageLoader(__package__),
-            autoescape=select_autoescape(),
-            undefined=StrictUndefined,
-            trim_blocks=True,
-            keep_trailing_newline=True,
+    templates = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=select_autoescape(),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    templates.filters |= {"text": markup.escape, "paragraph": markup.paragraph}
+    templates.globals |= {"study": study, "chapters": chapters}
+    templates.globals["caution"] = few_replicates_note(study)
+    bodies = [as_markdown(chapter.cells, chapter.name, folder) for chapter in chapters]
+    for suffix, index, converted in (("html", "index", to_html), ("md", "README", to_git_host)):
+        page = templates.get_template(f"page.{suffix}")
+        contents = templates.get_template("index.md").render(suffix=suffix)
+        write_text(
+            folder / f"{index}.{suffix}", page.render(body=converted(contents), chapter=None)
         )
-        environment.filters |= {"text": markup.escape, "paragraph": markup.paragraph}
-        return environment.get_template(template).render(site=self, **context)
+        for place, (chapter, body) in enumerate(zip(chapters, bodies, strict=True)):
+            text = page.render(body=converted(body), chapter=chapter, place=place)
+            write_text(folder / f"{chapter.name}.{suffix}", text)
 
 
 def to_html(markdown: str) -> str:

@@ -1,19 +1,36 @@
-"""Compare a run's tables with the snapshot's, and fail on a real difference."""
+"""The jobs that refresh the published snapshot, and that compare a run with it."""
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 
 from biexnex.documents.snapshot.compare import COMPARED, compare
-from biexnex.documents.snapshot.publish import changed_settings, recorded_study
+from biexnex.documents.snapshot.publish import (
+    changed_settings,
+    check_same_study,
+    publish,
+    recorded_study,
+)
+from biexnex.documents.snapshot.readme import readme
+from biexnex.store.stored import StoredResults
 from biexnex.support.errors import InputError
 from biexnex.support.output import read_csv
 
 LINES_PER_TABLE = 20
 
 
-def main(folder: str, snapshot: str, *tables: str) -> None:
+def refresh(folder: str, snapshot: str, mode: Literal["refresh", "replace"], *files: str) -> None:
+    results = StoredResults(folder)
+    if mode != "replace":
+        check_same_study(results.folder, Path(snapshot))
+    size = publish(results.folder, map(Path, files), readme(results.study), Path(snapshot))
+    print(f"Published the study {results.study.name!r} to {snapshot}: {size / 1e6:.1f} MB.")
+
+
+def verify(folder: str, snapshot: str, *tables: str) -> None:
+    """Fail where the run's tables differ from the snapshot's by more than Monte Carlo error."""
     published = _read((Path(snapshot) / "tables").glob("*.csv"))
     if not published:
         raise InputError(f"{snapshot} holds no snapshot to compare with; `publish` makes one")
