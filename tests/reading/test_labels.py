@@ -68,6 +68,12 @@ def test_a_declared_unknown_is_no_blank(tmp_path, suffix, label):
     assert toxicities(path, blank_toxicity="no") == (1, 5)
 
 
+def test_a_blank_beside_a_declared_missing_value_is_no_zero(tmp_path, suffix):
+    labels = {0: "No", 1: "Yes", 9: "Unknown"}
+    path = save(tmp_path / f"trial.{suffix}", "toxicity", labels, [9], blanks=4)
+    assert toxicities(path) == (2, 3)
+
+
 def test_a_declared_missing_measurement_is_left_out(tmp_path, suffix):
     path = save(tmp_path / f"trial.{suffix}", "efficacy", {2: "", 5: "", 99: "Refused"}, [99])
     got = read_quietly(path, toxicity_type="none", reference_efficacy=3)

@@ -3,18 +3,16 @@
 import codecs
 import io
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from biexnex.reading.cells import as_cell, as_code
 from biexnex.reading.codings import Coding, coding_in
-from biexnex.reading.formats.frames import sheet_of_frame
 from biexnex.reading.formats.sheet import MAX_CELLS, Sheet, check_shape, reading
 from biexnex.reading.options import MAX_PATIENTS, Remarks, quote
 from biexnex.support.errors import InputError
+
+type Values = dict[str, list[Any]]  # by column, with None for a blank
 
 # By pyreadstat's name for each: how such a file starts, and what people call it.
 _PACKAGES = {
@@ -52,14 +50,16 @@ def sheet_of_data_set(
             _check_transport(data, sum(about.variable_storage_width.values()))
         check_shape(about.number_rows or 0, about.number_columns)
         most = min(MAX_PATIENTS, MAX_CELLS // about.number_columns) + 1
-        frame, about = read(io.BytesIO(data), row_limit=most, **options)
+        # In pyreadstat's data frame, the blanks among Stata's integers and .a become any number.
+        columns, about = read(io.BytesIO(data), row_limit=most, output_format="dict", **options)
+    check_shape(max(map(len, columns.values())), len(columns))
     labels = about.variable_value_labels
     if package in ("xport", "sas7bdat"):
         labels = _from_catalogue(about, path, options["encoding"], remarks)
     if package == "sas7bdat":
-        labels = _unlabelled_flags(frame, about) | labels
+        labels = _unlabelled_flags(columns, about) | labels
 
-    declared = _declare_missing(frame, about, labels)
+    declared = _declare_missing(columns, about, labels)
     undecoded = []
 
     def decoded(value: Any) -> Any:
@@ -71,40 +71,35 @@ def sheet_of_data_set(
             undecoded.append(value)
             return value
 
-    frame = pd.DataFrame(
-        {
-            decoded(name): values if values.dtype.kind in "fi" else values.map(decoded)
-            for name, values in frame.items()
-        }
-    )
+    rows = [list(map(decoded, row)) for row in (columns, *zip(*columns.values(), strict=True))]
     codings: dict[str, Coding] = {
         decoded(name): coding_in(decoded(title or ""))
         | {as_code(as_cell(decoded(k))): decoded(v) for k, v in labels.get(name, {}).items()}
         for name, title in about.column_names_to_labels.items()
     }
     question = f"its text is not {encoding or 'UTF-8'}; give the --encoding, such as cp1252"
-    return replace(
-        sheet_of_frame(frame),
+    return Sheet(
+        lambda: enumerate(rows),
         value_labels=codings,
         declared_missing={decoded(name): codes for name, codes in declared.items()},
         encoding_question=question if undecoded else None,
     )
 
 
-def _declare_missing(frame: pd.DataFrame, about: Any, labels: Any) -> dict[str, set[str]]:
+def _declare_missing(columns: Values, about: Any, labels: Any) -> dict[str, set[str]]:
     """The codes that the file declares to be missing, by column.
 
     pyreadstat gives SPSS's as ranges. It gives those of Stata and SAS as bare letters, to which
-    this restores their full stop, in the frame and in the labels.
+    this restores their full stop, in the columns and in the labels.
     """
     declared = {}
     for name, ranges in about.missing_ranges.items():
-        values = frame[name].dropna().unique().tolist()
+        values = set(columns[name]) - {None}
         inside = (x for x in values if any(each["lo"] <= x <= each["hi"] for each in ranges))
         declared[name] = {as_code(as_cell(value)) for value in inside}
     for name, letters in about.missing_user_values.items():
         marks = {letter: f".{letter}" for letter in letters}
-        frame[name] = frame[name].replace(marks)
+        columns[name] = [marks.get(value, value) for value in columns[name]]
         labels[name] = {marks.get(k, k): label for k, label in labels.get(name, {}).items()}
         declared[name] = set(map(as_code, marks.values()))
     return declared
@@ -137,13 +132,13 @@ def _from_catalogue(about: Any, path: Path, encoding: Any, remarks: Remarks) -> 
     return {}
 
 
-def _unlabelled_flags(frame: pd.DataFrame, about: Any) -> dict[str, Any]:
+def _unlabelled_flags(columns: Values, about: Any) -> dict[str, Any]:
     """Under a format of the user's own, 1 need not be the treatment, nor a yes."""
     return {
         name: {code: f"{code} in the format {form}" for code in (0, 1)}
         for name, written in about.original_variable_types.items()
         if (form := _format(written)) not in _NUMBER_FORMATS
-        and frame[name].dropna().isin([0, 1, *about.missing_user_values.get(name, ())]).all()
+        and set(columns[name]) <= {0, 1, None, *about.missing_user_values.get(name, ())}
     }
 
 
