@@ -15,11 +15,13 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from jags import BURN_IN, CHAINS, DRAWS
 from scipy import special, stats
 
+from biexnex.engines.exact import table
 from biexnex.engines.exact.engine import compile_kernels, fit
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
@@ -69,9 +71,14 @@ def designs(trials: int) -> dict[str, tuple[Arms, Exnex]]:
     }
 
 
+def all_distinct(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.arange(len(rows)), np.arange(len(rows))
+
+
 def fit_all(arms: Arms, model: Exnex, summaries: bool = False, reuse: bool = False) -> dict:
     keys = np.zeros(arms.trials, np.uint64)
-    return fit(arms, model, Margins(), keys, "study", summaries, reuse=reuse)
+    with mock.patch.object(table, "distinct_rows", table.distinct_rows if reuse else all_distinct):
+        return fit(arms, model, Margins(), keys, "study", summaries)
 
 
 def seconds(work) -> float:

@@ -7,14 +7,13 @@ import sys
 import pytest
 
 KERNELS = """
-from pathlib import Path
 import numba
 from biexnex.engines.compilation import kept_on_disk
 
 def halve(x):
     return x / 2
 
-halve = kept_on_disk(numba.njit, halve, Path(__file__).parent)
+halve = kept_on_disk(numba.njit, halve)
 """
 # Each waits until all have started, and then asks for every type, in an order of its own.
 USE = """

@@ -19,10 +19,10 @@ from biexnex.engines.contract import (
     Precision,
     rate_outcomes,
 )
-from biexnex.engines.routes import route
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint, Margins
 from biexnex.model.families import Model
+from biexnex.model.outcomes import Outcome
 from biexnex.support.errors import InputError
 
 
@@ -95,15 +95,25 @@ def fit_combinations(
 def sequence_chances(
     arms: Arms, model: Model, further: NDArray, endpoint: Endpoint
 ) -> list[NDArray] | None:
-    """As engines/predictive.py says, for each row of `further` patients. None if it takes draws."""
-    from biexnex.engines.predictive import BY_ROUTE
-
+    """As `CombiningEngine.sequence_chances`, or None where the answer takes draws."""
     is_counted = [outcome.kind for outcome in arms.outcomes] == ["binary"] and arms.is_single_arm
     if not is_counted or len(getattr(model, "clusters", None) or ()) > 1:
         return None
     arms, model, _ = _standardise(arms, model, Margins(), endpoint)
-    chances = BY_ROUTE[route("fast", arms.outcomes, model, arms.subtrials)](arms, model, further)
+    engine = cast(CombiningEngine, _load("fast", arms, model))
+    chances = engine.sequence_chances(arms, model, further)
     return [each[:: int(endpoint.direction)] for each in chances]
+
+
+def route(engine: EngineName, outcomes: Sequence[Outcome], model: Model, subtrials: int) -> str:
+    """The folder of the engine that fits these, or a refusal that says why none does.
+
+    It imports no engine, so a study is checked before any job.
+    """
+    if engine not in ("fast", "pymc"):
+        raise InputError(f"unknown engine {engine!r}; choose from fast, pymc")
+    model.check_outcomes(outcomes)
+    return model.route(engine, outcomes, subtrials)
 
 
 def _load(engine: EngineName, arms: Arms, model: Model) -> Engine:

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betainc, betaincinv, expit, logit
 
-from biexnex.engines.contract import CHAINS, DECIMALS, DRAWS, QUANTILES, Fits, Posterior, Precision
+from biexnex.engines import contract
+from biexnex.engines.contract import CHAINS, DRAWS, QUANTILES, Fits, Posterior, Precision
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
 from biexnex.model.families.pairwise import Counts
@@ -34,10 +35,6 @@ def bounds_of(arms: Arms, margins: Margins) -> NDArray:
 
 def chance_above(a: NDArray, b: NDArray, log_odds: NDArray) -> NDArray:
     return betainc(b, a, expit(-log_odds))
-
-
-def rounded(probability: NDArray) -> NDArray:
-    return probability.clip(0, 1).round(DECIMALS)
 
 
 def quantile(a: NDArray, b: NDArray, level: float) -> NDArray:
@@ -68,18 +65,10 @@ def summary_columns(
 def in_batches(fit: Callable[[Arms], Fits], arms: Arms, size: int) -> Fits:
     """`fit` gives `p_effective` and any summaries. The other columns say that nothing is random."""
     starts = range(0, max(arms.trials, 1), size)
-    parts = [fit(arms.select(slice(start, start + size))) for start in starts]
-    fits = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    effective = rounded(fits["p_effective"])
-    return fits | {
-        "p_effective": effective,
-        "p_joint": effective.copy(),
-        "mcse_effective": np.zeros(effective.shape),
-        "mcse_joint": np.zeros(effective.shape),
-        "converged": np.ones(effective.shape, bool),
-        "extended": np.zeros(effective.shape, bool),
-        "iterations": np.zeros(effective.shape, int),
-    }
+    fits = contract.joined([fit(arms.select(slice(start, start + size))) for start in starts])
+    shape = arms.trials, arms.subtrials
+    flags = {"converged": np.ones(shape, bool), "extended": np.zeros(shape, bool)}
+    return fits | contract.without_sampling(fits["p_effective"]) | flags
 
 
 def with_draws(

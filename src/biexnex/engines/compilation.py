@@ -1,7 +1,8 @@
-"""Where an engine's compiled kernels are kept, and how processes take turns to make them."""
+"""How kernels are compiled, where they are kept, and how processes take turns to make them."""
 
 import atexit
 import hashlib
+import inspect
 import logging
 import os
 import shutil
@@ -9,9 +10,9 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numba
 from filelock import FileLock, Timeout
@@ -20,12 +21,36 @@ from platformdirs import user_cache_path
 
 PATIENCE = 5.0  # seconds of waiting in silence
 
+# Kernels allocate nothing and divide as IEEE does, so they need no reference counts or checks.
+_njit = partial(cast(Any, numba.njit), _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
+_njit_fastmath = partial(_njit, fastmath={"reassoc", "contract", "nsz"})
 
-def kept_on_disk(njit: Callable[..., Any], function: Callable[..., Any], source: Path) -> Any:
+
+def kernel[Function: Callable[..., Any]](function: Function) -> Function:
+    """Compile a function that Python calls, and keep it on disk."""
+    return kept_on_disk(_njit, function)
+
+
+def inlined[Function: Callable[..., Any]](function: Function) -> Function:
+    """Compile a function that only kernels call, into each of them."""
+    return _njit(forceinline=True, no_cpython_wrapper=True)(function)
+
+
+def fastmath_kernel[Function: Callable[..., Any]](function: Function) -> Function:
+    """A kernel whose sums may be reordered to run on vectors: in the same order for every trial."""
+    return kept_on_disk(_njit_fastmath, function)
+
+
+def fastmath_helper[Function: Callable[..., Any]](function: Function) -> Function:
+    """Compile a function that only such kernels call."""
+    return _njit_fastmath(no_cpython_wrapper=True)(function)
+
+
+def kept_on_disk(njit: Callable[..., Any], function: Callable[..., Any]) -> Any:
     """Numba's wrapper of the function, which keeps its machine code in `cache_folder`."""
     # Numba reads this setting when it wraps a function; other libraries keep their own.
     config: Any = numba.config
-    usual, folder = config.CACHE_DIR, cache_folder(source)
+    usual, folder = config.CACHE_DIR, cache_folder(Path(inspect.getfile(function)).parent)
     config.CACHE_DIR = str(folder)
     try:
         dispatcher = njit(cache=True)(function)
@@ -78,12 +103,12 @@ _say_once = cache(logging.getLogger("biexnex").warning)
 
 @cache
 def cache_folder(source: Path) -> Path:
-    """A folder outside the package, named after the files in an engine's folder.
+    """A folder outside the package, named after this file and those in an engine's folder.
 
     Numba notices an edit only to a kernel's own file, not to the files of what it calls.
     """
     digest = hashlib.sha256()
-    for file in sorted(source.glob("*.py")):
+    for file in (Path(__file__), *sorted(source.glob("*.py"))):
         digest.update(file.read_bytes())
     root = Path(os.environ.get("BIEXNEX_CACHE") or user_cache_path("biexnex"))
     folder = root / f"{source.name}-{digest.hexdigest()[:16]}"

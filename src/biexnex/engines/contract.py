@@ -4,7 +4,7 @@ An engine is a module with the two functions of `Engine`. It sees standardised e
 higher is better, and margins and references on that scale.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -76,6 +76,27 @@ def fit_columns(
     return *first, *(components_of(outcomes) if weights is None else weights), *last
 
 
+def rounded(probability: NDArray) -> NDArray:
+    return probability.clip(0, 1).round(DECIMALS)
+
+
+def without_sampling(effective: NDArray) -> Fits:
+    """The probabilities, their errors and the iterations, for one outcome that was not sampled."""
+    effective = rounded(effective)
+    return {
+        "p_effective": effective,
+        "p_joint": effective.copy(),
+        "mcse_effective": np.zeros(effective.shape),
+        "mcse_joint": np.zeros(effective.shape),
+        "iterations": np.zeros(effective.shape, int),
+    }
+
+
+def joined(parts: Sequence[Fits]) -> Fits:
+    """Batches with the same columns, one after the other."""
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
 # Those of the paper's trials.
 PROBABILITIES, ERRORS = probabilities_of(PAPER_OUTCOMES), errors_of(PAPER_OUTCOMES)
 WEIGHTS, EFFECTS = components_of(PAPER_OUTCOMES), effects_of(PAPER_OUTCOMES)
@@ -134,4 +155,12 @@ class CombiningEngine(Engine, Protocol):
 
         `p_effective` is indexed [subtrial, row of the first subtrial, row of the second, …].
         `converged`, if a fit can fail, is indexed by the rows alone.
+        """
+
+    def sequence_chances(self, arms: Arms, model: Model, further: NDArray) -> Iterator[NDArray]:
+        """What one trial's posterior says of further responses, for each row of `further`.
+
+        For m further patients in each subtrial, it is the posterior mean of ∏ pʳ(1 − p)ᵐ⁻ʳ: the
+        chance of any one sequence of outcomes that has r responses. It is given for every
+        combination of the r, with the last subtrial's changing fastest.
         """

@@ -22,7 +22,6 @@ _FITTING = (
     "engines/__init__.py",
     "engines/combinations.py",
     "engines/contract.py",
-    "engines/routes.py",
     "engines/beta.py",
     "engines/pairwise",
     "engines/partitions",
@@ -31,7 +30,13 @@ _FITTING = (
 # The source on which each kind of stored file depends, under the package's folder.
 SOURCES = {
     "generator": (*_SUMMARIES, "simulation/generator.py", "support/streams.py"),
-    "fast": (*_FITTING, "engines/fast", "engines/exact", "engines/factorised"),
+    "fast": (
+        *_FITTING,
+        "engines/compilation.py",
+        "engines/fast",
+        "engines/exact",
+        "engines/factorised",
+    ),
     "pymc": (*_FITTING, "engines/reference"),
     "decisions": ("model/decisions.py", "model/rules"),
     "search": ("design/search", "design/least_strict.py", "design/evidence.py"),

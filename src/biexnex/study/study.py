@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from biexnex.engines.routes import route
+from biexnex.engines import route
 from biexnex.model.families import Model
 from biexnex.model.looks import COUNT_RULES, TOXICITY_RULES, check_timing
 from biexnex.model.sample_space import RESPONSE

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from biexnex.design.design import Design
 from biexnex.design.error_control import Given
 from biexnex.design.thresholds import Thresholds
-from biexnex.engines.routes import route
+from biexnex.engines import route
 from biexnex.model.arms import Arms
 from biexnex.model.decisions import Decision
 from biexnex.model.families import Model

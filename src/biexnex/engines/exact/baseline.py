@@ -4,12 +4,12 @@ import math
 
 from numpy.typing import NDArray
 
-from biexnex.engines.exact.compilation import helper, kernel
+from biexnex.engines.compilation import fastmath_helper, fastmath_kernel
 
 _NEGLIGIBLE = 1e-8  # of the integrand's peak
 
 
-@kernel
+@fastmath_kernel
 def integrate_baseline(
     patients: NDArray, responses: NDArray, mean: float, sd: float, effects: NDArray, found: NDArray
 ) -> None:
@@ -36,7 +36,7 @@ def integrate_baseline(
             found[row, j] = peak + math.log(total * step)
 
 
-@helper
+@fastmath_helper
 def _log_integrand(
     counts: tuple[float, ...], mean: float, precision: float, effect: float, alpha: float
 ) -> float:
@@ -48,7 +48,7 @@ def _log_integrand(
     return total
 
 
-@helper
+@fastmath_helper
 def _mode(
     counts: tuple[float, ...], mean: float, precision: float, effect: float, alpha: float
 ) -> tuple[float, float]:

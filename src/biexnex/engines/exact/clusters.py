@@ -8,18 +8,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.engines.compilation import fastmath_helper, fastmath_kernel
 from biexnex.engines.exact.checks import LEAST_EVIDENCE, NO_MASS, cluster_faults
-from biexnex.engines.exact.compilation import helper, kernel
 from biexnex.engines.exact.grid import Nodes
 from biexnex.engines.exact.rows import Rows
-from biexnex.engines.exact.summaries import Room, summarise
-from biexnex.engines.exact.vectors import (
-    add_product,
-    clear,
-    set_product,
-    set_scaled,
-    total_of,
-)
+from biexnex.engines.exact.summaries import Workspace, summarise
+from biexnex.engines.exact.vectors import add_product, set_product, set_scaled, total_of
 
 
 class Sets(NamedTuple):
@@ -37,7 +31,7 @@ class Sets(NamedTuple):
         return cls._make(np.empty(shape) for shape in (by_cluster, by_cluster, by_point, by_point))
 
 
-@kernel
+@fastmath_kernel
 def fit_clusters(
     nodes: Nodes,
     rows: Rows,
@@ -45,7 +39,7 @@ def fit_clusters(
     levels: NDArray,
     found: NDArray,
     faults: NDArray,
-    room: Room,
+    work: Workspace,
     sets: Sets,
 ) -> None:
     """As `posterior.fit_one_cluster`."""
@@ -64,31 +58,31 @@ def fit_clusters(
         faults[t] = 0
         for cluster in range(clusters):
             for block in range(nodes.first_blocks[cluster], nodes.first_blocks[cluster + 1]):
-                _differentiate(nodes, rows, own, sets, cluster, block * size, total, room)
-            faults[t] |= cluster_faults(nodes, cluster, room.posterior, room.masses[0])[1]
+                _differentiate(nodes, rows, own, sets, cluster, block * size, total, work)
+            faults[t] |= cluster_faults(nodes, cluster, work.posterior, work.masses[0])[1]
 
         for k in range(subtrials):
-            row, others, nex = own[k], room.others[k], 0.0
+            row, others, nex = own[k], work.others[k], 0.0
             evidence, beyond = rows.evidence[row], rows.beyond[row]
             faults[t] |= rows.faults[row]
             for chosen in range(everyone + 1):
                 if chosen >> k & 1:
                     without = sets.evidence[clusters, chosen ^ (1 << k)]
                     nex += without * sets.rest[clusters, everyone ^ chosen]
-            room.nex_others[k] = nex / total
-            above = room.nex_others[k] * rows.nex_evidence[row] * rows.nex_beyond[row]
+            work.nex_others[k] = nex / total
+            above = work.nex_others[k] * rows.nex_evidence[row] * rows.nex_beyond[row]
             for node in range(len(others)):
                 above += others[node] * evidence[node] * beyond[node]
             found[t, k, 0] = above
         if len(levels):
-            summarise(nodes, rows, own, levels, found[t], room)
+            summarise(nodes, rows, own, levels, found[t], work)
 
 
-@helper
+@fastmath_helper
 def _weigh_sets(nodes: Nodes, rows: Rows, own: NDArray, sets: Sets) -> None:
     size, clusters = len(nodes.points), len(nodes.first_blocks) - 1
     for cluster in range(clusters):
-        clear(sets.evidence[cluster])
+        sets.evidence[cluster] = 0.0
         for block in range(nodes.first_blocks[cluster], nodes.first_blocks[cluster + 1]):
             _multiply_sets(nodes, rows, own, sets.products, block * size)
             for chosen in range(len(sets.products)):
@@ -107,7 +101,7 @@ def _weigh_sets(nodes: Nodes, rows: Rows, own: NDArray, sets: Sets) -> None:
                 _share_with(rest, sets.evidence[other])
 
 
-@helper
+@fastmath_helper
 def _share_with(shared: NDArray, evidence: NDArray) -> None:
     """Subset convolution, in place: a set's new value needs only the old ones of its subsets."""
     for whole in range(len(shared) - 1, -1, -1):
@@ -118,7 +112,7 @@ def _share_with(shared: NDArray, evidence: NDArray) -> None:
         shared[whole] = total
 
 
-@helper
+@fastmath_helper
 def _multiply_sets(nodes: Nodes, rows: Rows, own: NDArray, products: NDArray, start: int) -> None:
     """The prior times each set's evidence, at the nodes of one block."""
     stop = start + len(nodes.points)
@@ -129,7 +123,7 @@ def _multiply_sets(nodes: Nodes, rows: Rows, own: NDArray, products: NDArray, st
             set_product(products[chosen | 1 << k], products[chosen], evidence)
 
 
-@helper
+@fastmath_helper
 def _differentiate(
     nodes: Nodes,
     rows: Rows,
@@ -138,19 +132,17 @@ def _differentiate(
     cluster: int,
     start: int,
     total: float,
-    room: Room,
+    work: Workspace,
 ) -> None:
     """A block's posterior is Σ rest × product over the sets. Sum out one subtrial at a time."""
     stop, everyone = start + len(nodes.points), len(sets.products) - 1
     _multiply_sets(nodes, rows, own, sets.products, start)
     for chosen in range(everyone + 1):
-        slope, value = sets.slopes[chosen], sets.rest[cluster, everyone ^ chosen] / total
-        for i in range(len(slope)):
-            slope[i] = value
+        sets.slopes[chosen] = sets.rest[cluster, everyone ^ chosen] / total
     for k in range(len(own) - 1, -1, -1):
-        evidence, others = rows.evidence[own[k]][start:stop], room.others[k][start:stop]
-        clear(others)
+        evidence, others = rows.evidence[own[k]][start:stop], work.others[k][start:stop]
+        others[:] = 0.0
         for chosen in range(1 << k):
             add_product(others, sets.products[chosen], sets.slopes[chosen | 1 << k])
             add_product(sets.slopes[chosen], evidence, sets.slopes[chosen | 1 << k])
-    set_product(room.posterior[start:stop], sets.products[0], sets.slopes[0])
+    set_product(work.posterior[start:stop], sets.products[0], sets.slopes[0])

@@ -68,12 +68,11 @@ def _products(nodes: Nodes, rows: Sequence[Rows]) -> NDArray:
         left = _multiplied(nodes.prior[None], rows[:split], at)
         total = _checked_total(nodes, left, right, waves)
         for k in range(len(rows)):
-            pair = (
-                (left * rows[k].beyond[at[k]], right)
-                if k < split
-                else (left, right_above[k - split])
-            )
-            np.divide(pair[0] @ pair[1].T, total, out=found[k, start : start + len(part)])
+            if k < split:
+                above = (left * rows[k].beyond[at[k]]) @ right.T
+            else:
+                above = left @ right_above[k - split].T
+            np.divide(above, total, out=found[k, start : start + len(part)])
     return found
 
 
@@ -86,10 +85,9 @@ def _checked_total(
     nodes: Nodes, left: NDArray, right: NDArray, waves: Sequence[NDArray]
 ) -> NDArray:
     """The evidence of each combination, or NaN where `checks.cluster_faults` would find a fault."""
-    by_block = (
-        each.reshape(len(each), len(nodes.lumped), -1).swapaxes(0, 1) for each in (left, right)
-    )
-    masses = np.matmul(next(by_block), next(by_block).swapaxes(1, 2))
+    blocks = len(nodes.lumped)
+    left_blocks = left.reshape(len(left), blocks, -1).transpose(1, 0, 2)
+    masses = left_blocks @ right.reshape(len(right), blocks, -1).transpose(1, 2, 0)
     total = masses.sum(axis=0)
     total[~(total > LEAST_EVIDENCE)] = np.nan
     masses[nodes.lumped] = 0

@@ -1,6 +1,6 @@
 """The exact engine's entry points."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, lru_cache
@@ -9,20 +9,22 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.combinations import TRIALS_AT_ONCE, combined, fit_in_batches
+from biexnex.engines.combinations import TRIALS_AT_ONCE, combined, sum_of_products
 from biexnex.engines.contract import (
     CHAINS,
-    DECIMALS,
     DRAWS,
     FitPrecision,
     Fits,
     Posterior,
     Precision,
     rates_of,
+    rounded,
+    without_sampling,
 )
+from biexnex.engines.exact.checks import EVERY_FAULT
 from biexnex.engines.exact.combinations import effective_in_all
 from biexnex.engines.exact.draws import draw
-from biexnex.engines.exact.grid import Grid, Problem, Refinement, Subtrial
+from biexnex.engines.exact.grid import Grid, Nodes, Problem, Refinement, Subtrial
 from biexnex.engines.exact.lattice import TooManyNodesError
 from biexnex.engines.exact.likelihoods import Data, Estimates, Likelihood, OneArm, TwoArms
 from biexnex.engines.exact.solver import attempts
@@ -44,75 +46,71 @@ def fit(
     keys: NDArray[np.uint64],
     precision: FitPrecision,
     summaries: bool = True,
-    *,
-    reuse: bool = True,
 ) -> Fits:
-    """Without `reuse`, equal trials are each fitted, which only a benchmark wants."""
-    shape = arms.trials, arms.subtrials
-    found, converged, refined = _solve(arms, model, margins, summaries, Refinement(), reuse)
-    if precision == "report":
-        # Time is no object: check the grid by refining every part, and keep the finer result.
-        finer, passed, _ = _solve(arms, model, margins, summaries, Refinement(1, 1, 1), reuse)
-        has_moved = (abs(finer - found)[..., 0] > LARGEST_CHANGE).any(axis=1)
-        converged = np.where(passed, ~(converged & has_moved), converged)
-        found[passed] = finer[passed]
-    if np.isnan(found).any():
+    fits = integrate(arms, model, margins, precision, summaries)
+    if not fits["converged"].all() and any(np.isnan(values).any() for values in fits.values()):
         raise InputError(
             f"model {model.name!r}: no grid holds this posterior, as the data are too precise or "
             "too far from the priors; check the efficacy scale and the priors"
         )
+    return fits
+
+
+def integrate(
+    arms: Arms, model: Exnex, margins: Margins, precision: FitPrecision, summaries: bool
+) -> Fits:
+    """As `fit`, but a trial that no grid holds gets NaN, and has not converged."""
+    found, converged, refined = _solve(arms, model, margins, summaries, Refinement())
+    if precision == "report":
+        # Time is no object: check the grid by refining every part, and keep the finer result.
+        finer, passed, _ = _solve(arms, model, margins, summaries, Refinement(1, 1, 1))
+        has_moved = (abs(finer - found)[..., 0] > LARGEST_CHANGE).any(axis=1)
+        converged = np.where(passed, ~(converged & has_moved), converged)
+        found[passed] = finer[passed]
 
     fits: Fits = dict(zip(ALL_COLUMNS, np.moveaxis(found, -1, 0), strict=False))
-    effective = fits["p_effective"].clip(0, 1).round(DECIMALS)
-    fits |= {"p_effective": effective, "p_joint": effective.copy()}
-    fits |= {"mcse_effective": np.zeros(shape), "mcse_joint": np.zeros(shape)}
+    fits |= without_sampling(fits["p_effective"])
     if summaries:
-        fits["w_neither"] = fits["w_neither"].clip(0, 1).round(DECIMALS)
+        fits["w_neither"] = rounded(fits["w_neither"])
         fits["w_efficacy"] = 1 - fits["w_neither"]
         if not rates_of(arms.outcomes, arms.is_single_arm):
             del fits["efficacy_rate_mean"]
+    converged &= ~np.isnan(found).any(axis=(1, 2))
     return fits | {
         "converged": np.repeat(converged[:, None], arms.subtrials, axis=1),
         "extended": np.repeat(refined[:, None], arms.subtrials, axis=1),
-        "iterations": np.zeros(shape, int),
     }
 
 
 def fit_combinations(
     arms: Arms, lengths: Sequence[int], model: Exnex, margins: Margins, precision: Precision
 ) -> Fits:
-    """The same probabilities as `fit` gives, which takes over wherever a grid needs refining."""
+    """The same probabilities as `fit` gives, which takes over wherever no short cut serves."""
 
     def fit_batch(batch: Arms) -> Fits:
         return fit(batch, model, margins, np.zeros(batch.trials, np.uint64), precision, False)
 
     problem, data, _ = _independent_parts(arms, model, margins)[0]
-    if not problem.clusters:
-        return _each_alone(fit_batch(arms), lengths)
-    if len(problem.clusters) > 1 or precision == "report":
-        return fit_in_batches(fit_batch, arms, lengths)
-
     effective, converged = np.empty((len(lengths), *lengths)), np.ones(lengths, bool)
-    patients = [data[0][:length, k, 0] for k, length in enumerate(lengths)]
-    by_size = ([np.flatnonzero(own == size) for size in np.unique(own)] for own in patients)
-    for rows in product(*by_size):
-        block = effective_in_all(problem, data, rows).reshape(-1, *map(len, rows))
-        effective[np.ix_(np.arange(len(rows)), *rows)] = block.clip(0, 1).round(DECIMALS)
+    if not problem.clusters:  # nothing is borrowed, so one fit of each row serves
+        fits = fit_batch(arms)
+        for k, own in enumerate(np.indices(lengths, sparse=True)):
+            effective[k] = fits["p_effective"][own, k]
+            converged &= fits["converged"][own, k]
+    elif len(problem.clusters) == 1 and precision != "report":
+        patients = [data[0][:length, k, 0] for k, length in enumerate(lengths)]
+        by_size = ([np.flatnonzero(own == size) for size in np.unique(own)] for own in patients)
+        for rows in product(*by_size):
+            block = effective_in_all(problem, data, rows).reshape(-1, *map(len, rows))
+            effective[np.ix_(np.arange(len(rows)), *rows)] = rounded(block)
+    else:
+        effective[:] = np.nan
     unresolved = np.flatnonzero(np.isnan(effective[0]))
     for start in range(0, len(unresolved), TRIALS_AT_ONCE):
         numbers = unresolved[start : start + TRIALS_AT_ONCE]
         fits = fit_batch(combined(arms, lengths, numbers))
         effective.reshape(len(lengths), -1)[:, numbers] = fits["p_effective"].T
         converged.flat[numbers] = fits["converged"][:, 0]
-    return {"p_effective": effective, "converged": converged}
-
-
-def _each_alone(fits: Fits, lengths: Sequence[int]) -> Fits:
-    """Every combination, from a fit of each row where nothing is borrowed."""
-    effective, converged = np.empty((len(lengths), *lengths)), np.ones(lengths, bool)
-    for k, rows in enumerate(np.indices(lengths, sparse=True)):
-        effective[k] = fits["p_effective"][rows, k]
-        converged &= fits["converged"][rows, k]
     return {"p_effective": effective, "converged": converged}
 
 
@@ -133,6 +131,36 @@ def sample(arms: Arms, model: Exnex, margins: Margins, key: int, precision: Prec
     return Posterior(fits, draws, {})
 
 
+def sequence_chances(arms: Arms, model: Exnex, further: NDArray) -> Iterator[NDArray]:
+    """On a grid finer than the one that the trial would need with all its further patients."""
+    parts = []
+    for problem, data, part in _independent_parts(arms, model, Margins()):
+        *_, now = attempts(problem, data, False, Refinement())
+        larger = data[0] + further.max(axis=0)[part, None], data[1]
+        *_, then = attempts(problem, larger, False, now.refinement)
+        nodes = Grid.of(problem, then.stretches, then.refinement.after(EVERY_FAULT)).nodes
+        counts = data[0][0], data[1][0]
+        logs = problem.likelihood.log_likelihood(counts, problem.references, nodes.points)
+        parts.append((part, nodes, np.exp(logs - logs.max(axis=1, keepdims=True))))
+    for more in further:
+        factors = [_chances_on_grid(nodes, own, more[part])[None] for part, nodes, own in parts]
+        yield sum_of_products(np.ones(1), factors)
+
+
+def _chances_on_grid(nodes: Nodes, likelihoods: NDArray, more: NDArray) -> NDArray:
+    """Given a node of the grid, the subtrials are independent."""
+    weights, factors = nodes.prior if len(nodes.prior) else np.ones(1), []
+    for k, (likelihood, rates, m) in enumerate(zip(likelihoods, nodes.rates, more, strict=True)):
+        powers = [rates**r * (1 - rates) ** (m - r) for r in range(m + 1)]
+        masses = np.transpose([likelihood, *(likelihood * each for each in powers)])
+        means = (nodes.nex[k] @ masses)[None]
+        if len(nodes.prior):
+            means = means + nodes.cluster_weights[k] * (nodes.scatter @ masses)
+        weights = weights * means[:, 0] / (weights @ means[:, 0])
+        factors.append(means[:, 1:] / means[:, :1].clip(1e-300))
+    return sum_of_products(weights, factors)
+
+
 @cache
 def compile_kernels() -> None:
     """Load every kernel, or compile it for this CPU."""
@@ -144,14 +172,14 @@ def compile_kernels() -> None:
 
 
 def _solve(
-    arms: Arms, model: Exnex, margins: Margins, summaries: bool, start: Refinement, reuse: bool
+    arms: Arms, model: Exnex, margins: Margins, summaries: bool, start: Refinement
 ) -> tuple[NDArray, NDArray, NDArray]:
     """Results indexed [trial, subtrial, column]; which trials passed; and which were refined."""
     found = np.full((arms.trials, arms.subtrials, len(ALL_COLUMNS) if summaries else 1), np.nan)
     converged, refined = np.ones(arms.trials, bool), np.zeros(arms.trials, bool)
     for problem, data, part in _independent_parts(arms, model, margins):
         passed = np.zeros(arms.trials, bool)
-        for attempt in attempts(problem, data, summaries, start, reuse):
+        for attempt in attempts(problem, data, summaries, start):
             found[attempt.trials, part] = attempt.found
             passed[attempt.trials] = attempt.faults == 0
             refined[attempt.trials] |= attempt.refinement > start

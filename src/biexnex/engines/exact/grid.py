@@ -17,7 +17,6 @@ from biexnex.engines.exact.lattice import Lattice, Stretch, TooManyNodesError
 from biexnex.engines.exact.likelihoods import Likelihood
 from biexnex.model.priors import Cluster
 
-MOST_POINTS = 2048
 MOST_MASSES = 32_000_000  # of `Nodes.scatter`, at 8 bytes each
 # A resolved posterior has almost no part that repeats every 8/3 points.
 _WAVE = 2 * math.pi * 3 / 8
@@ -76,7 +75,6 @@ class Nodes(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
-    lattice: Lattice
     spreads: tuple[Spreads, ...]
     nodes: Nodes
 
@@ -87,9 +85,16 @@ class Grid:
         """The grid for data that need these stretches, the last of them for all pooled."""
         samples = [s.precision(x) for s in data for x in np.linspace(s.lower, s.upper, 33)]
         ends = [end for s in data for end in s[:2]] + [each.mean for each in problem.clusters]
-        span = max(ends) - min(ends)
         rules = tuple(
-            _spreads(cluster, len(problem.subtrials), max(samples), span, refinement, lump)
+            spreads(
+                cluster,
+                len(problem.subtrials),
+                precision=max(samples),
+                span=max(ends) - min(ends) + cluster.sd,
+                score=min(6 * 1.6**refinement.spread_range, LARGEST_SCORE),
+                fineness=1.6**refinement.spread_spacing,
+                lump=lump,
+            )
             for cluster in problem.clusters
         )
         widest = max((rule.edges[-1] for rule in rules), default=0)
@@ -100,36 +105,13 @@ class Grid:
             reach=5 * widest + 2 * max(sd for _, sd in priors),
             margin=problem.margin,
             fineness=1.6**refinement.lattice,
-            most=MOST_POINTS,
         )
-        return cls(lattice, rules, _nodes(problem, lattice, rules))
-
-
-def _spreads(
-    cluster: Cluster,
-    subtrials: int,
-    precision: float,
-    span: float,
-    refinement: Refinement,
-    lump: bool,
-) -> Spreads:
-    assert cluster.heterogeneity is not None
-    error = (precision + cluster.sd**-2) ** -0.5
-    fineness = 1.6**refinement.spread_spacing
-    return spreads(
-        cluster.heterogeneity,
-        subtrials,
-        error=error,
-        smallest=lump * 0.4 * error / fineness,
-        span=span + cluster.sd,
-        score=min(6 * 1.6**refinement.spread_range, LARGEST_SCORE),
-        fineness=fineness,
-    )
+        return cls(rules, _nodes(problem, lattice, rules))
 
 
 def _prior_stretch(mean: float, sd: float, data: Stretch) -> Stretch:
     """A narrow prior adds its precision to the data's. A wide one leaves the data to theirs."""
-    added = data.precision(mean) * (data.lower <= mean <= data.upper)
+    added = data.precision(mean) if data.lower <= mean <= data.upper else 0
     if added * sd**2 > 6:
         added = 0
     return Stretch.even(mean - 4 * sd, mean + 4 * sd, sd**-2 + added)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from biexnex.model.priors import HeterogeneityPrior
+from biexnex.model.priors import Cluster, HeterogeneityPrior
 
 SPACING = 1.1  # in SDs of the narrowest posterior
 LARGEST_SCORE = 36.0  # the normal tail underflows soon after
@@ -32,17 +32,19 @@ class Spreads(NamedTuple):
 
 
 def spreads(
-    prior: HeterogeneityPrior,
+    cluster: Cluster,
     subtrials: int,
     *,
-    error: float,
-    smallest: float,
+    precision: float,
     span: float,
     score: float,
     fineness: float,
+    lump: bool,
 ) -> Spreads:
-    """The rule for scores up to ±`score`, for effects within `span` of one another, none of
-    which has a pooled SD below `error`."""
+    """The rule for scores up to ±`score`, for effects within `span` of one another, whose pooled
+    data have at most this `precision`. Without `lump`, the smallest values of τ are kept apart."""
+    prior, error = cluster.heterogeneity, (precision + cluster.sd**-2) ** -0.5
+    assert prior is not None
     largest = 1000 * span
     scores = np.linspace(-score, score, _STEPS)
     (within,) = np.nonzero(sd_at(prior, scores) <= largest)
@@ -53,8 +55,8 @@ def spreads(
     # The term in log τ itself keeps the spacing from changing abruptly near the standard error.
     sds = np.minimum(sd_at(prior, scores), largest)
     seen, own = (np.gradient(np.log(sds**2 + floor) / 2, scores) for floor in (2 * error**2, 0))
-    precision = 2 + 2 * (subtrials - 1) / (1 + sds / span)
-    density = np.sqrt(1 + precision * seen**2 + 2 * (own - seen) ** 2) * fineness / SPACING
+    sharpness = 2 + 2 * (subtrials - 1) / (1 + sds / span)
+    density = np.sqrt(1 + sharpness * seen**2 + 2 * (own - seen) ** 2) * fineness / SPACING
     index = np.append(0, np.cumsum((density[1:] + density[:-1]) / 2 * np.diff(scores)))
     cells = np.linspace(0, index[-1], math.ceil(index[-1]) + 1)
     nodes = np.interp((cells[1:] + cells[:-1]) / 2, index, scores)
@@ -63,7 +65,7 @@ def spreads(
     values, edges = sd_at(prior, nodes), sd_at(prior, np.interp(cells, index, scores))
     lumped = np.zeros(len(nodes), bool)
 
-    if small := np.count_nonzero(values < smallest):
+    if lump and (small := np.count_nonzero(values < 0.4 * error / fineness)):
         last = small - 1
         values[last] = math.sqrt(np.average(values[:small] ** 2, weights=weights[:small]))
         weights[last], edges[last], lumped[last] = weights[:small].sum(), edges[0], True
@@ -80,10 +82,8 @@ def sd_at(prior: HeterogeneityPrior, scores: NDArray) -> NDArray:
     if prior.family == "uniform":
         standard = below
     elif prior.family == "inverse-gamma":
-        low, high = (
-            special.gammainccinv(prior.shape, below),
-            special.gammaincinv(prior.shape, above),
-        )
+        low = special.gammainccinv(prior.shape, below)
+        high = special.gammaincinv(prior.shape, above)
         standard = 1 / np.maximum(np.where(scores < 0, low, high), 1e-100)
     elif (df := prior.degrees_of_freedom) is None:
         standard = np.where(

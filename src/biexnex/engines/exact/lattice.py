@@ -26,6 +26,7 @@ EDGE_CORRECTION = (
 )
 # A normal density narrower than this many cells is better given by three points.
 _NARROWEST_SD = 0.67
+MOST_POINTS = 2048
 _VECTOR = 8  # the number of points is a multiple of this
 
 
@@ -56,10 +57,10 @@ class Lattice:
 
     @classmethod
     def over(
-        cls, stretches: Iterable[Stretch], reach: float, margin: float, fineness: float, most: int
+        cls, stretches: Iterable[Stretch], reach: float, margin: float, fineness: float
     ) -> Self:
         """A lattice that resolves the stretches, and runs on for `reach` either side of them."""
-        places, spacings = np.hstack([_walk(stretch, most / fineness) for stretch in stretches])
+        places, spacings = np.hstack([_walk(each, MOST_POINTS / fineness) for each in stretches])
 
         def width(effect: float) -> float:
             # A smooth minimum of what each place asks for. Along a stretch, the sum is 3.9 terms.
@@ -74,7 +75,7 @@ class Lattice:
                 or (taken is not None and (taken + len(points)) % _VECTOR)
             ):
                 points.append(_advance(width, points[-1], sign))
-                if len(points) + (taken or 0) > most:
+                if len(points) + (taken or 0) > MOST_POINTS:
                     raise TooManyNodesError
             return points
 

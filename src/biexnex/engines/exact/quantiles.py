@@ -2,11 +2,11 @@
 
 from numpy.typing import NDArray
 
-from biexnex.engines.exact.compilation import helper, kernel
+from biexnex.engines.compilation import fastmath_helper, fastmath_kernel
 from biexnex.engines.exact.lattice import EDGE_CORRECTION
 
 
-@kernel
+@fastmath_kernel
 def fill_quantiles(
     points: NDArray, widths: NDArray, masses: NDArray, levels: NDArray, found: NDArray
 ) -> None:
@@ -23,7 +23,7 @@ def fill_quantiles(
         found[i] = _point_at(points, widths, min(max(index, 0.0), float(last)))
 
 
-@helper
+@fastmath_helper
 def _smooth_index(masses: NDArray, cell: int, below: float, level: float) -> float:
     """Where the distribution function reaches a level, in this cell or just outside it."""
     lower, upper = below, below + masses[cell]
@@ -44,12 +44,12 @@ def _smooth_index(masses: NDArray, cell: int, below: float, level: float) -> flo
     return cell + x
 
 
-@helper
+@fastmath_helper
 def _rise(masses: NDArray, start: int, stop: int) -> float:
     return (masses[stop] if stop < len(masses) else 0.0) - (masses[start] if start >= 0 else 0.0)
 
 
-@helper
+@fastmath_helper
 def _point_at(points: NDArray, widths: NDArray, index: float) -> float:
     """Cubic Hermite interpolation."""
     i = min(int(index), len(points) - 2)

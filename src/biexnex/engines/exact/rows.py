@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.engines.compilation import fastmath_helper, fastmath_kernel
 from biexnex.engines.exact.checks import LEAST_EVIDENCE, lattice_fault
-from biexnex.engines.exact.compilation import helper, kernel
 from biexnex.engines.exact.grid import Nodes
 from biexnex.engines.exact.vectors import dot, scale, set_product, total_of
 
@@ -30,7 +30,7 @@ class Rows(NamedTuple):
         return cls._make([*(np.empty((rows, *s)) for s in shapes), np.empty(rows, np.int64)])
 
 
-@kernel
+@fastmath_kernel
 def fill_rows(nodes: Nodes, rows: Rows, first: int, subtrials: NDArray, tails: NDArray) -> None:
     """Complete the rows from `first` on, which hold the likelihoods of these subtrials.
 
@@ -70,7 +70,7 @@ def fill_rows(nodes: Nodes, rows: Rows, first: int, subtrials: NDArray, tails: N
         rows.nex_evidence[row] /= largest
 
 
-@helper
+@fastmath_helper
 def _average(scatter: NDArray, node: int, tail: NDArray, rows: Rows, row: int) -> None:
     """The means of a likelihood and of its tail at four nodes, which share the loads."""
     w, x, y, z = scatter[node], scatter[node + 1], scatter[node + 2], scatter[node + 3]

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.engines.combinations import distinct_rows
 from biexnex.engines.exact.grid import Grid, Problem, Refinement
 from biexnex.engines.exact.lattice import Stretch, TooManyNodesError
 from biexnex.engines.exact.likelihoods import Data, Outline
-from biexnex.engines.exact.table import LikelihoodTable, distinct_rows
+from biexnex.engines.exact.table import LikelihoodTable
 
 MOST_REFINEMENTS = 6
 _COARSEST = -4
@@ -33,9 +34,7 @@ class Attempt(NamedTuple):
     refinement: Refinement
 
 
-def attempts(
-    problem: Problem, data: Data, summaries: bool, start: Refinement, reuse: bool = True
-) -> Iterator[Attempt]:
+def attempts(problem: Problem, data: Data, summaries: bool, start: Refinement) -> Iterator[Attempt]:
     """A trial for which every grid is too large gets no attempt."""
     for trials, outline, stretches in _groups(problem, data):
         pending, is_first = [(trials, start, 0)], True
@@ -48,7 +47,7 @@ def attempts(
                     pending = [(some, refinement._replace(lattice=refinement.lattice - 1), 0)]
                 continue
             is_first, rows = False, slice(None) if len(some) == len(data[0]) else some
-            found, faults = table.fit((data[0][rows], data[1][rows]), summaries, reuse)
+            found, faults = table.fit((data[0][rows], data[1][rows]), summaries)
             yield Attempt(rows, found, faults, stretches, refinement)
             if depth < MOST_REFINEMENTS and faults.any():
                 pending += [
@@ -68,8 +67,6 @@ def _groups(
 ) -> Iterator[tuple[NDArray, Outline | None, list[Stretch]]]:
     """Trials that share their grids, with their outline; or one that has its own, and none."""
     outlines = problem.likelihood.outlines(data)
-    if not len(outlines):
-        return
     examples, kinds = distinct_rows(outlines)
     for kind, example in enumerate(examples):
         outline, trials = tuple(outlines[example].tolist()), np.flatnonzero(kinds == kind)

@@ -5,18 +5,18 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.exact.compilation import helper
+from biexnex.engines.compilation import fastmath_helper
 from biexnex.engines.exact.grid import Nodes
 from biexnex.engines.exact.quantiles import fill_quantiles
 from biexnex.engines.exact.rows import Rows
-from biexnex.engines.exact.vectors import clear, dot, scale, total_of
+from biexnex.engines.exact.vectors import dot, scale, total_of
 
 # What the kernels give for each subtrial. The quantiles follow, in rising order.
 COLUMNS = ("p_effective", "w_neither", "efficacy_rate_mean")
 _NEGLIGIBLE = 1e-8  # the probability that a subtrial is exchangeable at a node
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """Arrays in which to work out one trial."""
 
     posterior: NDArray  # [node]
@@ -31,15 +31,14 @@ class Room(NamedTuple):
         return cls._make(np.empty(shape) for shape in shapes)
 
 
-@helper
+@fastmath_helper
 def summarise(
-    nodes: Nodes, rows: Rows, own: NDArray, levels: NDArray, found: NDArray, room: Room
+    nodes: Nodes, rows: Rows, own: NDArray, levels: NDArray, found: NDArray, work: Workspace
 ) -> None:
-    """Complete `found` [subtrial, column] from the room's `others`, for a trial with these rows."""
+    """Complete `found` [subtrial, column] from `work.others`, for a trial with these rows."""
     size, clusters, scatter = len(nodes.points), len(nodes.first_blocks) - 1, nodes.scatter
-    others, masses = room.others, room.masses
-    for k in range(len(own)):
-        clear(masses[k])
+    others, masses = work.others, work.masses
+    masses[:] = 0.0
     for cluster in range(clusters):
         start, stop = nodes.first_blocks[cluster], nodes.first_blocks[cluster + 1]
         # Four nodes at a time, since storing the sums costs more than the arithmetic.
@@ -60,7 +59,7 @@ def summarise(
 
     for k in range(len(own)):
         out, nex_prior, likelihood = masses[k], nodes.nex[k], rows.likelihood[own[k]]
-        factor = room.nex_others[k]
+        factor = work.nex_others[k]
         for j in range(size):
             out[j] = (out[j] + factor * nex_prior[j]) * likelihood[j]
         scale(out, 1 / total_of(out))

@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.engines.combinations import distinct_rows
 from biexnex.engines.contract import QUANTILES
 from biexnex.engines.exact.clusters import Sets, fit_clusters
 from biexnex.engines.exact.grid import Grid, Problem
 from biexnex.engines.exact.likelihoods import Data, Outline
 from biexnex.engines.exact.posterior import fit_one_cluster
 from biexnex.engines.exact.rows import Rows, fill_rows
-from biexnex.engines.exact.summaries import COLUMNS, Room
+from biexnex.engines.exact.summaries import COLUMNS, Workspace
 
 LEVELS = dict(sorted(QUANTILES.items(), key=lambda item: item[1]))
 ALL_COLUMNS = (*COLUMNS, *(f"efficacy_{name}" for name in LEVELS))
@@ -32,7 +33,7 @@ class LikelihoodTable:
     def bytes(self) -> int:
         return self.grid.nodes.scatter.nbytes + len(self._rows.faults) * self._row_bytes
 
-    def fit(self, data: Data, summaries: bool, reuse: bool = True) -> tuple[NDArray, NDArray]:
+    def fit(self, data: Data, summaries: bool) -> tuple[NDArray, NDArray]:
         """Results indexed [trial, subtrial, column], NaN where no mass was found, and faults."""
         subtrials = len(self._like)
         coded = self.outline and self.problem.likelihood.codes(data, self.outline)
@@ -41,7 +42,7 @@ class LikelihoodTable:
             parts = [slice(start, start + size) for start in range(0, len(data[0]), size)]
             return _joined([self._fit_afresh((data[0][p], data[1][p]), summaries) for p in parts])
         codes = coded[0] + coded[1] * self._like
-        if not reuse or not (summaries or len(self.problem.clusters) > 1):
+        if not (summaries or len(self.problem.clusters) > 1):
             return self._fit_coded(data, codes, summaries)
 
         # Trials that differ only in the order of like subtrials need one fit.
@@ -98,10 +99,8 @@ class LikelihoodTable:
         self._fill(self._rows, used, data, subtrials)
         codes = np.append(self._codes, codes)
         order = np.argsort(codes)
-        self._codes, self._places = (
-            codes[order],
-            np.append(self._places, range(used, needed))[order],
-        )
+        self._codes = codes[order]
+        self._places = np.append(self._places, range(used, needed))[order]
 
     def _fill(self, rows: Rows, first: int, data: Data, subtrials: NDArray) -> None:
         points = self.grid.nodes.points
@@ -115,24 +114,20 @@ class LikelihoodTable:
         levels = np.array(list(LEVELS.values()) if summaries else [], float)
         found = np.full((*places.shape, len(ALL_COLUMNS) if summaries else 1), np.nan)
         faults = np.empty(len(places), np.int64)
-        common = nodes, rows, np.ascontiguousarray(places), levels, found, faults, Room.of(nodes)
+        common = (
+            nodes,
+            rows,
+            np.ascontiguousarray(places),
+            levels,
+            found,
+            faults,
+            Workspace.of(nodes),
+        )
         if len(self.problem.clusters) > 1:
             fit_clusters(*common, Sets.of(nodes))
         else:
             fit_one_cluster(*common)
         return found, faults
-
-
-def distinct_rows(values: NDArray) -> tuple[NDArray, NDArray]:
-    """The index of one row of each kind, and for every row the number of its kind."""
-    if (values == values[0]).all():
-        return np.zeros(1, np.intp), np.zeros(len(values), np.intp)
-    order = np.lexsort(values.T)
-    ordered = values[order]
-    is_first = np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))
-    kinds = np.empty_like(order)
-    kinds[order] = np.cumsum(is_first) - 1
-    return order[is_first], kinds
 
 
 def _joined(parts: list[tuple[NDArray, NDArray]]) -> tuple[NDArray, NDArray]:

@@ -2,10 +2,10 @@
 
 from numpy.typing import NDArray
 
-from biexnex.engines.exact.compilation import helper
+from biexnex.engines.compilation import fastmath_helper
 
 
-@helper
+@fastmath_helper
 def dot(a: NDArray, b: NDArray) -> float:
     total = 0.0
     for i in range(len(a)):
@@ -13,7 +13,7 @@ def dot(a: NDArray, b: NDArray) -> float:
     return total
 
 
-@helper
+@fastmath_helper
 def total_of(a: NDArray) -> float:
     total = 0.0
     for i in range(len(a)):
@@ -21,37 +21,31 @@ def total_of(a: NDArray) -> float:
     return total
 
 
-@helper
-def clear(out: NDArray) -> None:
-    for i in range(len(out)):
-        out[i] = 0.0
-
-
-@helper
+@fastmath_helper
 def set_scaled(out: NDArray, factor: float, a: NDArray) -> None:
     for i in range(len(out)):
         out[i] = factor * a[i]
 
 
-@helper
+@fastmath_helper
 def set_product(out: NDArray, a: NDArray, b: NDArray) -> None:
     for i in range(len(out)):
         out[i] = a[i] * b[i]
 
 
-@helper
+@fastmath_helper
 def add_product(out: NDArray, a: NDArray, b: NDArray) -> None:
     for i in range(len(out)):
         out[i] += a[i] * b[i]
 
 
-@helper
+@fastmath_helper
 def multiply(out: NDArray, a: NDArray) -> None:
     for i in range(len(out)):
         out[i] *= a[i]
 
 
-@helper
+@fastmath_helper
 def scale(out: NDArray, factor: float) -> None:
     for i in range(len(out)):
         out[i] *= factor

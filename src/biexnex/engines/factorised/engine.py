@@ -1,7 +1,6 @@
 """Toxicity by quadrature, times efficacy by quadrature or, if it is normal, by the sampler."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +12,6 @@ from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Margins
 from biexnex.model.families import Exnex
 from biexnex.model.priors import Priors
-from biexnex.support.errors import InputError
 
 MOST_PATIENTS = 300  # who share toxicity: with more, the grid costs a study more than it saves
 
@@ -27,30 +25,26 @@ def fit(
     summaries: bool = True,
 ) -> Fits:
     """The sampler takes the whole of a trial that no grid resolves, or whose grid is costly."""
-
-    def in_parts(chosen: NDArray[np.bool_]) -> Fits:
-        parts = np.flatnonzero(chosen), np.flatnonzero(~chosen)
-        a, b = (fit(arms.select(p), model, margins, keys[p], precision, summaries) for p in parts)
-        back = np.argsort(np.concatenate(parts))
-        return {name: np.concatenate([a[name], b[name]])[back] for name in a if name in b}
-
+    gridded = np.arange(arms.trials)
     is_shared = any(a + b for a, b, _, _ in model.component_weights(arms.subtrials))
-    is_costly = arms[arms.outcomes[0].patients].sum(axis=(1, 2)) > MOST_PATIENTS
-    if is_shared and precision != "report" and is_costly.any():
-        if is_costly.all():
-            return sampler.fit(arms, model, margins, keys, precision, summaries)
-        return in_parts(is_costly)
-    try:
-        toxicity = quadrature.fit(*_toxicity(arms, model, margins), keys, precision, summaries)
-        own: Any = _efficacy(arms), model, margins, keys, precision, summaries
-        efficacy = sampler.fit(*own, is_factor=True) if _is_normal(arms) else quadrature.fit(*own)
-    except InputError:
-        if arms.trials < 2:
-            return sampler.fit(arms, model, margins, keys, precision, summaries)
-        return in_parts(np.arange(arms.trials) < arms.trials // 2)
-    fits = _product(toxicity, efficacy)
-    resolved = toxicity["converged"] & (efficacy["converged"] | _is_normal(arms))
-    if len(rest := np.flatnonzero(~resolved[:, 0])):
+    if is_shared and precision != "report":
+        gridded = gridded[arms[arms.outcomes[0].patients].sum(axis=(1, 2)) <= MOST_PATIENTS]
+    some = arms.select(gridded)
+    toxicity = quadrature.integrate(*_toxicity(some, model, margins), precision, summaries)
+    is_resolved = toxicity["converged"][:, 0]
+    if arms.outcomes[-1].kind == "normal":
+        efficacy = sampler.fit(
+            _efficacy(some), model, margins, keys[gridded], precision, summaries, is_factor=True
+        )
+    else:
+        efficacy = quadrature.integrate(_efficacy(some), model, margins, precision, summaries)
+        is_resolved = is_resolved & efficacy["converged"][:, 0]
+
+    fits = {}
+    for name, values in _product(toxicity, efficacy).items():
+        fits[name] = np.empty((arms.trials, arms.subtrials), values.dtype)
+        fits[name][gridded] = values
+    if len(rest := np.delete(np.arange(arms.trials), gridded[is_resolved])):
         sampled = sampler.fit(arms.select(rest), model, margins, keys[rest], precision, summaries)
         for name, values in fits.items():
             values[rest] = sampled[name]
@@ -61,10 +55,6 @@ def sample(arms: Arms, model: Exnex, margins: Margins, key: int, precision: Prec
     """The draws are the sampler's, of both effects at once."""
     fits = fit(arms, model, margins, np.array([key], np.uint64), precision)
     return Posterior(fits, sampler.sample(arms, model, margins, key, precision).draws, {})
-
-
-def _is_normal(arms: Arms) -> bool:
-    return arms.outcomes[-1].kind == "normal"
 
 
 def _efficacy(arms: Arms, role: str = "efficacy") -> Arms:

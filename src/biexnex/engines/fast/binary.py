@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.engines.compilation import inlined
 from biexnex.engines.fast.binary_table import CELLS
-from biexnex.engines.fast.compilation import inlined
-from biexnex.engines.fast.lane_random import Stream, uniform
+from biexnex.engines.fast.lane_random import uniform
 from biexnex.engines.fast.lanes import (
     Floats,
     Mask,
@@ -25,7 +25,7 @@ from biexnex.engines.fast.lanes import (
     where,
 )
 from biexnex.engines.fast.records import Row, look_up
-from biexnex.engines.fast.state import BUMPS, IMPOSSIBLE, BinaryOutcome
+from biexnex.engines.fast.state import BUMPS, IMPOSSIBLE, BinaryOutcome, Chain
 from biexnex.engines.fast.turns import turn_choice
 from biexnex.engines.fast.vector_maths import clip, exp
 
@@ -79,10 +79,8 @@ def _weigh_bumps(outcome: BinaryOutcome, prior: Pair) -> Floats:
     (mean, variance), running, roots = prior, outcome.bump_weights, outcome.scratch
     highest, total = floats(IMPOSSIBLE), floats(0.0)
     for bump in range(BUMPS):
-        gap, precision = (
-            outcome.bump_mean[bump] - mean,
-            1.0 / (variance + outcome.bump_variance[bump]),
-        )
+        gap = outcome.bump_mean[bump] - mean
+        precision = 1.0 / (variance + outcome.bump_variance[bump])
         running[bump] = outcome.bump_log_height[bump] - 0.5 * gap * gap * precision
         roots[bump] = sqrt(precision * outcome.bump_variance[bump])
         highest = maximum(running[bump], highest)
@@ -94,14 +92,13 @@ def _weigh_bumps(outcome: BinaryOutcome, prior: Pair) -> Floats:
 
 @inlined
 def _update_pin(
+    chain: Chain,
     outcome: BinaryOutcome,
-    cells: NDArray[np.float32],
     measured: Pair,
     prior: Pair,
     noise: Floats,
     log_factor: Floats,
     from_prior: bool,
-    stream: Stream,
 ) -> tuple[Floats, Mask]:
     """Give θ and whether it is pinned. If it was, it first takes a step on the prior times L − M.
 
@@ -116,10 +113,10 @@ def _update_pin(
         stride = PINNED_STEP * noise * sqrt(near * variance / (near + variance))
         effect = where(was_pinned, held + stride, draw_effect(measured, prior, noise))
         prior_gain = (held - effect) * (0.5 * (held + effect) - mean) / variance
-    level = log_likelihood(outcome, cells, effect)
+    level = log_likelihood(outcome, chain.cells, effect)
     cover = _cover(outcome, effect, level, outcome.scratch)
     gain = exp(level - outcome.pinned_log_likelihood + prior_gain) * (1.0 - cover)
-    stays = was_pinned & (uniform(stream) * (1.0 - outcome.pinned_cover) > gain)
+    stays = was_pinned & (uniform(chain.stream) * (1.0 - outcome.pinned_cover) > gain)
     level = outcome.pinned_log_likelihood = where(stays, outcome.pinned_log_likelihood, level)
     cover = outcome.pinned_cover = where(stays, outcome.pinned_cover, cover)
     for bump in range(BUMPS):
@@ -127,7 +124,7 @@ def _update_pin(
             stays, outcome.pinned_shares[bump], outcome.scratch[bump]
         )
 
-    chance = uniform(stream)
+    chance = uniform(chain.stream)
     if from_prior:  # a Metropolis step between this θ and the bumps as a whole
         shares = outcome.bump_weights
         odds = exp(level - log_factor) * (1.0 - cover) / shares[BUMPS - 1]
@@ -144,32 +141,24 @@ def _update_pin(
 
 @inlined
 def update_binary(
-    outcome: BinaryOutcome,
-    cells: NDArray[np.float32],
-    measured: Pair,
-    prior: Pair,
-    noise: Floats,
-    sweep: int,
-    stream: Stream,
+    chain: Chain, outcome: BinaryOutcome, measured: Pair, prior: Pair, noise: Floats, sweep: int
 ) -> Pair:
     """Update the latent index, and give the new measurement. Even sweeps use the normal `noise`."""
-    log_factor, pin, is_odd = (
-        _weigh_bumps(outcome, prior),
-        (measured[0], _is_pinned(measured)),
-        sweep % 2 == 1,
-    )
+    log_factor, is_odd = _weigh_bumps(outcome, prior), sweep % 2 == 1
+    held, is_pinned = measured[0], _is_pinned(measured)
     if not is_odd:  # pins are rare, and costly to decide
-        pin = _update_pin(
-            outcome, cells, measured, prior, noise, log_factor, sweep % 4 == 2, stream
+        from_prior = sweep % 4 == 2
+        held, is_pinned = _update_pin(
+            chain, outcome, measured, prior, noise, log_factor, from_prior
         )
     outcome.bump, place = turn_choice(
         outcome.bump_weights, outcome.bump, outcome.place_in_bump, is_odd
     )
-    outcome.place_in_bump = where(pin[1], outcome.place_in_bump, place)
+    outcome.place_in_bump = where(is_pinned, outcome.place_in_bump, place)
 
     seen, seen_variance = outcome.bump_mean[0], outcome.bump_variance[0]
     for bump in range(1, BUMPS):
         is_reached = outcome.bump > bump - 0.5
         seen = where(is_reached, outcome.bump_mean[bump], seen)
         seen_variance = where(is_reached, outcome.bump_variance[bump], seen_variance)
-    return where(pin[1], pin[0], seen), where(pin[1], PINNED_VARIANCE, seen_variance)
+    return where(is_pinned, held, seen), where(is_pinned, PINNED_VARIANCE, seen_variance)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.engines.compilation import inlined, kernel
 from biexnex.engines.fast.binary import log_likelihood
 from biexnex.engines.fast.binary_table import CELLS, tabulate
-from biexnex.engines.fast.compilation import inlined, kernel
 from biexnex.engines.fast.lanes import WIDTH, Floats, Words, floats, maximum, minimum, where
 from biexnex.engines.fast.records import Row, allocate, records, row
 from biexnex.engines.fast.state import BUMPS, IMPOSSIBLE

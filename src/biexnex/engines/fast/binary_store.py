@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.engines.combinations import distinct_rows
 from biexnex.engines.fast.binary_mixture import Likelihoods, build_likelihoods
 
 MOST_KEPT = 30_000  # of about 1 kB each
@@ -12,11 +13,11 @@ _kept: dict[bytes, tuple[bytes, ...]] = {}
 
 def likelihoods_of(cases: NDArray[np.float64]) -> tuple[Likelihoods, NDArray[np.intp]]:
     """One for each distinct row, as `build_likelihoods` takes them, and each row's number."""
-    distinct, numbers = _distinct_rows(cases)
-    keys = [case.tobytes() for case in distinct]
+    examples, numbers = distinct_rows(cases)
+    keys = [case.tobytes() for case in cases[examples]]
     found = {key: parts for key in keys if (parts := _kept.get(key))}
     missing = [i for i, key in enumerate(keys) if key not in found]
-    built = build_likelihoods(distinct[missing])
+    built = build_likelihoods(cases[examples[missing]])
     for place, i in enumerate(missing):
         found[keys[i]] = tuple(array[place].tobytes() for array in built)
     if len(_kept) + len(missing) > MOST_KEPT:
@@ -28,14 +29,3 @@ def likelihoods_of(cases: NDArray[np.float64]) -> tuple[Likelihoods, NDArray[np.
         joined = bytearray().join([found[key][i] for key in keys])
         arrays.append(np.frombuffer(joined, like.dtype).reshape(-1, *like.shape[1:]))
     return Likelihoods._make(arrays), numbers
-
-
-def _distinct_rows(rows: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-    """`np.unique` along an axis, which takes ten times as long."""
-    order = np.lexsort(rows.T)
-    ordered = rows[order]
-    is_new = np.ones(len(rows), bool)
-    is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
-    numbers = np.empty(len(rows), np.intp)
-    numbers[order] = np.cumsum(is_new) - 1
-    return ordered[is_new], numbers

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.fast.compilation import inlined, kernel
+from biexnex.engines.compilation import inlined, kernel
 
 CELLS = 40  # the outer two are straight lines that run to infinity
 REACH = 5.0  # half of the knots lie within this many standard errors of the centre
@@ -145,11 +145,8 @@ def tabulate(
     A case is control events and patients, treatment's, and α's prior mean and variance.
     """
     for i in range(len(cases)):
-        own, prior = (
-            (cases[i, 0], cases[i, 1], cases[i, 2], cases[i, 3]),
-            (cases[i, 4], cases[i, 5]),
-        )
-        places[i, 0], places[i, 1] = _tabulate(own, prior, cells[i])
+        counts = cases[i, 0], cases[i, 1], cases[i, 2], cases[i, 3]
+        places[i, 0], places[i, 1] = _tabulate(counts, (cases[i, 4], cases[i, 5]), cells[i])
 
 
 @inlined

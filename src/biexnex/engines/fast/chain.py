@@ -1,26 +1,26 @@
-"""The sampler: WIDTH chains, side by side. docs/methods/models.md has the mathematics."""
+"""The sampler: WIDTH chains, side by side. docs/methods/sampler.md has the mathematics."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.engines.compilation import inlined, kernel
 from biexnex.engines.fast import gaussian
 from biexnex.engines.fast.binary import draw_effect, update_binary
-from biexnex.engines.fast.compilation import inlined, kernel
 from biexnex.engines.fast.components import (
     NEITHER,
     add_probabilities,
-    draw_component,
+    draw_components,
     turn_component,
     weigh_components,
 )
 from biexnex.engines.fast.gaussian import Information, Normal
 from biexnex.engines.fast.hyperparameters import update_ex_spread, update_nex_correlation
 from biexnex.engines.fast.jump import judge, propose_jump, sum_out_components
-from biexnex.engines.fast.lane_random import Stream, normal_pair, uniform
+from biexnex.engines.fast.lane_random import normal_pair, uniform
 from biexnex.engines.fast.lanes import Floats, floats, sqrt
-from biexnex.engines.fast.metropolis import TURNS_PER_PLAIN_STEP, Pace, pace_at
+from biexnex.engines.fast.metropolis import Pace, pace_at
 from biexnex.engines.fast.normal import measure, update_normal
 from biexnex.engines.fast.records import records
 from biexnex.engines.fast.redraw import propose_redraw
@@ -32,12 +32,12 @@ from biexnex.engines.fast.state import (
     NEX,
     NORMAL,
     TOXICITY,
+    Chain,
     EffectDraw,
     Shared,
     SharedDraw,
     Structure,
     Subtrial,
-    Subtrials,
     Totals,
     ex_prior,
     nex_prior,
@@ -45,7 +45,6 @@ from biexnex.engines.fast.state import (
     prior_information,
     sharing,
 )
-from biexnex.model.arms import TREATMENT
 
 SWEEPS_PER_JUMP = 3
 LEAPS_PER_SWEEP, WALKS_PER_SWEEP = 3, 4  # with scouting; a jump or a redraw takes a leap's place
@@ -64,20 +63,11 @@ class Block(NamedTuple):
     shared_draws: NDArray[np.void]  # [draw]
 
 
-class Outcomes(NamedTuple):
-    """The records from which the measurements come, and the tables of the binary ones."""
-
-    binary: Any
-    normal: Any
-    cells: NDArray[np.float32]
-
-
 class Sweep(NamedTuple):
     number: int
     is_kept: bool
     keeps_draws: bool
     pace: Pace
-    structure: Structure
 
 
 @kernel
@@ -88,27 +78,24 @@ def run_chains(
 
     Without a warm-up, the chains go on from where the block's records left them.
     """
-    subtrials, shared, stream = (
-        records(block.subtrials),
-        records(block.shared),
-        records(block.stream),
-    )
-    count = len(block.subtrials)
-    outcomes = Outcomes(records(block.binary), records(block.normal), cells)
+    subtrials, count = records(block.subtrials), len(block.subtrials)
+    binary, normal = records(block.binary), records(block.normal)
+    shared, stream = records(block.shared), records(block.stream)
+    chain = Chain(subtrials, count, binary, normal, cells, shared, structure, stream)
 
     if structure.kinds[EFFICACY] == NORMAL:
         for k in range(count):
-            value, variance, _ = measure(outcomes.normal[k], shared)
+            value, variance, _ = measure(normal[k], shared)
             subtrials[k].seen[EFFICACY], subtrials[k].seen_variance[EFFICACY] = value, variance
     for i in range(block.binary.size):
-        outcomes.binary[i].place_in_bump = uniform(stream)
+        binary[i].place_in_bump = uniform(stream)
     for k in range(count):
         subtrials[k].place_in_component = uniform(stream)
     trip = trip_length(warm_up) if structure.scouts and warm_up else 0
     for number in range(-LANDMARKS * trip, warm_up + kept):
         if number < 0:
             pace = pace_at(number % trip, trip)
-            scout(subtrials, count, shared, structure, LANDMARKS * trip + number, trip, stream)
+            scout(chain, LANDMARKS * trip + number, trip)
         else:
             pace = pace_at(number, warm_up)
         # Each draw overwrites the one before it, until its place moves on.
@@ -117,55 +104,41 @@ def run_chains(
         totals = records(block.totals)[batch * count]
         draws = records(block.effect_draws)[draw * count]
 
-        sweep = Sweep(
-            number,
-            number >= warm_up,
-            number >= warm_up and len(block.shared_draws) > 1,
-            pace,
-            structure,
-        )
-        mean = _update_subtrials(subtrials, count, shared, outcomes, sweep, totals, draws, stream)
+        is_kept = number >= warm_up
+        sweep = Sweep(number, is_kept, is_kept and len(block.shared_draws) > 1, pace)
+        mean = _update_subtrials(chain, sweep, totals, draws)
         if structure.borrows:
             noise_t, noise_e = normal_pair(stream)
             shared.mean[TOXICITY], shared.mean[EFFICACY] = gaussian.draw(mean, noise_t, noise_e)
-            update_ex_spread(subtrials, count, shared, structure, pace, number, stream)
+            update_ex_spread(chain, pace, number)
         if structure.borrows and number >= 0:
-            _move_far(subtrials, count, shared, structure, number, number < warm_up // 3, stream)
+            _move_far(chain, number, number < warm_up // 3)
         if structure.correlated and structure.components[NEITHER] and number % 2 == 0:
-            update_nex_correlation(subtrials, count, shared, pace, stream)
+            update_nex_correlation(chain, pace)
         _keep_shared(shared, records(block.shared_draws)[draw])
 
 
 @inlined
-def _move_far(
-    subtrials: Subtrials,
-    count: int,
-    shared: Shared,
-    structure: Structure,
-    number: int,
-    is_homing: bool,
-    stream: Stream,
-) -> None:
+def _move_far(chain: Chain, number: int, is_homing: bool) -> None:
     """Try those moves with the components summed out that the model needs, each in its turn."""
+    structure = chain.structure
     turn, phase = number // SWEEPS_PER_JUMP, number % SWEEPS_PER_JUMP
-    jumps = phase == 0 and structure.has_choice and count > 1
+    jumps = phase == 0 and structure.has_choice and chain.subtrial_count > 1
     redraws = phase > 0 and structure.vague[phase - 1] and not (structure.scouts and turn % 2)
     if not (jumps or redraws or structure.scouts):
         return
-    sum_out_components(subtrials, count, shared, structure)
+    sum_out_components(chain)
     for move in range(LEAPS_PER_SWEEP + WALKS_PER_SWEEP if structure.scouts else 1):
         if move == 0 and jumps:
-            proposal = propose_jump(subtrials, count, shared, structure, turn, stream)
+            proposal = propose_jump(chain, turn)
         elif move == 0 and redraws:
-            proposal = propose_redraw(subtrials, count, shared, phase - 1, stream)
+            proposal = propose_redraw(chain, phase - 1)
         elif move < LEAPS_PER_SWEEP:
-            leap = LEAPS_PER_SWEEP * number + move
-            proposal = propose_leap(shared, structure, leap, is_homing, stream)
+            proposal = propose_leap(chain, LEAPS_PER_SWEEP * number + move, is_homing)
         else:
-            proposal = propose_walk(shared, structure, WALKS_PER_SWEEP * number + move, stream)
-        judge(subtrials, count, shared, structure, proposal, stream)
-    for k in range(count):
-        draw_component(subtrials[k], stream)
+            proposal = propose_walk(chain, WALKS_PER_SWEEP * number + move)
+        judge(chain, proposal)
+    draw_components(chain)
 
 
 @inlined
@@ -175,38 +148,27 @@ def _information(subtrial: Subtrial, spread: Normal) -> Information:
 
 
 @inlined
-def _update_subtrials(
-    subtrials: Subtrials,
-    count: int,
-    shared: Shared,
-    outcomes: Outcomes,
-    sweep: Sweep,
-    totals: Any,
-    draws: Any,
-    stream: Stream,
-) -> Normal:
+def _update_subtrials(chain: Chain, sweep: Sweep, totals: Any, draws: Any) -> Normal:
     """Update each subtrial with β integrated out, and give β's distribution afterwards.
 
     What the others say of β is a sum over those before and a sum over those after: subtracting
     a subtrial from the total would lose every digit when it dominates.
     """
-    spread, zero = ex_prior(shared), floats(0.0)
+    subtrials, borrows = chain.subtrials, chain.structure.borrows
+    spread, zero = ex_prior(chain.shared), floats(0.0)
     later = Information(zero, zero, zero, zero, zero)
-    borrows = sweep.structure.borrows
-    for k in range(borrows * count - 1, -1, -1):
+    for k in range(chain.subtrial_count - 1 if borrows else -1, -1, -1):
         kept = subtrials[k].later_information
         kept[0], kept[1], kept[2], kept[3], kept[4] = later
         later = gaussian.pool(later, _information(subtrials[k], spread))
 
-    earlier = prior_information(shared)
-    binaries = 1 + (sweep.structure.kinds[EFFICACY] == BINARY)
-    for k in range(count):
+    earlier = prior_information(chain.shared)
+    for k in range(chain.subtrial_count):
         ex, kept = spread, subtrials[k].later_information
         if borrows:
             later = Information(kept[0], kept[1], kept[2], kept[3], kept[4])
             ex = gaussian.add_noise(gaussian.to_normal(gaussian.pool(earlier, later)), spread)
-        own = Outcomes(outcomes.binary[k * binaries], outcomes.normal[k], outcomes.cells)
-        _update_subtrial(subtrials[k], shared, own, ex, sweep, totals[k], draws[k], stream)
+        _update_subtrial(chain, k, ex, sweep, totals[k], draws[k])
         if borrows:
             earlier = gaussian.pool(earlier, _information(subtrials[k], spread))
     return gaussian.to_normal(earlier)
@@ -214,19 +176,14 @@ def _update_subtrials(
 
 @inlined
 def _update_subtrial(
-    subtrial: Subtrial,
-    shared: Shared,
-    outcomes: Outcomes,
-    ex: Normal,
-    sweep: Sweep,
-    totals: Totals,
-    draw: EffectDraw,
-    stream: Stream,
+    chain: Chain, k: int, ex: Normal, sweep: Sweep, totals: Totals, draw: EffectDraw
 ) -> None:
     """`ex` is the prior of its effects if they are exchangeable, given the other subtrials."""
-    nex = nex_prior(subtrial, shared.position[NEX])
+    subtrial, structure, stream = chain.subtrials[k], chain.structure, chain.stream
+    binary = chain.binary[2 * k if structure.kinds[EFFICACY] == BINARY else k]
+    nex = nex_prior(subtrial, chain.shared.position[NEX])
     shares_t, shares_e = sharing(subtrial)
-    prior, structure = gaussian.mix(ex, nex, shares_t, shares_e), sweep.structure
+    prior = gaussian.mix(ex, nex, shares_t, shares_e)
     seen, variance = subtrial.seen, subtrial.seen_variance
     is_odd = sweep.number % 2 == 1
 
@@ -243,20 +200,18 @@ def _update_subtrial(
             elif effect == EFFICACY and not is_odd:
                 noise, _ = normal_pair(stream)
             seen[effect], variance[effect] = update_binary(
-                outcomes.binary[effect], outcomes.cells, measured, own, noise, sweep.number, stream
+                chain, binary[effect], measured, own, noise, sweep.number
             )
         elif structure.kinds[effect] == NORMAL and not sweep.pace.is_settling:
-            arm = TREATMENT if structure.single_arm else sweep.number % 2
-            is_plain = sweep.number // 2 % TURNS_PER_PLAIN_STEP == 0
             seen[effect], variance[effect] = update_normal(
-                outcomes.normal, shared, arm, own, sweep.pace, is_plain, stream
+                chain, chain.normal[k], own, sweep.pace, sweep.number
             )
 
     if structure.has_choice:
         weigh_components(subtrial, ex, nex, structure, subtrial.weight)
-        turn_component(subtrial, is_odd, shared.scratch)
+        turn_component(subtrial, is_odd, chain.shared.scratch)
     if sweep.is_kept:
-        add_probabilities(subtrial, shared, ex, nex, structure, spare_noise, totals)
+        add_probabilities(chain, subtrial, ex, nex, spare_noise, totals)
 
 
 @inlined

@@ -1,14 +1,14 @@
 """Which of a subtrial's effects are exchangeable, and its probabilities averaged over that."""
 
-from biexnex.engines.fast.compilation import inlined
+from biexnex.engines.compilation import inlined
 from biexnex.engines.fast.gaussian import Normal, Observation, misfit, posterior
-from biexnex.engines.fast.lane_random import Stream, uniform
+from biexnex.engines.fast.lane_random import uniform
 from biexnex.engines.fast.lanes import Floats, floats, maximum, sqrt, where
 from biexnex.engines.fast.records import Row
 from biexnex.engines.fast.state import (
     EFFICACY,
     TOXICITY,
-    Shared,
+    Chain,
     Structure,
     Subtrial,
     Totals,
@@ -39,14 +39,10 @@ def weigh_components(
     both, neither = prior[BOTH] - 0.5 * ex_misfit, prior[NEITHER] - 0.5 * nex_misfit
     highest, toxicity, efficacy = maximum(both, neither), floats(0.0), floats(0.0)
     if structure.components[TOXICITY_ONLY] or structure.components[EFFICACY_ONLY]:
-        ex_t, nex_t = (
-            _misfit_alone(ex.t, ex.var_t, seen.t, seen.var_t),
-            _misfit_alone(nex.t, nex.var_t, seen.t, seen.var_t),
-        )
-        ex_e, nex_e = (
-            _misfit_alone(ex.e, ex.var_e, seen.e, seen.var_e),
-            _misfit_alone(nex.e, nex.var_e, seen.e, seen.var_e),
-        )
+        ex_t = _misfit_alone(ex.t, ex.var_t, seen.t, seen.var_t)
+        nex_t = _misfit_alone(nex.t, nex.var_t, seen.t, seen.var_t)
+        ex_e = _misfit_alone(ex.e, ex.var_e, seen.e, seen.var_e)
+        nex_e = _misfit_alone(nex.e, nex.var_e, seen.e, seen.var_e)
         toxicity = prior[TOXICITY_ONLY] - 0.5 * (ex_t[0] + nex_e[0])
         efficacy = prior[EFFICACY_ONLY] - 0.5 * (nex_t[0] + ex_e[0])
         highest = maximum(maximum(toxicity, efficacy), highest)
@@ -76,16 +72,18 @@ def turn_component(subtrial: Subtrial, is_odd: bool, running: Row) -> None:
 
 
 @inlined
-def draw_component(subtrial: Subtrial, stream: Stream) -> None:
-    weights = subtrial.weight
-    first = weights[BOTH]
-    second = first + weights[TOXICITY_ONLY]
-    third = second + weights[EFFICACY_ONLY]
-    # Scaled by the rounded sum, so that a weight of zero is never drawn.
-    chosen = uniform(stream) * (third + weights[NEITHER])
-    shares_t = chosen < second
-    subtrial.shares_t = where(shares_t, 1.0, 0.0)
-    subtrial.shares_e = where(chosen < where(shares_t, first, third), 1.0, 0.0)
+def draw_components(chain: Chain) -> None:
+    for k in range(chain.subtrial_count):
+        subtrial = chain.subtrials[k]
+        weights = subtrial.weight
+        first = weights[BOTH]
+        second = first + weights[TOXICITY_ONLY]
+        third = second + weights[EFFICACY_ONLY]
+        # Scaled by the rounded sum, so that a weight of zero is never drawn.
+        chosen = uniform(chain.stream) * (third + weights[NEITHER])
+        shares_t = chosen < second
+        subtrial.shares_t = where(shares_t, 1.0, 0.0)
+        subtrial.shares_e = where(chosen < where(shares_t, first, third), 1.0, 0.0)
 
 
 @inlined
@@ -124,32 +122,26 @@ def _add_correlated(
 
 @inlined
 def add_probabilities(
-    subtrial: Subtrial,
-    shared: Shared,
-    ex: Normal,
-    nex: Normal,
-    structure: Structure,
-    noise: Floats,
-    totals: Totals,
+    chain: Chain, subtrial: Subtrial, ex: Normal, nex: Normal, noise: Floats, totals: Totals
 ) -> None:
     """Add this sweep's chances of safe, effective and both, and its weights, to the totals."""
     seen, weight, sums = observation(subtrial), subtrial.weight, totals.probability
-    used = structure.components
+    used, margin = chain.structure.components, chain.shared.margin
     for component in range(4):
         totals.weight[component] += weight[component]
     both, neither = weight[BOTH], weight[NEITHER]
-    if structure.correlated:
+    if chain.structure.correlated:
         if used[BOTH]:
-            _add_correlated(ex, seen, shared.margin, noise, both, sums)
+            _add_correlated(ex, seen, margin, noise, both, sums)
         if used[NEITHER]:
-            _add_correlated(nex, seen, shared.margin, noise, neither, sums)
+            _add_correlated(nex, seen, margin, noise, neither, sums)
         if not (used[TOXICITY_ONLY] or used[EFFICACY_ONLY]):
             return
         both = neither = floats(0.0)
-    nex_safe, nex_effective = _chances_alone(nex, seen, shared.margin)
+    nex_safe, nex_effective = _chances_alone(nex, seen, margin)
     ex_safe, ex_effective = nex_safe, nex_effective
-    if structure.borrows:
-        ex_safe, ex_effective = _chances_alone(ex, seen, shared.margin)
+    if chain.structure.borrows:
+        ex_safe, ex_effective = _chances_alone(ex, seen, margin)
     toxicity, efficacy = weight[TOXICITY_ONLY], weight[EFFICACY_ONLY]
     if_ex = both * ex_effective + toxicity * nex_effective  # the chance with toxicity exchangeable
     if_nex = efficacy * ex_effective + neither * nex_effective

@@ -78,11 +78,8 @@ def fit(
 def sample(arms: Arms, model: Exnex, margins: Margins, key: int, precision: Precision) -> Posterior:
     keys = np.array([key], np.uint64)
     *_, (_, fits, last) = _attempts(arms, model, margins, keys, precision, summaries=True)
-    effects, shared = (
-        np.moveaxis(last.effects()[0], 0, -1).astype(float),
-        last.shared()[0].astype(float),
-    )
-    means, variances, correlations = np.split(shared, 3)
+    effects = np.moveaxis(last.effects()[0], 0, -1).astype(float)
+    means, variances, correlations = np.split(last.shared()[0].astype(float), 3)
     structure = Problem.of(arms, model, margins).structure
     both, toxicity, efficacy, neither = structure.components
     draws = {"toxicity_effect": effects[0]} if len(arms.outcomes) > 1 else {}

@@ -6,7 +6,7 @@ Determinants are carried along and built from sums of positive terms: in single 
 
 from typing import NamedTuple
 
-from biexnex.engines.fast.compilation import inlined
+from biexnex.engines.compilation import inlined
 from biexnex.engines.fast.lanes import Floats, Mask, maximum, sqrt, where
 
 

@@ -7,7 +7,7 @@ likelihood no longer changes, so that mass is held as one atom, at the ceiling.
 
 import math
 
-from biexnex.engines.fast.compilation import inlined
+from biexnex.engines.compilation import inlined
 from biexnex.engines.fast.lanes import Floats, Mask, sqrt, where
 from biexnex.engines.fast.state import GREATEST_VARIANCE, IMPOSSIBLE, LEAST_VARIANCE, Shared
 from biexnex.engines.fast.vector_maths import log

@@ -7,7 +7,7 @@ depend on the chains beside it.
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.fast.compilation import inlined
+from biexnex.engines.compilation import inlined
 from biexnex.engines.fast.lanes import WIDTH, Floats, Words, from_whole, sqrt, where
 from biexnex.engines.fast.records import allocate
 from biexnex.engines.fast.vector_maths import log, point_on_circle

@@ -111,7 +111,7 @@ def _pick(symbol: str, builder: Any, left: Any, right: Any) -> Any:
 _IR = ir.IRBuilder
 _BINARY: dict[str, dict[LaneType, tuple[LaneType, Any]]] = {
     "add": {FLOATS: (FLOATS, _IR.fadd), WORDS: (WORDS, _IR.add)},
-    "sub": {FLOATS: (FLOATS, _IR.fsub), WORDS: (WORDS, _IR.sub)},
+    "sub": {FLOATS: (FLOATS, _IR.fsub)},
     "mul": {FLOATS: (FLOATS, _IR.fmul)},
     "truediv": {FLOATS: (FLOATS, _IR.fdiv)},
     "and": {WORDS: (WORDS, _IR.and_), MASK: (MASK, _IR.and_)},
@@ -126,7 +126,6 @@ for _name, _forms in _BINARY.items():
 _define_operator(operator.lt, 2, {FLOATS: (MASK, partial(_compare, "<"))})
 _define_operator(operator.gt, 2, {FLOATS: (MASK, partial(_compare, ">"))})
 _define_operator(operator.neg, 1, {FLOATS: (FLOATS, _IR.fneg)})
-_define_operator(operator.invert, 1, {MASK: (MASK, _IR.not_)})
 _define_operator(abs, 1, {FLOATS: (FLOATS, partial(_call, "fabs"))})
 
 
@@ -141,7 +140,6 @@ def _function(operands: tuple[LaneType, ...], result: LaneType, emit: Any) -> An
 
 
 floats = _function((FLOATS,), FLOATS, lambda _, value: value)
-mask = _function((MASK,), MASK, lambda _, value: value)
 where = _function((MASK, FLOATS, FLOATS), FLOATS, _IR.select)
 sqrt = _function((FLOATS,), FLOATS, partial(_call, "sqrt"))
 fma = _function((FLOATS,) * 3, FLOATS, partial(_call, "fma"))  # a * b + c, rounded once

@@ -6,7 +6,7 @@ the chain moving wherever the turns' guess at the posterior is poor.
 
 from typing import NamedTuple
 
-from biexnex.engines.fast.compilation import inlined
+from biexnex.engines.compilation import inlined
 from biexnex.engines.fast.lane_random import Stream, uniform
 from biexnex.engines.fast.lanes import Floats, Mask, minimum, where
 from biexnex.engines.fast.state import GREATEST_VARIANCE, LEAST_VARIANCE

@@ -6,11 +6,17 @@ v_E + g·v_C, and a factor N(ȳ_C; a, A + v_C) is left over. A single arm has A 
 reference for a.
 """
 
-from biexnex.engines.fast.compilation import inlined
-from biexnex.engines.fast.lane_random import Stream, stride, uniform
+from biexnex.engines.compilation import inlined
+from biexnex.engines.fast.lane_random import stride, uniform
 from biexnex.engines.fast.lanes import Floats, floats, minimum, sqrt, where
-from biexnex.engines.fast.metropolis import LONGEST_LOG_STEP, Pace, in_range, tuned
-from biexnex.engines.fast.state import NormalOutcome, Shared
+from biexnex.engines.fast.metropolis import (
+    LONGEST_LOG_STEP,
+    TURNS_PER_PLAIN_STEP,
+    Pace,
+    in_range,
+    tuned,
+)
+from biexnex.engines.fast.state import Chain, NormalOutcome, Shared
 from biexnex.engines.fast.turns import turn
 from biexnex.engines.fast.vector_maths import exp
 from biexnex.model.arms import CONTROL, TREATMENT
@@ -50,18 +56,15 @@ def _misfit(
 
 @inlined
 def update_normal(
-    outcome: NormalOutcome,
-    shared: Shared,
-    arm: int,
-    prior: tuple[Floats, Floats],
-    pace: Pace,
-    is_plain: bool,
-    stream: Stream,
+    chain: Chain, outcome: NormalOutcome, prior: tuple[Floats, Floats], pace: Pace, number: int
 ) -> tuple[Floats, Floats]:
     """A step on one arm's log σ², with θ integrated over its `prior` mean and variance.
 
-    It gives the new measurement, with its variance.
+    Two arms take turns, by the sweep's `number`. It gives the new measurement, with its variance.
     """
+    shared, stream = chain.shared, chain.stream
+    arm = TREATMENT if chain.structure.single_arm else number % 2
+    is_plain = number // 2 % TURNS_PER_PLAIN_STEP == 0
     old, old_log = outcome.arm_variance[arm], outcome.arm_log_variance[arm]
     step, heading = outcome.arm_step[arm], outcome.arm_heading[arm]
     if is_plain:

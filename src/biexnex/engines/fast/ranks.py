@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.fast.compilation import inlined, kernel
+from biexnex.engines.compilation import inlined, kernel
 from biexnex.engines.fast.lanes import Floats, maximum, minimum
 from biexnex.engines.fast.records import Row, allocate, records
 from biexnex.engines.fast.state import EffectDraw
@@ -12,10 +12,8 @@ from biexnex.engines.fast.state import EffectDraw
 def draws_at_ranks(draws: NDArray[np.void], ranks: NDArray[np.intp]) -> NDArray[np.void]:
     """From records indexed [block, draw, subtrial], those indexed [block, rank, subtrial]."""
     blocks, count, subtrials = draws.shape
-    found, ordered = (
-        allocate(EffectDraw, blocks, len(ranks), subtrials),
-        allocate(EffectDraw, count),
-    )
+    found = allocate(EffectDraw, blocks, len(ranks), subtrials)
+    ordered = allocate(EffectDraw, count)
     for block in range(blocks):
         _pick(draws[block], ranks, ordered, found[block])
     return found

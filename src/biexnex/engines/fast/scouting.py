@@ -11,10 +11,10 @@ landmarks, which lie as the posterior does, with the components summed out.
 
 from typing import NamedTuple
 
-from biexnex.engines.fast.compilation import inlined
-from biexnex.engines.fast.components import draw_component, weigh_components
+from biexnex.engines.compilation import inlined
+from biexnex.engines.fast.components import draw_components
 from biexnex.engines.fast.heterogeneity import can_step, variance_log_prior
-from biexnex.engines.fast.jump import Proposal
+from biexnex.engines.fast.jump import Proposal, sum_out_components
 from biexnex.engines.fast.lane_random import Stream, stride, uniform
 from biexnex.engines.fast.lanes import Floats, floats, minimum, sqrt, where
 from biexnex.engines.fast.records import Row
@@ -26,12 +26,9 @@ from biexnex.engines.fast.state import (
     LANDMARKS,
     NEX,
     TOXICITY,
+    Chain,
     Shared,
-    Structure,
     Subtrial,
-    Subtrials,
-    ex_prior,
-    nex_prior,
     observation,
 )
 from biexnex.engines.fast.vector_maths import exp, log
@@ -67,17 +64,11 @@ def _remoteness(subtrial: Subtrial, shared: Shared, landmarks: int) -> Floats:
 
 
 @inlined
-def _scatter(
-    subtrials: Subtrials,
-    count: int,
-    shared: Shared,
-    structure: Structure,
-    landmarks: int,
-    stream: Stream,
-) -> None:
+def _scatter(chain: Chain, landmarks: int) -> None:
     """Start afresh with β at a random subtrial, more likely one far from the landmarks so far."""
+    subtrials, shared, stream = chain.subtrials, chain.shared, chain.stream
     total = floats(0.0)
-    for k in range(count):
+    for k in range(chain.subtrial_count):
         chance = 1.0 + _remoteness(subtrials[k], shared, landmarks)
         total += chance
         chosen = uniform(stream) * total < chance
@@ -86,14 +77,11 @@ def _scatter(
     for i in range(2):
         wider = shared.first_variance[i] * exp(3.0 * uniform(stream))
         shared.variance[i] = minimum(wider, 0.9 * shared.variance_ceiling[i])
-        if structure.correlated:
+        if chain.structure.correlated:
             lower, upper = shared.position_lower[i], shared.position_upper[i]
             shared.position[i] = lower + (upper - lower) * (0.1 + 0.8 * uniform(stream))
-    ex = ex_prior(shared)
-    for k in range(count):
-        nex = nex_prior(subtrials[k], shared.position[NEX])
-        weigh_components(subtrials[k], ex, nex, structure, subtrials[k].weight)
-        draw_component(subtrials[k], stream)
+    sum_out_components(chain)
+    draw_components(chain)
 
 
 @inlined
@@ -103,21 +91,13 @@ def trip_length(warm_up: int) -> int:
 
 
 @inlined
-def scout(
-    subtrials: Subtrials,
-    count: int,
-    shared: Shared,
-    structure: Structure,
-    sweep: int,
-    trip: int,
-    stream: Stream,
-) -> None:
+def scout(chain: Chain, sweep: int, trip: int) -> None:
     """Before a scouting sweep: begin a trip, or in its second half add to its landmark."""
     landmark, step = sweep // trip, sweep % trip
     if step == 0:
-        _scatter(subtrials, count, shared, structure, landmark, stream)
+        _scatter(chain, landmark)
     elif step >= trip - trip // 2:
-        share = 1 / (trip // 2)
+        shared, share = chain.shared, 1 / (trip // 2)
         for i in range(2):
             shared.landmark_mean[2 * landmark + i] += share * shared.mean[i]
             shared.landmark_sd[2 * landmark + i] += share * sqrt(shared.variance[i])
@@ -132,12 +112,11 @@ def _image(marks: Row, move: Move, i: int, old: Floats) -> Floats:
 
 
 @inlined
-def _propose_cluster(
-    shared: Shared, structure: Structure, move: Move, effect: int
-) -> tuple[Floats, Floats, Floats]:
+def _propose_cluster(chain: Chain, move: Move, effect: int) -> tuple[Floats, Floats, Floats]:
     """The new β and φ², and the log prior's gain on the scale of φ."""
-    old, is_vague = shared.variance[effect], structure.vague[effect]
-    if structure.kinds[effect] == ABSENT:
+    shared = chain.shared
+    old, is_vague = shared.variance[effect], chain.structure.vague[effect]
+    if chain.structure.kinds[effect] == ABSENT:
         return shared.mean[effect], old, floats(0.0)
     mean = _image(shared.landmark_mean, move, effect, shared.mean[effect])
     sd = _image(shared.landmark_sd, move, effect, sqrt(old))
@@ -150,11 +129,10 @@ def _propose_cluster(
 
 
 @inlined
-def _propose_position(
-    shared: Shared, structure: Structure, move: Move, which: int
-) -> tuple[Floats, Floats]:
+def _propose_position(chain: Chain, move: Move, which: int) -> tuple[Floats, Floats]:
+    shared = chain.shared
     old = shared.position[which]
-    if not structure.correlated:
+    if not chain.structure.correlated:
         return old, floats(0.0)
     new = _image(shared.landmark_position, move, which, old)
     is_possible = (new > shared.position_lower[which]) & (new < shared.position_upper[which])
@@ -163,13 +141,11 @@ def _propose_position(
 
 
 @inlined
-def _propose(
-    shared: Shared, structure: Structure, move: Move, of_ex: Move, of_nex: Move
-) -> Proposal:
-    t, var_t, gain_t = _propose_cluster(shared, structure, move, TOXICITY)
-    e, var_e, gain_e = _propose_cluster(shared, structure, move, EFFICACY)
-    ex, gain_ex = _propose_position(shared, structure, of_ex, EX)
-    nex, gain_nex = _propose_position(shared, structure, of_nex, NEX)
+def _propose(chain: Chain, move: Move, of_ex: Move, of_nex: Move) -> Proposal:
+    t, var_t, gain_t = _propose_cluster(chain, move, TOXICITY)
+    e, var_e, gain_e = _propose_cluster(chain, move, EFFICACY)
+    ex, gain_ex = _propose_position(chain, of_ex, EX)
+    nex, gain_nex = _propose_position(chain, of_nex, NEX)
     return Proposal(t, e, var_t, var_e, ex, nex, gain_t + gain_e + gain_ex + gain_nex)
 
 
@@ -185,28 +161,25 @@ def _sign(stream: Stream) -> Floats:
 
 
 @inlined
-def propose_leap(
-    shared: Shared, structure: Structure, turn: int, is_homing: bool, stream: Stream
-) -> Proposal:
+def propose_leap(chain: Chain, turn: int, is_homing: bool) -> Proposal:
     """The landmarks are fixed, so a reflection is its own reverse.
 
     Homing, which is for warm-up alone, proposes a landmark itself, so as to settle at the best.
     """
     (first, second), share = _pair(turn), floats(1.0 - is_homing)
     move = Move(first, second, floats(1.0), share, -share)
-    to_twins = Move(first, second, _sign(stream), _sign(stream) * share, -share)
-    return _propose(shared, structure, move, move, to_twins)
+    to_twins = Move(first, second, _sign(chain.stream), _sign(chain.stream) * share, -share)
+    return _propose(chain, move, move, to_twins)
 
 
 @inlined
-def propose_walk(shared: Shared, structure: Structure, turn: int, stream: Stream) -> Proposal:
+def propose_walk(chain: Chain, turn: int) -> Proposal:
     """A step is as likely as its reverse. Correlations, which are bounded, step half as far."""
-    (first, second), length = _pair(turn), WALK * stride(stream)
+    (first, second), length = _pair(turn), WALK * stride(chain.stream)
     of_ex, one = 0.5 * length, floats(1.0)
-    of_nex = where(uniform(stream) < NEX_SHARE, of_ex, 0.0)
+    of_nex = where(uniform(chain.stream) < NEX_SHARE, of_ex, 0.0)
     return _propose(
-        shared,
-        structure,
+        chain,
         Move(first, second, length, -length, one),
         Move(first, second, of_ex, -of_ex, one),
         Move(first, second, of_nex, -of_nex, one),

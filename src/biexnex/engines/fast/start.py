@@ -141,13 +141,9 @@ def start_shared(problem: Problem, blocks: int) -> NDArray[np.void]:
     """Records indexed [block, 0]."""
     priors, margins = problem.model.priors, problem.margins
     means = priors.toxicity_ex_mean, priors.efficacy_ex_mean
-    spreads = (
-        prior_fields(priors.toxicity_heterogeneity),
-        prior_fields(priors.efficacy_heterogeneity),
-    )
-    bounds = [
-        (prior.lower, prior.upper) for prior in (priors.ex_correlation, priors.nex_correlation)
-    ]
+    toxicity = prior_fields(priors.toxicity_heterogeneity)
+    efficacy = prior_fields(priors.efficacy_heterogeneity)
+    bounds = [(p.lower, p.upper) for p in (priors.ex_correlation, priors.nex_correlation)]
     lower, upper = 2 * np.sin(np.arcsin(bounds).T / 3)  # undoes gaussian.correlation_at
     fields = {
         "margin": [margins.toxicity_margin, margins.efficacy_margin],
@@ -155,8 +151,8 @@ def start_shared(problem: Problem, blocks: int) -> NDArray[np.void]:
         "arm_variance_rate": 0.5 / priors.efficacy_variance_scale**2,
         "mean_prior": [prior.mean for prior in means],
         "mean_prior_precision": [prior.sd**-2 for prior in means],
-        **{name: [spread[name] for spread in spreads] for name in spreads[0]},
-        "position": (lower + upper) / 2 * problem.model.is_correlated,
+        **{name: [toxicity[name], efficacy[name]] for name in toxicity},
+        "position": (lower + upper) / 2 if problem.model.is_correlated else 0,
         "position_step": (upper - lower) / 4,
         "position_lower": lower,
         "position_upper": upper,

@@ -2,8 +2,12 @@
 
 from typing import Any, NamedTuple
 
-from biexnex.engines.fast.compilation import inlined
+import numpy as np
+from numpy.typing import NDArray
+
+from biexnex.engines.compilation import inlined
 from biexnex.engines.fast.gaussian import Information, Normal, Observation, correlated
+from biexnex.engines.fast.lane_random import Stream
 from biexnex.engines.fast.lanes import Floats, Mask, Words
 from biexnex.engines.fast.records import Row, row
 
@@ -89,9 +93,6 @@ class NormalOutcome:
     usual_error: Row = row(2)  # of its mean, as a variance
 
 
-type Subtrials = Any  # Subtrial records, indexed from 0
-
-
 class Shared:
     margin: Row = row(2)
     baseline_variance: Floats
@@ -130,6 +131,19 @@ class Shared:
     landmark_position: Row = row(2 * LANDMARKS)
 
     scratch: Row = row(4)
+
+
+class Chain(NamedTuple):
+    """What the sampler's moves work on. Several records of one kind are indexed from 0."""
+
+    subtrials: Any
+    subtrial_count: int
+    binary: Any  # a BinaryOutcome for each binary effect of each subtrial
+    normal: Any  # a NormalOutcome for each subtrial, if efficacy is normal
+    cells: NDArray[np.float32]  # of the binary outcomes' tables
+    shared: Shared
+    structure: Structure
+    stream: Stream
 
 
 class Totals:

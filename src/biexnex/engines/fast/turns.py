@@ -4,7 +4,7 @@ A turn keeps the distribution, as a fresh draw would. But successive turns by th
 spread over it more evenly than chance does, so their errors cancel.
 """
 
-from biexnex.engines.fast.compilation import inlined
+from biexnex.engines.compilation import inlined
 from biexnex.engines.fast.lanes import Floats, floats, maximum, minimum, sqrt, where
 from biexnex.engines.fast.records import Row
 from biexnex.engines.fast.vector_maths import clip

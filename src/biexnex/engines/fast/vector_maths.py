@@ -2,7 +2,7 @@
 
 import math
 
-from biexnex.engines.fast.compilation import inlined
+from biexnex.engines.compilation import inlined
 from biexnex.engines.fast.lanes import (
     Floats,
     Words,

@@ -10,7 +10,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.beta import chance_above, rounded
+from biexnex.engines.beta import chance_above
+from biexnex.engines.contract import rounded
 from biexnex.engines.pairwise.weights import lent, pair_weights
 from biexnex.model.families.pairwise import Counts, Pairwise
 

@@ -1,12 +1,14 @@
 """The entry points of the engine for pairwise weights."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import betaln
 
 from biexnex.engines import beta
+from biexnex.engines.combinations import sum_of_products
 from biexnex.engines.contract import FitPrecision, Fits, Posterior, Precision
 from biexnex.engines.pairwise.combinations import evidence
 from biexnex.engines.pairwise.weights import posterior_shapes, weight_matrices
@@ -57,3 +59,12 @@ def sample(
 
     fits = fit(arms, model, margins, np.array([key], np.uint64), precision)
     return beta.with_draws(fits, arms, draw, key, precision)
+
+
+def sequence_chances(arms: Arms, model: Pairwise, further: NDArray) -> Iterator[NDArray]:
+    counts = beta.counts_of(arms)
+    (a,), (b,) = posterior_shapes(model, counts, weight_matrices(model, counts))
+    for more in further:
+        own = zip(a, b, more, map(np.arange, more + 1), strict=True)
+        factors = [np.exp(betaln(s + r, f + m - r) - betaln(s, f))[None] for s, f, m, r in own]
+        yield sum_of_products(np.ones(1), factors)

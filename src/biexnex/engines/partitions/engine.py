@@ -1,12 +1,12 @@
 """The entry points of the engine for partitions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.engines import beta
-from biexnex.engines.contract import FitPrecision, Fits, Posterior, Precision
+from biexnex.engines.contract import FitPrecision, Fits, Posterior, Precision, rounded
 from biexnex.engines.partitions.blocks import Blocks
 from biexnex.engines.partitions.mixture import mixture_quantile
 from biexnex.model.arms import Arms
@@ -38,7 +38,7 @@ def fit_combinations(
 ) -> Fits:
     patients, responses = (np.ix_(*each) for each in zip(*beta.rows_of(arms, lengths), strict=True))
     blocks = Blocks(model, list(map(Counts, patients, responses)))
-    return {"p_effective": beta.rounded(blocks.evidence(beta.bounds_of(arms, margins)))}
+    return {"p_effective": rounded(blocks.evidence(beta.bounds_of(arms, margins)))}
 
 
 def sample(
@@ -46,6 +46,17 @@ def sample(
 ) -> Posterior:
     fits = fit(arms, model, margins, np.array([key], np.uint64), precision)
     return beta.with_draws(fits, arms, _blocks(arms, model).draw, key, precision)
+
+
+def sequence_chances(arms: Arms, model: Partitions, further: NDArray) -> Iterator[NDArray]:
+    """A ratio of marginal likelihoods."""
+    (patients,), (responses,) = beta.counts_of(arms)
+
+    def log_evidence(more: NDArray) -> NDArray:
+        counts = zip(patients + more, responses, np.indices(more + 1, sparse=True), strict=True)
+        return Blocks(model, [Counts(n, r + new) for n, r, new in counts]).log_evidence.ravel()
+
+    return (np.exp(log_evidence(more) - log_evidence(0 * more)) for more in further)
 
 
 def _blocks(arms: Arms, model: Partitions) -> Blocks:
@@ -71,4 +82,4 @@ def _summaries(arms: Arms, blocks: Blocks) -> Fits:
 
     together = np.stack([total(chances, own & is_member) for own in is_member], 1)
     mean = total(chances * a / (a + b), is_member)
-    return beta.summary_columns(arms, mean, quantile_at, beta.rounded(together))
+    return beta.summary_columns(arms, mean, quantile_at, rounded(together))

@@ -9,6 +9,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.special import expit, softmax
 
+from biexnex.engines.contract import joined
 from biexnex.engines.reference.coordinates import has_toxicity, turns
 from biexnex.engines.reference.inputs import Data
 from biexnex.engines.reference.sampler import compiled_density
@@ -34,17 +35,13 @@ class Chains:
     draws: Data
     statistics: Data
 
-    def joined(self, other: Self) -> Self:
+    def beside(self, other: Self) -> Self:
         """These chains and the other's, which are as long."""
-
-        def join(mine: Data, theirs: Data) -> Data:
-            return {name: np.concatenate([mine[name], theirs[name]]) for name in mine}
-
         return type(self)(
             np.concatenate([self.positions, other.positions]),
-            join(self.averages, other.averages),
-            join(self.draws, other.draws),
-            join(self.statistics, other.statistics),
+            joined([self.averages, other.averages]),
+            joined([self.draws, other.draws]),
+            joined([self.statistics, other.statistics]),
         )
 
     @property
@@ -80,7 +77,7 @@ def read_chains(
         draws.append(_choose(points[0], rng))
 
     def by_chain(chunks: list[Data]) -> Data:
-        whole = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+        whole = joined(chunks)
         return {name: v.reshape(*positions.shape[:2], *v.shape[1:]) for name, v in whole.items()}
 
     return Chains(positions.astype(np.float32), by_chain(averages), by_chain(draws), statistics)

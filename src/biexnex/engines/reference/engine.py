@@ -42,14 +42,14 @@ def fit(
     precision: FitPrecision,
     summaries: bool = True,
 ) -> Fits:
-    care: Precision = "study" if precision == "rough" else precision
+    precision = "study" if precision == "rough" else precision
     fits = [
-        sample(arms.select(slice(i, i + 1)), model, margins, int(key), care).fits
+        sample(arms.select(slice(i, i + 1)), model, margins, int(key), precision).fits
         for i, key in enumerate(keys)
     ]
     if not fits:
         return {name: np.empty((0, arms.subtrials)) for name in _columns(arms)}
-    return {name: np.concatenate([one[name] for one in fits]) for name in _columns(arms)}
+    return contract.joined(fits)
 
 
 def sample(arms: Arms, model: Exnex, margins: Margins, key: int, precision: Precision) -> Posterior:
@@ -70,7 +70,7 @@ def sample(arms: Arms, model: Exnex, margins: Margins, key: int, precision: Prec
         mixed = have_mixed(chains)
         if mixed and not is_precise(chains):
             while not is_precise(chains) and chains.size < _MOST_DRAWS:
-                chains = chains.joined(run(attempt))
+                chains = chains.beside(run(attempt))
             mixed = have_mixed(chains)
         # Where trajectories are already cut short, smaller steps would only take longer to fail.
         if mixed or chains.statistics["tree_depth"].mean() > DEEPEST_TREE - 1:
