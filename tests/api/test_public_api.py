@@ -1,3 +1,4 @@
+import argparse
 import pkgutil
 import subprocess
 import sys
@@ -7,6 +8,8 @@ import pytest
 from helpers.trials import CLEAN, SUMMARIES, frame
 
 import biexnex
+from biexnex.cli.analysis_flags import add_analysis_flags
+from biexnex.cli.reading_flags import add_reading_flags
 from biexnex.store.stored import StoredResults
 
 
@@ -38,6 +41,17 @@ def test_read_trial_takes_the_flags_as_keywords_and_reads_its_own_table():
         biexnex.read_trial(frame(CLEAN + "Total,,4,17.75\n"))
     with pytest.raises(TypeError, match="efficacy_margins"):
         biexnex.analyse(arms, efficacy_margins=1)
+
+
+def test_every_flag_that_reads_or_analyses_a_trial_is_a_keyword():
+    parser = argparse.ArgumentParser()
+    add_analysis_flags(parser)
+    add_reading_flags(parser)
+    flags = vars(parser.parse_args([])).keys() - {"model", "prior", "parameter"}
+    with pytest.raises(TypeError, match="'unknown'") as refusal:
+        biexnex.analyse(frame(SUMMARIES), unknown=1)
+    keywords = str(refusal.value).partition("others are ")[2].split(", ")
+    assert sorted(keywords) == sorted([*flags, "priors", "parameters"])
 
 
 def test_the_verbs_give_the_workflows_go_rates(study, tiny_results):

@@ -16,12 +16,11 @@ from matplotlib.patches import Rectangle
 from PIL import Image
 
 import biexnex
+from biexnex.api.inputs import read_analysis
 from biexnex.figures.style import GO_COLOUR
 from biexnex.figures.trial import forest_plot, posterior_plot
-from biexnex.store.designs import designs_in
 from biexnex.trial.fitting import fit_trial
 from biexnex.trial.scales import scales_of
-from biexnex.trial.trial_analysis import TrialAnalysis
 
 TRIAL = DATA / "trials" / "scenario-IIb.csv"
 SINGLE_ARM = DATA / "outcomes" / "keynote-028.csv"
@@ -99,7 +98,7 @@ def test_a_report_from_python_carries_the_warnings_and_the_priors(tmp_path):
 
 def drawn(trial, **settings):
     """The results and the scales of E-BiEXNEX, and its plot of the draws."""
-    case = TrialAnalysis.read(trial, settings, "E-BiEXNEX", {}, designs_in)
+    case = read_analysis(trial, settings, "E-BiEXNEX", {})
     fit, scales = fit_trial(case, case.only_model(), keep_draws=True), scales_of(case)
     draws = [fit.draws[scale.draws] for scale in scales]
     return fit.table, scales, posterior_plot(fit.table, draws, scales, {"p_joint": "P"})

@@ -5,10 +5,10 @@ import pytest
 from helpers.studies import DESIGN, responses, settings
 
 import biexnex
+from biexnex.api.inputs import read_analysis
 from biexnex.store.plan import Plan
 from biexnex.study import study_from
 from biexnex.support.errors import InputError
-from biexnex.trial.trial_analysis import TrialAnalysis
 
 TRIAL = pd.DataFrame({"subtrial": ["b", "a"], "patients": [12, 20], "responses": [5, 6]})
 
@@ -42,9 +42,9 @@ def test_a_target_alone_changes_no_stored_key_and_no_result(tmp_path):
 
 def test_a_trial_takes_its_targets_by_name_and_a_keyword_overrules_them():
     given = with_target({"subtrials": ["a", "b"], "target_efficacy": [0.5, 0.8]})
-    found = TrialAnalysis.read(TRIAL, given, None, {}, None).targets(["b", "a"])
+    found = read_analysis(TRIAL, given, None, {}).targets(["b", "a"])
     assert found == pytest.approx([math.log(16), math.log(4)])
-    assert TrialAnalysis.read(TRIAL, given, None, {"target_effect": 1}, None).targets(["a"]) == [1]
+    assert read_analysis(TRIAL, given, None, {"target_effect": 1}).targets(["a"]) == [1]
     with pytest.raises(InputError, match=r"target_efficacy is 0.1 in subtrial 'b'"):
         biexnex.analyse(TRIAL, settings=given, target_efficacy=0.1)
 

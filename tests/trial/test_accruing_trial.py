@@ -1,18 +1,21 @@
 """A real trial with accrual: pending outcomes, whose look it is, and which sizes are likely."""
 
 import warnings
+from itertools import compress
 
 import pandas as pd
 import pytest
 import yaml
 from helpers.accrual import accruing
-from scipy.stats import poisson
+from scipy.stats import beta, poisson
 
 import biexnex
+from biexnex.api.inputs import read_analysis
 from biexnex.cli import main
 from biexnex.simulation.replay import Replay
 from biexnex.simulation.schedules import schedule_of
 from biexnex.study import study_from
+from biexnex.trial.against_design.final_go import looks_behind
 
 NAMES = ["lung", "colon", "skin"]
 DESIGN = {"subtrials": NAMES, "patients": 20, "reference_efficacy": [0.2, 0.2, 0.25]}
@@ -169,3 +172,33 @@ def test_the_command_shows_who_is_pending_and_why_a_subtrial_goes_on(tmp_path, c
     out, err = capsys.readouterr()
     assert "Efficacy pending" in out and "pending for 10 of 29" in err and "at random" not in err
     assert "'lung' has 13 known outcomes" in err and "no row is of 'skin'" in err
+
+
+THREE_LOOKS = [*ON_POSTERIOR, {"patients": 12, "stop_below": 0.5}]
+
+
+@pytest.mark.parametrize(
+    ("flags", "behind"),
+    [
+        # Of skin, colon and lung, which have 2, 6 and 13 known outcomes.
+        ({"look": 1}, ["colon lung", "", "lung"]),
+        ({"look": 1, "reached": "skin"}, ["skin colon lung", "", "lung"]),
+        ({"look": 2}, ["colon lung", "skin colon lung", "lung"]),
+        ({"look": 3}, ["colon lung", "skin colon lung", "lung"]),
+    ],
+)
+def test_a_look_is_behind_a_subtrial_by_its_own_outcomes_or_by_the_calendar(flags, behind):
+    patients = trial(skin=(1, 2, 5), colon=(3, 6, 7), lung=(6, 13, 2))
+    analysis = read_analysis(patients, design(THREE_LOOKS), None, flags)
+    assert [" ".join(compress(analysis.names, row)) for row in looks_behind(analysis)] == behind
+
+
+def test_a_look_that_is_behind_cannot_take_away_the_chance_of_a_final_go():
+    """Lung and skin are both sure to fail the look's rule, but only skin has it still ahead."""
+    looks = [{"patients": 6, "stop_below": [0.999, 0.01, 0.99999]}]
+    settings = design(looks, worst_case=False, decision={"threshold": 0.85})
+    patients = trial(lung=(5, 19, 1), colon=(2, 6, 0), skin=(1, 4, 0))
+    chances = analysed(patients, biexnex.evaluate(settings).design, look=1)[0]["p_final_go"]
+    # Lung has a Go only if its last patient responds, which Beta(6, 15) expects 6 times in 21.
+    assert beta.sf(0.2, 1 + 5, 1 + 15) < 0.85 < beta.sf(0.2, 1 + 6, 1 + 14)
+    assert [chances["lung"], chances["skin"]] == pytest.approx([6 / 21, 0])

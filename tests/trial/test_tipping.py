@@ -6,10 +6,9 @@ import pandas as pd
 from helpers.documents import Page
 from scipy.stats import beta
 
-from biexnex.store.designs import designs_in
+from biexnex.api.inputs import read_analysis
 from biexnex.trial.fitting import fit_trial
 from biexnex.trial.tipping import tipping_points
-from biexnex.trial.trial_analysis import TrialAnalysis
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -18,7 +17,7 @@ def test_without_borrowing_the_counts_are_those_of_the_beta_posterior():
     trial = pd.DataFrame({"subtrial": ["b", "a", "c"], "patients": 20, "responses": [1, 7, 13]})
     flags = {"toxicity_type": "none", "efficacy_type": "binary", "reference_efficacy": 0.2}
     flags |= {"threshold": 0.9, "target_efficacy": 0.4, "target_threshold": 0.5}
-    analysis = TrialAnalysis.read(trial, None, "beta-binomial", flags, designs_in)
+    analysis = read_analysis(trial, None, "beta-binomial", flags)
     found = tipping_points(analysis, fit_trial(analysis, analysis.only_model()))
     consider, go = (
         next(r for r in range(21) if beta.sf(rate, 1 + r, 21 - r) > threshold)

@@ -1,1 +1,1 @@
-"""The public verbs, which `biexnex` itself exports, and nothing else."""
+"""The public verbs, which `biexnex` itself exports, and how they read their inputs."""

@@ -88,10 +88,7 @@ class Run:
 
     def table(self, name: str) -> pd.DataFrame:
         """One of `tables`, with every name as the study gave it."""
-        if name not in self.tables:
-            raise InputError(
-                f"{self.folder or self.study.name}: {unknown_name(name, self.tables, 'table')}"
-            )
+        self._check_name(name, self.tables, "table")
         return self._results.table(name)
 
     def trials(self, scenario: str, replicates: Replicates = None) -> pd.DataFrame:
@@ -119,10 +116,7 @@ class Run:
         from biexnex.figures.draw import draw_for_user
 
         specs = {spec.name: spec for spec in figures_of(self.study)}
-        if name not in specs:
-            raise InputError(
-                f"{self.folder or self.study.name}: {unknown_name(name, specs, 'figure')}"
-            )
+        self._check_name(name, list(specs), "figure")
         return draw_for_user(self._results, specs[name])
 
     def write_protocol(self, path: str | os.PathLike[str]) -> None:
@@ -139,6 +133,10 @@ class Run:
 
         fit = sample_replicate(self.study, str(scenario), model, replicate, engine)
         return datatree(fit.draws, fit.sample_stats, self.study.scenario(str(scenario)).subtrials)
+
+    def _check_name(self, name: str, known: list[str], kind: str) -> None:
+        if name not in known:
+            raise InputError(f"{self.folder or self.study.name}: {unknown_name(name, known, kind)}")
 
     def _numbers(self, replicates: Replicates) -> np.ndarray:
         return replicate_numbers(self.study.replicates if replicates is None else replicates)

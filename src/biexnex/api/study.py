@@ -9,14 +9,19 @@ import pandas as pd
 
 from biexnex.metrics.rates import Decisions, events, go_rate_rows
 from biexnex.model.arms import measures_of
-from biexnex.model.decisions import THRESHOLDS, Decision
+from biexnex.model.decisions import Decision
 from biexnex.simulation import frames
 from biexnex.simulation.fitting import Method
 from biexnex.simulation.schedules import TrialBatch, schedule_of
 from biexnex.study import Analysis, Scenario, Study, loading, validated
 from biexnex.study.targets import Targets
 from biexnex.support.errors import ConvergenceWarning, InputError
-from biexnex.trial.settings import ModelChoice, check_thresholds_are_used, choose_models
+from biexnex.trial.settings import (
+    ModelChoice,
+    check_thresholds_are_used,
+    choose_models,
+    overruled_decision,
+)
 
 type Thresholds = float | Sequence[float] | None
 
@@ -92,20 +97,19 @@ def decide(
 ) -> pd.DataFrame:
     """The fits with a `go_` column for each rule, at the study's thresholds or at these."""
     _require(fits, Method.of(study, study.models[0]).decisive_columns, "fit")
-    given = dict(
-        zip(THRESHOLDS, (joint_threshold, toxicity_threshold, efficacy_threshold), strict=True)
-    )
-    changes = {key: value for key, value in given.items() if value is not None}
-    check_thresholds_are_used(study, changes)
-    kept = study.decision.model_dump()
-    if threshold is not None or (changes and len(study.outcomes) == 1):
-        kept = {key: v for key, v in kept.items() if key not in THRESHOLDS} | {
-            "threshold": threshold
-        }
+    thresholds = {
+        "threshold": threshold,
+        "joint_threshold": joint_threshold,
+        "toxicity_threshold": toxicity_threshold,
+        "efficacy_threshold": efficacy_threshold,
+        "target_threshold": target_threshold,
+    }
+    given = {key: value for key, value in thresholds.items() if value is not None}
+    check_thresholds_are_used(study, given)
     if target_threshold is not None:
         _require(fits, ["p_target"], "fit")
-        changes["target_threshold"] = target_threshold
-    settings = study.model_dump(include={*Targets.model_fields}) | {"decision": kept | changes}
+    settings = study.model_dump(include={*Targets.model_fields})
+    settings["decision"] = overruled_decision(study, study.decision.model_dump(), given)
     decision = validated(Analysis, settings, "decide").decision
     if decision.has_lists:
         decision = decision.of_subtrials(_positions(study, fits, decision))

@@ -3,91 +3,51 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from biexnex.api.inputs import SettingsSource, load_settings, read_analysis
+from biexnex.model.endpoint import Kinds
 from biexnex.model.scale_check import ScaleConflict
+from biexnex.reading.options import ROLES, ReadOptions
 from biexnex.reading.reader import Source
 from biexnex.resources import PACKAGE
-from biexnex.store.designs import designs_in
+from biexnex.study.analysis import REFERENCES
 from biexnex.support.errors import ConvergenceWarning
 from biexnex.trial.against_design import against_design
+from biexnex.trial.checks import check_analysis
 from biexnex.trial.convergence import convergence_warnings
 from biexnex.trial.fitting import fit_trial, results_table
 from biexnex.trial.outputs import check_outputs
-from biexnex.trial.progress import Interim
+from biexnex.trial.progress import LOOK_FLAGS
 from biexnex.trial.sensitivity import sweep_borrowing
-from biexnex.trial.settings import Design, ModelChoice, Overrides, SettingsSource, load_settings
+from biexnex.trial.settings import SETTING_FLAGS, ModelChoice
 from biexnex.trial.trial_analysis import TrialAnalysis
 
 if TYPE_CHECKING:
     import xarray as xr
 
-
-class Reading(TypedDict, total=False):
-    """How to read a file. A flag that may be repeated takes one value here, or a list."""
-
-    subtrial_column: str
-    arm_column: str
-    toxicity_column: str
-    efficacy_column: str
-    id_column: str
-    patients_column: str
-    mean_column: str
-    sd_column: str
-    estimate_column: str
-    se_column: str
-    lower_column: str
-    upper_column: str
-    toxicity_patients_column: str
-    efficacy_patients_column: str
-    control: object
-    treatment: object
-    sheet: str | None
-    encoding: str | None
-    decimal: str | None
-    where: Mapping[str, object] | str | Sequence[str]
-    skip_rows: object
-    missing: object
-    pending: object
-    blank_toxicity: str
-    blank_efficacy: str
-    toxicity_grade: int
-    response: object
-    non_response: object
-    not_evaluable: str
-    spread: str
-    percent: str
-    rows: str
-    stages: str
-    toxicity_as: str
-    efficacy_as: str
-    exponentiated: str
-    confidence: float
-    accept: str | Sequence[str]
+_READING = (
+    *Kinds.model_fields,
+    *REFERENCES,
+    *(f"{role}_column" for role in ROLES),
+    *(each.name for each in fields(ReadOptions) if each.name not in ("columns", "has_direction")),
+)
+_ANALYSING = tuple(dict.fromkeys((*SETTING_FLAGS, *LOOK_FLAGS, *_READING)))
 
 
-class ReadingKeywords(Design, Reading, total=False):
-    pass
-
-
-class Keywords(Overrides, Interim, Reading, total=False):
-    pass
-
-
-def read_trial(
-    source: Source, *, settings: SettingsSource = None, **keywords: Unpack[ReadingKeywords]
-) -> pd.DataFrame:
+def read_trial(source: Source, *, settings: SettingsSource = None, **keywords: Any) -> pd.DataFrame:
     """A trial's per-arm summaries, from a file or a data frame of patients or of summaries.
 
     `control` and `treatment` are the arms' labels, or lists of them, where these are not plain.
     `where` may be a mapping, such as `{"week": 12, "arm": ["placebo", "high"]}`.
     The kinds of outcome and any references come from keywords or `settings`, as for `analyse`.
     """
-    _refuse_unknown(keywords, ReadingKeywords.__annotations__)
-    trial = TrialAnalysis.read(source, load_settings(settings), "all", keywords, designs_in).trial
+    flags = _given(keywords, _READING)
+    trial = TrialAnalysis.read(source, load_settings(settings), "all", flags).trial
     _warn(trial.remarks.warnings, UserWarning)
     return trial.table()
 
@@ -98,7 +58,7 @@ def analyse(
     *,
     settings: SettingsSource = None,
     worst_error: bool | None = None,
-    **overrides: Unpack[Keywords],
+    **overrides: Any,
 ) -> pd.DataFrame:
     """Posterior probabilities, weights, effects and decisions: a row per model and subtrial.
 
@@ -122,7 +82,7 @@ def sensitivity(
     *,
     weights: Sequence[float] | None = None,
     settings: SettingsSource = None,
-    **overrides: Unpack[Keywords],
+    **overrides: Any,
 ) -> pd.DataFrame:
     """The rows of `analyse` at each value of the parameter that sets how much a model borrows.
 
@@ -140,7 +100,7 @@ def sample(
     model: ModelChoice = None,
     *,
     settings: SettingsSource = None,
-    **overrides: Unpack[Keywords],
+    **overrides: Any,
 ) -> "xr.DataTree":
     """One model's posterior draws for ArviZ, from the same fit that `analyse` summarises."""
     from biexnex.trial.draws import as_datatree
@@ -159,7 +119,7 @@ def write_report(
     sensitivity: bool = False,
     worst_error: bool | None = None,
     settings: SettingsSource = None,
-    **overrides: Unpack[Keywords],
+    **overrides: Any,
 ) -> None:
     """Write the analysis as one self-contained HTML page."""
     from biexnex.documents.trial_report.page import write_page
@@ -177,16 +137,16 @@ def write_report(
 def _prepare(
     trial: Source, model: ModelChoice, settings: SettingsSource, overrides: Mapping[str, Any]
 ) -> tuple[TrialAnalysis, list[str]]:
-    _refuse_unknown(overrides, Keywords.__annotations__)
-    analysis = TrialAnalysis.read(trial, settings, model, overrides, designs_in)
-    doubts = analysis.check(ScaleConflict.as_arguments)
+    analysis = read_analysis(trial, settings, model, _given(overrides, _ANALYSING))
+    doubts = check_analysis(analysis, ScaleConflict.as_arguments)
     _warn(doubts, UserWarning)
     return analysis, doubts
 
 
-def _refuse_unknown(given: Iterable[str], known: Iterable[str]) -> None:
-    if unknown := set(given) - set(known):
+def _given(keywords: Mapping[str, Any], known: Sequence[str]) -> dict[str, Any]:
+    if unknown := set(keywords) - set(known):
         raise TypeError(f"unexpected keyword {min(unknown)!r}; others are {', '.join(known)}")
+    return {key: value for key, value in keywords.items() if value is not None}
 
 
 def _warn(messages: Iterable[str], category: type[Warning]) -> None:

@@ -56,8 +56,9 @@ def run(options: argparse.Namespace) -> None:
     # Imported on use, so that --help and a refusal come at once.
     from biexnex.cli.trial_text import for_terminal
     from biexnex.model.scale_check import ScaleConflict
-    from biexnex.store.designs import designs_in
+    from biexnex.study import Analysis
     from biexnex.trial.against_design import against_design
+    from biexnex.trial.checks import check_analysis
     from biexnex.trial.convergence import convergence_warnings
     from biexnex.trial.fitting import fit_trial, results_table
     from biexnex.trial.sensitivity import sweep_borrowing
@@ -65,14 +66,19 @@ def run(options: argparse.Namespace) -> None:
     from biexnex.trial.trial_analysis import TrialAnalysis
 
     check_outputs([options.report, options.draws], [options.file, options.settings])
-    flags = vars(options) | {
-        "priors": keys_from_flags("--prior", options.prior or ()),
-        "parameters": keys_from_flags("--parameter", options.parameter or ()),
-    }
-    analysis = TrialAnalysis.read(options.file, options.settings, options.model, flags, designs_in)
+    flags = {key: value for key, value in vars(options).items() if value is not None}
+    flags["priors"] = keys_from_flags("--prior", options.prior or ())
+    flags["parameters"] = keys_from_flags("--parameter", options.parameter or ())
+    if options.settings is None:
+        defaults = Analysis.model_validate({})
+        analysis = TrialAnalysis.read(options.file, defaults, options.model, flags)
+    else:
+        from biexnex.api.inputs import read_analysis  # it loads what a design needs
+
+        analysis = read_analysis(options.file, options.settings, options.model, flags)
     for note in analysis.notes():
         say(f"note: {note}")
-    warnings = analysis.check(ScaleConflict.as_flags)
+    warnings = check_analysis(analysis, ScaleConflict.as_flags)
     for warning in warnings:
         say(f"warning: {warning}")
 
@@ -84,8 +90,9 @@ def run(options: argparse.Namespace) -> None:
     fits = [fit_trial(analysis, model, keep_draws) for model in models]
     if sweep is None or options.format == "table" or options.report:
         fits = [against_design(analysis, fit, options.worst_error) for fit in fits]
-    for alert in (a for fit in fits for a in fit.alerts if options.format != "table"):
-        say(f"warning: {alert}")
+    if options.format != "table":  # a table has them beside the decisions
+        for alert in (alert for fit in fits for alert in fit.alerts):
+            say(f"warning: {alert}")
     for warning in convergence_warnings(fits, sweep):
         warnings.append(warning)
         say(f"warning: {warning}")

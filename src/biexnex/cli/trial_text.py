@@ -45,10 +45,9 @@ def _tables(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None) -> di
     if (weights := display.weights(analysis, fit)) is not None:
         tables[fit.model.weights_title] = aligned(weights)
     if sweep is not None and (varied := fit.model.sensitivity):
-        own = sweep[sweep["model"] == fit.model.name]
         column, probability = display.main_probability(analysis)
-        probabilities = display.sweep_probabilities(own, varied.key, column)
+        probabilities = display.sweep_probabilities(sweep, fit.model, column)
         tables[f"{probability} by {varied.words}"] = aligned(probabilities)
-        decisions = display.sweep_decisions(analysis, own, varied.key)
+        decisions = display.sweep_decisions(analysis, sweep, fit.model)
         tables[f"decisions by {varied.words}"] = aligned(decisions, 3)
     return tables

@@ -195,13 +195,10 @@ def _name_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.set_ylim(len(names) - 0.5, -0.5)
 
 
-def _range(scale: Scale) -> tuple[float, float]:
-    return (0.0, 1.0) if scale.is_rate else (-math.inf, math.inf)
-
-
 def _span(values: Sequence[float], scale: Scale) -> tuple[float, float]:
     """Limits that hold the values, with a little to spare."""
-    (low, high), (least, most) = (min(values), max(values)), _range(scale)
+    low, high = min(values), max(values)
+    least, most = (0.0, 1.0) if scale.is_rate else (-math.inf, math.inf)
     return max(least, low - 0.06 * (high - low)), min(most, high + 0.06 * (high - low))
 
 

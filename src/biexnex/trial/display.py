@@ -6,7 +6,6 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from biexnex.design.design import EvaluatedDesign
 from biexnex.engines.contract import QUANTILES
 from biexnex.model.families import Model
 from biexnex.model.families.exnex import component_headings
@@ -21,7 +20,6 @@ _PROBABILITIES = {
     "p_joint": "P(joint)",
     "p_target": "P(better than target)",
 }
-_EFFECTIVE = "Threshold (effective)"
 
 
 def borderline_key(analysis: TrialAnalysis) -> str:
@@ -66,7 +64,8 @@ def computation(analysis: TrialAnalysis) -> str:
     if all(closed):
         return "in closed form"
     if analysis.is_exact:
-        return f"{settings.engine} engine, by quadrature" + " and in closed form" * any(closed)
+        how = "by quadrature and in closed form" if any(closed) else "by quadrature"
+        return f"{settings.engine} engine, {how}"
     return f"{settings.engine} engine, {settings.precision} precision, seed {settings.seed}"
 
 
@@ -98,7 +97,7 @@ def definitions(analysis: TrialAnalysis) -> dict[str, str]:
     if analysis.progress.look:
         return found | look_rules(analysis.progress.look, _has_two(analysis))
     # A run's thresholds differ by model, and stand under each model's decisions.
-    decision = None if analysis.calibrated else analysis.settings.decision
+    decision = None if analysis.is_calibrated else analysis.settings.decision
     for rule in analysis.settings.applied_rules:
         statement = rule.statement(decision, analysis.listed)
         found[rule.title.capitalize() or "Decision"] = statement.replace(
@@ -111,27 +110,30 @@ def look_rules(look: Look, has_two: bool) -> dict[str, str]:
     """In the order in which they win."""
     is_joint = has_two and look.probability == "p_joint"
     probability, (_, fewest) = "P(joint)" if is_joint else "P(effective)", look.go_terms
-    enough = f", on at least {fewest} known outcomes" * (fewest > 1)
+    enough = f", on at least {fewest} known outcomes" if fewest > 1 else ""
+    responding = "{} or fewer treated patients respond"
+    if look.stop_at_responses == (0,):
+        responding = "no treated patient responds"
     wording = [
         ("stop_at_toxicities", Verdict.TOXICITY, "{} or more treated patients have toxicity"),
         ("stop_toxic_above", Verdict.TOXICITY, "P(safe) < 1 − {}"),
-        *[("stop_below", Verdict.TOXICITY, "P(joint) < {} with P(safe) < P(effective)")] * is_joint,
-        ("stop_at_responses", Verdict.FUTILITY, "{} or fewer treated patients respond"),
+        ("stop_at_responses", Verdict.FUTILITY, responding),
         ("stop_efficacy_below", Verdict.FUTILITY, "P(effective) < {}"),
         ("stop_below", Verdict.FUTILITY, f"{probability} < {{}}"),
         ("go_above", Verdict.GO, f"{probability} > {{}}{enough}"),
     ]
+    if is_joint:
+        blames_toxicity = "P(joint) < {} with P(safe) < P(effective)"
+        wording.insert(2, ("stop_below", Verdict.TOXICITY, blames_toxicity))
     found: dict[str, list[str]] = {}
     for key, verdict, words in wording:
         if key in look.rules:
-            if key == "stop_at_responses" and getattr(look, key) == (0,):
-                words = "no treated patient responds"
             values = ", ".join("skip" if v is None else f"{v:g}" for v in getattr(look, key))
             found.setdefault(str(verdict), []).append(
                 words.format(f"({values})" if "," in values else values)
             )
     rules = {verdict: f"if {' or '.join(conditions)}" for verdict, conditions in found.items()}
-    order = "; where several apply, the first wins" * (len(rules) > 1)
+    order = "; where several apply, the first wins" if len(rules) > 1 else ""
     return rules | {"Continue": f"if no rule applies, or this look is not the subtrial's{order}"}
 
 
@@ -167,25 +169,32 @@ def decisions(analysis: TrialAnalysis, table: pd.DataFrame) -> pd.DataFrame:
         shown[name] = table[column].map(_probability).where(is_open, "-")
         if column not in keys or analysis.progress.look:
             continue
-        if isinstance(thresholds := getattr(decision, keys[column]), tuple) or analysis.calibrated:
+        thresholds = getattr(decision, keys[column])
+        if isinstance(thresholds, tuple) or analysis.is_calibrated:
             heading = f"Threshold ({column[2:]})" if len(names) > 1 else "Threshold"
             shown[heading] = [f"{value:.12g}" for value in np.broadcast_to(thresholds, len(table))]
-    if "Threshold (safe)" in shown and shown["Threshold (safe)"] == shown.get(_EFFECTIVE):
-        del shown["Threshold (safe)"]  # or the decisions would not fit across a page
-        shown = {"Threshold (each)" if h == _EFFECTIVE else h: v for h, v in shown.items()}
-    return pd.DataFrame(
-        shown | {h: verdicts(table, rule) for h, rule in rule_names(analysis).items()}
-    )
+    safe, effective = "Threshold (safe)", "Threshold (effective)"
+    if safe in shown and shown[safe] == shown.get(effective):
+        del shown[safe]  # or the decisions would not fit across a page
+        shown = {"Threshold (each)" if h == effective else h: v for h, v in shown.items()}
+    for heading, rule in rule_names(analysis).items():
+        shown[heading] = verdicts(table, rule)
+    return pd.DataFrame(shown)
 
 
 def design_statements(analysis: TrialAnalysis, model: Model) -> list[str]:
     """What stands under the decisions of a run's design: each final rule, and its error rates."""
-    departs = "The run's error rates are not quoted, as this is not its design."
-    when = "At the end, under " if analysis.progress.look else ""
-    return [
-        when + (str(design) if isinstance(design, EvaluatedDesign) else f"{design} {departs}")
-        for design in (analysis.designs(model) if analysis.planned else ())
-    ]
+    if analysis.run is None:
+        return []
+    from biexnex.design.design import EvaluatedDesign  # only an analysis with a design loads it
+
+    statements = []
+    for design in analysis.designs(model):
+        statement = f"At the end, under {design}" if analysis.progress.look else str(design)
+        if not isinstance(design, EvaluatedDesign):
+            statement += " The run's error rates are not quoted, as this is not its design."
+        statements.append(statement)
+    return statements
 
 
 def thresholds(analysis: TrialAnalysis, model: str) -> dict[str, list[float]]:
@@ -227,21 +236,23 @@ def weights(analysis: TrialAnalysis, fit: Fit) -> pd.DataFrame | None:
     return pd.DataFrame({"Subtrial": names} | columns) if columns else None
 
 
-def sweep_probabilities(sweep: pd.DataFrame, key: str, column: str) -> pd.DataFrame:
-    """One model's `column`: a row per subtrial, a column per value of its `key`."""
-    by_weight = {
-        f"{weight:g}": rows[column].map(_probability).tolist()
-        for weight, rows in sweep.groupby(key)
+def sweep_probabilities(sweep: pd.DataFrame, model: Model, column: str) -> pd.DataFrame:
+    """One model's `column`: a row per subtrial, a column per value of the parameter varied."""
+    assert model.sensitivity
+    by_value = {
+        f"{value:g}": rows[column].map(_probability).tolist()
+        for value, rows in sweep[sweep["model"] == model.name].groupby(model.sensitivity.key)
     }
-    return pd.DataFrame({"Subtrial": sweep["subtrial"].unique()} | by_weight)
+    return pd.DataFrame({"Subtrial": sweep["subtrial"].unique()} | by_value)
 
 
-def sweep_decisions(analysis: TrialAnalysis, sweep: pd.DataFrame, key: str) -> pd.DataFrame:
-    """One model's decisions, as the ranges of its `key` over which each holds."""
+def sweep_decisions(analysis: TrialAnalysis, sweep: pd.DataFrame, model: Model) -> pd.DataFrame:
+    """One model's decisions, as the ranges of that parameter over which each holds."""
+    assert model.sensitivity
+    key, rules = model.sensitivity.key, rule_names(analysis)
     return pd.DataFrame(
-        {"Subtrial": name}
-        | {h: _ranges(rows, rule, key) for h, rule in rule_names(analysis).items()}
-        for name, rows in sweep.groupby("subtrial", sort=False)
+        {"Subtrial": name} | {heading: _ranges(rows, rule, key) for heading, rule in rules.items()}
+        for name, rows in sweep[sweep["model"] == model.name].groupby("subtrial", sort=False)
     )
 
 
@@ -251,10 +262,10 @@ def _has_two(analysis: TrialAnalysis) -> bool:
 
 def rule_names(analysis: TrialAnalysis) -> dict[str, str]:
     """Their names, by their headings."""
-    rules = analysis.settings.applied_rules[
-        : 1 if analysis.progress.look else None
-    ]  # a look has one for both
-    return {rule.title.capitalize() if rules[1:] else "Decision": rule.name for rule in rules}
+    rules = analysis.settings.applied_rules
+    if len(rules) == 1 or analysis.progress.look:  # a look has one verdict for both
+        return {"Decision": rules[0].name}
+    return {rule.title.capitalize(): rule.name for rule in rules}
 
 
 def _ranges(rows: pd.DataFrame, rule: str, key: str) -> str:

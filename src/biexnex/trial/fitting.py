@@ -14,7 +14,6 @@ from biexnex.engines.targets import TARGET_COLUMNS, with_target
 from biexnex.model.families import Model
 from biexnex.model.looks import FAILED_OUTCOMES, Verdict
 from biexnex.model.rules.rule import KNOWN
-from biexnex.support.streams import stream_key
 from biexnex.trial.progress import WENT
 from biexnex.trial.trial_analysis import TrialAnalysis
 
@@ -56,8 +55,7 @@ def fit_trial(
     order = sorted(names)
     back = [order.index(name) for name in names]
     arms, ordered = analysis.arms(order), model.of_subtrials(analysis.positions(order))
-    key = stream_key(settings.seed, "trial")
-    keys = np.array([key], np.uint64)
+    keys = np.array([analysis.random_key], np.uint64)
     options: dict[str, Any] = {
         "margins": settings.decision.margins,
         "endpoint": settings.endpoint,
@@ -67,7 +65,7 @@ def fit_trial(
     draws, stats = {}, {}
     # When PyMC has not converged, its draws tell how badly.
     if keep_draws or settings.engine == "pymc":
-        posterior = sample_arms(arms, ordered, key, **options)
+        posterior = sample_arms(arms, ordered, analysis.random_key, **options)
         fits, stats = posterior.fits, posterior.sample_stats
         draws = {k: v[..., back] if v.ndim == 3 else v for k, v in posterior.draws.items()}
         draws |= _rates(analysis, draws)
@@ -142,8 +140,9 @@ def _decisions(analysis: TrialAnalysis, model: Model, fits: dict[str, NDArray]) 
     if progress.look:
         found["failed_outcome"] = np.array([FAILED_OUTCOMES.get(v, "") for v in found["verdict"]])
     for rule in analysis.settings.applied_rules:
-        own = low.keys() & {"verdict", "decision", f"go_{rule.name}"}
-        found[f"borderline_{rule.name}"] = np.any([low[name] != high[name] for name in own], axis=0)
+        compared = low.keys() & {"verdict", "decision", f"go_{rule.name}"}
+        is_reversed = [low[name] != high[name] for name in compared]
+        found[f"borderline_{rule.name}"] = np.any(is_reversed, axis=0)
     if not progress.looks:
         del found["verdict"]
     return found | _calibration(analysis, model)
@@ -151,14 +150,14 @@ def _decisions(analysis: TrialAnalysis, model: Model, fits: dict[str, NDArray]) 
 
 def _calibration(analysis: TrialAnalysis, model: Model) -> dict[str, Any]:
     """Thresholds that came from a run, each with the worst error that its search found."""
-    if analysis.calibrated is None:
+    if not (analysis.run and analysis.is_calibrated):
         return {}
-    decision, run = analysis.decision(model.name), analysis.calibrated
+    decision = analysis.decision(model.name)
     found = {
         key: getattr(decision, key) for rule in analysis.settings.applied_rules for key in rule.keys
     }
     errors = {design.rule: design.thresholds.worst_error for design in analysis.designs(model)}
-    for rule in run.rules:
+    for rule in analysis.run.rules:
         worst = errors.get(rule)
         found[f"worst_error_{rule.name}"] = np.nan if worst is None else worst
     return found

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import Any, Literal, Self, TypedDict
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,17 +15,10 @@ from biexnex.reading.options import quote, some
 from biexnex.simulation.schedules import Schedule
 from biexnex.study.validation import unknown_name
 from biexnex.support.errors import InputError
-from biexnex.trial.reached import due_at, why_not_due
 
+LOOK_FLAGS = ("look", "reached", "stopped", "stopped_with_go")
 STOPPED, WENT = "Stopped earlier", "Go earlier"
 _OTHER_ANSWERS = "--stopped NAME for each that stopped, or --look final if none did"
-
-
-class Interim(TypedDict, total=False):
-    look: int | Literal["final"]
-    reached: str | Sequence[str]
-    stopped: str | Sequence[str]
-    stopped_with_go: str | Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -42,7 +35,7 @@ class Progress:
     @classmethod
     def of(cls, schedule: Schedule, names: Sequence[str], given: Mapping[str, Any]) -> Self:
         looks, in_step = schedule.looks, schedule.has_planned_sizes
-        look = str(given["look"]).lower() if given.get("look") is not None else None
+        look = str(given["look"]).lower() if "look" in given else None
         stopped, went = (_named(given, key, names) for key in ("stopped", "stopped_with_go"))
         if not looks and (stopped or went or look not in (None, "final")):
             raise InputError("--look and --stopped need --settings with a study that has looks")
@@ -57,7 +50,7 @@ class Progress:
         before = looks[: number - 1] if number and in_step else looks
         for name in (*stopped, *went):
             if not any(_could_stop(each, names, name, name in went) for each in before):
-                how = " with a Go" * (name in went)
+                how = " with a Go" if name in went else ""
                 raise InputError(f"no earlier look could have stopped {quote(name)}{how}")
         earlier = dict.fromkeys(stopped, STOPPED) | dict.fromkeys(went, WENT)
         return cls(looks, number, earlier, look is not None, in_step)
@@ -86,10 +79,10 @@ class Progress:
         totals = arms.known("efficacy")[0] if look.month else known.sum(axis=1)
         # However late it is found, a count that met the rule in every order has stopped it.
         has_met = _meets_rule(look, arms, known, planned)[1] & (totals > waited_for)
-        is_due = due_at(look, names, totals, waited_for, is_open & ~has_met) | has_met
-        why = map(why_not_due, totals.tolist(), waited_for.tolist())
+        is_due = _due_at(look, names, totals, waited_for, is_open & ~has_met) | has_met
+        waiting = np.flatnonzero(is_open & ~is_due).tolist()
         return replace(
-            self, not_due=dict(compress(zip(names, why, strict=True), is_open & ~is_due))
+            self, not_due={names[k]: _why_not_due(totals[k], waited_for[k]) for k in waiting}
         )
 
     @property
@@ -101,6 +94,11 @@ class Progress:
         """Empty at the end."""
         return f"Look {self.number} of {len(self.looks)}" if self.number else ""
 
+    @property
+    def is_for_all(self) -> bool:
+        """Whether every subtrial that is still open has come to this look."""
+        return self.in_step and not self.not_due
+
     def is_open(self, names: Iterable[str]) -> NDArray[np.bool_]:
         return np.array([name not in self.earlier for name in names])
 
@@ -108,29 +106,6 @@ class Progress:
         """Which subtrials this look's rules, or the final ones, apply to."""
         is_due = self.is_open(names) & [name not in self.not_due for name in names]
         return is_due & self.look.takes_part(len(names)) if self.look else is_due
-
-    def has_planned_size(self, names: Sequence[str]) -> NDArray[np.bool_]:
-        """Those of which the design says how many outcomes are known at this look."""
-        if self.look and self.look.month:
-            return np.zeros(len(names), bool)
-        return self.is_open(names) if self.in_step and not self.not_due else self.is_judged(names)
-
-    def behind(self, names: Sequence[str], known: NDArray, sizes: NDArray) -> NDArray[np.bool_]:
-        """By look and subtrial, from the known patients and those at each look, both by arm.
-
-        The date is known only at a look on a month. At another, the order of the looks stands in.
-        """
-        now, found = self.number or len(self.looks), []
-        month = self.look and self.look.month
-        for number, (look, at_look) in enumerate(zip(self.looks, sizes, strict=False), 1):
-            if look.month:
-                is_behind = np.full(len(names), look.month <= month if month else number <= now)
-            elif self.in_step and not self.not_due:
-                is_behind = np.full(len(names), number <= now)
-            else:
-                is_behind = known.sum(axis=1) >= at_look.sum(axis=1)
-            found.append(is_behind | (self.is_judged(names) & (number == now)))
-        return np.array(found, bool).reshape(len(self.looks), len(names))
 
     def notes(self) -> list[str]:
         if not self.not_due:
@@ -155,8 +130,10 @@ class Progress:
             known, events = (arms[name][0, :, -1] for name in COUNT_RULES[key].statistics)
             short = planned[:, -1] - known
             bound = look.values(key, len(names)) + (0.5 if key == "stop_at_responses" else -0.5)
-            is_open = judged & ((events - bound) * (events + short - bound) < 0)
-            for k in np.flatnonzero(is_open).tolist():
+            # In doubt if the patients who are short, or too many, could carry it over the bound.
+            in_doubt = judged & ((events < bound) != (events + short < bound))
+            if in_doubt.any():
+                k = in_doubt.argmax()
                 raise InputError(
                     f"subtrial {quote(names[k])} has {known[k]} treated patients with a known "
                     f"{COUNT_RULES[key].role} outcome, and {key} at look {self.number} is a count "
@@ -189,7 +166,7 @@ class Progress:
             if self.earlier:
                 continue
             may, must = _meets_rule(look, arms, sizes, at_look)
-            waited_for = at_look.sum(axis=1) * (look.month is None)
+            waited_for = 0 if look.month else at_look.sum(axis=1)
             # With accrual, one may fill while it waits, or end by chance at a look's size.
             is_past = judged & (is_short | (must & (not self.in_step))) & (patients > waited_for)
             is_there &= may | self.in_step
@@ -208,6 +185,32 @@ class Progress:
 
 def _listed(names: Sequence[str], chosen: NDArray[np.bool_]) -> str:
     return some(map(quote, compress(names, chosen)))
+
+
+def _due_at(
+    look: Look, names: Sequence[str], known: NDArray, waited_for: NDArray, is_open: NDArray
+) -> NDArray[np.bool_]:
+    """Which subtrials are at the look, from their known outcomes and those that it waits for.
+
+    One that is past them had the look earlier, if another is there now.
+    """
+    if look.month:
+        return known > 0
+    is_there, is_past = is_open & (known == waited_for), is_open & (known > waited_for)
+    if is_there.any() or is_past.sum() < 2:
+        return is_there if is_there.any() else is_past
+    cause = (
+        f"{_listed(names, is_past)} have more known outcomes than this look waits for, so some "
+        "may have had it earlier"
+    )
+    advice = "give --reached NAME for each subtrial whose look this is"
+    raise DoubtError(Doubt(cause, advice, [("reached", "NAME")]))
+
+
+def _why_not_due(known: int, waited_for: int) -> str:
+    if known > waited_for:
+        return f"has {known} known outcomes, and is taken to have had it earlier"
+    return f"has {known} of its {waited_for} known outcomes" if known else "has no known outcome"
 
 
 def _meets_rule(

@@ -49,7 +49,7 @@ class Scale:
     @property
     def prefix(self) -> str:
         """Of its median and interval in a fit's table."""
-        return self.outcome.role + "_rate" * self.is_rate
+        return f"{self.outcome.role}_rate" if self.is_rate else self.outcome.role
 
     @property
     def draws(self) -> str:
@@ -67,7 +67,7 @@ class Scale:
 
 
 def scales_of(analysis: TrialAnalysis) -> list[Scale]:
-    settings, names = analysis.settings, list(analysis.trial.subtrials)
+    settings, names = analysis.settings, analysis.names
     references, is_single_arm = analysis.references(names), analysis.trial.is_single_arm
     targets = analysis.targets(names) if settings.decisive_targets else None
     by_role = {} if targets is None else {"efficacy": targets}

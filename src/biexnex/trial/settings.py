@@ -1,71 +1,36 @@
 """The settings of one trial's analysis: a study file's keys, overruled by flags or keywords."""
 
-import os
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import Any, TypedDict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import compress
+from typing import Any
 
-from biexnex.engines.contract import EngineName, Precision
-from biexnex.model.decisions import THRESHOLDS, Decision, GoOn
+from biexnex.model.decisions import THRESHOLDS, Decision
 from biexnex.model.endpoint import Endpoint, Kinds
 from biexnex.model.families import Model, preset
 from biexnex.model.families.exnex import EXCHANGEABILITY
-from biexnex.model.outcomes import EfficacyType, ToxicityType
 from biexnex.reading.options import quote, some
-from biexnex.study import Analysis, Study, load_analysis, validated
+from biexnex.study import Analysis, Study, validated
 from biexnex.study.analysis import REFERENCES
-from biexnex.study.loading import RESOLVED_STUDY
 from biexnex.study.targets import TARGETS
 from biexnex.support.errors import InputError
-from biexnex.trial.design_file import DesignFile
 
 DEFAULT_MODELS = {1: "EXNEX", 2: "E-BiEXNEX"}  # by the number of outcomes
-_MODEL_FLAGS: tuple[str, ...] = ("priors", "exchangeability", "beta_prior")
+_MODEL_FLAGS = ("priors", "exchangeability", "beta_prior")
+# The flags, or keywords, that overrule the settings.
+SETTING_FLAGS = (
+    *Endpoint.model_fields,
+    *REFERENCES,
+    *TARGETS,
+    *Decision.model_fields,
+    *_MODEL_FLAGS,
+    *("parameters", "engine", "precision", "seed", "efficacy_unit", "allow_scale_conflict"),
+)
 
-type SettingsSource = str | os.PathLike[str] | Mapping[str, Any] | Analysis | DesignFile | None
 type ModelChoice = str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] | None
 
 
-class Design(TypedDict, total=False):
-    """What a file must hold. References make it a single-arm trial."""
-
-    toxicity_type: ToxicityType
-    efficacy_type: EfficacyType
-    reference_toxicity: float | Sequence[float]
-    reference_efficacy: float | Sequence[float]
-
-
-class Overrides(Design, total=False):
-    engine: EngineName
-    precision: Precision
-    seed: int
-    exchangeability: float | Sequence[float]
-    priors: Mapping[str, Any]
-    beta_prior: Sequence[float]
-    parameters: Mapping[str, Any]
-    target_efficacy: float | Sequence[float]
-    target_effect: float | Sequence[float]
-    threshold: float | Sequence[float]
-    joint_threshold: float | Sequence[float]
-    toxicity_threshold: float | Sequence[float]
-    efficacy_threshold: float | Sequence[float]
-    target_threshold: float | Sequence[float]
-    go_on: GoOn
-    min_patients: int
-    toxicity_margin: float
-    efficacy_margin: float
-    lower_is_better: bool
-    efficacy_scale: float
-    efficacy_centre: float
-    efficacy_unit: str
-    allow_scale_conflict: bool
-
-
-def resolve_settings(
-    source: SettingsSource, model: ModelChoice, overrides: Mapping[str, Any]
-) -> Analysis:
-    base = load_settings(source)
-    given = {key: value for key, value in overrides.items() if value is not None}
+def resolve_settings(base: Analysis, model: ModelChoice, flags: Mapping[str, Any]) -> Analysis:
+    given = {key: flags[key] for key in SETTING_FLAGS if key in flags}
     base = _with_kinds(base, {key: given.pop(key) for key in Kinds.model_fields if key in given})
     if isinstance(base, Study):
         given.setdefault("precision", "report")  # its own is meant for thousands of fits
@@ -73,10 +38,11 @@ def resolve_settings(
     if given.keys() & set(TARGETS):
         given = dict.fromkeys(TARGETS) | given
     chosen = choose_models(base, model, DEFAULT_MODELS[len(base.outcomes)])
-    own = {key: given.pop(key) for key in _MODEL_FLAGS if key in given}
-    models = _with_keys(chosen, {**given.pop("parameters", {}), **own})
+    of_models = {key: given.pop(key) for key in _MODEL_FLAGS if key in given}
+    models = _with_keys(chosen, {**given.pop("parameters", {}), **of_models})
     decision = {key: given.pop(key) for key in Decision.model_fields if key in given}
-    given |= {"models": models, "decision": _overruled(base, decision)}
+    stated = base.decision.model_dump(exclude_unset=True)
+    given |= {"models": models, "decision": overruled_decision(base, stated, decision)}
     given["looks"] = base.looks  # which follow the decision
     kept = {key: getattr(base, key) for key in (*Endpoint.model_fields, *REFERENCES, *TARGETS)}
     kept["accrual"] = base.accrual  # which a look on a month needs
@@ -115,19 +81,27 @@ def _references_of(study: Study) -> dict[str, Any]:
     return references
 
 
-def _overruled(base: Analysis, given: Mapping[str, Any]) -> dict[str, Any]:
-    """A flag that stands for every threshold replaces all of the settings' own."""
-    stated = base.decision.model_dump(exclude_unset=True)
-    if "threshold" in given or (len(base.outcomes) == 1 and given.keys() & set(THRESHOLDS)):
+def overruled_decision(
+    settings: Analysis, stated: Mapping[str, Any], given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """A flag that stands for every threshold replaces all of those that the settings state."""
+    if replaces_all_thresholds(settings, given):
         stated = {key: value for key, value in stated.items() if key not in THRESHOLDS}
-    return stated | dict(given)
+    return {**stated, **given}
+
+
+def replaces_all_thresholds(settings: Analysis, given: Collection[str]) -> bool:
+    """With one outcome there is one threshold, under whichever key."""
+    is_named = any(key in given for key in THRESHOLDS)
+    return "threshold" in given or (is_named and len(settings.outcomes) == 1)
 
 
 def check_thresholds_are_used(settings: Analysis, given: Iterable[str]) -> None:
     used = {key for rule in settings.applied_rules for key in rule.keys}
-    for key in sorted({*THRESHOLDS}.intersection(given) - used) if settings.outcomes[1:] else ():
+    unused = set(THRESHOLDS).intersection(given) - used
+    if unused and len(settings.outcomes) > 1:
         rule = settings.main_rule.statement(None)
-        raise InputError(f"{key} has no part in the rule, which is: {rule}")
+        raise InputError(f"{min(unused)} has no part in the rule, which is: {rule}")
 
 
 def _check_references(settings: Analysis) -> None:
@@ -140,26 +114,10 @@ def _check_references(settings: Analysis) -> None:
                 "reference from it, or give the least effect that counts with --efficacy-margin"
             )
         if outcome.needs_reference and references and role not in references:
-            alone = ", or judge efficacy alone with --toxicity-type none" * (role == "toxicity")
-            raise InputError(
-                f"a single-arm trial needs a reference for each outcome: give {flag}{alone}"
-            )
-
-
-def load_settings(source: SettingsSource) -> Analysis:
-    """From a file, a mapping, or the folder of a run."""
-    if isinstance(source, Analysis):
-        return source
-    if design := DesignFile.among(source):
-        return design.settings
-    assert not isinstance(source, DesignFile)
-    if isinstance(source, str | os.PathLike):
-        path = Path(source, RESOLVED_STUDY) if os.path.isdir(source) else Path(source)
-        if os.path.isdir(source) and not path.is_file():
-            raise InputError(f"{path.parent} holds no run: give a folder such as results/NAME")
-        return load_analysis(path)
-    given = dict(source or {})
-    return validated(Study if "scenarios" in given else Analysis, given, "settings")
+            advice = f"give {flag}"
+            if role == "toxicity":
+                advice += ", or judge efficacy alone with --toxicity-type none"
+            raise InputError(f"a single-arm trial needs a reference for each outcome: {advice}")
 
 
 def choose_models(settings: Analysis, choice: ModelChoice, default: str) -> tuple[Model, ...]:
@@ -193,20 +151,19 @@ def _preset_beside(name: str, models: Iterable[Model]) -> Model:
 
 def _with_keys(models: Sequence[Model], given: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Each key goes to the models that have it, of which there must be one."""
-    found = [model.model_dump() for model in models]
+    dumps = [model.model_dump() for model in models]
     for key, value in given.items():
         if key == "exchangeability":
-            takes = [model.sensitivity == EXCHANGEABILITY for model in models]
+            has_key = [model.sensitivity == EXCHANGEABILITY for model in models]
             changes = {key: value, "weights": None}
         else:
-            takes = [key in keys.keys() - Model.model_fields.keys() for keys in found]
+            has_key = [key in dump and key not in Model.model_fields for dump in dumps]
             changes = {key: value}
-        if not any(takes) and value != {}:
+        if not any(has_key) and value != {}:
             raise InputError(_no_model_has(key, models))
-        found = [
-            _merged(keys, changes) if t else keys for keys, t in zip(found, takes, strict=True)
-        ]
-    return found
+        for dump in compress(dumps, has_key):
+            dump.update(_merged(dump, changes))
+    return dumps
 
 
 def _no_model_has(key: str, models: Sequence[Model]) -> str:

@@ -65,7 +65,9 @@ def _first_change(
                 break
         if found.replace("*", "") != own:
             return f"{abs(change)} {side}: {found}"
-    return "no change" + f" within {FURTHEST}" * (len(steps) > FURTHEST) if len(steps) else "–"
+    if len(steps) > FURTHEST:
+        return f"no change within {FURTHEST}"
+    return "no change" if len(steps) else "–"
 
 
 def _decision(analysis: TrialAnalysis, table: pd.DataFrame, name: str) -> str:

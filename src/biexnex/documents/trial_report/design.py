@@ -4,21 +4,21 @@ from typing import Any
 
 import pandas as pd
 
-from biexnex.trial.planned import actual_sizes, planned_sizes, spelt_sizes
+from biexnex.trial.planned import actual_sizes, spelt_sizes
 from biexnex.trial.trial_analysis import TrialAnalysis
 
 
 def design_section(analysis: TrialAnalysis) -> dict[str, Any] | None:
-    if (run := analysis.planned) is None:
+    if (run := analysis.run) is None:
         return None
     departures = analysis.departures(*analysis.settings.models)
-    departures += ["flags replace the run's thresholds"] * bool(run.overruled)
-    departures += ["it has the threshold for the scenarios, not the design's"] * bool(
-        run.warnings()
-    )
+    if run.overruled:
+        departures.append("flags replace the run's thresholds")
+    if run.warnings():
+        departures.append("it has the threshold for the scenarios, not the design's")
     names = {model.name for model in analysis.settings.models}
-    own = [each for each in run.designs.values() if each.model.name in names]
-    shown = run.designs.values() if len(run.study.models) == 1 else own
+    has_one_model = len(run.study.models) == 1
+    shown = [each for each in run.designs.values() if has_one_model or each.model.name in names]
     return {
         "source": run.name,
         "rules": [f"{each.model.name}{each.rule.under}: {each.rule_statement}." for each in shown],
@@ -29,9 +29,7 @@ def design_section(analysis: TrialAnalysis) -> dict[str, Any] | None:
 
 
 def _sizes(analysis: TrialAnalysis) -> pd.DataFrame | None:
-    assert analysis.planned
-    trial, progress = analysis.trial, analysis.progress
-    planned = planned_sizes(analysis.planned.scenario, trial)
+    trial, progress, planned = analysis.trial, analysis.progress, analysis.planned_sizes
     if planned is None or not trial.patients:
         return None
     actual = actual_sizes(trial)

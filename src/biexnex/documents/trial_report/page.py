@@ -99,8 +99,7 @@ def _model_section(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None
     model = fit.model
     scales, decisions = scales_of(analysis), None
     if sweep is not None and model.sensitivity:
-        own = sweep[sweep["model"] == model.name]
-        decisions = display.sweep_decisions(analysis, own, model.sensitivity.key)
+        decisions = display.sweep_decisions(analysis, sweep, model)
     return {
         "name": model.name,
         "decisions": display.decisions(analysis, fit.table),
