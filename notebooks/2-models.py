@@ -3,30 +3,32 @@
 #
 # How much should one subtrial learn from the others, and can the computation be trusted?
 #
-# Analysed alone, a small subtrial gives a wide posterior. Pooled with subtrials in which the
-# treatment works differently, it gives a narrow and wrong one. The models here let the data
-# decide, subtrial by subtrial, how much to pool.
+# A small subtrial that is analysed alone has a wide posterior. If it is pooled with subtrials in
+# which the treatment works differently, its posterior is narrow but in the wrong place. Models that
+# *borrow* lie between these two, and let the data decide how much to pool.
 #
 # ## The likelihood
 #
-# Every model describes the data in the same way.
+# The models differ only in their priors. They all describe the data in the same way.
 
 # %% [markdown] tags=["two-arms"]
-# With $T = 1$ on treatment and $T = 0$ on control, an outcome's level in an arm is
-# $\ell = \alpha_k + T \theta_k$. Each subtrial has its own baseline $\alpha_k$.
+# Let $T$ be 1 on treatment and 0 on control. In subtrial $k$, an outcome has the *level*
+# $\ell = \alpha_k + T \theta_k$, where $\alpha_k$ is the subtrial's own baseline and $\theta_k$ is
+# the effect.
 
 # %% [markdown] tags=["one-arm"]
-# An outcome's level in subtrial $k$ is $\ell = a_k + \theta_k$, where $a_k$ is the reference, which
-# is taken as known.
+# In subtrial $k$, an outcome has the *level* $\ell = a_k + \theta_k$, where $a_k$ is the reference
+# and $\theta_k$ is the effect. The reference is taken as known.
 
 # %% [markdown] tags=["toxicity"]
-# The $y$ toxicities of $n$ patients are binomial, and their level is the log odds.
+# The number of patients with a toxicity is binomial, and the level is the log odds of a toxicity.
 
 # %% [markdown] tags=["binary"]
-# The responses of $n$ patients are binomial, and their level is the log odds.
+# The number of patients who respond is binomial, and the level is the log odds of a response.
 
 # %% [markdown] tags=["normal"]
-# Each patient's efficacy is normal. Its level is the mean, and each arm has its own variance.
+# Each patient's efficacy is normally distributed. The level is its mean, and each arm has a
+# variance of its own.
 
 # %% [markdown] tags=["estimate"]
 # Efficacy comes as an estimate of $\theta_k$ itself, which is normal with a known standard error.
@@ -34,14 +36,15 @@
 # %% [markdown] tags=["exnex"]
 # ## The prior that borrows
 #
-# An effect is *exchangeable* when it is a draw from a distribution that the subtrials share, with
-# an unknown mean $\beta$ and spread $\phi$. Otherwise it has a prior of its own, with a fixed mean
-# $m$ and spread $s$. What is shared is learned from all subtrials, under priors that
-# [the run's report](../report.pdf) lists. A small $\phi$ means strong borrowing.
+# An effect is *exchangeable* when it is a draw from a distribution that the subtrials share. That
+# distribution has an unknown mean $\beta$ and standard deviation $\phi$, which are learned from all
+# the subtrials together, and a small $\phi$ means strong borrowing. An effect that is not
+# exchangeable has a prior of its own, with a fixed mean $m$ and standard deviation $s$. [The run's
+# report](../report.pdf) lists every prior.
 
 # %% [markdown] tags=["toxicity"]
-# Two effects make four patterns, and the prior of a subtrial's pair of effects mixes them with
-# weights $\lambda$:
+# With two effects, either or both may be exchangeable, which makes four patterns. The prior of a
+# subtrial's pair of effects is a mixture of the four, with the weights $\lambda$:
 #
 # $$
 # (\theta_k^t, \theta_k^e) \;\sim\; \sum_{c=1}^{4} \lambda_{ck} \, \mathrm{Normal}(a_{ck}, B_{ck}).
@@ -54,19 +57,22 @@
 # | efficacy only | $m_{1k}, \beta_2$ | $s_{1k}, \phi_2$ | $0$ |
 # | neither | $m_{1k}, m_{2k}$ | $s_{1k}, s_{2k}$ | $\kappa$ |
 #
-# A model is a choice of weights. BHM always pools and SA never does. BiEXNEX pools both effects or
-# neither. E-BiEXNEX allows all four patterns, and so does IndEXNEX, but with $\rho = \kappa = 0$.
+# The named models differ in these weights. The hierarchical model, BHM, always pools, and the
+# stand-alone analysis, SA, never does. BiEXNEX pools both effects or neither. E-BiEXNEX allows all
+# four patterns. So does IndEXNEX, but it takes the two effects as uncorrelated, with
+# $\rho = \kappa = 0$.
 
 # %% [markdown] tags=["efficacy-alone", "exnex"]
-# The prior mixes the two, with a weight $\lambda$:
+# The prior of an effect is a mixture of these two cases, with the weight $\lambda$ on the first:
 #
 # $$
 # \theta_k \;\sim\; \lambda \, \mathrm{Normal}(\beta, \phi^2)
 # + (1 - \lambda) \, \mathrm{Normal}(m, s^2).
 # $$
 #
-# BHM always pools, SA never does, and EXNEX lets the data choose. In the tables, the component
-# `efficacy` is the exchangeable one, and `neither` the other.
+# The hierarchical model, BHM, has $\lambda = 1$, and the stand-alone analysis, SA, has
+# $\lambda = 0$. EXNEX lies between them. The tables call the exchangeable component `efficacy`, and
+# the other one `neither`.
 
 # %%
 import arviz as az
@@ -99,15 +105,17 @@ of_mixtures.pivot_table("prior_weight", "model", "component", sort=False)
 # %% [markdown] tags=["closed-form"]
 # ## Borrowing in closed form
 #
-# Some of this study's models put a beta prior on the response rate itself. Under *pairwise
-# weights*, subtrial $i$ counts the $r_j$ responses and $f_j$ failures of subtrial $j$ at a discount
-# $w_{ij}$, which is 1 for its own, and has the posterior
+# Some of this study's models put a beta prior on the response rate itself, so that the posterior
+# has a formula. Under *pairwise weights*, subtrial $i$ adds the $r_j$ responses and $f_j$ failures
+# of each subtrial $j$ to its prior, after multiplying them by a weight $w_{ij}$. Its own patients
+# have the weight 1. Its posterior is
 #
 # $$
 # \mathrm{Beta}\Big(a_0 + \sum_j w_{ij} r_j, \; b_0 + \sum_j w_{ij} f_j\Big).
 # $$
 #
-# Under *model averaging*, its posterior is a mixture of such betas, with weights of 0 or 1.
+# Under *model averaging*, the posterior is a mixture of such beta distributions, in each of which a
+# subtrial is pooled fully with some of the others and not at all with the rest.
 
 # %% tags=["closed-form"]
 say(*dict.fromkeys(each.summary for each in run.study.models if each.is_closed_form))
@@ -116,20 +124,22 @@ show_figures(run, "weight-matrices")
 # %% [markdown]
 # ## What the data say
 #
-# A fit keeps any weights that depend on the data, in the columns that start with `w_`. These are
-# the stored ones for the trial of the previous notebook:
+# A fit stores any weights that depend on the data, in the columns that start with `w_`. The table
+# shows the stored fit of the trial from the previous notebook. Its column `p_joint` is the
+# posterior probability that the subtrial is desirable.
 
 # %%
 say(f"Scenario “{scenario}”, replicate 1, under {model}:")
 run.fits(scenario, model, replicates=[1]).filter(regex="subtrial|^w_|p_joint")
 
 # %% [markdown]
-# ## One fit, under the microscope
+# ## One fit in detail
 #
-# There are two engines. The PyMC engine states the model as written above and samples it with
-# NUTS. The fast engine integrates out what it can, and samples only if any is left. They
-# share no numerical code, and both give their draws in the form that ArviZ reads. A study with an
-# audit refits the trial with PyMC here; one without uses the fast engine.
+# biexnex has two engines that fit the same models. The PyMC engine states the model as it is
+# written above, and samples it with NUTS. The fast engine integrates out as many parameters as it
+# can, and samples only if some are left. The two share no numerical code, and both give their draws
+# in the form that ArviZ reads. If the study has an audit, the next cell fits the trial again with
+# PyMC, and otherwise it uses the fast engine.
 
 # %%
 audit = run.table("audit")
@@ -143,20 +153,21 @@ summary[["mean", "sd", "mcse_mean", "ess_bulk", "ess_tail", "r_hat"]].rename_axi
 # %%
 traces = draws["posterior"]["efficacy_effect"].isel(subtrial=slice(3), chain=slice(4))
 traces = traces.thin(draw=max(1, traces.sizes["draw"] // 250)).to_dataframe()
-looks = {"kind": "line", "linewidth": 0.5, "height": 2, "aspect": 1.1, "palette": "deep"}
-sns.relplot(traces, x="draw", y="efficacy_effect", hue="chain", col="subtrial", **looks)
+layout = {"kind": "line", "linewidth": 0.5, "height": 2, "aspect": 1.1, "palette": "deep"}
+sns.relplot(traces, x="draw", y="efficacy_effect", hue="chain", col="subtrial", **layout)
 plt.show()
 
 # %% [markdown]
-# $\hat{R}$ (`r_hat`) compares the chains with one another and should be close to 1. The effective
-# sample sizes (`ess`) say how many independent draws the chains are worth. Traces that sit at
-# different levels would mean that the chains have found different clusters of subtrials.
+# $\hat{R}$ (`r_hat`) compares the chains with one another, and should be close to 1. The effective
+# sample sizes (`ess`) say how many independent draws the chains are worth. If the traces sat at
+# different levels, the chains would have grouped the subtrials in different ways, and the fit could
+# not be trusted.
 #
 # ## Every fit
 #
-# Nobody can look at the traces of a whole study. Instead each fit estimates the error of its
-# own probabilities, and works harder if that is too large. A fit that still falls short is kept
-# and counted.
+# Nobody can look at the traces of a whole study. So each fit estimates the Monte Carlo error of its
+# own probabilities, and is *extended* if that error is too large. A fit whose error is still too
+# large stays in the results, and is counted as not converged.
 
 # %%
 diagnostics = run.table("diagnostics").groupby("model", sort=False)
@@ -165,15 +176,16 @@ diagnostics[["fits", "extended", "not_converged"]].sum().join(diagnostics["max_m
 # %% [markdown]
 # ## The audit
 #
-# An engine cannot vouch for itself. So the other engine refits a seeded sample of the study's own
-# trials under every model, and each pair of probabilities is compared against its Monte Carlo
-# errors $e$. A small $e_0$ is added, as a chain that never meets a rare event reports no error:
+# A mistake in an engine would not show in its own diagnostics. So the other engine refits a random
+# sample of the study's trials under every model. The audit divides the difference between the two
+# engines' probabilities by its Monte Carlo error:
 #
 # $$
-# \frac{P_\text{fast} - P_\text{PyMC}}{\sqrt{e_\text{fast}^2 + e_\text{PyMC}^2 + e_0^2}}.
+# z = \frac{P_\text{fast} - P_\text{PyMC}}{\sqrt{e_\text{fast}^2 + e_\text{PyMC}^2 + e_0^2}}.
 # $$
 #
-# A difference too large for chance stops the workflow and names the replicate.
+# The small constant $e_0$ is there because a chain that never meets a rare event reports an error
+# of 0. If a difference is too large to be chance, the workflow stops and names the replicate.
 
 # %%
 if any(each.is_closed_form for each in run.study.models):
@@ -193,8 +205,10 @@ else:
 # %% [markdown] tags=["exnex"]
 # ## What to notice
 #
-# - Where a posterior weight is close to its prior, the data could not tell the patterns apart.
-# - A larger $s$ spreads the prior thinly, which makes the data less likely under it and so favours
-#   exchangeability. The posterior weights depend on $s$ as well as on $\lambda$.
-# - If both engines are right and know their errors, the audit's ratios have a root mean square
-#   (`rms_z`) of about 1. With few audited trials it varies widely.
+# - Where a posterior weight is close to its prior weight, the data were too few to tell whether the
+#   subtrial is like the others.
+# - A larger $s$ spreads the non-exchangeable prior thinly. That makes the data less likely under
+#   it, and so favours exchangeability. The posterior weights therefore depend on $s$ as well as on
+#   $\lambda$.
+# - If both engines are right and estimate their errors well, the root mean square of the audit's
+#   $z$ (`rms_z`) is about 1. It varies widely when few trials are audited.

@@ -12,8 +12,9 @@
 # g = \frac{G}{R}, \qquad \mathrm{MCSE} = \sqrt{\frac{g (1 - g)}{R}}.
 # $$
 #
-# In a desirable subtrial the Go rate is the *power*. In any other it is the *type I error*, even
-# if the subtrials beside it are desirable. Halving the error takes four times the replicates.
+# In a desirable subtrial, the Go rate is the *power*. In any other subtrial it is the *type I
+# error*, even if the subtrials beside it are desirable. It takes four times as many replicates to
+# halve the Monte Carlo error.
 
 # %%
 import matplotlib.pyplot as plt
@@ -33,15 +34,16 @@ sns.relplot(first, x="replicate", y="go_rate", kind="line", height=2.2, aspect=3
 plt.show()
 
 # %% [markdown] tags=["exact"]
-# This study needs no such estimate. It lists every outcome of the trial, and adds up the
-# probabilities of those that give a Go. So the rates below are exact.
+# This study does not rely on such an estimate. It lists every outcome that the trial can have, and
+# adds up the probabilities of those that give a Go. So its error rates and power are exact, and
+# only the results on estimation come from simulated trials.
 
 # %% [markdown] tags=["simulated"]
 # The tables below use all the replicates, and give each estimate with one Monte Carlo standard
 # error.
 
 # %% [markdown] tags=["toxicity"]
-# They are for the joint rule. The run's CSV files hold both rules.
+# Where a study has two rules, these tables show the joint one. The run's CSV files hold both.
 
 
 # %%
@@ -59,18 +61,19 @@ by_model(rates, ["subtrial", "desirable"], "go_rate")
 # %% [markdown]
 # ## The trial as a whole
 #
-# The *overall error rate* is the chance that a trial gives at least one false Go. It is never
-# below the type I error of the worst subtrial, and it exists for every scenario that has an
-# undesirable subtrial.
+# The *overall error rate* is the chance that a trial gives at least one false Go. It is never lower
+# than the type I error of any one subtrial. It is defined in every scenario that has an undesirable
+# subtrial.
 
 # %%
 whole_trial = run.table("trial_rates").query("rule == 'joint'")
 by_model(whole_trial.query("measure == 'overall_error'"), "scenario", "value")
 
 # %% [markdown]
-# The *mean power* is the average Go rate of the desirable subtrials. Borrowing ties their
-# decisions together, so its error comes from the spread of the per-trial average, not from the
-# formula above.
+# The *mean power* is the average Go rate of the desirable subtrials. Borrowing makes their
+# decisions depend on one another, so the formula above would not give its Monte Carlo error. We
+# take the average within each trial, and work out the error from how that average varies between
+# trials.
 
 # %%
 by_model(whole_trial.query("measure == 'mean_power'"), "scenario", "value")
@@ -78,24 +81,25 @@ by_model(whole_trial.query("measure == 'mean_power'"), "scenario", "value")
 # %% [markdown]
 # ## Comparing two models
 #
-# Every model analysed the same trials, and a lucky trial tends to be lucky for all of them. Taking
-# the difference $d$ in power within each replicate removes that shared luck:
+# Every model analysed the same trials, and a trial that is lucky for one model tends to be lucky
+# for all of them. So we take the difference $d$ between two models within each replicate. That
+# removes the shared luck, and the mean difference has the smaller, *paired* error
 #
 # $$
 # \mathrm{MCSE}(\bar{d}) = \frac{\mathrm{SD}(d_1, \ldots, d_R)}{\sqrt{R}}.
 # $$
 
 # %%
-say(f"Mean power, less that of {model}:")
+say(f"Each model's mean power, minus that of {model}:")
 gains = run.table("power_differences").query("rule == 'joint' and measure == 'mean_power'")
 by_model(gains.query("reference == @model"), "scenario", "difference")
 
 # %% [markdown]
 # ## Estimation
 #
-# A trial also reports how large each effect is. The estimate is the posterior median. Its *bias*
-# is its mean error, its *RMSE* the root of its mean squared error, and *coverage* is how often the
-# 95% credible interval holds the true effect.
+# A trial also reports how large each effect is, and its estimate is the posterior median. The
+# *bias* is the mean error of that estimate, and the *RMSE* is the root of its mean squared error.
+# The *coverage* is the share of trials in which the 95% credible interval contains the true effect.
 
 # %%
 say(f"Scenario “{scenario}” under {model}:")
@@ -105,12 +109,14 @@ estimates.drop(columns=["scenario", "model", "replicates", "coverage_lower", "co
 # %% [markdown]
 # ## What to notice
 #
-# - A difference of less than about two of its paired errors may be chance, and among many
-#   differences a few will pass that mark by chance too.
-# - An estimate of 0 ± 0 means that no Go was seen, not that none can happen: the tables'
-#   `lower` and `upper` give a 95% interval that holds there too. For an error of at most $e$,
-#   take $R = g (1 - g) / e^2$.
-# - Read power beside type I error. A model may gain power only because it says Go more readily;
-#   the last notebook compares the models at calibrated thresholds.
-# - Borrowing pulls an estimate toward the other subtrials. Look at the bias and coverage of the
-#   subtrial whose truth is furthest from the rest.
+# - Read the power beside the type I error. A model may have more power only because it gives a Go
+#   more readily. The notebook on designing a trial compares the models at the same error.
+# - Borrowing pulls an estimate toward those of the other subtrials. Look at the bias and the
+#   coverage of the subtrial whose true effect is furthest from the rest.
+
+# %% [markdown] tags=["simulated"]
+# A difference of less than about two paired errors may be chance, and among many differences a few
+# will pass that mark by chance too. An estimate of 0 ± 0 means that no Go was seen, and not that
+# none can happen. The columns `lower` and `upper` of the tables give a 95% interval that holds in
+# that case too. To estimate a rate $g$ with a Monte Carlo error of at most $e$, take
+# $R = g (1 - g) / e^2$ replicates.

@@ -1,10 +1,10 @@
 # %% [markdown]
 # # Analysing a trial
 #
-# A trial has ended: which subtrials should go on, and how firm is each decision?
+# A trial has ended. Which subtrials should go on, and how firm is each decision?
 #
-# The file below comes with the package, and is no part of the study. It is analysed under the
-# default priors, margins and thresholds. For a trial of your own, give its path instead.
+# The file below comes with the package, and is no part of the study. We analyse it with the default
+# priors, margins and thresholds. To analyse a trial of your own, give its path instead.
 
 # %% [markdown] tags=["paper-kind"]
 # It is a synthetic randomised trial, with a row for each patient.
@@ -17,7 +17,7 @@
 # %% [markdown]
 # ## Read the file, and check what was read
 #
-# Before any model, see that the counts are those you expect.
+# Before you fit any model, check that the counts are the ones that you expect.
 
 # %%
 import arviz as az
@@ -34,9 +34,10 @@ biexnex.read_trial(file, **kinds)
 # %% [markdown]
 # ## Decide
 #
-# A Go rests on one number for each subtrial, `p_joint`: the posterior probability that the
-# treatment beats every margin there, given the data of *all* subtrials. It is a Go if
-# $p_\text{joint} > 0.95$. A decision within Monte Carlo error of that threshold is `borderline`.
+# The decision for a subtrial rests on one number, `p_joint`. It is the posterior probability that
+# the treatment is better than every margin in that subtrial, given the data of *all* the subtrials.
+# By default, a Go needs $p_\text{joint} > 0.95$. A decision is marked `borderline` if the
+# probability is within Monte Carlo error of the threshold.
 
 # %%
 result = biexnex.analyse(file, model, **kinds)
@@ -50,20 +51,21 @@ effects = effects.thin(sample=max(1, effects.sizes["sample"] // 800)).to_datafra
 
 # %% tags=["paper-kind"]
 if "toxicity_effect" in effects:
-    looks = {"col": "subtrial", "col_wrap": 2, "s": 4, "height": 2, "aspect": 1.6}
-    sns.relplot(effects, x="toxicity_effect", y="efficacy_effect", **looks).refline(x=0, y=0)
+    layout = {"col": "subtrial", "col_wrap": 2, "s": 4, "height": 2, "aspect": 1.6}
+    sns.relplot(effects, x="toxicity_effect", y="efficacy_effect", **layout).refline(x=0, y=0)
     plt.show()
 
 # %% tags=["other-kind"]
-looks = {"kind": "box", "whis": (2.5, 97.5), "fliersize": 0, "height": 3, "aspect": 2}
-sns.catplot(effects, x="efficacy_effect", y="subtrial", **looks).refline(x=0).set(xlim=(-6, 4))
+layout = {"kind": "box", "whis": (2.5, 97.5), "fliersize": 0, "height": 3, "aspect": 2}
+sns.catplot(effects, x="efficacy_effect", y="subtrial", **layout).refline(x=0).set(xlim=(-6, 4))
 plt.show()
 
 # %% [markdown]
 # ## See what was borrowed
 #
-# The stand-alone analysis, SA, uses only a subtrial's own patients. Any gap between the two
-# models is the work of the other subtrials, and the posterior weights say how much is pooled.
+# The stand-alone analysis, SA, uses only a subtrial's own patients. So the gap between the two
+# models shows what the other subtrials have added. The posterior weights, in the figure after it,
+# show how likely each subtrial is to be exchangeable with the others.
 
 # %%
 both = biexnex.analyse(file, [model, "SA"], **kinds)
@@ -79,13 +81,14 @@ plt.show()
 # %% [markdown]
 # ## Test the prior
 #
-# The prior weight of exchangeability is a judgement. At 0 no effect is exchangeable, and at 1
-# all are. A decision that holds over the whole range does not rest on that judgement.
+# The prior weight of exchangeability is a judgement. At 0 no effect is exchangeable, and at 1 all
+# of them are. We repeat the analysis across that range, because a decision that stays the same
+# throughout does not rest on the judgement.
 
 # %%
 sweep = biexnex.sensitivity(file, model, weights=[0, 0.1, 0.25, 0.5, 0.75, 0.9, 1], **kinds)
-looks = {"kind": "line", "marker": "o", "height": 2.8, "aspect": 2}
-sns.relplot(sweep, x="exchangeability", y="p_joint", hue="subtrial", **looks).refline(y=0.95)
+layout = {"kind": "line", "marker": "o", "height": 2.8, "aspect": 2}
+sns.relplot(sweep, x="exchangeability", y="p_joint", hue="subtrial", **layout).refline(y=0.95)
 plt.show()
 
 # %%
@@ -94,8 +97,8 @@ sweep.pivot_table("go_joint", "subtrial", "exchangeability", "first", sort=False
 # %% [markdown]
 # ## On the command line
 #
-# One command does all of this, and writes it as a page that needs no other file. Each
-# keyword has a flag of the same name.
+# One command does all of this, and writes the result as a single web page. Each keyword that we
+# used above has a flag of the same name.
 #
 # ```text
 # biexnex analyse trial.csv --sensitivity --report trial.html
@@ -103,11 +106,11 @@ sweep.pivot_table("go_joint", "subtrial", "exchangeability", "first", sort=False
 #
 # ## What to notice
 #
-# - A Go that the stand-alone analysis does not give rests on the other subtrials. Say so when you
-#   report it.
-# - Fix the model, priors, margins and thresholds in the protocol. Choosing among them after seeing
-#   the data voids the error rates that a simulation promised. `--settings results/NAME` takes
-#   them from the run that designed the trial.
+# - If the stand-alone analysis does not give a Go that the model gives, that Go rests on the other
+#   subtrials. Say so when you report it.
+# - Fix the model, the priors, the margins and the thresholds in the protocol. If you choose among
+#   them after seeing the data, the design's error rates no longer hold. The last notebook shows how
+#   `design.yaml` carries them from the design to the analysis.
 
 # %% [markdown] tags=["measured"]
 # The default priors suit an efficacy outcome with a standard deviation near 1 and a mean near 0.

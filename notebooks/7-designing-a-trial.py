@@ -1,11 +1,12 @@
 # %% [markdown]
 # # Designing a trial
 #
-# Which threshold holds the type I error, how many patients give enough power, and how much do the
-# priors matter?
+# Which threshold holds the type I error, how many patients give enough power, and how much should
+# the trial borrow?
 #
-# Each question is a section of the study file, shown below with example values. The starting
-# point is the design as it stands, at the study's own thresholds.
+# You ask each of these questions with a few lines of the study file. This notebook shows those
+# lines with example values, and then what this study found, if it asked. We start from the design
+# as it stands, at the thresholds that the study file gives.
 
 # %%
 from IPython.display import display
@@ -17,14 +18,14 @@ run = biexnex.open_run(results_folder())
 study = run.study
 show_figures(run, "headline")
 
-# %% [markdown] tags=["toxicity"]
-# Tables and figures here use the joint rule; the run holds the same for the separate rule.
+# %% [markdown] tags=["two-rules"]
+# The tables and figures here use the joint rule. The run holds the same for the separate rule.
 
 # %% [markdown]
 # ## The rule, and where its error holds
 #
-# A *design* is one model, one rule, its thresholds and the schedule of looks. The report and
-# `biexnex analyse` both take their words from it.
+# A *design* is one model, one decision rule, its thresholds and the schedule of looks. Each design
+# states its own rule and its errors, in the same words that the report and `biexnex analyse` use.
 
 # %%
 say(*(str(design) for design in run.designs if design.rule == study.chosen_rule))
@@ -33,13 +34,14 @@ say(*(str(design) for design in run.designs if design.rule == study.chosen_rule)
 # ## Try a change in memory
 #
 # `biexnex.evaluate` gives the tables and figures of a study without the workflow, and writes no
-# file. It works out a table when it is asked for, so a small question is quick. Here we ask what
-# twice the patients would do in one scenario, on 200 trials at the study file's threshold.
+# file. It works out a table only when you ask for it, so a small question gets a quick answer. Here
+# we ask what twice as many patients would do in one scenario. We keep one model and the study
+# file's threshold, and simulate only 200 trials.
 
 # %%
 scenario, model = example(run)
 trying = study.resolved() | {"replicates": 200, "calibration": None, "sample_size": None}
-trying |= {"choose": None, "arm_sizes": None}
+trying |= {"choose": None, "arm_sizes": None, "exact": False}
 trying |= {"worst_case": False, "audit": False, "claims": False, "engine": "fast"}
 trying["looks"] = trying["looks"] if study.toxicity_is_guard else []  # a guard needs its looks
 trying["models"] = [each for each in trying["models"] if each["name"] == model]
@@ -53,6 +55,10 @@ if study.has_fast_route:
     say(f"The chance of a Go in “{scenario}” under {model}{plain}:")
     display(rates.pivot_table("go_rate", ["subtrial", "desirable"], "scenario", sort=False))
 
+# %% [markdown] tags=["accrual"]
+# Only the most that a subtrial may take is doubled. Its patients arrive no faster, so a subtrial
+# that a deadline cuts short gains nothing.
+
 # %% [markdown] tags=["looks"]
 # ## Stop early
 #
@@ -64,8 +70,9 @@ if study.has_fast_route:
 #   - {patients: 10, stop_at_responses: 0}
 # ```
 #
-# A rule on the posterior, such as `stop_below: 0.1`, borrows from the other subtrials as well.
-# The same trials are run with the looks and without, so the difference is theirs alone.
+# A look may also read the posterior, with a rule such as `stop_below: 0.1`, and it then borrows
+# from the other subtrials. The study runs the same trials with the looks and without them, so any
+# difference is due to the looks alone.
 
 # %% tags=["looks"]
 if study.looks:
@@ -78,18 +85,50 @@ if study.looks:
     say("What the looks add to the error and to the power:")
     display(gaps.pivot_table("difference", ["scenario", "measure"], "model", sort=False))
 
+# %% [markdown] tags=["accrual"]
+# ## Allow for slow accrual
+#
+# In this study patients arrive at random, and their outcomes may become known only later. If
+# enrolment has a deadline, a subtrial of a rare disease may end before it is full. Every rate of
+# this study is that of the trial as it is run under such settings:
+#
+# ```yaml
+# accrual: {per_month: [2.5, 0.8, 0.4], outcome_months: 4, max_months: 24}
+# ```
+#
+# In the table, `full_rate` is the chance that a subtrial fills. The *over-run* counts the patients
+# who are already enrolled, but whose outcomes are not yet known, when a look stops their subtrial.
+
+# %% tags=["accrual"]
+if study.accrual:
+    say(f"Scenario “{scenario}” under {model}:")
+    enrolment = run.table("enrolment").query("scenario == @scenario and model == @model")
+    display(enrolment.filter(regex="^subtrial$|_patients$|^full_rate$|overrun$"))
+    show_figures(run, "sizes", "timeline", "power-by-size")
+    costs = run.table("without_accrual").query("rule == 'joint' and ~calibrated")
+    costs = costs[costs["measure"].isin(["mean_error", "mean_power"])]
+    say("The error and the power, minus those of a trial in which every subtrial fills:")
+    display(costs.pivot_table("difference", ["scenario", "measure"], "model", sort=False))
+
 # %% [markdown]
 # ## Find the worst case
 #
-# The error in the study's scenarios is not the largest there can be. It is usually worst in a
-# subtrial on a margin, while the others do well enough to pull it over and not so well that they
-# are set apart. In a simulated study, a search looks for that scenario within a range of true
-# effects, and judges the winner on fresh trials: the true maximum may be higher. An exact study
-# proves a `bound` that no scenario in the range exceeds.
+# The error in the study's own scenarios is not the largest that there can be. It is usually highest
+# in a subtrial whose effect is exactly at a margin. The other subtrials then do well enough to pull
+# it over the threshold, but not so well that the model stops borrowing from them. You give a range
+# of plausible true effects, and the study looks for the worst scenario in it:
 #
 # ```yaml
 # worst_case: {efficacy_effect: [-3, 3]}
 # ```
+
+# %% [markdown] tags=["simulated"]
+# A simulated study searches the range, and then measures the error of the worst scenario that it
+# found on fresh trials. A search can miss, so the true maximum may be higher.
+
+# %% [markdown] tags=["exact"]
+# This study is exact, so it does not have to search. It proves a `bound` that no scenario in the
+# range exceeds, and gives a scenario whose error, `rate`, is within 0.0001 of that bound.
 
 # %%
 if study.worst_case:
@@ -106,18 +145,18 @@ else:
 # %% [markdown]
 # ## Calibrate the threshold
 #
-# The same threshold can give different models different error rates, so their power at that
-# threshold is no fair comparison. Calibration gives each model the least strict threshold at which
-# its error meets a target $\alpha$ in the worst of some scenarios $s$: the study's null ones, or
-# all those in the range.
+# The same threshold gives different models different error rates, so it is not fair to compare
+# their power at that threshold. Calibration gives each model the least strict threshold at which
+# its error is at most a target $\alpha$ in each of some scenarios $s$. These are either scenarios
+# of the study, or all the scenarios in the range of the worst case.
 #
 # $$
 # \eta^* = \min \{ \eta \;:\; \mathrm{error}_s(\eta) \le \alpha \text{ for every } s \}.
 # $$
 #
-# The error is that of the worst subtrial, or else the chance of any false Go. A threshold fitted
-# to some trials flatters itself on them, so a simulated study finds it on one set of replicates and
-# judges it on another, and its errors count the noise of both sets. In a study file:
+# The error is the type I error of the worst subtrial, or else the chance of any false Go. A
+# threshold looks too good on the trials that were used to find it. So a simulated study finds it on
+# one set of replicates and judges it on another, and `total_mcse` counts the noise of both sets.
 #
 # ```yaml
 # calibration: {target: 0.05, over: worst_case}
@@ -136,9 +175,10 @@ else:
 # %% [markdown]
 # ## Compare power at the calibrated thresholds
 #
-# Lowering a threshold raises both power and type I error, so each model traces a curve. The higher
-# curve at the target error belongs to the more powerful model. The comparison is fair only
-# if their worst errors are alike too.
+# A lower threshold raises both the power and the type I error, so each model traces a curve as its
+# threshold moves. The model whose curve is highest at the target error is the most powerful. That
+# comparison is fair only if the models' worst errors are alike too, so the table gives those in its
+# last row.
 
 # %%
 for name in ("calibrated_trial_rates", "range_calibrated_trial_rates"):
@@ -156,9 +196,9 @@ show_figures(run, "power-curves", "calibrated-power", rule="joint", absent=absen
 # %% [markdown]
 # ## Find the sample size
 #
-# The search multiplies every arm by the same factor, which keeps the design's proportions. The
-# error at a given threshold changes with the size $N$, so the threshold is calibrated anew at each
-# size. For a target power $\pi$, the answer is the smallest size in the grid that reaches it:
+# The study multiplies every arm by the same factor, which keeps the design's proportions. The error
+# at a given threshold changes with the number of patients $N$, so the threshold is calibrated again
+# at each size. The answer is the smallest size in the grid whose power reaches the target $\pi$:
 #
 # $$
 # N^* = \min \{ N \;:\; \mathrm{power}(N, \eta^*_N) \ge \pi \}.
@@ -168,8 +208,8 @@ show_figures(run, "power-curves", "calibrated-power", rule="joint", absent=absen
 # sample_size: {multiples: [1, 2, 3], measure: mean_power, power: 0.8}
 # ```
 #
-# In the result, `lower` and `upper` are the sizes between which Monte Carlo error leaves the
-# answer, and `saved` is the number of patients saved against the stand-alone analysis.
+# Monte Carlo error leaves the answer somewhere between `lower` and `upper`. The column `saved` says
+# how many fewer patients the model needs than the stand-alone analysis does.
 
 # %%
 if study.sample_size:
@@ -184,9 +224,9 @@ else:
 # %% [markdown] tags=["one-arm", "response"]
 # ## The responses that decide
 #
-# Some numbers of responses give a subtrial a Go, and some give none. Between them, borrowing
-# decides. "Never" and "always" hold whatever the others show only where `checked` says "all
-# outcomes". Elsewhere they hold in the cases tried.
+# With enough responses a subtrial always gets a Go, and with few enough it never does. In between,
+# the decision depends on what the other subtrials show. Where `checked` says "all outcomes", these
+# limits hold whatever the others show. Elsewhere they hold in the cases that were tried.
 
 # %% tags=["one-arm", "response"]
 if "boundaries" in run.tables:
@@ -195,12 +235,14 @@ if "boundaries" in run.tables:
     display(
         counts.filter(regex="^(model|subtrial|patients|checked|worst_error)$|^with_|_go$|decides")
     )
+else:
+    say("This study has no such table.")
 
 # %% [markdown]
 # ## Vary the priors
 #
-# A variant is a named copy of a model with other weights or priors. It analyses the same trials as
-# the rest, so adding one fits only that variant:
+# To see how much a prior matters, add a *variant*, which is a named copy of a model with other
+# weights or priors. It analyses the same trials as the other models, and their fits are kept.
 #
 # ```yaml
 # models:
@@ -214,8 +256,10 @@ show_figures(run, "prior-sensitivity", rule="joint", absent="This study compares
 # %% [markdown]
 # ## Choose how much to borrow
 #
-# `tune` makes a candidate of each value, `worst_case_target` adds a limit on the worst error, and
-# `choose` takes the candidate with the most power within both limits:
+# More borrowing gives more power where the treatment works in several subtrials, and a higher error
+# in the worst case. `tune` makes a candidate of each value that you list, and `worst_case_target`
+# sets a second limit on the error, across the whole range. `choose` then takes the candidate that
+# has the most power within both limits.
 #
 # ```yaml
 # models: [SA, {preset: EXNEX, tune: {exchangeability: [0.1, 0.25, 0.5]}}]
@@ -224,14 +268,47 @@ show_figures(run, "prior-sensitivity", rule="joint", absent="This study compares
 # ```
 
 # %%
+if "choice" in run.tables:
+    shown = "^(model|threshold|achieved_error|worst_error|worst_error_bound|value|chosen)$"
+    display(run.table("choice").filter(regex=shown).dropna(axis="columns", how="all"))
 show_figures(run, "trade-off")
 say(f"{run.choice.reason} {run.choice.comparison}")
 
 # %% [markdown]
+# ## The probability of success
+#
+# Power supposes that one scenario is true. If you give each scenario a `weight`, for how likely you
+# think it is, the study also averages the chance of a Go over the scenarios. That average is called
+# the *assurance*.
+
+# %%
+if "assurance" in run.tables:
+    name = "calibrated_assurance" if "calibrated_assurance" in run.tables else "assurance"
+    assurance = run.table(name).query("rule == 'joint'").fillna({"subtrial": ""})
+    assurance = assurance[assurance["model"] == (run.choice.model or model)]
+    say(f"The chance of a Go, from {name}.csv:")
+    display(assurance[["model", "measure", "subtrial", "go_rate", "mcse"]])
+else:
+    say("This study gives its scenarios no weights.")
+
+# %% [markdown]
+# ## Keep the design
+#
+# A study that has one model, or that chooses among its models, ends in one design. The run then
+# writes `protocol.docx`, the statistical section of a protocol, and `design.yaml`, which is all
+# that the analyses of the real trial need. The last notebook uses both.
+
+# %%
+if design := run.choice.design:
+    say("The two files state this design.", str(design))
+else:
+    say("This study has no one design, so its run writes neither file.")
+
+# %% [markdown]
 # ## What to notice
 #
-# - Calibration protects only against the scenarios or the range that it is given.
-# - The patients that borrowing saves depend on the scenario. Where true effects differ widely,
-#   the saving may be negative.
-# - Put the calibrated threshold in the protocol, with the priors and arm sizes that it belongs
-#   to. It does not carry over to others: `sample_size_power.csv` has one for each size.
+# - Calibration protects only against the scenarios, or the range, that you give it.
+# - The number of patients that borrowing saves depends on the scenario. Where the true effects
+#   differ widely, borrowing may need more patients than the stand-alone analysis.
+# - A calibrated threshold belongs to one set of priors and arm sizes, and does not carry over to
+#   others. `sample_size_power.csv` has a threshold for each size.

@@ -82,7 +82,7 @@ def check_notebooks(results):
     """Assert that a run's notebooks are whole, work offline, and show nothing they should not."""
     results = Path(results).resolve()
     folder = results / "notebooks"
-    assert len(NOTEBOOKS) == 7
+    assert len(NOTEBOOKS) == 9
     for suffix, index in ((".html", "index.html"), (".md", "README.md")):
         names = [name + suffix for name in NOTEBOOKS]
         assert set(names) <= set(Page.read(folder / index).links)

@@ -110,7 +110,7 @@ def _decision(design: EvaluatedDesign) -> dict[str, Any]:
     """With only the thresholds that its rule reads."""
     decision, has_one = design.thresholds.decision, len(design.study.outcomes) == 1
     assert decision is not None
-    unread = {*THRESHOLDS, *["toxicity_margin"] * has_one}
+    unread = {*THRESHOLDS, "toxicity_margin"} if has_one else {*THRESHOLDS}
     return decision.model_dump(mode="json", exclude=unread) | {
         "threshold" if has_one else key: np.maximum(getattr(decision, key), _ABOVE_ZERO).tolist()
         for key in design.rule.keys

@@ -20,6 +20,8 @@ from biexnex.stages.replication import audit_compare
 from biexnex.stages.tables import manifest
 from biexnex.support.output import read_csv, write_csv
 
+OWN_STUDY = {"8-an-exact-design", "9-running-the-trial"}
+ON_THE_RUN = [name for name in NOTEBOOKS if name not in {*OWN_STUDY, "6-analysing-a-trial"}]
 SUBTRIALS = ["<b>x</b>", "=1+1", "$a_$", "肺癌", "<B>X</B>"]
 SCENARIO, MODEL, TITLE = "a|b $(touch x) `c`", "<script>v</script>", "# *A* [trial](x.md)"
 AWKWARD_STUDY = f"""\
@@ -54,7 +56,8 @@ def test_the_default_target_builds_documents_that_can_be_published_and_verified(
     assert (results / "report.pdf").read_bytes().startswith(b"%PDF")
     assert not snapshot.exists()
     pages = {path.stem: Page.read(path) for path in (results / "notebooks").glob("*.html")}
-    assert all("few replicates" in page.prose for page in pages.values())
+    uncautioned = {name for name, page in pages.items() if "few replicates" not in page.prose}
+    assert uncautioned == OWN_STUDY
     assert not any(page.tags["b"] for page in pages.values())
     assert TITLE in pages["index"].prose
     for name in (*SUBTRIALS, SCENARIO, MODEL):
@@ -92,8 +95,7 @@ def test_the_notebooks_suit_the_least_study(effect, tmp_path):
     folder = str(run_stages(load_study(study), tmp_path / "least").folder)
     figures(folder)
     audit_compare(folder)
-    reading_a_run = [name for name in NOTEBOOKS if "analysing" not in name]
-    notebooks(folder, *(str(SHARE / "notebooks" / f"{name}.py") for name in reading_a_run))
+    notebooks(folder, *(str(SHARE / "notebooks" / f"{name}.py") for name in ON_THE_RUN))
 
     prose = "".join(Page.read(page).prose for page in tmp_path.glob("least/notebooks/*.html"))
     for said in ("has no audit", "is not calibrated", "no sample size", "no variants"):
@@ -115,7 +117,7 @@ def test_the_notebooks_run_in_a_jupyter_kernel_started_in_their_folder(tiny_resu
     audit_compare(results)
     (tmp_path / "notebooks").mkdir()
     cells = []
-    for name in NOTEBOOKS:  # one kernel, emptied between notebooks, imports the libraries once
+    for name in sorted({*NOTEBOOKS} - OWN_STUDY):  # with every cell, whatever its tags
         cells += jupytext.read(SHARE / "notebooks" / f"{name}.py").cells
         cells.append(nbformat.v4.new_code_cell("%reset -f"))
     notebook = nbclient.execute(nbformat.v4.new_notebook(cells=cells), cwd=tmp_path / "notebooks")
@@ -151,7 +153,7 @@ def test_no_page_speaks_of_what_the_trial_does_not_have(changes, unsaid, tmp_pat
     figures(folder)
     audit_compare(folder)
     manifest(results.folder / "manifest.json", results.folder / "study.json")
-    chosen = [name for name in NOTEBOOKS if changes is RESPONSES or "analysing" not in name]
+    chosen = NOTEBOOKS if changes is RESPONSES else ON_THE_RUN
     notebooks(folder, *(str(SHARE / "notebooks" / f"{name}.py") for name in chosen))
     typeset(results, tmp_path / "report.pdf")
 

@@ -64,3 +64,8 @@ def test_formulas_become_mathml():
 )
 def test_a_git_host_gets_formulas_quoted_as_code(source, expected):
     assert to_git_host(source) == expected
+
+
+def test_a_threshold_keeps_its_digits_and_a_bound_is_rounded_up():
+    row = {"threshold": [0.9296861234], "rate": [0.19741], "bound": [0.19741]}
+    assert markup.table(pd.DataFrame(row)).endswith("| 0.9296861234 | 0.197 | 0.1975 |")

@@ -35,6 +35,10 @@ class Chapter(NamedTuple):
     question: str
     cells: list[NotebookNode]
 
+    @property
+    def reads_the_run(self) -> bool:
+        return any("results_folder()" in cell.source for cell in self.cells)
+
 
 def read_chapter(notebook: Path, tags: Set[str]) -> Chapter:
     """A notebook opens with a heading and a question. A cell stays if its tags are among `tags`."""
@@ -58,8 +62,11 @@ def write_pages(results: StoredResults, notebooks: Sequence[Path]) -> None:
         keep_trailing_newline=True,
     )
     templates.filters |= {"text": markup.escape, "paragraph": markup.paragraph}
-    templates.globals |= {"study": study, "chapters": chapters}
-    templates.globals["caution"] = few_replicates_note(study)
+    templates.globals |= {
+        "study": study,
+        "chapters": chapters,
+        "caution": few_replicates_note(study),
+    }
     bodies = [as_markdown(chapter.cells, chapter.name, folder) for chapter in chapters]
     for suffix, index, converted in (("html", "index", to_html), ("md", "README", to_git_host)):
         page = templates.get_template(f"page.{suffix}")
