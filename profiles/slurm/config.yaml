@@ -82,6 +82,7 @@ set-resources:
   worst_case: &search
     mem_mb: int(1300 + min(input.size_mb * (8 if ".stage" in str(input) else 1), 3000)) * attempt
     runtime: 30 * attempt
+  worst_case_tables: *search
   boundaries: *search
   write_protocol: *search
   audit_refit:

@@ -50,6 +50,7 @@ if has_one_design(STUDY):
             design=DESIGN_YAML,
             audit=rules.audit.input,  # so that a failed audit leaves no protocol
             fits=PLAN.fit_files(*PLAN.evaluation_sets()),
+            outcomes=PLAN.outcome_files(),
             code=modules("documents/protocol", "documents/manuscript"),
         output:
             PROTOCOL,

@@ -38,7 +38,8 @@ if STUDY.worst_case:
             f"{RESULTS}/{WORST_SCENARIOS}",
         log:
             log_file("worst_case_tables"),
-        localrule: True
+        # Otherwise it reads every outcome, or fits trials for the chance of a false Go.
+        localrule: not (STUDY.exact or STUDY.main_rule.other_verdicts)
         message:
             "Tabulating the worst cases"
         shell:
