@@ -5,8 +5,8 @@ correct runs fail somewhere with a chance of at most about `FALSE_ALARM`, howeve
 are compared (Bonferroni).
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,7 @@ FALSE_ALARM = 0.01
 _ROUNDING = 1e-6
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     """A column to compare. One without an `error` column is a setting, and must be equal."""
 
     column: str
@@ -25,29 +24,34 @@ class Estimate:
     is_rate: bool = True
     replicates: str = "replicates"
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (self.column, self.error, self.replicates) if self.error else (self.column,)
 
-_GO = ("scenario", "model", "rule", "subtrial")
-_TRIAL = ("scenario", "model", "rule", "measure")
-_PAIR = ("scenario", "rule", "model", "reference", "measure", "subtrial")
+
+_GO = ["scenario", "model", "rule", "subtrial"]
+_TRIAL = ["scenario", "model", "rule", "measure"]
+_PAIR = ["scenario", "rule", "model", "reference", "measure", "subtrial"]
+_STOP = ["scenario", "model", "subtrial", "look", "reason"]
 
 # For each table, the columns that name a row, and those that are compared. The other tables
 # follow from these, or describe the computation rather than the design.
-COMPARED: dict[str, tuple[tuple[str, ...], list[Estimate]]] = {
+COMPARED: dict[str, tuple[list[str], list[Estimate]]] = {
     "go_rates": (_GO, [Estimate("go_rate", "mcse")]),
-    "scenarios": (("scenario", "subtrial"), []),  # all its numbers: see `_estimates`
+    "scenarios": (["scenario", "subtrial"], []),  # all its numbers, as settings
     "trial_rates": (_TRIAL, [Estimate("value", "mcse")]),
     "power_differences": (_PAIR, [Estimate("difference", "mcse")]),
     "estimation": (
-        ("scenario", "model", "subtrial", "effect"),
+        ["scenario", "model", "subtrial", "effect"],
         [
             Estimate("bias", "bias_mcse", is_rate=False),
             Estimate("rmse", "rmse_mcse", is_rate=False),
             Estimate("coverage", "coverage_mcse"),
         ],
     ),
-    "weights": (("scenario", "model", "subtrial", "component"), [Estimate("weight", "mcse")]),
+    "weights": (["scenario", "model", "subtrial", "component"], [Estimate("weight", "mcse")]),
     "calibration": (
-        ("model", "rule", "arm_sizes", "subtrial"),
+        ["model", "rule", "arm_sizes", "subtrial"],
         [
             Estimate("threshold", "threshold_mcse", replicates="calibration_replicates"),
             Estimate("achieved_error", "total_mcse"),
@@ -57,54 +61,46 @@ COMPARED: dict[str, tuple[tuple[str, ...], list[Estimate]]] = {
     "calibrated_trial_rates": (_TRIAL, [Estimate("value", "total_mcse")]),
     "calibrated_power_differences": (_PAIR, [Estimate("difference", "total_mcse")]),
     "sample_size_power": (
-        ("scenario", "model", "rule", "multiple", "measure", "subtrial"),
+        ["scenario", "model", "rule", "multiple", "measure", "subtrial"],
         [Estimate("power", "total_mcse")],
     ),
-    "worst_case": (("model", "rule", "error", "arm_sizes"), [Estimate("rate", "mcse")]),
-    "stopping": (("scenario", "model", "subtrial", "look", "reason"), [Estimate("rate", "mcse")]),
+    "worst_case": (["model", "rule", "error", "arm_sizes"], [Estimate("rate", "mcse")]),
+    "stopping": (_STOP, [Estimate("rate", "mcse")]),
 }
 
 
-@dataclass
-class Comparison:
+class Comparison(NamedTuple):
     """How many numbers were compared, and a line for each difference, by table."""
 
-    numbers: int = 0
-    differences: dict[str, list[str]] = field(default_factory=dict)
-
-    def add(self, table: str, lines: list[str]) -> None:
-        if lines:
-            self.differences.setdefault(table, []).extend(lines)
+    numbers: int
+    differences: dict[str, list[str]]
 
 
 def compare(run: Mapping[str, pd.DataFrame], snapshot: Mapping[str, pd.DataFrame]) -> Comparison:
     """Compare the tables of `COMPARED`. A table or a row that only one side has is a difference."""
-    found = Comparison()
     run, snapshot = (_comparable(side, "worst_case" in snapshot) for side in (run, snapshot))
-    pairs, estimates = {}, {name: _estimates(name, run) for name in COMPARED}
-    for name in COMPARED:
-        numbers = _number_columns(estimates[name])
-        if name in run or name in snapshot:
-            defects = _defects(name, numbers, run.get(name), "run")
-            defects += _defects(name, numbers, snapshot.get(name), "snapshot")
-            found.add(name, defects)
-            if not defects:
-                pairs[name], unmatched = _pair(name, numbers, run[name], snapshot[name])
-                found.add(name, unmatched)
+    lines, compared = {}, []
+    for name in (name for name in COMPARED if name in run or name in snapshot):
+        keys, estimates = COMPARED[name]
+        if not estimates and name in run:
+            estimates = [Estimate(column) for column in run[name].select_dtypes(["number", "bool"])]
+        columns = list(dict.fromkeys(column for each in estimates for column in each.columns))
+        sides = {"run": run.get(name), "snapshot": snapshot.get(name)}
+        lines[name] = [line for side in sides.items() for line in _defects(*side, keys, columns)]
+        if not lines[name]:
+            rows, lines[name] = _pair(run[name], snapshot[name], keys, columns)
+            compared += [(name, rows, estimate) for estimate in estimates]
 
-    sizes = {name: len(rows) * len(estimates[name]) for name, rows in pairs.items()}
-    found.numbers = sum(sizes.values())
-    for name, rows in pairs.items():
-        # The Go rates matter most, so they get half of the allowance to themselves.
+    others = sum(len(rows) for name, rows, _ in compared if name != "go_rates")
+    for name, rows, estimate in compared:
+        # The Go rates matter most, so they get half of the allowance, and a tenth for their drift.
         if name == "go_rates":
-            chance = 0.5 * FALSE_ALARM / max(sizes[name], 1)
+            lines[name] += _outliers(rows, estimate, 0.5 * FALSE_ALARM / max(len(rows), 1))
+            lines[name] += _drifts(rows, estimate, 0.1 * FALSE_ALARM)
         else:
-            chance = 0.4 * FALSE_ALARM / max(found.numbers - sizes.get("go_rates", 0), 1)
-        for estimate in estimates[name]:
-            found.add(name, _outliers(rows, estimate, chance))
-    if "go_rates" in pairs:
-        found.add("go_rates", _drifts(pairs["go_rates"], 0.1 * FALSE_ALARM))
-    return found
+            lines[name] += _outliers(rows, estimate, 0.4 * FALSE_ALARM / max(others, 1))
+    numbers = sum(len(rows) for _, rows, _ in compared)
+    return Comparison(numbers, {name: own for name, own in lines.items() if own})
 
 
 def _comparable(tables: Mapping[str, pd.DataFrame], has_search: bool) -> dict[str, pd.DataFrame]:
@@ -115,32 +111,17 @@ def _comparable(tables: Mapping[str, pd.DataFrame], has_search: bool) -> dict[st
     if "calibration" in found and "subtrial" not in found["calibration"]:
         found["calibration"] = found["calibration"].assign(subtrial="")
     if "failed_outcome" in found.get("stopping", ()):  # by reason, as earlier snapshots have it
-        keys = list(COMPARED["stopping"][0])
-        rates = found["stopping"].groupby([*keys, "replicates"], dropna=False)["rate"].sum()
+        rates = found["stopping"].groupby([*_STOP, "replicates"], dropna=False)["rate"].sum()
         found["stopping"] = stops = rates.clip(upper=1).reset_index()
         stops["mcse"] = np.sqrt(stops["rate"] * (1 - stops["rate"]) / stops["replicates"]).fillna(0)
     return found
 
 
-def _estimates(name: str, run: Mapping[str, pd.DataFrame]) -> list[Estimate]:
-    settings = run[name].select_dtypes(["number", "bool"]) if name in run else ()
-    return COMPARED[name][1] or [Estimate(column) for column in settings]
-
-
-def _number_columns(estimates: list[Estimate]) -> list[str]:
-    columns = (
-        (estimate.column, estimate.error, estimate.replicates)
-        if estimate.error
-        else (estimate.column,)
-        for estimate in estimates
-    )
-    return list(dict.fromkeys(column for group in columns for column in group))
-
-
-def _defects(name: str, numbers: list[str], table: pd.DataFrame | None, side: str) -> list[str]:
+def _defects(
+    side: str, table: pd.DataFrame | None, keys: list[str], numbers: list[str]
+) -> list[str]:
     if table is None:
         return [f"the {side} lacks this table"]
-    keys = list(COMPARED[name][0])
     if lacking := [column for column in keys + numbers if column not in table]:
         return [f"the {side} lacks the column {column}" for column in lacking]
     return [
@@ -151,21 +132,16 @@ def _defects(name: str, numbers: list[str], table: pd.DataFrame | None, side: st
 
 
 def _pair(
-    name: str, columns: list[str], run: pd.DataFrame, snapshot: pd.DataFrame
+    run: pd.DataFrame, snapshot: pd.DataFrame, keys: list[str], numbers: list[str]
 ) -> tuple[pd.DataFrame, list[str]]:
     """The rows that both have, side by side, and a line for each of the others."""
-    keys = list(COMPARED[name][0])
-    sides = {
-        side: table.set_index(_row_names(table[keys]))
-        for side, table in (("run", run), ("snapshot", snapshot))
-    }
-    unmatched = [
-        f"{row}: missing from the {side}"
-        for side, other in (("run", "snapshot"), ("snapshot", "run"))
-        for row in sides[other].index.difference(sides[side].index, sort=False)
+    run, snapshot = (table.set_index(_row_names(table[keys])) for table in (run, snapshot))
+    unmatched = [f"{row}: missing from the run" for row in snapshot.index if row not in run.index]
+    unmatched += [
+        f"{row}: missing from the snapshot" for row in run.index if row not in snapshot.index
     ]
-    numbers = {side: table[columns].astype(float) for side, table in sides.items()}
-    return pd.concat({**numbers, "keys": sides["run"][keys]}, axis=1, join="inner"), unmatched
+    sides = {"run": run[numbers].astype(float), "snapshot": snapshot[numbers].astype(float)}
+    return pd.concat(sides | {"keys": run[keys]}, axis=1, join="inner"), unmatched
 
 
 def _row_names(keys: pd.DataFrame) -> pd.Index:
@@ -212,22 +188,20 @@ def _outliers(rows: pd.DataFrame, estimate: Estimate, chance: float) -> list[str
     ]
 
 
-def _drifts(rows: pd.DataFrame, chance: float) -> list[str]:
+def _drifts(rows: pd.DataFrame, estimate: Estimate, chance: float) -> Iterator[str]:
     """Models whose Go rates have all moved one way, each too little to be noticed alone.
 
     Scenarios are independent. Within one, errors are added as if fully correlated.
     """
     moves = rows["keys"].assign(
         difference=rows["run"]["go_rate"] - rows["snapshot"]["go_rate"],
-        error=_standard_error(rows, COMPARED["go_rates"][1][0]),
+        error=_standard_error(rows, estimate),
     )
-    lines = []
     for model, own in moves.groupby("model", sort=False):
         error = np.linalg.norm(own.groupby("scenario")["error"].sum()) / len(own)
         allowed = _ROUNDING - ndtri(chance / 2 / moves["model"].nunique()) * error
         if abs(mean := own["difference"].mean()) > allowed:
-            lines.append(
+            yield (
                 f"model {model!r}: its Go rates differ from the snapshot's by {mean:+.2g} "
                 f"on average (allowed: ±{allowed:.2g})"
             )
-    return lines
