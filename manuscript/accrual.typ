@@ -15,7 +15,7 @@
   #for note in data.accrual.notes [#note ]
 
   #figures("sizes")
-  #tabulate("accrual-sizes")[
+  #tabulate(data.accrual.sizes)[
     The patients in each subtrial under #emph(data.accrual.model), #with-errors.
     #if data.looks != none [
       The over-run is the number who are enrolled but not yet known when a look stops the subtrial,
@@ -23,12 +23,12 @@
     ]
   ]
   #figures("timeline")
-  #tabulate("accrual-dates")[
+  #tabulate(data.accrual.dates)[
     The dates under #emph(data.accrual.model), in months from the start, among the trials in which
     each event happens.
   ]
   #figures("power-by-size")
-  #tabulate("without-accrual")[
+  #tabulate(data.accrual.comparison)[
     The design beside the same one with full subtrials that reach their looks together, on the same
     #counted(data.accrual.compared, "trial") and at the same
     #if data.calibration != none [calibrated] thresholds#under("joint"), #in-percent.

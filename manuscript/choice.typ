@@ -32,7 +32,7 @@
     ]
   ]
 
-  #tabulate("candidates")[
+  #tabulate(choice.candidates)[
     Every candidate, and no borrowing. #choice.key
     #if choice.weights.len() > 0 [
       The scenarios' weights are
@@ -42,7 +42,7 @@
   #if choice.notes.len() > 0 { list(..choice.notes) }
 ]
 
-#let shortlisted = if study.models < study.candidates [
-  The tables and figures below show #study.models of the #study.candidates candidates:
-  #named(study.model_names). The run's CSV files have them all.
+#let shortlisted = if study.models.len() < study.candidates [
+  The tables and figures below show #study.models.len() of the #study.candidates candidates:
+  #named(study.models). The run's CSV files have them all.
 ]

@@ -3,7 +3,7 @@
 #let study = data.study
 
 // Whether every outcome was listed, so that the rates have no Monte Carlo error.
-#let exact = data.exact != none
+#let exact = data.computation.outcomes != none
 
 #let accent = rgb("#0b4f79")
 #let faint = luma(110)
@@ -73,18 +73,20 @@
   #drawing(spec.name)[#spec.title. #spec.caption] #label(spec.name)
 ]
 
-#let has-table(name) = data.tables.at(name, default: ()).len() > 0
+// The tables under a rule, at one kind of threshold.
+#let rates(rule, control: "study") = data.under.at(rule).at("at").at(control)
 
 #let ruled-table(part) = {
   set text(size: 9pt, hyphenate: false, number-width: "tabular")
   set par(justify: false, leading: 0.45em)
   set table.cell(breakable: false)
+  let grouped = part.labels > 1 and part.rows.map(array.first).dedup().len() < part.rows.len()
   let rows = part.rows.enumerate().map(((n, row)) => {
     let repeats(column) = (
-      part.grouped and n > 0 and column < part.labels - 1
+      grouped and n > 0 and column < part.labels - 1
         and row.slice(0, column + 1) == part.rows.at(n - 1).slice(0, column + 1)
     )
-    if part.grouped and n > 0 and not repeats(0) { (table.hline(stroke: 0.3pt + luma(190)),) }
+    if grouped and n > 0 and not repeats(0) { (table.hline(stroke: 0.3pt + luma(190)),) }
     // A faint repeat tells the reader where they are after a page break.
     let repeated(cell) = if cell.len() <= 24 { text(fill: luma(165), cell) } else { "" }
     row.enumerate().map(((column, cell)) => if repeats(column) { repeated(cell) } else { cell })
@@ -100,8 +102,8 @@
   )
 }
 
-// A table that does not apply to the study is left out. Only a long one breaks across pages.
-#let tabulate(name, caption) = for (n, part) in data.tables.at(name, default: ()).enumerate() {
+// A table with no parts is left out. Only a long one breaks across pages.
+#let tabulate(parts, caption) = for (n, part) in parts.enumerate() {
   let shown = figure(
     ruled-table(part), kind: table, caption: if n == 0 { caption } else [Continued: further models.],
   )

@@ -49,7 +49,7 @@
   Each scenario is simulated #counted(study.replicates, "time"), and every model analyses the same
   simulated trials.
 
-  #tabulate("designs")[
+  #tabulate(data.inputs.designs)[
     The design. #if not study.single_arm [A pair of values is control / treatment.]
   ]
 ]
@@ -115,11 +115,11 @@
     #study.summaries.join(parbreak())
   ]
 
-  #tabulate("weights")[
+  #tabulate(data.inputs.weights)[
     The models of this study: the prior weights of the components, and the mean $m$ (SD $s$) of an
     effect that is not exchangeable.
   ]
-  #tabulate("priors")[
+  #tabulate(data.inputs.priors)[
     Priors. #if closed-form [A beta prior is on the rate as it is recorded.]
     #if study.has_exnex and (study.has_toxicity or binary) [
       #if closed-form [The others] else [Those of a rate] are on the log odds.
@@ -183,29 +183,29 @@
     #posteriors come from the No-U-Turn sampler, on the model as written in PyMC.
   ]
   #if not study.has_exnex [] else if study.is_exact [
-    Of #counted(data.fits.fits, "fit"), #data.fits.not_converged could not be resolved.
+    Of #counted(data.computation.counts.fits, "fit"), #data.computation.counts.not_converged could not be resolved.
   ] else [
-    The study took #counted(data.fits.fits, "fit") at #emph(study.precision) precision. Of these,
-    #data.fits.extended had to be extended and #data.fits.not_converged did not converge.
+    The study took #counted(data.computation.counts.fits, "fit") at #emph(study.precision) precision. Of these,
+    #data.computation.counts.extended had to be extended and #data.computation.counts.not_converged did not converge.
   ]
   No fit is dropped: all count in the results.
   #if exact [
-    The trial's outcomes took #data.exact.fits of them. A posterior probability is taken to
-    be within #data.exact.numerical_error of the truth: this is the _numerical error_.
+    The trial's outcomes took #data.computation.outcomes.fits of them. A posterior probability is taken to
+    be within #data.computation.outcomes.numerical_error of the truth: this is the _numerical error_.
   ]
 
   #if not study.is_exact {
-    tabulate("diagnostics")[
-      The fits. The errors are those of one fit's estimate of Pr(#criteria): the root mean square
+    tabulate(data.computation.by_model)[
+      The fits. The errors are those of one fit's estimate of P(#criteria): the root mean square
       and the largest of its Monte Carlo standard errors.
     ]
   }
 
-  #if data.audit != none [
+  #if data.computation.audit != none [
     As a check, a seeded sample of the study's own trials is fitted by two engines that share no
-    numerical code: the fast engine, and PyMC. #data.audit
+    numerical code: the fast engine, and PyMC. #data.computation.audit
 
-    #tabulate("audit")[
+    #tabulate(data.computation.audited)[
       The two engines compared on each posterior probability, in every subtrial.
       The typical difference is the root mean square.
     ]
@@ -217,7 +217,7 @@
     #if study.has_exnex [
       This study did not ask for an audit, so its fits were not checked against a second engine.
     ]
-    #data.not_audited
+    #data.computation.not_audited
   ]
 ]
 
@@ -259,5 +259,5 @@
     each estimate to more digits (`tables/`), and the versions and checksums (`manifest.json`).
   ]
 
-  #tabulate("software")[The seed and the software.]
+  #tabulate(data.computation.software)[The seed and the software.]
 ]

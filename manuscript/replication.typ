@@ -22,7 +22,7 @@
 
 Cao, Mozgunov and Zheng propose two Bayesian models, BiEXNEX and E-BiEXNEX, that let the subtrials
 of a basket trial borrow from each other on toxicity and on efficacy. We rebuilt their study from
-its description: #study.scenarios scenarios, #study.models models and
+its description: #study.scenarios scenarios, #study.models.len() models and
 #counted(study.replicates, "replicate") of each scenario. We read #findings.len() findings from
 their text, and made each a criterion before our software had run the study (@findings).
 *Reproduced:* #tally("reproduced"). *Partly:* #tally("partly").
@@ -34,7 +34,7 @@ their text, and made each a criterion before our software had run the study (@fi
   #for control in results.controls [
 
     *#control.label.* #control.holds.join(" ")
-    #results.found(control.name) #results.leaders(control.name + "-leaders-joint")
+    #results.found(control.name) #results.leaders(rates("joint", control: control.name).leaders)
   ]
 ]
 
@@ -63,13 +63,13 @@ Of the scenarios, #study.null_scenarios have no desirable subtrial and measure t
 others measure power. Those numbered 1.1 to 2.4 come from the paper's supplement, which halves the
 arms, holds one effect constant and lets the other spread.
 
-#tabulate("descriptions")[What the scenarios stand for.]
-#tabulate("null_scenarios")[True effects by subtrial, where none is desirable, and their SD.]
-#tabulate("power_scenarios")[
+#tabulate(data.inputs.descriptions)[What the scenarios stand for.]
+#tabulate(data.inputs.null_scenarios)[True effects by subtrial, where none is desirable, and their SD.]
+#tabulate(data.inputs.power_scenarios)[
   True effects by subtrial, where some are desirable, with their SD and correlation.
 ]
-#tabulate("treatment_toxicity")[Toxicity rates by subtrial, in the main power scenarios.]
-#tabulate("treatment_efficacy")[Mean efficacy by subtrial, in the main power scenarios.]
+#tabulate(data.inputs.treatment_toxicity)[Toxicity rates by subtrial, in the main power scenarios.]
+#tabulate(data.inputs.treatment_efficacy)[Mean efficacy by subtrial, in the main power scenarios.]
 
 = Models
 #methods.models

@@ -9,8 +9,7 @@
 ]
 
 // Who has the most power where, in words, from the rows of a table of leaders.
-#let leaders(name) = if has-table(name) {
-  let rows = data.tables.at(name).first().rows
+#let leaders(parts) = for (rows,) in parts {
   let clear = rows.filter(row => row.last() == "yes")
   for model in clear.map(row => row.at(1)).dedup() [
     #emph(model) has the most mean power in
@@ -30,7 +29,7 @@
   At these thresholds #if exact [the error is proved to be at most] else [the search finds an error of]
   #listing(data.worst_case.found.at(source).map(((model, error)) => [#error under #emph(model)])).
   #let given = data.worst_case.found.at(source).map(array.first)
-  #let lacking = data.worst_case.models.filter(model => model not in given)
+  #let lacking = study.models.filter(model => model not in given)
   #if lacking.len() > 0 [No usable threshold holds the error under #named(lacking).]
 ]
 
@@ -43,9 +42,9 @@
   ]
 }
 
-// The rule that `analyse` applies, and its errors, in the designs' own words.
-#let applied = for group in data.designs [
-  #if data.designs.len() > 1 [*With #group.sizes patients.*] #group.holds
+// Rules and their errors, in the designs' own words.
+#let stated(groups) = for group in groups [
+  #if groups.len() > 1 [*With #group.sizes patients.*] #group.holds
 
   #set par(justify: false)
   #for (name, statement, errors) in group.rows [
@@ -53,21 +52,20 @@
   ]
 ]
 
-#let rule = if data.two_thresholds == none { applied } else [
-  #let (words, name, rule, errors) = data.two_thresholds
-  #words
+#let rule = if data.own_design == none { stated(data.designs) } else [
+  #data.which_is_which
 
-  *The design.* #emph(name): #strong(rule)\. #text(size: 9pt, errors)
+  *The design.* #stated(data.own_design)
 
-  *From the results folder.* #applied
+  *From the results folder.* #stated(data.designs)
 ]
 
 #let overview = [
-  #tabulate("overview")[
+  #tabulate(data.overview)[
     The models#under("joint"), #in-percent. The error is the chance of #false-go.
     #if has-figure("power") [
       Power is the mean over desirable subtrials, averaged over #named(study.main_scenarios).
-      #if study.models > 1 [
+      #if study.models.len() > 1 [
         The shortfall is the most that the model loses to another in any one of these.
       ]
     ]
@@ -80,24 +78,24 @@
 
 #let errors = if has-figure("overall-error") [
   #worst-errors
-  #tabulate("worst-error-joint")[Type I error of the worst subtrial#under("joint"), #in-percent.]
+  #tabulate(rates("joint").error)[Type I error of the worst subtrial#under("joint"), #in-percent.]
   #figures("type-one-error")
-  #tabulate("overall-error-joint")[Overall error rate#under("joint"), #in-percent.]
+  #tabulate(rates("joint").overall_error)[Overall error rate#under("joint"), #in-percent.]
   #figures("mixed-error")
   #figures("overall-error")
 ] else [Every subtrial is desirable in every scenario, so this study measures no type I error.]
 
 #let power = if has-figure("power") [
-  #leaders("leaders-joint")
-  #if study.models > 1 [At one threshold the models' type I errors need not be equal.]
-  #tabulate("mean-power-joint")[Mean power over desirable subtrials#under("joint"), #in-percent.]
+  #leaders(rates("joint").leaders)
+  #if study.models.len() > 1 [At one threshold the models' type I errors need not be equal.]
+  #tabulate(rates("joint").power)[Mean power over desirable subtrials#under("joint"), #in-percent.]
   #figures("power")
   #figures("power-other-sizes")
-  #tabulate("any-correct-go-joint")[Chance of at least one correct Go#under("joint"), #in-percent.]
-  #tabulate("leaders-joint")[The two models with the most mean power#under("joint")\. #lead-is-clear]
+  #tabulate(rates("joint").any_correct_go)[Chance of at least one correct Go#under("joint"), #in-percent.]
+  #tabulate(rates("joint").leaders)[The two models with the most mean power#under("joint")\. #lead-is-clear]
 ] else [No subtrial is desirable in any scenario, so this study measures no power.]
 
-#let worst-case-table(rule) = tabulate("worst-case-" + rule)[
+#let worst-case-table(rule) = tabulate(data.under.at(rule).worst_cases)[
   The worst scenarios#if not exact [ found]#under(rule), for #study.false_claim in one subtrial and in any,
   with the truth in each subtrial. #if exact [
     The error is that of the scenario shown, and no scenario in the range exceeds the bound. The
@@ -130,7 +128,7 @@
   One threshold gives different models different type I errors, and a model can owe its power to
   that. So each #if data.calibration.per_subtrial [subtrial under each] model is also given the
   least strict threshold that holds
-  #if data.calibration.error == "subtrial" [every subtrial's type I error] else [
+  #if study.error == "subtrial" [every subtrial's type I error] else [
     the overall error rate
   ]
   to #data.calibration.limits, in the cases named below. #if exact [
@@ -150,20 +148,20 @@
 #let controls = if data.calibration == none { () } else { data.calibration.controls }
 
 #let calibration(rule, drawn: true) = for control in controls [
-  #let name(part) = control.name + "-" + part + "-" + rule
+  #let tables = rates(rule, control: control.name)
   #if controls.len() > 1 { heading(level: 2, control.label) }
   #if drawn [
-    #control.holds.join(" ") #found(control.name) #leaders(name("leaders"))
+    #control.holds.join(" ") #found(control.name) #leaders(tables.leaders)
   ]
-  #tabulate(name("thresholds"))[
+  #tabulate(tables.thresholds)[
     Calibrated thresholds#under(rule), and the error that they achieve#if not exact [ on fresh trials],
     #with-errors.
   ]
-  #tabulate(name("error"))[
+  #tabulate(tables.error)[
     Type I error of the worst subtrial at these thresholds#under(rule), #in-percent.
   ]
-  #tabulate(name("power"))[Mean power at these thresholds#under(rule), #in-percent.]
-  #tabulate(name("leaders"))[
+  #tabulate(tables.power)[Mean power at these thresholds#under(rule), #in-percent.]
+  #tabulate(tables.leaders)[
     The two models with the most mean power at these thresholds#under(rule)\. #lead-is-clear
   ]
   #if drawn and control == controls.first() {
@@ -179,16 +177,16 @@
   and its decision stands. Its data
   #if data.looks.stopped == "keep" [stay in] else [leave] the model. Where rules disagree,
   #if study.has_toxicity [a stop for toxicity wins over one for futility, and] a stop wins over a Go.
-  Pr is Pr(#criteria).
+  #if study.has_toxicity and not study.is_guard [P(joint) is P(safe and effective).]
 
-  #tabulate("looks")[The looks, with one value for all subtrials or one for each.]
+  #tabulate(data.looks.rules)[The looks. Where several rules apply, the first wins.]
   #figures("early-stopping")
-  #tabulate("stopping")[The chance of stopping at each look, and why, #in-percent.]
-  #tabulate("enrolment")[
+  #tabulate(data.looks.stopping)[The chance of stopping at each look, and why, #in-percent.]
+  #tabulate(data.looks.enrolment)[
     What a whole trial expects, #with-errors, and what it would
     with no looks.
   ]
-  #tabulate("without-looks")[
+  #tabulate(data.looks.comparison)[
     The design beside the same one with no looks,
     #if not exact [on the same #counted(data.looks.compared, "trial") and] at the study's threshold#under("joint"), #in-percent.
   ]
@@ -197,8 +195,8 @@
 
   #block(sticky: true)[These show the rules at work. `biexnex replay` writes out any other.]
 
-  #for (n, walk) in data.looks.walks.enumerate() {
-    tabulate("walk-" + str(n))[
+  #for walk in data.looks.walks {
+    tabulate(walk.table)[
       Replicate #walk.replicate of #emph(walk.scenario) under #emph(walk.model). At the end: #walk.rule.
       #if not study.single_arm [A pair of values is control / treatment.]
       #if data.accrual != none [The outcomes are those known in that month.]
@@ -206,7 +204,7 @@
   }
 ]
 
-#let boundaries = if has-table("boundaries") or has-table("boundaries-tried") [
+#let boundaries = if data.boundaries != none and data.boundaries.values().flatten() != () [
   = The responses that decide
 
   #let thresholds = [
@@ -214,18 +212,18 @@
   ]
   A subtrial that reaches its end gets no Go with some numbers of responses, and a Go with others.
   Between them borrowing decides, or the probability is too close to its threshold to call.
-  #if has-table("boundaries") [
+  #if data.boundaries.complete != () [
     "Never" and "always" hold for every outcome of the other subtrials: these were all listed, or
     the model borrows nothing from them.
   ]
-  #if has-table("boundaries-tried") [
+  #if data.boundaries.tried != () [
     Where a table says "in the cases tried", the other subtrials' outcomes were searched, and one
     that was not tried may give the other decision. Such a table describes the rule, and cannot
     replace it.
   ]
 
-  #tabulate("boundaries")[Responses in a subtrial, whatever the others show, #thresholds]
-  #tabulate("boundaries-tried")[Responses in a subtrial, in the cases tried, #thresholds]
+  #tabulate(data.boundaries.complete)[Responses in a subtrial, whatever the others show, #thresholds]
+  #tabulate(data.boundaries.tried)[Responses in a subtrial, in the cases tried, #thresholds]
 ]
 
 #let differences = if has-figure("power-differences") [
@@ -241,10 +239,10 @@
   #figures("power-differences")
 ]
 
-#let sample-size-table(rule) = tabulate("sample-size-" + rule)[
+#let sample-size-table(rule) = tabulate(data.under.at(rule).sample_sizes)[
   The smallest trial on the grid that reaches the target#under(rule),
   #if not exact [with the range that Monte Carlo error allows,] and the patients saved against a
-  stand-alone analysis. The last two columns interpolate between the grid's sizes.
+  stand-alone analysis. Any figure "between sizes" is interpolated on the grid.
   #if exact [The power is exact.] else [Monte Carlo standard errors are in brackets.]
 ]
 

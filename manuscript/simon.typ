@@ -18,17 +18,17 @@
   of at least #data.simon.power, the _optimal_ one expects the fewest patients where the treatment
   just fails, and the _minimax_ one has the smallest full size. Their figures are exact.
 
-  #tabulate("simon")[
+  #tabulate(data.simon.designs)[
     Simon's designs, in #if study.lower_is_better [patients without the event] else [responses].
     Power is at the target. The error, the expected patients and the chance of stopping are at the
     reference#if study.efficacy_margin != "0" [, moved by the margin].
     #if data.simon.lines.len() == 0 [A dash marks a subtrial for which there is no such design.]
   ]
-  #tabulate("simon-go-rates")[
+  #tabulate(data.simon.go_rates)[
     Chance of a Go under Simon's designs, and under this study's at the thresholds of the first page,
     #in-percent. ● marks a desirable subtrial. The designs have different sizes: see the next table.
   ]
-  #tabulate("simon-patients")[Expected patients in the whole trial. A range is over the models.]
+  #tabulate(data.simon.patients)[Expected patients in the whole trial. A range is over the models.]
 
   #for (n, (criterion, lines)) in data.simon.lines.pairs().enumerate() {
     block(sticky: true)[

@@ -53,8 +53,8 @@
 = Design and scenarios
 
 #methods.generation
-#tabulate("descriptions")[What the scenarios stand for.]
-#tabulate("scenarios")[
+#tabulate(data.inputs.descriptions)[What the scenarios stand for.]
+#tabulate(data.inputs.scenarios)[
   The truth in each scenario. A pair of values is #comparator / treatment.
   #if study.efficacy_unit != "" [Efficacy is in #study.efficacy_unit.]
 ]
@@ -75,12 +75,12 @@
   has the error and the power of the rule on the first page.
 ]
 
-#let go-rates(name, rule, when) = tabulate(name + "-" + rule)[
+#let go-rates(control, rule, when) = tabulate(rates(rule, control: control).go_rates)[
   Chance of a Go in every subtrial #when#under(rule), #results.in-percent. ● marks a desirable
   subtrial, where it is the power; elsewhere it is the
   #if study.target == none [type I error] else [chance of a false Go].
 ]
-#go-rates("go-rates", "joint")[at the study's threshold]
+#go-rates("study", "joint")[at the study's threshold]
 
 == Type I error
 #results.errors
@@ -98,7 +98,7 @@
   = Calibration <calibration>
   #results.calibration-method
   #results.calibration("joint")
-  #go-rates(results.controls.last().name + "-go-rates", "joint")[at these thresholds]
+  #go-rates(results.controls.last().name, "joint")[at these thresholds]
 ]
 
 #results.boundaries
@@ -125,9 +125,9 @@
 
   The run's folder holds each figure under this rule too.
 
-  #go-rates("go-rates", "separate")[at the study's thresholds]
-  #tabulate("overall-error-separate")[Overall error rate, separate rule, #results.in-percent.]
-  #tabulate("mean-power-separate")[Mean power, separate rule, #results.in-percent.]
+  #go-rates("study", "separate")[at the study's thresholds]
+  #tabulate(rates("separate").overall_error)[Overall error rate, separate rule, #results.in-percent.]
+  #tabulate(rates("separate").power)[Mean power, separate rule, #results.in-percent.]
   #results.worst-case-table("separate")
   #results.calibration("separate", drawn: false)
   #results.sample-size-table("separate")

@@ -13,7 +13,7 @@ from helpers.workflow import ROOT, run_stages
 import biexnex
 from biexnex.design.boundaries import listing, search
 from biexnex.design.boundaries.final_counts import FinalCounts
-from biexnex.documents.manuscript.protocol import boundary_parts
+from biexnex.documents.manuscript.worst_case import boundary_parts
 from biexnex.study import study_from
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults"
@@ -104,7 +104,7 @@ def test_the_report_says_never_and_always_only_of_what_holds_for_every_outcome(w
     table = with_toxicity.table("boundaries")
     for found in (table, table.replace("in the cases tried", "search")):  # as a release wrote it
         parts = boundary_parts(found, calibrated=False)
-        (sure,), (tried,) = parts["boundaries"], parts["boundaries-tried"]
+        (sure,), (tried,) = parts["complete"], parts["tried"]
         assert {row[0] for row in sure["rows"]} == {"SA"} and "Never Go" in sure["header"]
         assert {row[0] for row in tried["rows"]} == {"BHM"}
         assert not {"Never", "Always"} & set(" ".join(tried["header"]).split())

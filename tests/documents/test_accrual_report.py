@@ -5,8 +5,8 @@ from helpers.accrual import accruing
 from helpers.workflow import run_stages
 
 import biexnex
-from biexnex.documents.manuscript.accrual import accrual_content, accrual_tables
-from biexnex.documents.manuscript.protocol import protocol_tables, walks
+from biexnex.documents.manuscript.accrual import accrual_content
+from biexnex.documents.manuscript.looks import looks_content
 from biexnex.study import study_from
 
 NAMES = ["_rare $x$", "common", "other"]
@@ -27,20 +27,21 @@ def column(parts, heading):
 
 
 def test_the_report_gives_sizes_dates_and_the_full_design(results):
-    tables, content = accrual_tables(results) | protocol_tables(results), accrual_content(results)
+    content, looks = accrual_content(results), looks_content(results)
     assert [each["scenario"] for each in content["departures"]] == ["slow"]
     assert content["model"] == "CPP" and "will be empty in about 14%" in content["notes"][0]
     sizes = results.table("enrolment").query("model == 'CPP'")["expected_patients"]
-    printed = [float(cell.split()[0]) for cell in column(tables["accrual-sizes"], "Expected")]
+    printed = [float(cell.split()[0]) for cell in column(content["sizes"], "Expected")]
     assert printed == pytest.approx(list(sizes), abs=0.051)
     gaps = results.table("without_accrual").query("measure == 'mean_power'")["without_accrual"]
     assert {f"{100 * gap:.1f}" for gap in gaps} <= {
-        cell.split()[0] for cell in column(tables["without-accrual"], "Full")
+        cell.split()[0] for cell in column(content["comparison"], "Without accrual")
     }
-    assert column(tables["looks"], "Month") == ["–", "12", "–"]
-    assert "Months" in column(tables["enrolment"], "Measure")
-    for _, walk in walks(results):
-        months = [float(cell) for cell in column(walk, "Month")]
+    times = zip(column(looks["rules"], "Look"), column(looks["rules"], "At"), strict=True)
+    assert {time for time in times if "month" in time[1]} == {("2", "month 12")}
+    assert "Months" in column(looks["enrolment"], "Measure")
+    for walk in looks["walks"]:
+        months = [float(cell) for cell in column(walk["table"], "Month")]
         assert months == sorted(months) and months[0] >= 3
 
 

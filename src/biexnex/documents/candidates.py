@@ -1,11 +1,13 @@
 """The candidates of a choice as a table to read, for the terminal and the report alike."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import pandas as pd
 
 from biexnex.design.choice.recorded import MEASURES, Choice
+from biexnex.model.rules import Rule
+from biexnex.study import Study
 from biexnex.support.wording import at_most
 
 _WIDEST = 32  # characters of thresholds in a cell
@@ -21,22 +23,20 @@ def candidate_table(choice: Choice, models: Collection[str] | None = None) -> li
     return [{key: row[key] for key in filled} for row in table]
 
 
-def candidate_key(choice: Choice) -> str:
-    study = choice.study
-    key = f"The error is the chance of {study.held_error_in_words}{study.chosen_rule.under}."
-    if study.worst_case and study.exact:
-        return f"{key} The worst is a proved bound."
-    searched = " The worst comes from a search: the true maximum may be higher."
-    return key + searched * bool(study.worst_case)
+def error_key(study: Study, rule: Rule) -> Iterator[str]:
+    """The sentences that stand under a table of errors."""
+    yield f"The error is the chance of {study.held_error_in_words}{rule.under}."
+    if study.worst_case:
+        searched = "The worst comes from a search: the true maximum may be higher."
+        yield "The worst is a proved bound." if study.exact else searched
 
 
 def _cells(choice: Choice, row: dict[Any, Any]) -> dict[str, str]:
     def spelt(key: str, how: Any = "{:.1%}".format) -> str:
         return how(row[key]) if pd.notna(row.get(key)) else ""
 
-    listed = spelt(
-        "thresholds", lambda own: str(own) if len(str(own)) <= _WIDEST else "by subtrial"
-    )
+    listed = spelt("thresholds", str)
+    listed = listed if len(listed) <= _WIDEST else "by subtrial"
     verdict = "chosen" if row.get("chosen") else "ties" if row.get("tied") else ""
     measure = MEASURES[choice.study.measure]
     return {

@@ -8,60 +8,54 @@ from tabulate import tabulate
 from biexnex.design.candidate import Candidate
 from biexnex.design.error_control import ErrorControl, calibrations, error_controls
 from biexnex.design.estimates import rates_under, where, worst_error_name, worst_listed
-from biexnex.documents.candidates import candidate_key, candidate_table
+from biexnex.documents.candidates import candidate_table, error_key
 from biexnex.figures.shortlist import shortlist
 from biexnex.store.results import Results
 from biexnex.store.stored import StoredResults
 from biexnex.support.wording import at_most
 
 _MOST_STATED = 6
-_EXACT = "The rates are exact: every outcome of the trial was listed."
-_SIMULATED = "The rates are simulated, from {:,} trials of each scenario."
-_PROVED = "The worst is a proved bound: no scenario in the range exceeds it."
-_FOUND = "The worst comes from a search: the true maximum may be higher."
 
 
 def headline_text(results: Results) -> str:
     """Each model's threshold, worst error and power, and the rule that `analyse` applies."""
+    study, choice = results.study, results.choice
+    designs = [str(each) for each in results.designs() if each.rule == study.chosen_rule]
+    stated = designs[:_MOST_STATED]
+    if designs[_MOST_STATED:]:
+        stated.append("The report states the others.")
+    if choice.which_is_which:
+        stated += [choice.which_is_which, f"The design is {choice.design}"]
+    elif choice.design is None and not study.choose:
+        stated.append(f"The run writes no design.yaml and no protocol. {choice.reason}")
+    lines = [*(_candidates(results) if study.choose else _models(results)), *_sizes(results)]
+    if stated:
+        lines += ["\nWhat `analyse` applies:", *(f"\n{_wrapped(text)}" for text in stated)]
+    return "\n".join(lines)
+
+
+def _models(results: Results) -> Iterator[str]:
     study = results.study
-    if study.choose:
-        return _choice_text(results)
     rows = [row for control in error_controls(study) for row in _rows(results, control)]
     worst = "worst error,\nproved" if study.exact else "worst error\nfound"
     searched = [worst] if study.worst_case else []
     header = ["", "model", "threshold", "error in\nscenarios", *searched, "mean\npower"]
-    keys = [f"The error is the chance of {study.held_error_in_words}{study.main_rule.under}."]
-    keys += [_EXACT if study.exact else _SIMULATED.format(study.replicates)]
-    keys += [_PROVED if study.exact else _FOUND] if searched else []
-    designs = [design for design in results.designs() if design.rule == study.main_rule]
-    stated = [f"\n{_wrapped(str(design))}" for design in designs[:_MOST_STATED]]
-    stated += ["\nThe report states the others."] * (len(designs) > _MOST_STATED)
-    stated += [f"\n{_wrapped(each)}" for each in _one_design_notes(results)]
-    table = tabulate(rows, header, disable_numparse=True)
-    return "\n".join([table, *keys, *_sizes(results), "\nWhat `analyse` applies:", *stated])
+    yield tabulate(rows, header, disable_numparse=True)
+    yield from error_key(study, study.main_rule)
+    simulated = f"The rates are simulated, from {study.replicates:,} trials of each scenario."
+    yield (
+        "The rates are exact: every outcome of the trial was listed." if study.exact else simulated
+    )
 
 
-def _one_design_notes(results: Results) -> list[str]:
-    """What to add to the rules that `analyse` applies, in a study that makes no choice."""
-    choice = results.choice
-    if results.study.choose or not (choice.which_is_which or choice.design is None):
-        return []
-    if choice.design is None:
-        return [f"The run writes no design.yaml and no protocol. {choice.reason}"]
-    return [choice.which_is_which, f"The design is {choice.design}"]
-
-
-def _choice_text(results: Results) -> str:
-    """The candidates of the shortlist, and the one design."""
-    choice, models = results.choice, tuple(shortlist(results))
-    table = candidate_table(choice, models)
-    rest = len(choice.rows) - len(models)
-    lines = [tabulate(table, "keys", disable_numparse=True), _wrapped(candidate_key(choice))]
-    lines += [f"choice.csv has all {len(choice.rows)} candidates."] * bool(rest)
-    lines += ["", _wrapped(f"{choice.reason} {choice.comparison}"), *_sizes(results)]
-    if choice.design:
-        lines += ["\nWhat `analyse` applies:\n", _wrapped(str(choice.design))]
-    return "\n".join(lines)
+def _candidates(results: Results) -> Iterator[str]:
+    """Those of the shortlist, and why one is chosen."""
+    choice, models = results.choice, shortlist(results)
+    yield tabulate(candidate_table(choice, models), "keys", disable_numparse=True)
+    yield _wrapped(" ".join(error_key(choice.study, choice.study.chosen_rule)))
+    if len(choice.rows) > len(models):
+        yield f"choice.csv has all {len(choice.rows)} candidates."
+    yield "\n" + _wrapped(f"{choice.reason} {choice.comparison}")
 
 
 def _wrapped(text: str) -> str:

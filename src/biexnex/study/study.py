@@ -6,7 +6,6 @@ from typing import Self
 from pydantic import model_validator
 
 from biexnex.engines import route
-from biexnex.model.families import Model
 from biexnex.model.looks import COUNT_RULES, TOXICITY_RULES, check_timing
 from biexnex.model.sample_space import RESPONSE
 from biexnex.study.choosing import check_choice
@@ -32,11 +31,6 @@ class Study(StudySettings):
             return all(route("fast", self.outcomes, model, most) for model in self.models)
         except InputError:
             return False
-
-    def narrowed(self, model: Model, scenario: Scenario) -> Self:
-        """To describe only these."""
-        changes = {"models": (model,), "scenarios": (scenario,), "claims": False}
-        return self.model_copy(update=changes)
 
     @model_validator(mode="after")
     def _check_whole(self) -> Self:

@@ -4,29 +4,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from biexnex.design.estimates import where
-from biexnex.documents.manuscript.cells import (
-    MISSING,
-    PrintedTable,
-    filled,
-    fixed,
-    percent,
-    with_error,
-)
+from biexnex.documents.manuscript.cells import MISSING, filled, fixed, rate_of, with_error
+from biexnex.documents.manuscript.looks import with_and_without
 from biexnex.store.results import Results
 from biexnex.study.notes import accrual_notes
 
-_COMPARED = {
-    "mean_error": "Mean type I error",
-    "overall_error": "Overall error",
-    "mean_power": "Mean power",
-}
 
-
-def accrual_content(results: Results) -> dict[str, Any] | None:
-    study = results.study
-    if study.accrual is None:
-        return None
-    compared = results.table("without_accrual")
+def accrual_content(results: Results) -> dict[str, Any]:
+    study, gaps = results.study, results.table("without_accrual")
+    applied = where(gaps, rule=study.main_rule.name, calibrated=study.calibration is not None)
     return {
         "departures": [
             {"scenario": s.name, "statement": s.accrual.statement(s.subtrials)}
@@ -35,31 +21,24 @@ def accrual_content(results: Results) -> dict[str, Any] | None:
         ],
         "notes": accrual_notes(study),
         "model": results.example_model,
-        "compared": f"{compared['replicates'].min():,}",
+        "sizes": filled(_sizes(results), "Most"),
+        "dates": filled(_dates(results), "Happens, %"),
+        "compared": f"{gaps['replicates'].min():,}",
+        "comparison": with_and_without("accrual", applied),
         "has_month": any(look.month for look in study.looks),
-    }
-
-
-def accrual_tables(results: Results) -> dict[str, list[PrintedTable]]:
-    if results.study.accrual is None:
-        return {}
-    return {
-        "accrual-sizes": filled(list(_sizes(results)), "Most"),
-        "accrual-dates": filled(list(_dates(results)), "Happens, %"),
-        "without-accrual": filled(list(_compared(results)), "With accrual"),
     }
 
 
 def _sizes(results: Results) -> Iterator[dict[str, str]]:
     for row in where(results.table("enrolment"), model=results.example_model).to_dict("records"):
-        overrun = with_error(row["expected_overrun"], row["expected_overrun_mcse"], 2, 2)
+        overrun = with_error(row["expected_overrun"], row["expected_overrun_mcse"], decimals=2)
         yield {
             "Scenario": row["scenario"],
             "Subtrial": row["subtrial"],
             "Most": fixed(row["most_patients"], 0),
-            "Expected": with_error(row["expected_patients"], row["expected_patients_mcse"], 1, 2),
+            "Expected": with_error(row["expected_patients"], row["expected_patients_mcse"]),
             "SD": fixed(row["patients_sd"], 1),
-            "Fills, %": percent(row["full_rate"], row["full_rate_mcse"]),
+            "Fills, %": rate_of(row, "full_rate"),
             "Over-run": overrun if results.study.looks else MISSING,
         }
 
@@ -73,23 +52,7 @@ def _dates(results: Results) -> Iterator[dict[str, str]]:
             "Scenario": row["scenario"],
             "Event": row["event"],
             "Subtrial": row["subtrial"],
-            "Happens, %": percent(row["rate"], row["rate_mcse"]),
-            "Mean month": with_error(row["month"], row["mcse"], 1, 2),
+            "Happens, %": rate_of(row, "rate"),
+            "Mean month": with_error(row["month"], row["mcse"]),
             "5% to 95%": f"{fixed(row['month_5'], 1)} to {fixed(row['month_95'], 1)}",
         }
-
-
-def _compared(results: Results) -> Iterator[dict[str, str]]:
-    study = results.study
-    rows = where(results.table("without_accrual"), rule=study.main_rule.name)
-    rows = where(rows, measure=tuple(_COMPARED), calibrated=study.calibration is not None)
-    for _, own in rows.groupby(["scenario", "measure"], sort=False):
-        for row in own.to_dict("records"):
-            yield {
-                "Scenario": row["scenario"],
-                "Measure": _COMPARED[row["measure"]],
-                "Model": row["model"],
-                "With accrual": percent(row["with_accrual"], row["with_accrual_mcse"]),
-                "Full": percent(row["without_accrual"], row["without_accrual_mcse"]),
-                "Difference": percent(row["difference"], row["mcse"]),
-            }

@@ -1,5 +1,6 @@
-"""Simon's designs beside the study's own, for the report."""
+"""Simon's designs beside the study's own, as the plain alternative."""
 
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -8,7 +9,7 @@ from biexnex.design.error_control import applied_control
 from biexnex.design.estimates import rates_under, where
 from biexnex.design.simon.search import MOST_PATIENTS
 from biexnex.design.simon.table import CRITERIA, lines_to_paste
-from biexnex.documents.manuscript.cells import MISSING, PrintedTable, filled, fixed, rate
+from biexnex.documents.manuscript.cells import MISSING, Table, filled, fixed, rate
 from biexnex.documents.manuscript.characteristics import go_rate_table
 from biexnex.store.results import Results
 from biexnex.support.wording import number
@@ -16,32 +17,27 @@ from biexnex.support.wording import number
 TITLES = {criterion: f"Simon, {criterion}" for criterion in CRITERIA}
 
 
-def simon_content(results: Results) -> dict[str, Any] | None:
+def simon_content(results: Results) -> dict[str, Any]:
     study = results.study
-    if study.simon is None:
-        return None
+    assert study.simon
     lines = {criterion: lines_to_paste(study, criterion) for criterion in CRITERIA}
+    simon = results.table("simon_rates").dropna(subset="go_rate")
+    simon = simon.assign(model=simon["design"].map(TITLES))
+    ours = rates_under(results.table, "go_rates", applied_control(study))
+    ours = where(ours, rule=study.main_rule.name)
     return {
         "error": f"{number(100 * study.simon.error)}%",
         "power": f"{number(100 * study.simon.power)}%",
         "most": MOST_PATIENTS,
+        "designs": simon_designs(results),
+        "go_rates": go_rate_table(pd.concat([ours, simon]), study, *TITLES.values()),
+        "patients": _patients(results),
         "lines": {criterion: text.splitlines() for criterion, text in lines.items() if text},
     }
 
 
-def simon_tables(results: Results) -> dict[str, list[PrintedTable]]:
-    if results.study.simon is None:
-        return {}
-    simon = results.table("simon_rates").dropna(subset="go_rate")
-    simon = simon.assign(model=simon["design"].map(TITLES))
-    ours = rates_under(results.table, "go_rates", applied_control(results.study))
-    ours = where(ours, rule=results.study.main_rule.name)
-    columns = [*TITLES.values(), *(model.name for model in results.study.models)]
-    return {
-        "simon": filled(list(map(_design, results.table("simon").to_dict("records"))), "Target"),
-        "simon-go-rates": go_rate_table(pd.concat([ours, simon]), columns),
-        "simon-patients": _patients(results),
-    }
+def simon_designs(results: Results) -> Table:
+    return filled(map(_design, results.table("simon").to_dict("records")), "Target")
 
 
 def _design(row: dict[Any, Any]) -> dict[str, str]:
@@ -61,21 +57,24 @@ def _design(row: dict[Any, Any]) -> dict[str, str]:
     }
 
 
-def _patients(results: Results) -> list[PrintedTable]:
-    study, rows = results.study, []
-    for scenario in study.scenarios:
-        simon = where(results.table("simon_rates"), scenario=scenario.name)
-        expected = {
-            title: where(simon, design=criterion)["expected_patients"].sum(skipna=False)
-            for criterion, title in TITLES.items()
-        }
-        if "trial_enrolment" in results.table_names:
-            own = where(
-                results.table("trial_enrolment"), scenario=scenario.name, measure="patients"
-            )
-            ends = dict.fromkeys(fixed(end, 1) for end in own["value"].agg(["min", "max"]))
-        else:
-            ends = {str(scenario.patients): None}
-        cells = {title: fixed(patients, 1) for title, patients in expected.items()}
-        rows.append({"Scenario": scenario.name, **cells, "This study": " to ".join(ends)})
+def _patients(results: Results) -> Table:
+    simon, rows = results.table("simon_rates"), []
+    ours = where(trial_enrolment(results), measure="patients")
+    for name in (scenario.name for scenario in results.study.scenarios):
+        row = {"Scenario": name}
+        for criterion, title in TITLES.items():
+            expected = where(simon, scenario=name, design=criterion)["expected_patients"]
+            row[title] = fixed(expected.sum(skipna=False), 1)
+        ends = where(ours, scenario=name)["value"].agg(["min", "max"])
+        row["This study"] = " to ".join(dict.fromkeys(fixed(end, 1) for end in ends))
+        rows.append(row)
     return filled(rows, TITLES[CRITERIA[0]])
+
+
+def trial_enrolment(results: Results) -> pd.DataFrame:
+    """That table, or the planned sizes of a study that has none."""
+    if "trial_enrolment" in results.table_names:
+        return results.table("trial_enrolment")
+    planned = product(results.study.scenarios, results.study.models)
+    sizes = [{"scenario": s.name, "model": m.name, "value": s.patients} for s, m in planned]
+    return pd.DataFrame(sizes).assign(measure="patients", mcse=0.0)

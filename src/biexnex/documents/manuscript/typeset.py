@@ -25,7 +25,7 @@ def typeset(results: StoredResults, report: Path) -> None:
         for source in (SHARE / "manuscript").glob("*.typ"):
             shutil.copyfile(source, root / source.name)
         drawn = [figure["name"] for figure in content["figures"]]
-        for name in [*drawn, "audit"] if content["audit"] else drawn:
+        for name in [*drawn, "audit"] if content["computation"]["audit"] else drawn:
             shutil.copyfile(results.folder / "figures" / f"{name}.pdf", root / f"{name}.pdf")
         (root / "content.json").write_text(json.dumps(content, allow_nan=False), encoding="utf-8")
         fonts = typst.Fonts(include_system_fonts=False, font_paths=style.font_folders())

@@ -11,9 +11,8 @@ from biexnex.design.error_control import Given
 from biexnex.design.estimates import where, worst_listed
 from biexnex.design.worth import BORROWED, patients_borrowed
 from biexnex.documents.manuscript.cells import MISSING, filled, fixed, percent, without
-from biexnex.documents.manuscript.protocol import walks
+from biexnex.documents.manuscript.looks import walks
 from biexnex.documents.protocol import performance, plan
-from biexnex.documents.protocol.variants import evaluated_under
 from biexnex.documents.protocol.word import WordDocument
 from biexnex.simulation.fitting import Method
 from biexnex.simulation.schedules import TrialBatch
@@ -49,7 +48,7 @@ def _add_sensitivity(word: WordDocument, results: Results, design: EvaluatedDesi
     others = design.model.with_other_priors(design.study.outcomes, len(design.subtrials))
     variants = {"As planned": design.model} | others
     models = [model.model_copy(update={"name": name}) for name, model in variants.items()]
-    found = evaluated_under(results, models)
+    found = performance.evaluated_under(results, models)
     study, rule = found.study, design.rule.name
     powers = where(found.table("trial_rates"), rule=rule, measure="mean_power")
     errors = worst_listed(found.table, Given(study), rule, design.study.held_error)
@@ -58,12 +57,12 @@ def _add_sensitivity(word: WordDocument, results: Results, design: EvaluatedDesi
         highest = (percent(r["value"], r["mcse"]) for _, r in where(errors, model=name).iterrows())
         power = _mean_power(study, where(powers, model=name))
         rows.append({"Priors": name, "Highest error": next(highest, MISSING), "Mean power": power})
+    same_trials = f"Every row uses the same {study.replicates:,} trials of each scenario."
     word.heading("Sensitivity to the priors")
     word.say(
         "The priors are fixed in advance. To show how much rests on them, the design was "
         "evaluated again with one changed at a time, and with its thresholds left as they are.",
-        f"Every row uses the same {study.replicates:,} trials of each scenario."
-        * (not study.exact),
+        "" if study.exact else same_trials,
     )
     word.table(
         filled(rows, "Highest error"),
@@ -84,28 +83,23 @@ def _add_examples(word: WordDocument, results: Results, design: EvaluatedDesign)
     word.heading("Two example trials")
     word.say(
         "These simulated trials show what the statistician would see, and decide.",
-        BORROWED * design.model.borrows,
+        BORROWED if design.model.borrows else "",
     )
-    terms = {"Pr": "P(joint)" if len(design.study.outcomes) > 1 else "P(effective)"}
-    terms["Pr(target)"] = "P(better than target)"
-    for about, (part,) in walks(results, design):
-        part["header"] = [terms.get(h, h.replace("Pr(", "P(")) for h in part["header"]]
+    for walk in walks(results, design):
         word.table(
-            without([part], *["Look"] * (not design.study.looks)),
-            f"Trial {about['replicate']} of the scenario {about['scenario']!r}.",
-            "P(joint) is P(safe and effective)." * ("P(joint)" in part["header"]),
-            "A pair of values is control / treatment." * (not design.study.is_single_arm),
+            walk["table"] if design.study.looks else without(walk["table"], "Look"),
+            f"Trial {walk['replicate']} of the scenario {walk['scenario']!r}.",
+            plan.JOINT if "P(joint)" in walk["table"][0]["header"] else "",
+            "" if design.study.is_single_arm else plan.PAIRS,
         )
         if design.model.borrows:
-            word.say(*_borrowed(design, about["scenario"], about["replicate"]))
+            word.say(*_borrowed(design, walk["scenario"], walk["replicate"]))
 
 
 def _borrowed(design: EvaluatedDesign, scenario: str, replicate: int) -> Iterator[str]:
     study, history = design.study, list[AnalysisRecord]()
-    method, batch = (
-        Method.of(study, design.model),
-        TrialBatch([study.stream(scenario)], [replicate]),
-    )
+    method = Method.of(study, design.model)
+    batch = TrialBatch([study.stream(scenario)], [replicate])
     method.fit(batch, history=history)
     for worth in patients_borrowed(method, history[-1].arms, int(batch.keys[0])):
         pairs = zip(worth.patients, study.scenario(scenario).subtrials, strict=True)
@@ -139,5 +133,5 @@ def _add_software(word: WordDocument, results: Results, design: EvaluatedDesign)
         f"The seed was {study.seed}.",
         rates,
         precision,
-        f"{failed:,} fits did not converge, and count in every rate." * bool(failed),
+        f"{failed:,} fits did not converge, and count in every rate." if failed else "",
     )

@@ -1,28 +1,32 @@
 """How the design behaves: its error, power, size and duration, beside the plain alternatives."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from biexnex.design.design import EvaluatedDesign
 from biexnex.design.estimates import errors_found, rates_under, where
-from biexnex.documents.candidates import candidate_key, candidate_table
-from biexnex.documents.manuscript.cells import MISSING, filled, fixed, percent, table, with_error
-from biexnex.documents.manuscript.inputs import truth_by_subtrial
-from biexnex.documents.manuscript.protocol import worst_case_cells
-from biexnex.documents.manuscript.simon import TITLES, simon_tables
-from biexnex.documents.protocol.variants import evaluated_under
+from biexnex.documents.candidates import candidate_table, error_key
+from biexnex.documents.manuscript import cells, inputs
+from biexnex.documents.manuscript.cells import MISSING, filled, percent, with_error
+from biexnex.documents.manuscript.simon import TITLES, simon_designs, trial_enrolment
+from biexnex.documents.manuscript.verdicts import assurance
+from biexnex.documents.manuscript.worst_case import worst_case_cells
+from biexnex.documents.protocol.plan import PAIRS
 from biexnex.documents.protocol.word import WordDocument
 from biexnex.figures.shortlist import shortlist
+from biexnex.model.families import Model
+from biexnex.store.in_memory import InMemoryResults
 from biexnex.store.results import Results
 from biexnex.study import Scenario
 from biexnex.study.choosing import planned_scenarios
-from biexnex.support.wording import number
+from biexnex.support.wording import listing, number
 
+_MOST_REPLICATES = 1000  # under other models: they share their trials, so a difference needs few
 _OURS, _ALONE = "This design", "No borrowing"
-_VERDICTS = {"consider": "Consider", "stop": "Stop", "significant": "Significant"}
-_MEASURES = {"overall_error": "Any false Go", "mean_power": "Mean power"}
+_VERDICTS = ("consider", "stop", "significant")
+_MEASURES = ("overall_error", "mean_power", "patients", "months")
 
 
 class Rates(NamedTuple):
@@ -46,18 +50,25 @@ def add_characteristics(word: WordDocument, results: Results, design: EvaluatedD
             if s.accrual and s.accrual != design.scenario.accrual
         ),
     )
-    described = ([s.name, s.description] for s in scenarios if s.description)
-    word.table(table(["Scenario", "Description"], described, labels=2), "The scenarios.")
+    word.table(inputs.descriptions(scenarios), "The scenarios.")
+    beside = "The last columns give it under the designs of the next section."
     word.table(
-        filled([row for s in scenarios for row in _subtrials(design, s, designs)], "Go"),
+        filled((row for s in scenarios for row in _subtrials(design, s, designs)), "Go"),
         "The chance of a Go in each subtrial, in percent. It is power where the hypothesis is "
         "true (●), and otherwise the chance of a false Go.",
-        "The last columns give it under the designs of the next section." * (len(designs) > 1),
-        "A pair of values is control / treatment." * (not study.is_single_arm),
+        beside if len(designs) > 1 else "",
+        "" if study.is_single_arm else PAIRS,
         errors,
     )
     if study.has_weights:
-        word.say(_assurance(results, design))
+        shares, averages = assurance(results, design.thresholds.control, [design.model.name])
+        weights = listing(f"{share} on {name!r}" for name, share in shares)
+        word.table(
+            cells.without(averages, "Model"),
+            f"The average chance of a Go, in percent, with weights of {weights}. These figures are "
+            "only as good as the weights. A correct Go is one where the hypothesis is true.",
+            errors,
+        )
     word.heading("The worst case", 2)
     word.say(design.error_statement, *design.thresholds.warnings)
     if study.worst_case:
@@ -79,14 +90,23 @@ def add_characteristics(word: WordDocument, results: Results, design: EvaluatedD
     if study.choose:
         word.heading("Why this design")
         word.say(results.choice.reason)
-        candidates = candidate_table(results.choice, tuple(shortlist(results)))
-        rest = len(results.choice.rows) - len(shortlist(results))
+        shown = shortlist(results)
+        rest = len(results.choice.rows) - len(shown)
         word.table(
-            filled(candidates, "Threshold"),
+            filled(candidate_table(results.choice, shown), "Threshold"),
             "The candidates.",
-            candidate_key(results.choice),
-            f"The run’s table choice.csv has {rest} more." * bool(rest),
+            *error_key(study, design.rule),
+            f"The run’s table choice.csv has {rest} more." if rest else "",
         )
+
+
+def evaluated_under(results: Results, models: Sequence[Model]) -> Results:
+    """The design at its own thresholds: on the first of the run's own trials, or exactly."""
+    study = results.design_file.study()
+    changes: dict[str, object] = {"models": tuple(models), "choose": None, "worst_case": None}
+    changes |= {"replicates": min(study.replicates, _MOST_REPLICATES)}
+    engine = "fast" if study.has_fast_route else study.engine
+    return InMemoryResults(study.model_copy(update=changes | {"engine": engine}))
 
 
 def _own(design: EvaluatedDesign) -> dict[str, str]:
@@ -99,7 +119,7 @@ def _designs(results: Results, design: EvaluatedDesign) -> Iterator[tuple[str, R
         where(rates_under(results.table, name, control), **_own(design))
         for name in ("go_rates", "trial_rates")
     )
-    enrolled = _enrolment(results, design.model.name)
+    enrolled = where(trial_enrolment(results), model=design.model.name)
     yield _OURS, Rates(gos, pd.concat([totals, enrolled]))
     if alone and alone["holds_limits"]:
         gos, totals = (
@@ -109,19 +129,12 @@ def _designs(results: Results, design: EvaluatedDesign) -> Iterator[tuple[str, R
         if any(look.needs_posterior for look in design.study.looks):  # else it stops the same
             named = (each for each in design.study.models if each.name == alone["model"])
             model = next(named, design.model.stand_alone())
-            enrolled = _enrolment(evaluated_under(results, [model]), model.name)
+            enrolled = trial_enrolment(evaluated_under(results, [model]))
         yield _ALONE, Rates(gos, pd.concat([totals, enrolled]))
     for criterion, title in TITLES.items() if design.study.simon else ():
         gos = where(results.table("simon_rates"), design=criterion).assign(mcse=0.0)
         if gos["go_rate"].notna().all():
             yield title, Rates(gos, pd.DataFrame(_independent_totals(gos)).assign(mcse=0.0))
-
-
-def _enrolment(results: Results, model: str) -> pd.DataFrame:
-    if "trial_enrolment" in results.table_names:
-        return where(results.table("trial_enrolment"), model=model)
-    sizes = [{"scenario": s.name, "value": s.patients} for s in results.study.scenarios]
-    return pd.DataFrame(sizes).assign(measure="patients", mcse=0.0)
 
 
 def _independent_totals(gos: pd.DataFrame) -> Iterator[dict[str, Any]]:
@@ -134,45 +147,34 @@ def _independent_totals(gos: pd.DataFrame) -> Iterator[dict[str, Any]]:
 
 def _subtrials(
     design: EvaluatedDesign, scenario: Scenario, designs: dict[str, Rates]
-) -> Iterator[dict[str, str]]:
-    truths, desirable = truth_by_subtrial(scenario), design.study.desirable(scenario)
-    for name, truth, is_true in zip(scenario.subtrials, truths, desirable, strict=True):
-        cells = {"Scenario": scenario.name, "Subtrial": name + "\N{NO-BREAK SPACE}●" * is_true}
-        cells |= truth
-        for title, rates in designs.items():
-            (row,) = where(rates.by_subtrial, scenario=scenario.name, subtrial=name).to_dict(
-                "records"
-            )
-            cells["Go" if title == _OURS else title] = percent(row["go_rate"], row["mcse"])
-            for key in (key for key in _VERDICTS if title == _OURS and f"{key}_rate" in row):
-                cells[_VERDICTS[key]] = percent(row[f"{key}_rate"], row[f"{key}_mcse"])
-        yield cells
+) -> list[dict[str, str]]:
+    marks = (cells.DESIRABLE if is_true else "" for is_true in design.study.desirable(scenario))
+    columns = {"Subtrial": [k + mark for k, mark in zip(scenario.subtrials, marks, strict=True)]}
+    for outcome in scenario.outcomes:
+        heading = f"True {outcome.level}" + ("" if outcome.has_units else ", %")
+        columns[heading] = inputs.true_levels(scenario, outcome, scenario.arms)
+    for title, rates in designs.items():
+        own = where(rates.by_subtrial, scenario=scenario.name).set_index("subtrial")
+        own = own.loc[list(scenario.subtrials)]
+        columns["Go" if title == _OURS else title] = [*map(percent, own["go_rate"], own["mcse"])]
+        for key in (key for key in _VERDICTS if title == _OURS and f"{key}_rate" in own):
+            columns[key.capitalize()] = [*map(percent, own[f"{key}_rate"], own[f"{key}_mcse"])]
+    return [{"Scenario": scenario.name} | row for row in cells.rows_of(columns)]
 
 
 def _trial(scenario: Scenario, title: str, rates: Rates) -> dict[str, str]:
     false = where(rates.by_subtrial, scenario=scenario.name, desirable=False).nlargest(1, "go_rate")
     totals = where(rates.by_trial, scenario=scenario.name)
-    found = {row["measure"]: (row["value"], row["mcse"]) for row in totals.to_dict("records")}
-    highest = [percent(row["go_rate"], row["mcse"]) for row in false.to_dict("records")]
-    cells = {"Scenario": scenario.name, "Design": title}
-    cells["Highest false Go"] = next(iter(highest), MISSING)
-    cells |= {h: percent(*found[key]) if key in found else MISSING for key, h in _MEASURES.items()}
-    return cells | {
-        key.capitalize(): with_error(*found[key], 1, 2) if key in found else MISSING
-        for key in ("patients", "months")
+    found = totals.set_index("measure")[["value", "mcse"]].reindex(_MEASURES)
+    return {
+        "Scenario": scenario.name,
+        "Design": title,
+        "Highest false Go": next(map(percent, false["go_rate"], false["mcse"]), MISSING),
+        "Any false Go": percent(*found.loc["overall_error"]),
+        "Mean power": percent(*found.loc["mean_power"]),
+        "Patients": with_error(*found.loc["patients"]),
+        "Months": with_error(*found.loc["months"]),
     }
-
-
-def _assurance(results: Results, design: EvaluatedDesign) -> str:
-    control, scenarios = design.thresholds.control, design.study.scenarios
-    name = f"{control.prefix}{'calibrated_' * control.is_calibrated}assurance"
-    rows = where(results.table(name), **_own(design)).dropna(subset="subtrial")
-    weights = ", ".join(f"{number(s.relative_weight)} for {s.name!r}" for s in scenarios)
-    rates = ", ".join(f"{fixed(100 * r.go_rate, 1)}% in {r.subtrial}" for r in rows.itertuples())
-    return (
-        f"With the scenarios weighted {weights}, the average chance of a Go is {rates}. These "
-        "figures are only as good as the weights."
-    )
 
 
 def _add_alternatives(word: WordDocument, results: Results) -> None:
@@ -182,7 +184,7 @@ def _add_alternatives(word: WordDocument, results: Results) -> None:
         word.say(
             "With no borrowing, each subtrial is analysed on its own patients alone, with the same "
             "sizes and looks.",
-            f"{held} thresholds are {alone['thresholds']}." * bool(alone["holds_limits"]),
+            f"{held} thresholds are {alone['thresholds']}." if alone["holds_limits"] else "",
             choice.comparison,
         )
     if simon:
@@ -192,4 +194,4 @@ def _add_alternatives(word: WordDocument, results: Results) -> None:
             f"{number(100 * simon.power)}% at the target. The optimal one expects the fewest "
             "patients at the reference, and the minimax one has the lowest maximum."
         )
-        word.table(simon_tables(results)["simon"], "Simon’s designs, in responses.")
+        word.table(simon_designs(results), "Simon’s designs, in responses.")

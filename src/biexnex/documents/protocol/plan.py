@@ -1,7 +1,5 @@
 """What the trial will do: its hypotheses, sizes, model, looks and rule."""
 
-from collections.abc import Iterable
-
 import pandas as pd
 
 from biexnex.design.boundaries.table import boundary_designs, boundary_rows
@@ -9,14 +7,18 @@ from biexnex.design.design import EvaluatedDesign
 from biexnex.design.error_control import error_controls
 from biexnex.design.estimates import where
 from biexnex.design.worth import MEASURES, prior_worth
-from biexnex.documents.manuscript.cells import PrintedTable, fixed, table, without
-from biexnex.documents.manuscript.inputs import by_arm, input_tables
-from biexnex.documents.manuscript.protocol import boundary_parts
+from biexnex.documents.manuscript import inputs
+from biexnex.documents.manuscript.cells import filled, fixed, rows_of, table, without
+from biexnex.documents.manuscript.looks import look_table
+from biexnex.documents.manuscript.worst_case import boundary_parts
 from biexnex.documents.protocol.word import WordDocument
 from biexnex.store.results import Results
 from biexnex.support.wording import listing, number
-from biexnex.trial.display import condition, look_rules
+from biexnex.trial.display import condition
 from biexnex.trial.scales import Scale
+
+PAIRS = "A pair of values is control / treatment."
+JOINT = "P(joint) is P(safe and effective)."
 
 
 def add_hypotheses(word: WordDocument, design: EvaluatedDesign) -> None:
@@ -43,25 +45,23 @@ def add_hypotheses(word: WordDocument, design: EvaluatedDesign) -> None:
         "decision to take it further. A Go where the hypothesis is false is a false Go. Power is "
         "the chance of a Go where it is true.",
     )
-    columns = {"Subtrial": names, "Patients": by_arm(map(scenario.sizes, scenario.arms), str)}
+    planned = inputs.design_columns(scenario)
+    columns = {heading: planned[heading] for heading in ("Subtrial", "Patients")}
     for outcome in (each for each in study.outcomes if each.needs_reference):
         heading = f"{scenario.comparator.capitalize()} {outcome.level}"
         columns[heading] = [*map(number, scenario.levels(outcome, scenario.comparator))]
-    assumed = input_tables(study.narrowed(design.model, scenario))["designs"][0]
-    others = zip(assumed["header"][3:], [*zip(*assumed["rows"], strict=True)][3:], strict=True)
-    columns |= dict(others)
+    columns |= planned
+    assumed = "All but sizes and references are assumptions, which the analysis does not use."
     word.table(
-        table([*columns], zip(*columns.values(), strict=True)),
+        filled(rows_of(columns), "Patients"),
         "The planned subtrials.",
-        "A pair of values is control / treatment." * (not scenario.is_single_arm),
-        "All but sizes and references are assumptions, which the analysis does not use."
-        * (len(columns) > 2 + len(scenario.references)),
+        "" if scenario.is_single_arm else PAIRS,
+        assumed if len(columns) > 2 + len(scenario.references) else "",
     )
 
 
 def add_model(word: WordDocument, design: EvaluatedDesign) -> None:
     study, model = design.study, design.model
-    tables = input_tables(study.narrowed(model, design.scenario))
     word.heading("The model and its priors")
     word.say(
         f"The analysis is Bayesian, and its model is {model.name}.",
@@ -69,9 +69,9 @@ def add_model(word: WordDocument, design: EvaluatedDesign) -> None:
         "Below, P(…) is the posterior probability of a statement, given all the data so far.",
     )
     word.say(model.scale_of_priors(study, design.scenario.is_single_arm))
-    word.table(tables["priors"], "The priors that the subtrials share.")
+    word.table(inputs.priors(study, [model]), "The priors that the subtrials share.")
     word.table(
-        without(tables["weights"], "Model"),
+        without(inputs.prior_weights(study, [model], design.subtrials), "Model"),
         "Each subtrial’s prior weights, and the mean (SD) of the normal prior of an effect that "
         "is not exchangeable (NEX).",
     )
@@ -92,27 +92,23 @@ def add_rules(word: WordDocument, results: Results, design: EvaluatedDesign) -> 
     study = design.study
     word.heading("The looks and the decision rule" if study.looks else "The decision rule")
     if study.looks:
-        looks = _looks(design)
+        looks = look_table(study, design.scenario)
         fate = "stay in" if study.stopped_subtrials == "keep" else "leave"
         word.say(
             "The rules of a look are binding. A subtrial that meets one takes no more patients, "
             f"its decision is final, and its data {fate} the model. Any other continues.",
-            "P(joint) is P(safe and effective)."
-            * any("P(joint)" in row[-1] for row in looks[0]["rows"]),
+            JOINT if any("P(joint)" in row[-1] for row in looks[0]["rows"]) else "",
         )
         word.table(looks, "The looks. Where several rules apply, the first wins.")
-    word.say(
-        f"The final analysis decides each {'remaining ' * bool(study.looks)}subtrial by this rule:"
-    )
+    which = "remaining subtrial" if study.looks else "subtrial"
+    word.say(f"The final analysis decides each {which} by this rule:")
     word.say(f"{design.rule_statement}.", strong=True)
     if (plain := design.rule.significance) != design.rule:
         needs = (c.spelt(design.thresholds.decision, design.subtrials) for c in plain.criteria)
         word.say(f"A result is called significant if {listing(needs)}.")
     word.say(design.error_control, results.choice.which_is_which)
     if any(each.arm_sizes == design.scenario.arm_sizes for each in boundary_designs(study)):
-        parts = boundary_parts(
-            _boundaries(results, design), design.thresholds.control.is_calibrated
-        )
+        parts = boundary_parts(_boundaries(results, design), bool(study.calibration))
         scopes = (
             "The columns hold for every outcome of the other subtrials.",
             "Not every outcome of the other subtrials was tried, so this is a guide, and the rule "
@@ -125,25 +121,6 @@ def add_rules(word: WordDocument, results: Results, design: EvaluatedDesign) -> 
                 "the result depends on the other subtrials.",
                 scope,
             )
-
-
-def _looks(design: EvaluatedDesign) -> list[PrintedTable]:
-    """Subtrials that have the same size and rules at a look share a row."""
-    names, has_two, rows = design.subtrials, len(design.study.outcomes) > 1, []
-    sizes = design.schedule.sizes(design.scenario.size_array).sum(axis=-1)
-    for index, look in enumerate(design.study.looks):
-        alike: dict[tuple[str, str], list[str]] = {}
-        for k in look.takes_part(len(names)).nonzero()[0].tolist():
-            when = f"month {number(look.month)}" if look.month else f"{sizes[index, k]} patients"
-            *rules, _ = look_rules(look.of_subtrials([k]), has_two).items()
-            words = " ".join(f"{verdict} {met}." for verdict, met in rules) or "None."
-            alike.setdefault((when, words), []).append(names[k])
-        rows += [[str(index + 1), _group(own, names), *key] for key, own in alike.items()]
-    return table(["Look", "Subtrials", "At", "Rules"], rows, labels=4)
-
-
-def _group(some: list[str], every: Iterable[str]) -> str:
-    return "all" if some == list(every) else listing(some)
 
 
 def _boundaries(results: Results, design: EvaluatedDesign) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """A Word document with real headings, captions and tables, in which all text stays text."""
 
 import re
-from collections.abc import Sequence
 from pathlib import Path
 
 import docx
@@ -13,7 +12,7 @@ from docx.oxml.ns import qn
 from docx.shared import Mm, Pt
 from docx.text.paragraph import Paragraph
 
-from biexnex.documents.manuscript.cells import PrintedTable
+from biexnex.documents.manuscript.cells import Part, Table
 from biexnex.support.output import atomic
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -55,7 +54,7 @@ class WordDocument:
             paragraph.add_run(_clean(text), "Strong" if strong else None)
             paragraph.paragraph_format.keep_with_next = text.endswith(":") or None
 
-    def table(self, parts: Sequence[PrintedTable], *caption: str) -> None:
+    def table(self, parts: Table, *caption: str) -> None:
         """A table with no parts is left out, with its caption."""
         for part in parts:
             self._tables += 1
@@ -68,7 +67,7 @@ class WordDocument:
         with atomic(path) as temporary:
             self._document.save(str(temporary))
 
-    def _add_rows(self, part: PrintedTable) -> None:
+    def _add_rows(self, part: Part) -> None:
         lines = [part["header"], *part["rows"]]
         table = self._document.add_table(0, len(lines[0]), "Table Grid")
         table.autofit = False
@@ -77,7 +76,7 @@ class WordDocument:
         style = self._document.styles[_CELL]
         for number, line in enumerate(lines):
             row = table.add_row()
-            for flag in ["w:cantSplit"] + ["w:tblHeader"] * (number == 0):
+            for flag in ["w:cantSplit"] if number else ["w:cantSplit", "w:tblHeader"]:
                 row._tr.get_or_add_trPr().append(OxmlElement(flag))  # which python-docx lacks
             for place, (cell, text) in enumerate(zip(row.cells, line, strict=True)):
                 paragraph = cell.paragraphs[0]
@@ -89,7 +88,7 @@ class WordDocument:
                     paragraph.paragraph_format.keep_with_next = True
 
 
-def _widths(part: PrintedTable) -> list[Mm]:
+def _widths(part: Part) -> list[Mm]:
     """Each column first gets room for its longest word, and then for its longest cell."""
     columns = list(zip(part["header"], *part["rows"], strict=True))
     words = [max(len(word) for cell in own for word in cell.split(" ")) for own in columns]

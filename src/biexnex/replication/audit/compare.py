@@ -76,21 +76,10 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for model, own in table.groupby("model", sort=False):
         judged = own[own["verdict"] != NOT_CONVERGED]
-        rows.append(
-            (
-                model,
-                _fits(own),
-                _fits(own, NOT_CONVERGED),
-                _fits(own, DISAGREE),
-                len(judged),
-                _rms(judged["difference"]),
-                judged["difference"].abs().max(),
-                _rms(judged["z"]),
-            )
-        )
-    counts = ["fits", "not_converged", "disagreements", "comparisons"]
-    sizes = ["rms_difference", "largest_difference", "rms_z"]
-    return pd.DataFrame(rows, columns=["model", *counts, *sizes])
+        counts = _fits(own), _fits(own, NOT_CONVERGED), len(judged), _fits(own, DISAGREE)
+        rows.append((model, *counts, _rms(judged["difference"]), judged["difference"].abs().max()))
+    headings = ["fits", "not_converged", "comparisons", "disagreements"]
+    return pd.DataFrame(rows, columns=["model", *headings, "rms_difference", "largest_difference"])
 
 
 def describe(table: pd.DataFrame, study: Study | None = None) -> str:
