@@ -65,7 +65,8 @@ def time_fits(settings: dict[str, Any]) -> tuple[dict[str, float], float]:
     """CPU milliseconds of a fit under each model, set-up included, and the share extended."""
     study = study_from(settings)
     cohort, replicates = study.stream(SCENARIO), range(1, study.replicates + 1)
-    batch = TrialBatch([cohort], replicates, stages=schedule_of(study).stages(cohort, replicates))
+    stages = schedule_of(study).stages(TrialBatch([cohort], replicates))
+    batch = TrialBatch([cohort], replicates, stages=stages)
     times, extended = {}, 0.0
     for model in study.models:
         start = time.process_time()

@@ -15,7 +15,7 @@ from biexnex.engines.contract import EngineName
 from biexnex.figures.catalogue import figures_of
 from biexnex.simulation.fitting import sample_replicate
 from biexnex.simulation.frames import fits_frame, replicate_numbers, trials_frame
-from biexnex.simulation.schedules import schedule_of
+from biexnex.simulation.schedules import TrialBatch, schedule_of
 from biexnex.store.in_memory import InMemoryResults
 from biexnex.store.results import Results
 from biexnex.store.stored import StoredResults
@@ -95,8 +95,8 @@ class Run:
         """The trials, with the columns of `simulate`."""
         found, numbers = self.study.scenario(str(scenario)), self._numbers(replicates)
         final = self._results.arms(found.name, numbers)
-        stages = schedule_of(self.study).stages(self.study.stream(found), numbers, final=final)
-        return trials_frame(found, numbers, stages)
+        batch = TrialBatch([self.study.stream(found)], numbers, final=final)
+        return trials_frame(found, numbers, schedule_of(self.study).stages(batch))
 
     def fits(
         self, scenario: str, model: str | None = None, replicates: Replicates = None

@@ -58,7 +58,7 @@ def simulate(
             }
             tables.append(pd.DataFrame(columns))
         else:
-            stages = schedule_of(study).stages(stream, numbers)
+            stages = schedule_of(study).stages(TrialBatch([stream], numbers))
             tables.append(frames.trials_frame(stream.scenario, numbers, stages))
     return pd.concat(tables, ignore_index=True)
 

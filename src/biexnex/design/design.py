@@ -56,10 +56,9 @@ class EvaluatedDesign(Design):
                 "highest in {1!r}, at {0:.1%}.".format(*self.highest_error)
             )
         if self.highest_false_go is not None and self.rule != self.rule.significance:
-            false_go = (
+            found.append(
                 f"That of a false Go, which is never higher, reaches {self.highest_false_go:.1%}."
             )
-            found[-1] += f" {false_go}"
         searched = range_in_words(self.scenario, study.search_range(self.scenario), study.exact)
         if (bound := self.thresholds.bound) is not None:
             found.append(

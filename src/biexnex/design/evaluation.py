@@ -1,5 +1,7 @@
 """What calibration and the worst case ask of a source of trials, simulated or exact."""
 
+from typing import Any
+
 from biexnex.design.evidence import ExactEvidence, ScenarioEvidence, SimulatedEvidence, calibrated
 from biexnex.design.least_strict import Threshold
 from biexnex.design.proof.prover import Prover
@@ -9,7 +11,7 @@ from biexnex.design.search.result import SearchResult
 from biexnex.design.search.searcher import Searcher
 from biexnex.design.search.settings import Search, search_of, tabulated_trials
 from biexnex.model.rules import Rule
-from biexnex.simulation.enumeration.source import ExactSource
+from biexnex.simulation.enumeration.source import ExactSource, true_rates
 from biexnex.simulation.source import Source
 from biexnex.simulation.trial_sets import TrialSet
 from biexnex.study import Scenario, Study
@@ -31,20 +33,22 @@ class Evaluation:
         return Evaluation(self.source.of(study))
 
     def evidence(self, trials: TrialSet, model: str, rule: Rule) -> ScenarioEvidence:
+        scenario = trials.stream.scenario
+        desirable = self.study.desirable(scenario)
         if isinstance(self.source, ExactSource):
-            return ExactEvidence.of(self.source, trials, model, rule)
-        return SimulatedEvidence.of(self.source, trials, model, rule)
+            outcomes = self.source.outcomes(scenario, model)
+            return ExactEvidence(outcomes, rule, true_rates(scenario), desirable)
+        return SimulatedEvidence(rule.evidence(self.source.decisive(trials, model)), desirable)
 
     def threshold_in_scenarios(
         self, design: Scenario, model: str, rule: Rule, multiple: float | None = None
     ) -> Threshold:
-        source, section = self.source, self.study.calibration
+        section, sets = self.study.calibration, self.source.sets.calibration(design, multiple)
         assert section is not None
-        sets = source.sets.calibration(design, multiple)
-        if isinstance(source, ExactSource):
-            return in_scenarios([ExactEvidence.of(source, s, model, rule) for s in sets], section)
-        nulls = (SimulatedEvidence.of(source, each, model, rule) for each in sets)
-        return calibrated(nulls, section, source.method(model, "fast").is_sampled)
+        nulls: Any = (self.evidence(trials, model, rule) for trials in sets)  # all of one kind
+        if self.study.exact:
+            return in_scenarios(list(nulls), section)
+        return calibrated(nulls, section, self.source.method(model, "fast").is_sampled)
 
     def search(self, design: Scenario, model: str, multiple: float | None = None) -> SearchResult:
         if (search := search_of(self.study, design, model, multiple)) not in self._found:

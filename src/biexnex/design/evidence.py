@@ -6,7 +6,6 @@ Events are numbered as in `rates.events`, and the curve is `CURVE_THRESHOLDS`.
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,9 +15,6 @@ from biexnex.metrics.rates import Decisions, Measure, events, mean_and_error
 from biexnex.model.decisions import exceeds
 from biexnex.model.rules import Rule
 from biexnex.simulation.enumeration.outcomes import Enumeration
-from biexnex.simulation.enumeration.source import ExactSource, true_rates
-from biexnex.simulation.source import Source
-from biexnex.simulation.trial_sets import TrialSet
 from biexnex.simulation.weights import Probabilities
 from biexnex.study.sections import Calibration
 
@@ -27,11 +23,6 @@ from biexnex.study.sections import Calibration
 class SimulatedEvidence:
     by_subtrial: NDArray  # [trial, subtrial]
     desirable: Sequence[bool]
-
-    @classmethod
-    def of(cls, source: Source, trials: TrialSet, model: str, rule: Rule) -> Self:
-        desirable = source.study.desirable(trials.stream.scenario)
-        return cls(rule.evidence(source.decisive(trials, model)), desirable)
 
     def decisions_at(self, threshold: Threshold) -> Decisions:
         if isinstance(threshold.value, float):
@@ -61,12 +52,6 @@ class ExactEvidence:
     rule: Rule
     rates: Sequence[float]
     desirable: Sequence[bool]
-
-    @classmethod
-    def of(cls, source: ExactSource, trials: TrialSet, model: str, rule: Rule) -> Self:
-        scenario = trials.stream.scenario
-        outcomes = source.outcomes(scenario, model)
-        return cls(outcomes, rule, true_rates(scenario), source.study.desirable(scenario))
 
     @property
     def by_subtrial(self) -> NDArray:

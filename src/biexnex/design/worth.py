@@ -1,11 +1,12 @@
 """What a prior is worth in patients, and how many patients a subtrial borrowed."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit, logit
 
-from biexnex.engines import sample_arms, sequence_chances
+from biexnex.engines import sequence_chances
 from biexnex.engines.contract import rate_outcomes
 from biexnex.model.arms import Arms
 from biexnex.model.endpoint import Endpoint
@@ -28,16 +29,14 @@ BORROWED = (
 )
 
 
-class Worth(NamedTuple):
-    """Effective sample sizes."""
-
+class EffectiveSize(NamedTuple):
     role: str
     parameter: str  # such as "response rate"
     measure: str  # a key of `MEASURES`
     patients: NDArray  # by subtrial
 
 
-def prior_worth(model: Model, endpoint: Endpoint, design: Scenario) -> list[Worth]:
+def prior_worth(model: Model, endpoint: Endpoint, design: Scenario) -> list[EffectiveSize]:
     """Of each outcome's effect, and then of any control arm's level, before any data.
 
     A variance ratio takes the design's allocation, and the rate or the SD of its first arm.
@@ -47,23 +46,25 @@ def prior_worth(model: Model, endpoint: Endpoint, design: Scenario) -> list[Wort
     for outcome in endpoint.outcomes:
         role, units, named = outcome.role, endpoint.units(outcome), _named(outcome, rates)
         if outcome in rates:
-            log_odds = _log_odds(outcome.standard_level(design.references[role], units))
-            effects.append(Worth(*named, model.prior_moments(role, count, log_odds).beta_patients))
+            log_odds = logit(outcome.standard_level(design.references[role], units))
+            moments = model.prior_moments(role, count, log_odds)
+            effects.append(EffectiveSize(*named, moments.beta_patients))
             continue
         truths = design.truth(outcome, design.arms[0])
         one = np.array([outcome.variance(*truth) for truth in truths]) / units.scale**2
         allocation = sizes.sum(axis=1) * (1 / sizes).sum(axis=1)
-        effects.append(Worth(*named, one * allocation / model.prior_moments(role, count).variance))
+        variance = model.prior_moments(role, count).variance
+        effects.append(EffectiveSize(*named, one * allocation / variance))
         if outcome.needs_reference and not design.is_single_arm:
             level = None if outcome.has_units else np.zeros(count)
             moments = model.prior_moments(role, count, level, of_control=True)
             measure = VARIANCE_RATIO if level is None else MOMENT
             worth = one / moments.variance if level is None else moments.beta_patients
-            controls.append(Worth(role, f"{outcome.level} on control", measure, worth))
+            controls.append(EffectiveSize(role, f"{outcome.level} on control", measure, worth))
     return effects + controls
 
 
-def patients_borrowed(method: Method, arms: Arms, key: int) -> list[Worth]:
+def patients_borrowed(method: Method, arms: Arms, key: int) -> list[EffectiveSize]:
     """For each outcome of a batch of one trial.
 
     By the variance ratio, a subtrial of n patients borrows n(v₀/v − 1), where v₀ is its effect's
@@ -71,7 +72,7 @@ def patients_borrowed(method: Method, arms: Arms, key: int) -> list[Worth]:
     """
     rates, model = rate_outcomes(arms.outcomes, arms.is_single_arm), method.model
     if not model.borrows:
-        return [Worth(*_named(o, rates), np.zeros(arms.subtrials)) for o in arms.outcomes]
+        return [EffectiveSize(*_named(o, rates), np.zeros(arms.subtrials)) for o in arms.outcomes]
     alone, found = method.model_copy(update={"model": model.stand_alone()}), []
     moments = (_posterior_moments(each, arms, key, rates) for each in (method, alone))
     for outcome, own, without in zip(arms.outcomes, *moments, strict=True):
@@ -80,7 +81,7 @@ def patients_borrowed(method: Method, arms: Arms, key: int) -> list[Worth]:
         else:
             patients = arms[outcome.patients][0].sum(axis=-1)
             gain = np.where(patients, patients * (without.variance / own.variance - 1), np.nan)
-        found.append(Worth(*_named(outcome, rates), gain))
+        found.append(EffectiveSize(*_named(outcome, rates), gain))
     return found
 
 
@@ -96,15 +97,9 @@ def _posterior_moments(method: Method, arms: Arms, key: int, rates: list[Outcome
     if chances := sequence_chances(arms, method.model, two_more, method.endpoint):
         _, one, both = np.transpose(chances)
         return [Moments(one + both, both - (one + both) ** 2)]
-    settings: dict[str, Any] = method.engine_settings | {"precision": "report"}
-    draws, found = sample_arms(arms, key=key, **settings).draws, []
-    for outcome in arms.outcomes:
-        values = np.concatenate(draws[f"{outcome.role}_effect"]).astype(float)
+    found = []
+    for outcome, values in zip(arms.outcomes, method.effect_draws(arms, key), strict=True):
         if outcome in rates:
-            values = (1 + np.tanh((_log_odds(arms.references[outcome.role]) + values) / 2)) / 2
+            values = expit(logit(arms.references[outcome.role]) + values)
         found.append(Moments(values.mean(axis=0), values.var(axis=0)))
     return found
-
-
-def _log_odds(rate: NDArray) -> NDArray:
-    return np.log(rate) - np.log1p(-rate)

@@ -72,7 +72,8 @@ class Method(Settings):
 
     @property
     def _for_the_rule(self) -> tuple[str, ...]:
-        return *(TARGET_COLUMNS if self.targets else ()), *[KNOWN] * self.counts_outcomes
+        target = TARGET_COLUMNS if self.targets else ()
+        return (*target, KNOWN) if self.counts_outcomes else target
 
     @property
     def engine_settings(self) -> dict[str, Any]:
@@ -121,11 +122,13 @@ class Method(Settings):
         history: list[AnalysisRecord] | None = None,
     ) -> Fits:
         """Take the trials through their looks to the end. Without `summaries`, only to decide."""
-        fit = partial(self.fit_once, precision=precision)
-        design = batch.streams[0].scenario
-        shape = batch.keys, len(design.subtrials), design.outcomes, self.is_sampled
-        fits = self.schedule.follow(batch, Monitor(fit, *shape, summaries, stops, history))
-        every = self.columns(design.is_single_arm, len(design.subtrials))
+        fit, design = partial(self.fit_once, precision=precision), batch.design
+        count, outcomes = len(design.subtrials), design.outcomes
+        monitor = Monitor(
+            fit, batch.keys, count, outcomes, self.is_sampled, summaries, stops, history
+        )
+        fits = self.schedule.follow(batch, monitor)
+        every = self.columns(design.is_single_arm, count)
         return self._picked(fits, every if summaries else self.decisive_columns)
 
     def carry_on(
@@ -137,11 +140,17 @@ class Method(Settings):
         the looks already taken, by look and subtrial. `stopped_at` is the look that stopped each
         subtrial, or 0: such a one keeps its summaries of that stage, and gets no Go here.
         """
-        shape = keys, stages[0].subtrials, stages[0].outcomes, self.is_sampled
-        monitor = Monitor(self.fit_once, *shape, summaries=False)
+        count, outcomes = stages[0].subtrials, stages[0].outcomes
+        monitor = Monitor(self.fit_once, keys, count, outcomes, self.is_sampled, summaries=False)
         monitor.stopped_at[:] = stopped_at
         fits = FixedSchedule.of(self).follow_stages(stages, monitor, behind)
         return self._picked(fits, self.decisive_columns)
+
+    def effect_draws(self, arms: Arms, key: int) -> list[NDArray]:
+        """From the posterior of a batch of one trial, by outcome, as [draw, subtrial]."""
+        settings: dict[str, Any] = self.engine_settings | {"precision": "report"}
+        draws = sample_arms(arms, key=key, **settings).draws
+        return [np.concatenate(draws[f"{o.role}_effect"]).astype(float) for o in arms.outcomes]
 
     def _picked(self, fits: Fits, columns: Sequence[str]) -> Fits:
         if unfitted := [name for name in self._for_the_rule if name not in fits]:
@@ -182,5 +191,5 @@ def sample_replicate(
     batch, history = TrialBatch([stream], [replicate]), list[AnalysisRecord]()
     if study.looks:
         Method.of(study, study.model(model)).fit(batch, summaries=False, history=history)
-    arms = history[-1].arms if history else method.schedule.stages(stream, [replicate])[-1]
+    arms = history[-1].arms if history else method.schedule.stages(batch)[-1]
     return sample_arms(arms, key=int(batch.keys[0]), **method.engine_settings)

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines import sample_arms, sequence_chances
+from biexnex.engines import sequence_chances
 from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms
 from biexnex.model.priors import Priors
@@ -47,10 +47,11 @@ class PartRunTrial(NamedTuple):
 
     def futures(self, method: Method, key: int) -> Futures:
         cost = method.model.fit_cost(self.arms.subtrials)
-        stages, probabilities = self._listed(method, MOST_LISTED / cost) or (
-            self._drawn(method, key, DRAWN[method.is_sampled or cost > 100]),
-            None,
-        )
+        if listed := self._listed(method, MOST_LISTED / cost):
+            stages, probabilities = listed
+        else:
+            is_slow = method.is_sampled or cost > 100
+            stages, probabilities = self._drawn(method, key, DRAWN[is_slow]), None
         keys = numbered_keys(key, range(stages[0].trials))
         return Futures(method.carry_on(stages, keys, self.behind, self.stopped_at), probabilities)
 
@@ -66,11 +67,9 @@ class PartRunTrial(NamedTuple):
         chances = sequence_chances(self.arms, method.model, further[None], method.endpoint)
         if chances is None:
             return None
-        numbers, orders, new = (
-            np.arange(count),
-            np.ones(count),
-            np.zeros((*steps.shape, count), int),
-        )
+        # A future's number has a digit for each stage and subtrial: the `new` responses there.
+        numbers, new = np.arange(count), np.zeros((*steps.shape, count), int)
+        orders = np.ones(count)  # how many sequences of responses give it
         for place, step in np.ndenumerate(steps):
             numbers, new[place] = np.divmod(numbers, step + 1)
             orders *= np.array([math.comb(step, r) for r in range(step + 1)], float)[new[place]]
@@ -83,11 +82,9 @@ class PartRunTrial(NamedTuple):
         return stages, orders * chances[0][combination]
 
     def _drawn(self, method: Method, key: int, count: int) -> list[Arms]:
-        settings: dict[str, Any] = method.engine_settings | {"precision": "report"}
-        draws, rng = sample_arms(self.arms, key=key, **settings).draws, np.random.default_rng(key)
         priors, by_outcome = getattr(method.model, "priors", Priors()), []
-        for outcome in self.arms.outcomes:
-            effects = np.concatenate(draws[f"{outcome.role}_effect"]).astype(float)
+        draws, rng = method.effect_draws(self.arms, key), np.random.default_rng(key)
+        for outcome, effects in zip(self.arms.outcomes, draws, strict=True):
             thinned = effects[np.linspace(0, len(effects) - 1, count).astype(int)]
             given = priors, method.endpoint.units(outcome), self.design, rng.spawn(1)[0]
             further = FurtherPatients(outcome, self.arms, thinned, *given)

@@ -39,7 +39,9 @@ SOURCES = {
     ),
     "pymc": (*_FITTING, "engines/reference"),
     "decisions": ("model/decisions.py", "model/rules"),
-    "search": ("design/search", "design/least_strict.py", "design/evidence.py"),
+    "search": (
+        *("design/search", "design/least_strict.py", "design/evidence.py", "design/evaluation.py"),
+    ),
     "enumeration": ("model/sample_space.py", "simulation/enumeration/fitting.py"),
     "proof": (
         *("design/proof", "design/evidence.py", "simulation/enumeration", "simulation/weights.py"),

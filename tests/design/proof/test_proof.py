@@ -25,7 +25,7 @@ def worst_by_subtrial(settings, lowest, highest):
     outcomes = source.outcomes(design, study.models[0].name)
     gos = study.rules[0].go(outcomes.decisive, study.decision)
     ranges = [RateRange(lowest, reference, highest) for reference in design.reference_efficacy]
-    return [prove(outcomes, gos, [error]).rate for error in false_gos(ranges, "subtrial")]
+    return [prove(outcomes, gos, [error]).value for error in false_gos(ranges, "subtrial")]
 
 
 def test_an_independent_prototypes_values_under_exnex():
@@ -151,7 +151,7 @@ def test_the_threshold_is_the_least_strict_that_holds_despite_the_numerical_erro
         assert prove(outcomes, evidence > threshold - error, errors, 0.15).bound <= 0.15
         # Were one more value a Go, the numerical error could let in more than the target allows.
         laxer = own[own < threshold].max() - 1e-11
-        assert prove(outcomes, evidence > laxer - error, errors, 0.15).rate > 0.15
+        assert prove(outcomes, evidence > laxer - error, errors, 0.15).value > 0.15
     if section["over"] == "worst_case":
         (row,) = run.table("worst_case").query("calibrated and error == @kind").itertuples()
         assert row.rate <= row.bound <= row.bound_with_numerical_error <= 0.15

@@ -177,7 +177,7 @@ def test_a_part_run_trial_is_carried_on_through_the_looks_that_each_subtrial_has
     looks = [{"patients": 4, "stop_at_responses": 0}, {"patients": 8, "stop_below": 0.4}]
     fixed = study_from(accruing(looks=looks, accrual=None))
     batch = TrialBatch([fixed.stream("mixed")], range(1, 301))
-    stages = schedule_of(fixed).stages(fixed.stream("mixed"), batch.replicates)
+    stages = schedule_of(fixed).stages(batch)
     whole = Method.of(fixed, fixed.models[0]).fit(batch, summaries=False)
     method = Method.of(study_from(accruing(looks=looks)), fixed.models[0])
     first = whole["stopped_at"] == 1

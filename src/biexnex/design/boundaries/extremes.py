@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.design.boundaries.final_counts import FinalCounts, Seen, could_be
+from biexnex.design.boundaries.final_counts import FinalCounts, PossibleDecisions, could_be
 from biexnex.design.search.race import odds_ratio
 from biexnex.engines.contract import FitPrecision
 from biexnex.model.decisions import Decision
@@ -39,7 +39,7 @@ class Extremes:
         return self._first[subtrial] + toxic * (self.counts.sizes[subtrial] + 1) + own[..., -1]
 
     def of(self, subtrial: int, values: NDArray) -> NDArray:
-        """A subtrial's part of values by cell, in the shape of its `Seen`."""
+        """A subtrial's part of values by cell, in the shape of its `PossibleDecisions`."""
         shape, first = self.counts.shape(subtrial), self._first[subtrial]
         return values[..., first : first + np.prod(shape)].reshape(*values.shape[:-1], *shape)
 
@@ -59,7 +59,7 @@ class Extremes:
             self._in_doubt[here] = is_sampled & (in_doubt[there] | (abs(lead[there]) < DOUBT))
             self.trials[here], self.subtrial[here] = trials[numbers[best]], subtrials[best]
 
-    def seen(self, is_complete: bool) -> list[Seen]:
+    def possible_decisions(self, is_complete: bool) -> list[PossibleDecisions]:
         """By subtrial. What even a precise fit leaves in doubt counts as a Go and as a No-go."""
         for precision, most in list(MOST_REFITTED.items())[: 2 if is_complete else 1]:
             sides, cells = np.nonzero(self._in_doubt & self.matters(self.happens & ~self._in_doubt))
@@ -73,7 +73,7 @@ class Extremes:
                     each[there] for each in found
                 )
         by_subtrial = (self.of(k, self.happens) for k in range(self.counts.subtrials))
-        return [Seen(go, no_go, is_complete) for go, no_go in by_subtrial]
+        return [PossibleDecisions(go, no_go, is_complete) for go, no_go in by_subtrial]
 
     def matters(self, happens: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Where a Go would shorten the run of counts with none, or a No-go that with none."""

@@ -19,7 +19,7 @@ ROWS_AT_ONCE = 100_000  # trials times subtrials
 MCSES = 3  # within so many Monte Carlo errors of its threshold, a fit could go either way
 
 
-class Seen(NamedTuple):
+class PossibleDecisions(NamedTuple):
     """Whether a subtrial at its end could get a Go, and whether it could miss one.
 
     Both are indexed [patients with toxicity, responses], with one row if that is no outcome.
@@ -55,7 +55,7 @@ class FinalCounts:
         self.fewest_responses = np.array([self._fewest(k) for k in range(self.subtrials)])
 
     def shape(self, k: int) -> tuple[int, int]:
-        """Of a subtrial's `Seen`."""
+        """Of a subtrial's `PossibleDecisions`."""
         counts = int(self.sizes[k]) + 1
         return counts if self.outcomes > 1 else 1, counts
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.design.boundaries.extremes import Extremes
-from biexnex.design.boundaries.final_counts import FinalCounts, Seen, could_be
+from biexnex.design.boundaries.final_counts import FinalCounts, PossibleDecisions, could_be
 from biexnex.design.boundaries.search import BoundarySearch
 from biexnex.model.decisions import Decision
 from biexnex.model.rules import Rule
@@ -30,7 +30,7 @@ class Boundaries:
         self.counts = FinalCounts(design, source.method(model, "fast"))
         self._is_listable = not why_not_listable(source.study)
 
-    def seen(self, rule: Rule, decision: Decision) -> list[Seen]:
+    def possible_decisions(self, rule: Rule, decision: Decision) -> list[PossibleDecisions]:
         """By subtrial, in the surest way that is not too slow."""
         if self._enumeration is not None:
             return list(_in_enumeration(self._enumeration, rule, decision))
@@ -43,7 +43,7 @@ class Boundaries:
             BoundarySearch(extremes).run()
         else:
             extremes.add(every)
-        return extremes.seen(is_complete=every is not None)
+        return extremes.possible_decisions(is_complete=every is not None)
 
     @cached_property
     def _enumeration(self) -> Enumeration | None:
@@ -55,7 +55,9 @@ class Boundaries:
         return Enumeration(settings) if settings.space.count <= MOST_OUTCOMES else None
 
 
-def _in_enumeration(outcomes: Enumeration, rule: Rule, decision: Decision) -> Iterator[Seen]:
+def _in_enumeration(
+    outcomes: Enumeration, rule: Rule, decision: Decision
+) -> Iterator[PossibleDecisions]:
     happens = could_be(rule, outcomes.decisive, decision, outcomes.numerical_error)
     for k, states in enumerate(outcomes.states):
         others = tuple(1 + j for j in range(len(outcomes.shape)) if j != k)
@@ -63,7 +65,7 @@ def _in_enumeration(outcomes: Enumeration, rule: Rule, decision: Decision) -> It
         _, responses, stopped_at, _ = np.transpose(states)
         seen = np.zeros((2, 1, outcomes.settings.sizes[k] + 1), bool)
         seen[:, 0, responses[stopped_at == 0]] = by_state[:, stopped_at == 0]
-        yield Seen(seen[0], seen[1], True)
+        yield PossibleDecisions(seen[0], seen[1], True)
 
 
 def _side_by_side(counts: FinalCounts) -> NDArray[np.int64] | None:

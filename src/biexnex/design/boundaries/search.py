@@ -45,7 +45,7 @@ class BoundarySearch:
         """Counts that nothing has overturned, among the others' counts that nearly did nearby."""
         extremes, random = self.extremes, self._random
         sides, picks = np.nonzero(extremes.matters(extremes.lead > 0)[:, self._cells])
-        drawn = random.integers(max(len(picks), 1), size=10 * count * bool(len(picks)))
+        drawn = random.integers(max(len(picks), 1), size=10 * count if len(picks) else 0)
         sides, picks = sides[drawn], picks[drawn]
         nearby = self._own[picks]
         steps = random.laplace(0, 0.5 + nearby[:, :1] / 50, nearby[:, 1:].shape)

@@ -6,7 +6,7 @@ from itertools import groupby, product
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.design.boundaries.final_counts import Seen
+from biexnex.design.boundaries.final_counts import PossibleDecisions
 from biexnex.design.boundaries.listing import Boundaries
 from biexnex.design.candidate import Candidate
 from biexnex.design.error_control import ErrorControl, error_controls
@@ -58,14 +58,14 @@ def boundary_rows(
         labels = {"model": model.name, "calibrated": control.is_calibrated}
         labels |= held.worst_error_columns()
         values = np.broadcast_to(getattr(held.decision, rule.keys[-1]), len(design.subtrials))
-        found = boundaries.seen(rule, held.decision)
+        found = boundaries.possible_decisions(rule, held.decision)
         for name, threshold, seen in zip(design.subtrials, values, found, strict=True):
             own = {"subtrial": name, "arm_sizes": design.arm_sizes, "threshold": threshold}
             rows += [labels | own | row for row in _rows(seen, study.lower_is_better)]
     return rows
 
 
-def _rows(seen: Seen, lower_is_better: bool) -> Iterator[Row]:
+def _rows(seen: PossibleDecisions, lower_is_better: bool) -> Iterator[Row]:
     patients = seen.go.shape[1] - 1
     from_worst = range(patients + 1)[:: -1 if lower_is_better else 1]
     pairs = (

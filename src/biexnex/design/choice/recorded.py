@@ -109,12 +109,8 @@ class Choice:
     @property
     def which_is_which(self) -> str:
         """Empty, unless `analyse` applies another threshold from the folder than the design's."""
-        if (
-            self.design is None
-            or applied_control(self.study).name == design_control(self.study).name
-        ):
-            return ""
-        return TWO_THRESHOLDS
+        differs = applied_control(self.study).name != design_control(self.study).name
+        return TWO_THRESHOLDS if differs and self.design else ""
 
     def spelt(self, value: float) -> str:
         """A value of the measure."""
@@ -126,7 +122,8 @@ class Choice:
         ties = where(rows, tied=True, chosen=False)["model"].tolist()
         holding, measure = int(rows["holds_limits"].sum()), MEASURES[study.measure]
         among = f"the {holding} candidates that hold the limits"
-        among += f", of {len(rows)}" * (holding < len(rows))
+        if holding < len(rows):
+            among += f", of {len(rows)}"
         found = [f"Among {among}, {self.model} has the highest {measure}."]
         if holding == 1:
             found = [f"{self.model} is the only candidate of {len(rows)} that holds the limits."]
@@ -142,7 +139,8 @@ class Choice:
             ]
         over = f"in the scenario {scenarios[0].name!r}"
         if len(scenarios) > 1:
-            over = f"averaged over {len(scenarios)} scenarios" + " by weight" * study.has_weights
+            over = f"averaged over {len(scenarios)} scenarios"
+            over += " by weight" if study.has_weights else ""
         value = self.spelt(own["value"])
         if not study.exact:
             value += f" (standard error {self.spelt(own['mcse'])})"

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.design.proof.bernstein import Box, Interval, Patch
-from biexnex.design.proof.maximum import Polynomial, maximum
+from biexnex.design.proof.maximum import Maximum, Polynomial, maximum
 from biexnex.simulation.enumeration.outcomes import Enumeration
 from biexnex.study.sections import Error
 
@@ -51,15 +51,6 @@ class FalseGo(NamedTuple):
         return Polynomial(lambda box: Patch.of(*outcomes.polynomial(self.of(gos)), box), self.box)
 
 
-class Proof(NamedTuple):
-    """The `false_go` has the chance `rate` at the true `rates`. None has more than `bound`."""
-
-    rate: float
-    bound: float
-    rates: tuple[float, ...]
-    false_go: FalseGo
-
-
 def false_gos(ranges: Sequence[RateRange], error: Error) -> list[FalseGo]:
     """One for each subtrial, or for the overall error one for each set of null subtrials."""
     if error == "overall":
@@ -75,13 +66,13 @@ def prove(
     gos: NDArray[np.bool_],
     errors: Sequence[FalseGo],
     limit: float | None = None,
-) -> Proof:
+) -> Maximum:
     """The worst of these errors, from Gos indexed [outcome, subtrial].
 
     The bound exceeds a `limit` only if the rate does, or is within 10⁻⁹ of it.
     """
     found = maximum([error.polynomial(outcomes, gos) for error in errors], TOLERANCE, limit)
-    return Proof(min(found.value, 1.0), min(found.bound, 1.0), found.point, errors[found.number])
+    return found._replace(value=min(found.value, 1.0), bound=min(found.bound, 1.0))
 
 
 def _by_null_set(ranges: Sequence[RateRange]) -> Iterator[FalseGo]:

@@ -8,7 +8,7 @@ import numpy as np
 from biexnex.design.error_control import Over
 from biexnex.design.evidence import ExactEvidence
 from biexnex.design.least_strict import Threshold
-from biexnex.design.proof.errors import Proof, RateRange, false_gos, prove
+from biexnex.design.proof.errors import RateRange, false_gos, prove
 from biexnex.design.proof.thresholds import in_worst_case
 from biexnex.design.search.finder import WorstCaseFinder
 from biexnex.design.search.race import Goal
@@ -51,7 +51,7 @@ class Prover(WorstCaseFinder):
         proof = prove(self.outcomes, gos, errors, limit)
         widened = proof if (gos == lenient).all() else prove(self.outcomes, lenient, errors, limit)
 
-        subtrial = proof.false_go.subtrials[0] if error == "subtrial" else None
+        subtrial = errors[proof.number].subtrials[0] if error == "subtrial" else None
         event = false_go_event(subtrial)
 
         def evidence(point: Point) -> ExactEvidence:
@@ -64,7 +64,7 @@ class Prover(WorstCaseFinder):
             return min(there.probabilities.mean(events(gos, there.desirable)[event]), 1.0)
 
         # Two maxima may be closer than the tolerance, but the overall error must not look lower.
-        point: Point = (self._effects(proof),)
+        point: Point = (self._effects(proof.point),)
         if error == "subtrial":
             self._worst_for_a_subtrial[over, rule] = point
         elif (over, rule) in self._worst_for_a_subtrial:
@@ -89,13 +89,13 @@ class Prover(WorstCaseFinder):
     def _rates(self, point: Point) -> tuple[float, ...]:
         return true_rates(self.search.design.with_effects(point))
 
-    def _effects(self, proof: Proof) -> tuple[float, ...]:
+    def _effects(self, rates: Sequence[float]) -> tuple[float, ...]:
         """A rate at an end or on a margin gets that effect to the last digit."""
         (outcome,), references = self.search.design.outcomes, self.outcomes.settings.references
         return tuple(
             ends[own.index(rate)] if rate in own else tidy(outcome.effect(reference, rate))
             for rate, own, ends, reference in zip(
-                proof.rates, self.ranges, self._ends, references, strict=True
+                rates, self.ranges, self._ends, references, strict=True
             )
         )
 

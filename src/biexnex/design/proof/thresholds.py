@@ -46,7 +46,7 @@ def in_worst_case(
         key: worst_critical_value(outcomes, evidence, own, section.target)
         for key, own in groups.items()
     }
-    early = prove(outcomes, evidence > 1, errors).rate if evidence.max() > 1 else 0.0
+    early = prove(outcomes, evidence > 1, errors).value if evidence.max() > 1 else 0.0
     return _threshold(critical, [outcomes], rule, early)
 
 

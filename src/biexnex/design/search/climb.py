@@ -11,7 +11,7 @@ from biexnex.design.search.settings import Point
 from biexnex.design.search.space import FREE, Shape
 
 MOST_STEPS = 6
-MOST_POLISHED = {False: 1, True: 3}  # for one goal, by whether fits are exact
+MOST_POLISHED = {True: 1, False: 3}  # for one goal, by whether fits are sampled
 SHAPE_TRIALS = 4096  # the most that rank a shape, since the best ones are then polished
 # Each set of null subtrials is tried with the others this many rungs from where they pull one most.
 RUNGS = {"subtrial": (0, -1, 1, -2), "overall": (0, -1)}
@@ -38,9 +38,10 @@ class Climber:
             self._other_nulls(goal, *each) for each in zip(space.margins, shapes, strict=True)
         )
         starts = [*self._winners, *shaped, *map(space.point, chain(*others)), *self._scenarios]
-        leaders = racer.leaders(goal, starts, MOST_POLISHED[racer.is_exact])
+        leaders = racer.leaders(goal, starts, MOST_POLISHED[racer.is_sampled])
         points = [self._polished(goal, point) for point in leaders]
-        points += [] if racer.is_exact else shaped  # few trials chose and polished the leader
+        if racer.is_sampled:  # few trials chose and polished the leader
+            points += shaped
         holder = racer.winner(goal, self._winners) if self._winners else None
         self._winners.append(racer.winner(goal, points, holder))
         return self._winners[-1]
@@ -62,7 +63,7 @@ class Climber:
     def _polished(self, goal: Goal, point: Point) -> Point:
         """Sampled fits are costly, so each point is polished once, whatever the goal."""
         racer = self.racer
-        if racer.is_exact:
+        if not racer.is_sampled:
             count = max(min(racer.middle, racer.reported // 2), racer.counts[0])
             return polished(racer, goal, point, count)
         if point not in self._tops:

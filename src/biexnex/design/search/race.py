@@ -18,7 +18,7 @@ from biexnex.study.sections import Error
 
 ROUNDS = 5  # each on twice the trials of the last
 FEWEST_TRIALS = 32
-MOST_TRIALS = {False: 4096, True: 16384}  # that rank a point, by whether fits are exact
+MOST_TRIALS = {True: 4096, False: 16384}  # that rank a point, by whether fits are sampled
 BEATEN = 2.5  # standard errors behind the leader, at which a point drops out
 BETTER = 1.0  # standard errors ahead of the holder, at which a point replaces it
 ROOM = 0.04  # the share of its error that a point may gain on another by being polished
@@ -38,13 +38,15 @@ class Goal(NamedTuple):
 class Racer:
     """Its scores blur the threshold, as a near Go tells more than a plain No-go.
 
-    Exact fits of counts pile up on a few values, where a blur misleads: they get none.
+    Fits of counts that are not sampled pile up on a few values, where a blur misleads: they get
+    none.
     """
 
-    def __init__(self, space: Space, trials: Trials, reported: int, is_exact: bool) -> None:
+    def __init__(self, space: Space, trials: Trials, reported: int, is_sampled: bool) -> None:
         """`reported` is the number of trials on which the winner will be judged."""
-        self.space, self.trials, self.reported, self.is_exact = space, trials, reported, is_exact
-        self.most = min(max(reported * (4 if is_exact else 1), 64), MOST_TRIALS[is_exact])
+        self.space, self.trials, self.reported = space, trials, reported
+        self.is_sampled = is_sampled
+        self.most = min(max(reported * (1 if is_sampled else 4), 64), MOST_TRIALS[is_sampled])
         counts = (max(self.most >> halved, FEWEST_TRIALS) for halved in reversed(range(ROUNDS)))
         self.counts = list(dict.fromkeys(counts))
         self.middle = self.counts[-3:][0]
@@ -101,10 +103,10 @@ class Racer:
         ]
         if not nulls:
             return None, np.full(len(fits["p_joint"]), -1.0)
-        if self.is_exact:
-            shares = goal.rule.go(fits, goal.decision).astype(float)
-        else:
+        if self.is_sampled:
             shares = 1 / (1 + odds_ratio(goal.rule, fits, goal.decision) ** (-1 / BLUR))
+        else:
+            shares = goal.rule.go(fits, goal.decision).astype(float)
         if "stopped_at" in fits:
             shares = np.where(fits["stopped_at"] > 0, fits["early_go"], shares)
         if goal.error == "overall":

@@ -25,10 +25,10 @@ from biexnex.model.rules import Rule
 from biexnex.study.sections import Calibration
 
 CALIBRATION_ROUNDS = 3
-# By whether fits are exact: the points in doubt that share in a calibration, and the trials behind
-# each point of a curve.
-MOST_RIVALS = {False: 3, True: 6}
-CURVE_TRIALS = {False: 1000, True: 10_000}
+# By whether fits are sampled: the points in doubt that share in a calibration, and the trials
+# behind each point of a curve.
+MOST_RIVALS = {True: 3, False: 6}
+CURVE_TRIALS = {True: 1000, False: 10_000}
 
 
 class _Error(NamedTuple):
@@ -45,12 +45,12 @@ class Searcher(WorstCaseFinder):
         """`scenario_fits` are the study's trials of the search's `scenarios`, if it has them."""
         super().__init__(search)
         self._tabulated = list(zip(search.scenarios, scenario_fits, strict=False))
-        self.is_exact = not search.method.is_sampled
-        self.curve_trials = min(search.replicates, CURVE_TRIALS[self.is_exact])
+        self.is_sampled = search.method.is_sampled
+        self.curve_trials = min(search.replicates, CURVE_TRIALS[self.is_sampled])
         self.ranking, self.calibrating, self.judging = (
             Trials(search, purpose) for purpose in ("search", "calibration", "evaluation")
         )
-        self.racer = Racer(self.space, self.ranking, search.replicates, self.is_exact)
+        self.racer = Racer(self.space, self.ranking, search.replicates, self.is_sampled)
         self.climber = Climber(self.racer, search.scenarios)
         self._binding: dict[Goal, list[Point]] = {}  # the points that set a threshold
 
@@ -64,11 +64,11 @@ class Searcher(WorstCaseFinder):
 
         def threshold_at(points: Sequence[Point], trials: Trials, count: int) -> Threshold:
             found = (self._evidence(rule, p, *trials.at([p], count)) for p in points)
-            return calibrated(found, section, is_sampled=not self.is_exact)
+            return calibrated(found, section, self.is_sampled)
 
         points = [self.climber.worst(goal) for goal in goals(1 - section.target)]
         rough = threshold_at(points, self.ranking, self.racer.most)
-        most = MOST_RIVALS[self.is_exact]
+        most = MOST_RIVALS[self.is_sampled]
         points = [point for goal in goals(rough.value) for point in self.climber.rivals(goal, most)]
         for _ in range(CALIBRATION_ROUNDS):
             threshold = threshold_at(points, self.calibrating, section.replicates or 1)
@@ -93,10 +93,10 @@ class Searcher(WorstCaseFinder):
         search, winner = self.search, self.climber.worst(goal)
         if goal in self._binding and search.calibration:
             points, count = [*self._binding[goal], winner], search.calibration.replicates or 1
-        elif self.is_exact or any(outcome.has_units for outcome in search.design.outcomes):
+        elif not self.is_sampled or any(outcome.has_units for outcome in search.design.outcomes):
             return winner, self.racer.worst_subtrial(goal, winner)
         else:
-            points, count = self.climber.rivals(goal, MOST_RIVALS[False]), self.racer.most
+            points, count = self.climber.rivals(goal, MOST_RIVALS[True]), self.racer.most
         trials = ((point, self.calibrating.at([point], count)[0]) for point in points)
         worst = self._errors(goal, trials)[0]
         return worst.point, worst.subtrial

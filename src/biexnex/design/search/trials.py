@@ -7,7 +7,7 @@ from itertools import batched
 import numpy as np
 
 from biexnex.design.search.settings import Point, Search
-from biexnex.engines.contract import Fits
+from biexnex.engines.contract import FitPrecision, Fits
 from biexnex.simulation.fitting import in_single_precision
 from biexnex.simulation.generator import Memory
 from biexnex.simulation.schedules import TrialBatch
@@ -23,6 +23,7 @@ class Trials:
 
     def __init__(self, search: Search, purpose: Purpose) -> None:
         self._search, self._purpose = search, purpose
+        self._precision: FitPrecision | None = "rough" if purpose == "search" else None
         self._subtrials = len(search.design.subtrials)
         self._fits: dict[Point, Fits] = {}
         self._simulated: dict[range, Memory] = defaultdict(dict)
@@ -45,17 +46,15 @@ class Trials:
         return [{name: v[:count] for name, v in self._fits[point].items()} for point in points]
 
     def _fit(self, points: Sequence[Point], replicates: range) -> Iterator[tuple[Point, Fits]]:
-        search, count, is_rough = self._search, len(replicates), self._purpose == "search"
-        memory = self._simulated[replicates] if is_rough else {}
+        search, count = self._search, len(replicates)
+        memory = self._simulated[replicates] if self._purpose == "search" else {}
         for batch in batched(points, max(ROWS_AT_ONCE // (count * self._subtrials), 1)):
             scenarios = (search.design.with_effects(point) for point in batch)
             streams = [
                 TrialStream(seed=search.seed, purpose=self._purpose, scenario=s) for s in scenarios
             ]
             trials = TrialBatch(streams, replicates, memory)
-            fits = in_single_precision(
-                search.method.fit(trials, "rough" if is_rough else None, False)
-            )
+            fits = in_single_precision(search.method.fit(trials, self._precision, summaries=False))
             self.fitted += count * len(batch)
             for number, point in enumerate(batch):
                 yield point, {n: v[number * count : (number + 1) * count] for n, v in fits.items()}

@@ -14,7 +14,6 @@ from biexnex.model.arms import Arms
 from biexnex.model.outcomes import Outcome
 from biexnex.simulation.enrolment import Enrolment, in_arms
 from biexnex.simulation.generator import (
-    Memory,
     Replicates,
     RunningArms,
     simulate_arrivals,
@@ -53,8 +52,8 @@ class AccruingSchedule(Schedule):
                 "A subtrial has a look on patients when its own first outcomes are known, and "
                 "the model then sees all that the other subtrials know on that day."
             ]
-            delayed = [f"Its enrolment {waits} while those outcomes are awaited."]
-            sentences += delayed if self.accrual.outcome_months else []
+            if self.accrual.outcome_months:
+                sentences += [f"Its enrolment {waits} while those outcomes are awaited."]
         if any(look.month for look in self.looks):
             sentences += [
                 "A look on a month is taken by all subtrials together, unless the trial has "
@@ -111,19 +110,13 @@ class AccruingSchedule(Schedule):
         dates = {"enrolled_month": enrolled, "known_month": enrolled + accrual.outcome_months}
         return simulate_patients(stream, replicates) | dates
 
-    def stages(
-        self,
-        stream: TrialStream,
-        replicates: Replicates,
-        memory: Memory | None = None,
-        final: Arms | None = None,
-    ) -> list[Arms]:
+    def stages(self, batch: TrialBatch) -> list[Arms]:
         """Each subtrial as it is at its own look, or at the end if it never gets so far.
 
         It is empty at a look that it skips.
         """
-        design, parts = stream.scenario, []
-        for _, enrolment, running in self._parts(TrialBatch([stream], replicates)):
+        design, parts = batch.design, []
+        for _, enrolment, running in self._parts(batch):
             cutoffs = np.nan_to_num(self._cutoffs(enrolment, design), nan=-1.0)
             counts = [*map(enrolment.by, np.moveaxis(cutoffs, 1, 0)), enrolment.by()]
             parts.append([running.at(in_arms(known, design.size_array)) for known in counts])
@@ -132,14 +125,13 @@ class AccruingSchedule(Schedule):
     def follow(self, batch: TrialBatch, monitor: Monitor) -> Fits:
         if batch.stages:
             self._check_unchanged(batch, batch.stages)
-        design = batch.streams[0].scenario
         monitor.spare_fits()
-        parts = [self.follow_part(design, *part, monitor) for part in self._parts(batch)]
+        parts = [self._follow_part(batch.design, *part, monitor) for part in self._parts(batch)]
         enrolled, dates = zip(*parts, strict=True)
         joined = {name: np.concatenate([each[name] for each in dates]) for name in dates[0]}
         return monitor.results(Arms.joined(enrolled)) | joined
 
-    def follow_part(
+    def _follow_part(
         self,
         design: Scenario,
         places: NDArray[np.intp],
@@ -163,7 +155,8 @@ class AccruingSchedule(Schedule):
             known, month = enrolment.by(cutoff, trials), cutoff + delay
             months[trials, stage] = np.where(is_due, month, months[trials, stage])
             calendar = {"month": np.broadcast_to(month, known.shape)}
-            calendar |= {} if monitor.history is None else {"enrolled": enrolment.by(month, trials)}
+            if monitor.history is not None:
+                calendar["enrolled"] = enrolment.by(month, trials)
             label = stage + 1 + len(self.looks) * is_due.argmax(axis=1)
             arms, look = seen(known, trials), self.looks[stage]
             is_due = is_due & (arms.known("efficacy") > 0)
@@ -236,7 +229,7 @@ class AccruingSchedule(Schedule):
         return Enrolment(np.tile(arrivals, (len(streams), 1, 1)), sizes, accrual)
 
     def _parts(self, batch: TrialBatch) -> Iterator[tuple[NDArray, Enrolment, RunningArms]]:
-        planned, count, start = batch.streams[0].scenario.size_array, len(batch.replicates), 0
+        planned, count, start = batch.design.size_array, len(batch.replicates), 0
         most = max(PATIENTS_AT_ONCE // int(planned.size * planned.max()), 1)
         for streams in batched(batch.streams, max(most // count, 1)):
             for some in np.array_split(np.asarray(batch.replicates), math.ceil(count / most)):
@@ -248,11 +241,10 @@ class AccruingSchedule(Schedule):
         return scenario.accrual or self.accrual
 
     def _check_unchanged(self, batch: TrialBatch, given: Sequence[Arms]) -> None:
-        (stream,) = batch.streams
-        for theirs, ours in zip(given, self.stages(stream, batch.replicates), strict=True):
+        for theirs, ours in zip(given, self.stages(batch), strict=True):
             if not all(np.allclose(theirs[name], v) for name, v in ours.statistics.items()):
                 raise InputError(
-                    f"scenario {stream.scenario.name!r}: with accrual, a look depends on "
+                    f"scenario {batch.design.name!r}: with accrual, a look depends on "
                     "each patient's dates, so only the rows that `simulate` gave can be fitted"
                 )
 

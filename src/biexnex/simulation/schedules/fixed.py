@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from biexnex.engines.contract import Fits
 from biexnex.model.arms import Arms
 from biexnex.model.outcomes import Outcome
-from biexnex.simulation.generator import Memory, Replicates, simulate_arms
+from biexnex.simulation.generator import simulate_arms
 from biexnex.simulation.schedules.monitor import Monitor, ending_columns
 from biexnex.simulation.schedules.schedule import Schedule, Timing, TrialBatch
-from biexnex.study import TrialStream
 
 
 class FixedSchedule(Schedule):
@@ -30,20 +29,16 @@ class FixedSchedule(Schedule):
     def columns(self, outcomes: Sequence[Outcome]) -> tuple[str, ...]:
         return ending_columns(outcomes) if self.looks else ()
 
-    def stages(
-        self,
-        stream: TrialStream,
-        replicates: Replicates,
-        memory: Memory | None = None,
-        final: Arms | None = None,
-    ) -> list[Arms]:
-        *at_looks, planned = self.sizes(stream.scenario.size_array)
-        interim = [simulate_arms(stream, replicates, sizes, memory) for sizes in at_looks]
-        return [*interim, final or simulate_arms(stream, replicates, planned, memory)]
+    def stages(self, batch: TrialBatch) -> list[Arms]:
+        def simulated(sizes: NDArray) -> Arms:
+            each = (simulate_arms(s, batch.replicates, sizes, batch.memory) for s in batch.streams)
+            return Arms.joined(list(each))
+
+        *at_looks, planned = self.sizes(batch.design.size_array)
+        return [*map(simulated, at_looks), batch.final or simulated(planned)]
 
     def follow(self, batch: TrialBatch, monitor: Monitor) -> Fits:
-        each = (self.stages(s, batch.replicates, batch.memory, batch.final) for s in batch.streams)
-        stages = batch.stages or [Arms.joined(stage) for stage in zip(*each, strict=True)]
+        stages = batch.stages or self.stages(batch)
         if not self.looks and monitor.history is None:
             return monitor.fit(stages[-1], monitor.keys)
         return self.follow_stages(stages, monitor)
@@ -59,7 +54,8 @@ class FixedSchedule(Schedule):
         for number, look in enumerate(self.looks, 1):
             arms = self.modelled(_enrolled(stages[:number], stopped_at), stopped_at)
             is_due = look.takes_part(arms.subtrials) & (arms.known("efficacy") > 0)
-            is_due &= True if behind is None else ~behind[number - 1]
+            if behind is not None:
+                is_due &= ~behind[number - 1]
             monitor.take_look(number, look, trials, arms, is_due, number)
         enrolled = _enrolled(stages, stopped_at)
         monitor.finish(trials, self.modelled(enrolled, stopped_at))

@@ -1,7 +1,7 @@
 """Apply looks and the final analysis to a batch of trials, and record how each subtrial ends."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +16,6 @@ from biexnex.support.streams import scramble
 STOPS = ("stopped_at", "early_go")
 _TOXICITY = COUNT_RULES["stop_at_toxicities"]
 _COMBINED = {"converged": np.logical_and, "extended": np.logical_or, "iterations": np.add}
-
-
-class Fitter(Protocol):
-    def __call__(self, arms: Arms, keys: NDArray[np.uint64], *, summaries: bool) -> Fits: ...
 
 
 class AnalysisRecord(NamedTuple):
@@ -48,7 +44,7 @@ class Monitor:
 
     def __init__(
         self,
-        fit: Fitter,
+        fit: Callable[..., Fits],  # as `Method.fit_once`
         keys: NDArray[np.uint64],
         subtrials: int,
         outcomes: Sequence[Outcome],

@@ -14,7 +14,7 @@ from biexnex.model.looks import Look, StoppedSubtrials, sizes_at
 from biexnex.model.outcomes import Outcome
 from biexnex.simulation.generator import Memory, Replicates, engine_keys, simulate_patients
 from biexnex.simulation.schedules.monitor import Monitor
-from biexnex.study import TrialStream
+from biexnex.study import Scenario, TrialStream
 from biexnex.study.accrual import Accrual
 
 
@@ -37,6 +37,10 @@ class TrialBatch:
     memory: Memory | None = None
     final: Arms | None = None  # the summaries of all the planned patients, where they are at hand
     stages: Sequence[Arms] | None = None  # a user's own, in place of the simulated ones
+
+    @property
+    def design(self) -> Scenario:
+        return self.streams[0].scenario
 
     @property
     def keys(self) -> NDArray[np.uint64]:
@@ -83,13 +87,7 @@ class Schedule(ABC):
         """What `follow` gives besides the posterior."""
 
     @abstractmethod
-    def stages(
-        self,
-        stream: TrialStream,
-        replicates: Replicates,
-        memory: Memory | None = None,
-        final: Arms | None = None,
-    ) -> list[Arms]:
+    def stages(self, batch: TrialBatch) -> list[Arms]:
         """The simulated summaries at each look and at the end, as if no subtrial stopped."""
 
     @abstractmethod
