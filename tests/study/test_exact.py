@@ -10,6 +10,10 @@ from biexnex.support.errors import InputError
 
 POSTERIOR_LOOK = [{"patients": 10, "stop_below": 0.1}]
 CLUSTERS = {"preset": "EXNEX", "clusters": [{"weight": 0.3}, {"weight": 0.3, "mean": 1}]}
+FIVE_TARGETS = {
+    "design": {"patients": [14] * 5, "reference_efficacy": 0.2, "target_effect": [1, 2, 3, 4, 5]},
+    "decision": {"threshold": 0.9, "target_threshold": 0.5},
+}
 GROWING = {"calibration": {"target": 0.1}, "sample_size": {"multiples": [1, 4]}}
 
 
@@ -25,6 +29,7 @@ GROWING = {"calibration": {"target": 0.1}, "sample_size": {"multiples": [1, 4]}}
         (exact([20] * 5, 0.2, [0.2], looks=POSTERIOR_LOOK), "33,554,432 outcomes"),
         (exact([20] * 4, 0.2, [0.2, 0.4], **GROWING), "4 times the size of 's1' has 43,046,721"),
         (exact([20] * 5, 0.2, [0.2], models=[CLUSTERS]), "under 'EXNEX' is 3,125,000"),
+        (exact([14] * 5, 0.2, [0.2], models=[CLUSTERS], **FIVE_TARGETS), "'EXNEX' is 520,833"),
         (exact([1] * 11, 0.2, [0.2]), "at least 2,048 outcomes"),
         (exact([100_000] * 200, 0.2, [0.2]), r"at least 10\^1000 outcomes"),
     ],

@@ -7,7 +7,8 @@ from biexnex.model.sample_space import RESPONSE, sample_space
 from biexnex.study.scenario import Scenario
 from biexnex.study.settings import StudySettings
 
-# A probability is held for each subtrial of each outcome: this keeps a model's job under 3 GB.
+# A probability is held for each subtrial of each outcome: this keeps a model's job at 2 GB,
+# or at 3 GB with a second probability for three verdicts.
 MAX_PROBABILITIES = 60_000_000
 MAX_MICROSECONDS = 300e6  # to fit a design's outcomes under one model
 MAX_SUBTRIALS = 10  # the overall error has a polynomial for each of the 2ᴷ sets of null subtrials
@@ -52,7 +53,10 @@ def _too_large(study: StudySettings, design: Scenario, name: str) -> str | None:
         )
     count = sample_space(sizes, study.looks, study.stopped_subtrials).count
     slowest = max(study.models, key=lambda model: model.fit_cost(len(sizes)))
-    in_time = int(MAX_MICROSECONDS / slowest.fit_cost(len(sizes)))
+    # P(better than the target) takes another fit of every outcome for each distinct target.
+    targets = study.targets(design) if study.decisive_targets else None
+    fits = 1 + len(set(targets or ()))
+    in_time = int(MAX_MICROSECONDS / (fits * slowest.fit_cost(len(sizes))))
     if count <= (most := min(MAX_PROBABILITIES // len(sizes), in_time)):
         return None
     under = f" under {slowest.name!r}" if most == in_time else ""
