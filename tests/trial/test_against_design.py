@@ -6,6 +6,7 @@ import pytest
 from helpers.exact import exact
 from helpers.studies import settings
 from scipy.special import expit, logit
+from scipy.stats import beta, betabinom
 
 import biexnex
 from biexnex.cli import main
@@ -109,6 +110,78 @@ def test_pending_outcomes_are_drawn_and_missing_ones_are_not():
     missing = biexnex.analyse(rows, settings=file, look=1, missing="later")
     # A Go needs 3 of 4, which Beta(2, 2) gives with the chance 2/4 × 3/5; 2 of 3 are too few.
     assert [pending["p_final_go"].item(), missing["p_final_go"].item()] == pytest.approx([0.3, 0])
+
+
+def chance_of_go(responses, patients, analyses):
+    """Under a uniform prior. An analysis is its size, and its Go, No-go or None from the counts."""
+    (size, verdict), *later = analyses
+    more = np.arange(size - patients + 1)
+    chances = betabinom.pmf(more, size - patients, 1 + responses, 1 + patients - responses)
+    gos = [
+        chance_of_go(r, size, later) if (is_go := verdict(r, size)) is None else is_go
+        for r in responses + more
+    ]
+    return chances @ gos
+
+
+def above(rate, responses, patients):
+    return beta.sf(rate, 1 + responses, 1 + patients - responses)
+
+
+def assert_final_gos(found, expected, is_listed):
+    assert 0.05 < min(expected) < max(expected) < 0.95
+    assert found["mcse_final_go"].all() != is_listed
+    assert (abs(found["p_final_go"] - expected) <= 4 * found["mcse_final_go"] + 1e-9).all()
+
+
+@pytest.mark.parametrize("is_listed", [True, False])
+def test_with_three_verdicts_a_final_go_is_significant_and_relevant(is_listed, monkeypatch):
+    monkeypatch.setattr(futures, "MOST_LISTED", futures.MOST_LISTED * is_listed)
+    sizes, references, targets = [14, 17], [0.2, 0.3], [0.5, 0.35]
+    keys = {"models": ["beta-binomial"], "decision": {"threshold": 0.9, "target_threshold": 0.4}}
+    keys["looks"] = [{"patients": 4, **NEVER}, {"patients": 8, "stop_below": 0.7}]
+    keys["design"] = {"patients": sizes, "reference_efficacy": references}
+    keys["design"]["target_efficacy"] = targets
+
+    def expected(k):  # the target binds in the first subtrial, and the reference in the second
+        def at_look(*counts):
+            return False if above(references[k], *counts) < 0.7 else None
+
+        def at_end(*counts):
+            return above(references[k], *counts) > 0.9 and above(targets[k], *counts) > 0.4
+
+        return chance_of_go(2, 4, [(8, at_look), (sizes[k], at_end)])
+
+    file = design(sizes, references, **keys)
+    found = biexnex.analyse(trial([4, 4], [2, 2]), settings=file, look=1)
+    assert_final_gos(found, [expected(0), expected(1)], is_listed)
+
+
+@pytest.mark.parametrize("is_listed", [True, False])
+def test_with_accrual_each_subtrial_has_its_own_looks_ahead(is_listed, monkeypatch):
+    monkeypatch.setattr(futures, "MOST_LISTED", futures.MOST_LISTED * is_listed)
+    keys = {"models": ["beta-binomial"], "decision": {"threshold": 0.8}, "exact": False}
+    keys["accrual"] = {"per_month": [1, 0.6], "outcome_months": 2, "max_months": 20}
+    keys["looks"] = [{"patients": 4, "stop_at_responses": 0}, {"month": 12, "stop_below": 0.7}]
+    file = design([14, 14], [0.25, 0.25], worst_case=False, **keys)
+    outcomes = ["1", "0", "0", "0", "pending", "pending"], ["0", "0", "pending"]
+    rows = pd.DataFrame({"subtrial": ["1"] * 6 + ["2"] * 3, "response": np.hstack(outcomes)})
+
+    def on_counts(responses, _):
+        return None if responses else False
+
+    def on_month(*counts):
+        return False if above(0.25, *counts) < 0.7 else None
+
+    def at_end(*counts):
+        return above(0.25, *counts) > 0.8
+
+    # Month 12 knows ten months of arrivals, and only the second has yet to reach four outcomes.
+    expected = [
+        chance_of_go(1, 4, [(10, on_month), (14, at_end)]),
+        chance_of_go(0, 2, [(4, on_counts), (6, on_month), (14, at_end)]),
+    ]
+    assert_final_gos(biexnex.analyse(rows, settings=file, look=1), expected, is_listed)
 
 
 @pytest.mark.parametrize("kind", ["binary", "normal", "estimate"])
