@@ -79,6 +79,12 @@ def test_a_target_too_near_the_reference_gets_a_note_and_no_lines():
     assert lines_to_paste(biexnex.load_study(given), "optimal") is None
 
 
+def test_three_verdicts_with_a_target_for_each_subtrial_change_no_design():
+    given = with_simon([0.2, 0.15], [0.4, 0.45])
+    three = given | {"decision": {"threshold": 0.9, "target_threshold": 0.4}}
+    assert biexnex.evaluate(three).table("simon").equals(biexnex.evaluate(given).table("simon"))
+
+
 def test_the_lines_copied_from_the_report_are_the_designs(tmp_path):
     study = biexnex.load_study(with_simon([0.2, 0.15], [0.4, 0.45]))
     text = report_of(run_stages(study, tmp_path), tmp_path / "report.pdf")

@@ -58,8 +58,8 @@ def _finder(design: EvaluatedDesign, sizes: NDArray) -> WorstCaseFinder:
     scenario = search.design.model_copy(update=own | {"accrual": None})
     fixed = {"looks": tuple(_looks(design, sizes)), "accrual": None, "engine": "fast"}
     is_counted = search.method.counts_outcomes or not sizes.all()
-    changes = {"counts_outcomes": is_counted, "targets": None}
-    method = search.method.model_copy(update=fixed | changes)
+    changes = fixed | {"counts_outcomes": is_counted}
+    method = search.method.without_targets().model_copy(update=changes)
     most, section = MOST_TRIALS[method.is_sampled], search.calibration
     search = search.model_copy(
         update={

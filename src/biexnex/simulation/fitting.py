@@ -65,6 +65,10 @@ class Method(Settings):
             accrual=study.accrual,
         )
 
+    def without_targets(self) -> Self:
+        """It spares the fits behind P(better than the target), on which no type I error depends."""
+        return self.model_copy(update={"targets": None})
+
     @property
     def decisive_columns(self) -> tuple[str, ...]:
         asked = (name for name in self._for_the_rule if not name.startswith("mcse"))

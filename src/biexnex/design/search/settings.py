@@ -44,12 +44,12 @@ def search_of(study: Study, scenario: Scenario, model: str, multiple: float | No
     is_first = section and section.in_scenarios and not (is_own or study.choose)
     over = {"over": "scenarios"} if is_first else {}
     has_usual_rules = study.rules == rules_of(study.outcomes, Decision())
-    # No error depends on a target, so a search spares its fits. A proof shares the study's.
+    # A proof shares the study's fits, with any targets.
     method = Method.of(study, study.model(model), "fast")
     return Search(
         seed=study.seed,
         design=scenario.design().scaled(multiple or 1).unlabelled(),
-        method=method if study.exact else method.model_copy(update={"targets": None}),
+        method=method if study.exact else method.without_targets(),
         ranges=study.search_range(scenario),
         replicates=study.worst_case_replicates,
         decision=study.decision if is_own else None,

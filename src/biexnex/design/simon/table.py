@@ -44,7 +44,7 @@ class SimonSubtrial:
         events = patients - good if self.study.lower_is_better else good
         counts = np.full_like(good, patients), events
         arms = Arms.of(self.study.outcomes, counts, efficacy=np.array([self.reference]))
-        method = Method.of(self.study, preset("beta-binomial"))
+        method = Method.of(self.study, preset("beta-binomial")).without_targets()
         low, high = method.fit_once(arms, np.zeros(2, np.uint64), summaries=False)["p_joint"][:, 0]
         middle = float(low + high) / 2
         rounded = (round(middle, digits) for digits in range(2, 12))
