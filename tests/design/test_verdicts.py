@@ -225,4 +225,4 @@ def test_a_choice_limits_significance_and_compares_gos():
     held = ["threshold", "achieved_error", "worst_error"]
     pd.testing.assert_frame_equal(found[held], without[held])
     assert (found["value"] < without["value"]).all()
-    assert len(run.figure("verdicts").subfigs[0].axes) == len(SIZES)
+    assert len(run.figure("verdicts").axes) == len(SIZES)
