@@ -9,7 +9,7 @@ import pytest
 from helpers.trials import DATA, assert_reads_as, assert_stops, patients, per_arm
 
 import biexnex
-from biexnex.reading.checks import CHECKS, name_of
+from biexnex.reading.checks import ACCEPT_NAMES
 from biexnex.reading.options import ReadOptions
 from biexnex.reading.reader import read
 
@@ -429,6 +429,9 @@ def test_a_thousand_sound_trials_are_hardly_ever_stopped():
     assert len(stops) <= 5, stops
 
 
-def test_the_manual_lists_every_check():
-    manual = (Path(__file__).parents[2] / "docs" / "guides" / "trial-files.md").read_text("utf-8")
-    assert [name for check, _ in CHECKS if f"`{(name := name_of(check))}`" not in manual] == []
+def test_every_name_that_a_stop_offers_is_accepted_and_in_the_manual():
+    root = Path(__file__).parents[2]
+    source = "".join(path.read_text("utf-8") for path in root.glob("src/biexnex/reading/**/*.py"))
+    assert set(re.findall(r'\.ask\(\s*"([a-z-]+)"', source)) == set(ACCEPT_NAMES)
+    manual = (root / "docs" / "guides" / "trial-files.md").read_text("utf-8")
+    assert [name for name in ACCEPT_NAMES if f"`{name}`" not in manual] == []

@@ -128,6 +128,13 @@ def test_a_control_arm_is_never_pooled_into_a_single_arm():
     assert treated.efficacy_mean.tolist() == pytest.approx(expected.mean().tolist())
 
 
+def test_c_is_no_control_where_each_subtrial_has_a_lettered_arm():
+    table = frame("subtrial,arm,n,responses\nLung,A,20,3\nSkin,B,9,1\nColon,C,14,2")
+    assert counts(table) == [[20, 20, 3], [9, 9, 1], [14, 14, 2]]
+    assert_stops(table.replace({"B": "T"}), "row 3", "single-arm", **RESPONSE)
+    assert_stops(table.replace({"Colon": "Skin"}), "row 3", "single-arm", **RESPONSE)
+
+
 def test_binary_patients_repeat_by_nature_but_not_twice_in_order():
     keywords = {"efficacy_type": "binary"}
     table = patients().assign(efficacy=lambda t: (t.efficacy > 3.2).astype(int))

@@ -39,7 +39,7 @@ _FLAGS: dict[str, dict[str, tuple[str | None, str]]] = {
         "efficacy_as": (None, "the same for responses"),
         "spread": (None, "what stands beside a mean or an estimate, if its heading does not say"),
         "exponentiated": (None, "whether an estimate is a ratio, whose logarithm is analysed"),
-        "confidence": ("PERCENT", "the level of an estimate's interval, if the file does not say"),
+        "confidence": ("PERCENT", "an interval's level, if the file does not say (default: 95)"),
         "percent": (None, "whether a workbook's 29%% is 29, as shown, or 0.29, as stored"),
         "encoding": ("NAME", "such as gbk, if the text is not Unicode"),
         "decimal": ("MARK", "'.' or ',', if it is in doubt"),
@@ -49,7 +49,9 @@ _FLAGS: dict[str, dict[str, tuple[str | None, str]]] = {
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("naming columns")
+    group = parser.add_argument_group(
+        "naming columns", "Name a column by its heading, or by its place, as in 'column 5'."
+    )
     for role, meaning in ROLES.items():
         group.add_argument(f"--{column_flag(role)}", metavar="HEADING", help=meaning)
     for title, flags in _FLAGS.items():

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import reduce
 
-from biexnex.reading.doubts import PLACEHOLDERS, Doubt, DoubtError, Flag, spelt
+from biexnex.reading.doubts import PLACEHOLDERS, Doubt, Flag, as_doubt, spelt
 from biexnex.reading.options import ReadOptions
 from biexnex.reading.trial_data import TrialData
 from biexnex.support.errors import InputError
@@ -20,13 +20,14 @@ def find_doubts(
         try:
             return attempt(options), doubts
         except InputError as error:
-            doubt = error.doubts[0] if isinstance(error, DoubtError) else Doubt(str(error))
+            doubt = as_doubt(error)
         # A fault in the place of an earlier doubt comes from the answer that was assumed.
         place = doubt.cause if doubt.flags or doubt.assumed else doubt.cause.partition(":")[0]
         if any(earlier.cause.startswith(place) for earlier in doubts):
             break
-        shown = _side_by_side(attempt, options, doubt.readings, most) if compare else ""
-        doubts.append(doubt._replace(cause=doubt.cause + shown))
+        if compare:
+            doubt.cause += _side_by_side(attempt, options, doubt.readings, most)
+        doubts.append(doubt)
         answer = doubt.assumed or next(iter(doubt.readings), doubt.flags)
         if not answer or any(flag[-1] in PLACEHOLDERS or "-type" in flag[0] for flag in answer):
             break

@@ -1,7 +1,7 @@
 """What a patient's value says: a yes or a no, a CTCAE grade, or a RECIST category."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from biexnex.reading.cells import Cell, as_code, fold, is_numeral
@@ -41,12 +41,6 @@ RECIST = {
     "PD": "pd|progressivedisease|(disease)?progression",
     NOT_EVALUABLE: "ne|(not|non|in|un)(evaluable|evaluated|assessable|assessed)(for[a-z]+)?",
 }
-# What a table of categories adds to them: their total, and the sums that make a response rate.
-TOTAL_ROW = re.compile(r"total|all\b|sum\b|overall$")
-SUM_ROW = re.compile(
-    r"(orr|dcr|cbr)\b|(objective|overall) resp|disease control|clinical ben|cr ?(\+|or|/) ?pr"
-    r"|respon(ders|ses?)\b"
-)
 
 
 def yes_or_no(cell: Cell) -> bool | None:
@@ -111,6 +105,11 @@ def name_of(cell: Cell) -> str:
     return f"{decimals[1]}.{decimals[2]}".removesuffix(".") if decimals else text
 
 
-def names_in(lists: Iterable[str]) -> set[str]:
-    """The values in a flag such as "CR,PR". A comma may also be part of one."""
-    return {name_of(name.strip()) for text in lists for name in (text, *text.split(","))}
+def split_names(lists: Iterable[str]) -> list[str]:
+    """The values in a flag such as "CR,PR"."""
+    return [name.strip() for text in lists for name in text.split(",")]
+
+
+def names_in(lists: Sequence[str]) -> set[str]:
+    """In the form in which they are compared. A comma may also be part of a value."""
+    return {name_of(name.strip()) for name in (*lists, *split_names(lists))}

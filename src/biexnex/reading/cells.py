@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 
-from biexnex.reading.doubts import Doubt, DoubtError, flag
+from biexnex.reading.doubts import Doubt, flag
 from biexnex.reading.options import MAX_MAGNITUDE, MAX_PATIENTS, quote
 
 type Cell = str | float | bool  # a blank cell is ""
@@ -137,12 +137,12 @@ def _parse(written: str, mark: str | None) -> float:
         return math.inf
     marks = _marks_that_fit(text)
     if not marks:
-        raise DoubtError(_not_a_number(written))
+        raise _not_a_number(written)
     if mark is None and _EITHER_WAY.fullmatch(text):
         cause = f"{quote(written)} could hold a decimal mark or a thousands separator"
         advice = "say which mark is decimal with --decimal . or --decimal ,"
         readings = [[("decimal", each)] for each in ".,"]
-        raise DoubtError(Doubt(cause, advice, [("decimal", "MARK")], readings))
+        raise Doubt(cause, advice, [("decimal", "MARK")], readings)
     if mark is not None and mark not in marks:
         raise ValueError(f"{quote(written)} is not a number with the decimal mark {mark!r}")
     mark = mark or marks[0]
@@ -165,12 +165,17 @@ def _not_a_number(written: str) -> Doubt:
 def as_count(cell: Cell, mark: str | None) -> int | None:
     if isinstance(cell, Percent) or as_text(cell).endswith("%"):
         raise ValueError("this is a percentage; give the number of patients instead")
-    value = as_number(cell, mark)
-    if value is not None and (value < 0 or not value.is_integer()):
+    if (value := as_number(cell, mark)) is None:
+        return None
+    if value < 0 or not value.is_integer():
         raise ValueError(f"{quote(as_text(cell))} is not a count of patients")
-    if value is not None and value > MAX_PATIENTS:
-        raise ValueError(f"{value:,.0f} patients are more than the limit of {MAX_PATIENTS:,}")
-    return None if value is None else int(value)
+    check_patients(int(value))
+    return int(value)
+
+
+def check_patients(patients: int) -> None:
+    if patients > MAX_PATIENTS:
+        raise Doubt(f"{patients:,} patients are more than the limit of {MAX_PATIENTS:,}")
 
 
 def _numeral(text: str) -> str:

@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from biexnex.support.errors import InputError
 
@@ -23,7 +23,10 @@ PLACEHOLDERS = {
 }
 
 
-class Doubt(NamedTuple):
+@dataclass(eq=False)
+class Doubt(InputError):
+    """Why a file cannot be read as it stands."""
+
     cause: str  # with its place
     advice: str = ""
     flags: Sequence[Flag] = ()  # the likelier answer, or a placeholder if none is
@@ -47,6 +50,11 @@ class DoubtError(InputError):
             return f"{place}{self.doubts[0]}"
         listed = (f"{number}. {doubt}" for number, doubt in enumerate(self.doubts, 1))
         return "\n".join([f"{place}there are {len(self.doubts)} doubts.", *listed])
+
+
+def as_doubt(error: ValueError) -> Doubt:
+    """Without its traceback, which would keep a large table in memory while it is read again."""
+    return error.with_traceback(None) if isinstance(error, Doubt) else Doubt(str(error))
 
 
 def as_arguments(flags: Iterable[Flag]) -> list[str]:
@@ -76,6 +84,10 @@ def choice(cause: str, name: str, *values: str, has_likeliest: bool = True) -> D
     advice = f"say which with {' or '.join(flag(name, value) for value in values)}"
     flags = [(name, values[0] if has_likeliest else "WHICH")]
     return Doubt(cause, advice, flags, [[(name, value)] for value in values])
+
+
+def ask_for_grade(cause: str, advice: str) -> Doubt:
+    return Doubt(cause, advice, [("toxicity-grade", "G")], assumed=[("toxicity-grade", "3")])
 
 
 def direction_of_hazard(heading: str) -> Doubt:

@@ -9,11 +9,10 @@ from itertools import chain, islice, pairwise, zip_longest
 
 from biexnex.reading.cells import as_cell, as_text, fold, is_numeral
 from biexnex.reading.codings import coding_in
-from biexnex.reading.doubts import Doubt, DoubtError
+from biexnex.reading.doubts import Doubt
 from biexnex.reading.formats.sheet import Sheet
 from biexnex.reading.headings import Heading, Layout
 from biexnex.reading.options import MAX_COLUMNS, MAX_TITLE_ROWS, ReadOptions, quote, some
-from biexnex.support.errors import InputError
 
 BLANK_OR_BRACKETED = re.compile(r"-?|[(\[].*[)\]]|unnamed: \w+")
 
@@ -44,30 +43,35 @@ class Header:
         return is_complete, is_table, is_complete and not self.is_comment, layout.found, width
 
 
-def choose_header(sheets: Sequence[Sheet], readings: Readings, options: ReadOptions) -> Header:
-    names = [sheet.name for sheet in sheets if sheet.name is not None]
-    if options.sheet is None:
-        sheets = [sheet for sheet in sheets if not sheet.is_hidden]
-    else:
-        sheets = [sheet for sheet in sheets if fold(sheet.name or "") == fold(options.sheet)]
-        if not sheets:
-            known = f"the sheets are {some(map(quote, names))}" if names else "this is no workbook"
-            raise InputError(f"there is no sheet called {quote(options.sheet)}; {known}")
+def sheets_to_search(sheets: Sequence[Sheet], name: str | None) -> list[Sheet]:
+    if name is None:
+        return [sheet for sheet in sheets if not sheet.is_hidden]
+    if not (found := [sheet for sheet in sheets if fold(sheet.name or "") == fold(name)]):
+        names = [quote(sheet.name) for sheet in sheets if sheet.name is not None]
+        known = f"the sheets are {some(names)}" if names else "this is no workbook"
+        raise Doubt(f"there is no sheet called {quote(name)}; {known}")
+    return found
+
+
+def choose_header(every: Sequence[Sheet], readings: Readings, options: ReadOptions) -> Header:
+    sheets = sheets_to_search(every, options.sheet)
     headers = [header for sheet in sheets if (header := _best_header(sheet, readings))]
     if not headers:
-        hidden = "; a hidden sheet is read only if --sheet names it" * (len(sheets) < len(names))
-        raise InputError(
-            f"the file is empty, or has no table in its first {MAX_TITLE_ROWS} rows{hidden}"
+        advice = (
+            "a hidden sheet is read only if --sheet names it" if len(sheets) < len(every) else ""
+        )
+        raise Doubt(
+            f"the file is empty, or has no table in its first {MAX_TITLE_ROWS} rows", advice
         )
     complete = [header for header in headers if not header.layout.missing]
-    if names and len(complete) > 1:
+    if len(complete) > 1 and complete[0].sheet.name is not None:
         rivals = some(quote(header.sheet.name) for header in complete)
-        cause, first = f"the sheets {rivals} each hold a trial", complete[0].sheet.name or ""
+        cause, first = f"the sheets {rivals} each hold a trial", complete[0].sheet.name
         advice = "choose one with --sheet"
-        raise DoubtError(Doubt(cause, advice, [("sheet", "NAME")], assumed=[("sheet", first)]))
+        raise Doubt(cause, advice, [("sheet", "NAME")], assumed=[("sheet", first)])
     best = max(headers, key=lambda header: header.merit)
     if best.layout.missing and best.sheet.encoding_question and options.columns:
-        raise InputError(best.sheet.encoding_question)
+        raise Doubt(best.sheet.encoding_question)
     return best
 
 
@@ -95,7 +99,7 @@ def _best_header(sheet: Sheet, readings: Readings) -> Header | None:
             break
     best = max(headers, key=lambda header: header.merit, default=None)
     if best and len(best.layout.headings) > MAX_COLUMNS and any(best.layout.headings[-1:]):
-        raise InputError(f"there are more columns than the limit of {MAX_COLUMNS:,}")
+        raise Doubt(f"there are more columns than the limit of {MAX_COLUMNS:,}")
     return best
 
 

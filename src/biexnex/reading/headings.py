@@ -3,13 +3,13 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from biexnex.reading.cells import fold
 from biexnex.reading.codings import coding_in, without_coding
 from biexnex.reading.doubts import Doubt, Flag
 from biexnex.reading.options import column_flag, quote, some
-from biexnex.support.errors import InputError
 
 COUNT = "(n|no|num|number|patients)(of|with)?"
 _PERSON = "(patient|subject|subj|participant|pat|pt|person)"
@@ -51,9 +51,6 @@ SIZE = (
     "(total|size|(response|efficacy|dlt|tox|toxicity|safety)?(eval|evaluable|evaluated|assessable)"
     "(for[a-z]+)?|assessed|enrol+ed|accrued|treated|dosed|analy[sz]ed|randomi[sz]ed|included|m?itt"
     "|denominator|atrisk)(patients|pts|subjects|participants)?n?|(n|no)?(of)?pts|(cohort|arm)size"
-)
-NO_COUNT = re.compile(
-    r"\b(age|years?|months?|weeks?|days?|dose|cycles?|ecog|lines?|median|mean|height|bmi|score|fail\w*|non)\b"
 )
 
 
@@ -126,9 +123,13 @@ class Layout:
     def is_summary(self) -> bool:
         return self.row_kind == "summaries"
 
-    @property
+    @cached_property
     def headings(self) -> list[str]:
         return [column.text for column in self.columns]
+
+    @property
+    def listed(self) -> str:
+        return some(map(quote, filter(None, self.headings)), 20)
 
     @property
     def missing(self) -> list[str]:
@@ -143,7 +144,7 @@ class Layout:
     def positions(self) -> dict[str, int]:
         """The first column that could play each role."""
         if unused := [role for role in self.named if role not in self.roles]:
-            raise InputError(
+            raise Doubt(
                 f"--{column_flag(unused[0])} does not apply to these outcomes in a table whose "
                 f"rows are {self.row_kind}"
             )
@@ -152,7 +153,7 @@ class Layout:
             if found and found[0] not in positions.values():
                 positions[role] = found[0]
             elif found and (role in self.named or self.roles[role].is_required):
-                raise InputError(f"the column {quote(self.headings[found[0]])} has two roles")
+                raise Doubt(f"the column {quote(self.headings[found[0]])} has two roles")
         return positions
 
     def name_of(self, position: int) -> str:
@@ -173,8 +174,7 @@ class Layout:
             name = self.name_of(hinted[0]) if len(hinted) == 1 else "HEADING"
             flags.append((column_flag(role), name))
         return Doubt(
-            f"there is no column {' or '.join(wanted)}. The headings are "
-            f"{some(map(quote, filter(None, self.headings)), 20)}",
+            f"there is no column {' or '.join(wanted)}. The headings are {self.listed}",
             f"name the right one with {', '.join(f'--{column_flag(role)}' for role in roles)}",
             flags,
         )

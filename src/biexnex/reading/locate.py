@@ -6,20 +6,19 @@ from typing import get_args
 
 from biexnex.model.outcomes import EfficacyType, Outcome, outcomes_of
 from biexnex.reading import headings
-from biexnex.reading.body import LABELS, read_body
-from biexnex.reading.cells import fold
-from biexnex.reading.doubts import Doubt, DoubtError
+from biexnex.reading.body import read_body
+from biexnex.reading.cells import as_text, fold
+from biexnex.reading.doubts import Doubt
 from biexnex.reading.formats.sheet import Sheet
 from biexnex.reading.groups import SINGLE_ARM_ADVICE
-from biexnex.reading.header import Header, choose_header
+from biexnex.reading.header import Header, choose_header, sheets_to_search
 from biexnex.reading.headings import Heading, Layout, read_headings
 from biexnex.reading.options import ReadOptions, quote, some
 from biexnex.reading.outcomes import reader_of
-from biexnex.reading.pending import pending_column
-from biexnex.reading.row_kinds import RowEvidence
-from biexnex.reading.table import TrialTable
+from biexnex.reading.row_kinds import ROWS_SEEN, RowEvidence
+from biexnex.reading.sizes import pending_column
+from biexnex.reading.table import LABELS, TrialTable
 from biexnex.reading.transposed import transposed
-from biexnex.support.errors import InputError
 
 _OWN_NAMES = {"toxicities": "toxicity", "responses": "efficacy"}
 _OWN_NAMES |= {"efficacy_mean": "mean", "efficacy_sd": "sd"}
@@ -37,23 +36,23 @@ def find_table(
         return _layouts(row, outcomes, options, needs_arm)
 
     header = choose_header(sheets, layouts, options)
-    turned = transposed(sheets, layouts, options) if header.layout.missing else None
+    searched = sheets_to_search(sheets, options.sheet)
+    turned = transposed(searched, layouts) if header.layout.missing else None
     if (header := turned or header).layout.missing:
-        raise DoubtError(_ask_for_columns(header, sheets, outcomes, options))
+        raise _ask_for_columns(header, sheets, outcomes, options)
     binary = [outcome.role for outcome in outcomes if not outcome.has_units]
     table = _read_rows(header, binary, options)
     if header.sheet.name is not None and len(sheets) > 1:
         table.remarks.notes.insert(0, f"the table is on the sheet {quote(header.sheet.name)}")
     if turned:
-        table.remarks.notes.append("each subtrial has a column, so rows and columns were exchanged")
-    read = (cells for role, cells in table.columns.items() if role not in LABELS[2:])
-    texts = (cell for cells in read for cell in cells if isinstance(cell, str))
+        table.note("each subtrial has a column, so rows and columns were exchanged")
+    texts = (as_text(cell) for role in table.key_roles for cell in table.columns[role])
     if header.sheet.encoding_question and not all(text.isascii() for text in texts):
-        raise InputError(header.sheet.encoding_question)
+        raise Doubt(header.sheet.encoding_question)
     if options.toxicity_grade and (table.layout.is_summary or "toxicity" not in binary):
-        raise InputError("--toxicity-grade applies to a row per patient, or for each grade")
+        raise Doubt("--toxicity-grade applies to a row per patient, or for each grade")
     if (options.response or options.non_response) and "efficacy" not in binary:
-        raise InputError("--response and --non-response need --efficacy-type binary")
+        raise Doubt("--response and --non-response need --efficacy-type binary")
     _remark_on_columns(table)
     return table
 
@@ -64,7 +63,7 @@ def _read_rows(header: Header, binary_roles: Sequence[str], options: ReadOptions
     table = read_body(header, header.layout if layout.missing else layout, options)
     if table.layout.is_summary or options.rows == "patients":
         return table
-    layout = RowEvidence(table, summaries, binary_roles).layout()
+    layout = RowEvidence(table.head(ROWS_SEEN), summaries, binary_roles).layout()
     return table if layout is table.layout else read_body(header, layout, options)
 
 
@@ -129,10 +128,10 @@ def _remark_on_columns(table: TrialTable) -> None:
         if _OWN_NAMES.get(fold(heading), fold(heading)) != role
     ]
     if renamed:
-        table.remarks.notes.append(f"columns read: {', '.join(renamed)}")
+        table.note(f"columns read: {', '.join(renamed)}")
     pending = (pending_column(table, role) for role in ("toxicity", "efficacy"))
     read = {*used.values(), *(table.heading(i) for i in pending if i is not None)}
     if unused := [name for name in table.layout.headings if name and name not in read]:
         # In a summary it may be a second denominator, and then it matters.
-        where = table.remarks.warnings if table.layout.is_summary else table.remarks.notes
-        where.append(f"columns not used: {some(map(quote, unused))}")
+        remark = table.warn if table.layout.is_summary else table.note
+        remark(f"columns not used: {some(map(quote, unused))}")

@@ -34,20 +34,10 @@ ROLES = {
     "efficacy_patients": "in summaries, the patients whose efficacy is known (default: all)",
 }
 _NUMBERS = "count", "percent", "proportion", "without"
-CHOICES: dict[str, tuple[Any, ...]] = {
-    "decimal": (".", ","),
-    "blank_toxicity": ("no", "missing"),
-    "blank_efficacy": ("no", "missing"),
-    "not_evaluable": ("no", "missing"),
-    "toxicity_grade": (1, 2, 3, 4, 5),
-    "spread": ("sd", "se", "variance"),
-    "percent": ("shown", "stored"),
-    "rows": ("patients", "summaries", "counts"),
-    "stages": ("add", "cumulative"),
-    "toxicity_as": _NUMBERS,
-    "efficacy_as": _NUMBERS,
-    "exponentiated": ("yes", "no"),
-}
+
+
+def _one_of(*choices: object) -> Any:
+    return field(default=None, metadata={"choices": choices})
 
 
 @dataclass(frozen=True)
@@ -59,24 +49,24 @@ class ReadOptions:
     treatment: Sequence[str] = ()
     sheet: str | None = None
     encoding: str | None = None
-    decimal: str | None = None
+    decimal: str | None = _one_of(".", ",")
     where: Sequence[str] = ()
     skip_rows: Sequence[str] = ()
     missing: Sequence[str] = ()
     pending: Sequence[str] = ()
-    blank_toxicity: str | None = None
-    blank_efficacy: str | None = None
-    toxicity_grade: int | None = None
+    blank_toxicity: str | None = _one_of("no", "missing")
+    blank_efficacy: str | None = _one_of("no", "missing")
+    toxicity_grade: int | None = _one_of(1, 2, 3, 4, 5)
     response: Sequence[str] = ()
     non_response: Sequence[str] = ()
-    not_evaluable: str | None = None
-    spread: str | None = None
-    percent: str | None = None
-    rows: str | None = None
-    stages: str | None = None
-    toxicity_as: str | None = None
-    efficacy_as: str | None = None
-    exponentiated: str | None = None
+    not_evaluable: str | None = _one_of("no", "missing")
+    spread: str | None = _one_of("sd", "se", "variance")
+    percent: str | None = _one_of("shown", "stored")
+    rows: str | None = _one_of("patients", "summaries", "counts")
+    stages: str | None = _one_of("add", "cumulative")
+    toxicity_as: str | None = _one_of(*_NUMBERS)
+    efficacy_as: str | None = _one_of(*_NUMBERS)
+    exponentiated: str | None = _one_of("yes", "no")
     confidence: float | None = None
     accept: Sequence[str] = ()
     has_direction: bool = False  # whether a higher or a lower efficacy is said to be better
@@ -100,6 +90,9 @@ class ReadOptions:
         named = {role: str(given[key]) for role in ROLES if (key := f"{role}_column") in given}
         return cls(named, **options)  # type: ignore[arg-type]
 
+    def counted_as(self, role: str) -> str | None:
+        return self.toxicity_as if role == "toxicity" else self.efficacy_as
+
     def with_flag(self, flag: Flag) -> Self:
         """The same if the flag is not one of reading."""
         key = flag[0].replace("-", "_")
@@ -111,6 +104,9 @@ class ReadOptions:
         if isinstance(before := getattr(self, key), list | tuple):
             value = [*before, value]
         return replace(self, **{key: value})
+
+
+CHOICES = {each.name: each.metadata["choices"] for each in fields(ReadOptions) if each.metadata}
 
 
 def _texts(given: Any) -> list[str]:

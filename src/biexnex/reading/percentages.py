@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 
 from biexnex.reading.cells import Cell, Percent, as_text, decimals, fold
-from biexnex.reading.doubts import Doubt, DoubtError, choice
+from biexnex.reading.doubts import Doubt, choice
 from biexnex.reading.headings import RATE, key_of
 from biexnex.reading.options import quote
-from biexnex.reading.reported import Reported, reported
+from biexnex.reading.reported import Reported, reported, shows_denominator
 from biexnex.reading.table import Column, TrialTable
 
 type Counts = Sequence[int | None]
@@ -23,6 +25,8 @@ _ALL_ARE_PERCENT = re.compile(
 )
 _OF_PATIENTS = r"participant|patient|subject|person|count|number|^(n|no|pts)$"
 _OTHER_UNIT = re.compile(r"(number of )?(day|week|month|year|event|lesion|cycle|episode)s\b")
+_RATES = ("percent", "proportion")
+_GIVE_FRACTION = "write the count with its own denominator, as in 8/19"
 
 
 def read_counts(table: TrialTable, column: Column, role: str, sizes: Counts) -> list[int | None]:
@@ -31,35 +35,35 @@ def read_counts(table: TrialTable, column: Column, role: str, sizes: Counts) -> 
     if re.search(r"% ?[(\[]n(o\.?)?[)\]]", fold(table.heading(column))):
         cells = [re.sub(r"(?<=\d) ?(?=[(\[])", "% ", as_text(cell), count=1) for cell in cells]
     parts = [reported(cell) for cell in cells]
-    if any(part.of or part.percent for part in parts):
+    if shows_denominator(cells):
         counts = table.counts(column, [as_text(part.value) + part.sign for part in parts])
         _check_percentages(table, column, parts, sizes)
         return counts
+    converted = partial(_converted, table, column, [part.value for part in parts], sizes)
     if any(part.sign or isinstance(part.value, Percent) for part in parts):
-        return _converted(table, column, parts, sizes, ["percent"] * len(parts))
-    if (stated := getattr(table.options, f"{role}_as")) not in (None, "without"):
-        return _converted(table, column, parts, sizes, [stated] * len(parts))
+        return converted("percent")
+    if (stated := table.options.counted_as(role)) and stated != "without":
+        return converted(stated)
     if "other-statistic" in table.options.accept:
-        return _converted(table, column, parts, sizes, ["count"] * len(parts))
+        return converted("count")
     if units := _units_in_column(table, role):
-        return _converted(table, column, parts, sizes, units)
+        return converted(units)
     cause, units = _units_in_words(table, column, parts)
+    if len(units) == 1:
+        return converted(units[0])
     fitting = {}
     for unit in units:
-        try:
-            fitting[unit] = _converted(table, column, parts, sizes, [unit] * len(parts))
-        except DoubtError:
-            if len(units) == 1:
-                raise
+        with suppress(Doubt):
+            fitting[unit] = converted(unit)
     # What fits no rate may be a count, or a rate among other patients than these.
-    is_suspect = list(fitting) == ["count"] and cause.startswith(quote(table.heading(column)))
+    is_suspect = list(fitting) == ["count"] and cause.startswith(table.quoted(column))
     if len(set(map(tuple, fitting.values()))) != 1 or is_suspect:
         doubt = choice(cause, f"{role}-as", *(fitting or units), has_likeliest=len(fitting) == 1)
         table.ask("other-statistic", doubt)
     return next(iter(fitting.values()))
 
 
-def _units_in_column(table: TrialTable, role: str) -> list[str]:
+def _units_in_column(table: TrialTable, role: str) -> Sequence[str]:
     """Each row's unit, if a column gives it, as in a trial registry's results."""
     for position, heading in table.unread.items():
         texts = [fold(cell) for cell in table.cells(position)]
@@ -68,12 +72,12 @@ def _units_in_column(table: TrialTable, role: str) -> list[str]:
         if is_unit and (other := next(filter(_OTHER_UNIT.match, texts), None)):
             cause = f"{table.place(position, texts.index(other))}: the unit is {quote(other)}"
             advice = f"choose the rows that count patients with --where, or give --{role}-as count"
-            raise DoubtError(Doubt(cause, advice, [("where", f"{heading}!={other}")]))
+            raise Doubt(cause, advice, [("where", f"{heading}!={other}")])
         if rates := sorted(set(units) - {"count"}):
             is_shared = {"toxicity", "efficacy"} <= table.columns.keys()
             if is_shared or not (is_unit or "count" not in units):
-                cause = f"column {quote(heading)} may give the unit of {quote(table.heading(role))}"
-                raise DoubtError(choice(cause, f"{role}-as", rates[0], "count"))
+                cause = f"column {quote(heading)} may give the unit of {table.quoted(role)}"
+                raise choice(cause, f"{role}-as", rates[0], "count")
             return units
     return []
 
@@ -86,23 +90,18 @@ def _unit_of(text: str) -> str:
 
 def _units_in_words(
     table: TrialTable, column: Column, parts: Sequence[Reported]
-) -> tuple[str, list[str]]:
+) -> tuple[str, Sequence[str]]:
     """The units that the heading, an interval, a title or a footnote allows, and why."""
     heading = table.heading(column)
     has_percent = re.search(_PERCENT, fold(heading))
     if RATE.search(re.sub(r"\d+ ?%", "", heading)):
-        units = ["percent"] if has_percent else ["percent", "proportion", "count"]
-        return f"{quote(heading)} is a rate", units
+        return f"{quote(heading)} is a rate", ["percent"] if has_percent else [*_RATES, "count"]
     if has_percent:
         cause = "names a count and a percentage, but its cells hold one number"
         return f"{quote(heading)} {cause}", ["count", "percent"]
     limits = [(part.value, *part.limits) for part in parts if part.limits]
     if limits and all(_number(low) <= _number(x) <= _number(high) for x, low, high in limits):
-        return f"the values under {quote(heading)} have intervals", [
-            "percent",
-            "proportion",
-            "count",
-        ]
+        return f"the values under {quote(heading)} have intervals", [*_RATES, "count"]
     for number, text in table.annotations.items():
         if _ALL_ARE_PERCENT.search(fold(text)):
             return "", ["percent"]
@@ -113,32 +112,24 @@ def _units_in_words(
         for text in map(fold, table.cells(position)):
             is_unknown = is_unit and text and not re.search(_OF_PATIENTS, text)
             if is_unknown or re.search(r"percent|per 100\b|proportion", text):
-                return f"column {quote(name)} says {quote(text)}", [
-                    "count",
-                    "percent",
-                    "proportion",
-                ]
+                return f"column {quote(name)} says {quote(text)}", ["count", *_RATES]
     return "", ["count"]
 
 
 def _converted(
-    table: TrialTable,
-    column: Column,
-    parts: Sequence[Reported],
-    sizes: Counts,
-    units: Sequence[str],
+    table: TrialTable, column: Column, cells: Sequence[Cell], sizes: Counts, unit: Sequence[str]
 ) -> list[int | None]:
-    rates = {i: part.value for i, part in enumerate(parts) if units[i] in ("percent", "proportion")}
-    counts = table.counts(
-        column, ["" if i in rates else part.value for i, part in enumerate(parts)]
-    )
-    values = table.numbers((column, [rates.get(i, "") for i in range(len(parts))]))[0]
+    """The counts that the cells stand for, given one unit for all, or one for each."""
+    units = [unit] * len(cells) if isinstance(unit, str) else unit
+    rates = {i: cell for i, cell in enumerate(cells) if units[i] in _RATES}
+    counts = table.counts(column, ["" if i in rates else cell for i, cell in enumerate(cells)])
+    values = table.numbers((column, [rates.get(i, "") for i in range(len(cells))]))[0]
     finest = max(map(decimals, rates.values()), default=0)
     for i, value in enumerate(values):
         if value is None or (size := sizes[i]) == 0:
             continue
         if size is None:
-            raise DoubtError(table.layout.ask_for(["patients"]))
+            raise table.layout.ask_for(["patients"])
         scale = size / (1 if units[i] == "proportion" or isinstance(rates[i], Percent) else 100)
         # A last zero may have been dropped, so the column's finest value settles a tie.
         for places in (decimals(rates[i]), finest):
@@ -149,20 +140,17 @@ def _converted(
                 break
         if least != most:
             fit = f"fits {least} to {most}" if least < most else "is no whole number"
-            unit = "percentage" if units[i] == "percent" else units[i]
-            cause = f"{quote(as_text(rates[i]))} is a rate, and as a {unit} {fit}"
-            advice = "write the count with its own denominator, as in 8/19"
-            raise DoubtError(Doubt(f"{table.place(column, i)}: {cause} of {size} patients", advice))
+            kind = "percentage" if units[i] == "percent" else units[i]
+            cause = f"{quote(as_text(rates[i]))} is a rate, and as a {kind} {fit}"
+            raise Doubt(f"{table.place(column, i)}: {cause} of {size} patients", _GIVE_FRACTION)
         counts[i] = least
     for i, (count, size) in enumerate(zip(counts, sizes, strict=True)):
         if count and size is not None and count > size:
             noun = "toxicities" if column == "toxicity" else "responses"
-            raise DoubtError(
-                Doubt(
-                    f"{table.place(column, i)}: {count} {noun} are more than its {size} patients",
-                    "give the number of patients with an event, and not a number of events. "
-                    "For percentages, give --efficacy-as percent or --toxicity-as percent",
-                )
+            raise Doubt(
+                f"{table.place(column, i)}: {count} {noun} are more than its {size} patients",
+                "give the number of patients with an event, and not a number of events. "
+                "For percentages, give --efficacy-as percent or --toxicity-as percent",
             )
     return counts
 
@@ -175,8 +163,7 @@ def _check_percentages(
         n = int(part.of) if part.of else size
         if part.percent and n and not is_percentage(part, n):
             cause = f"{table.place(column, i)}: {part.value} of {n} patients is not {part.percent}%"
-            advice = "write the count with its own denominator, as in 8/19"
-            table.ask("percent-mismatch", Doubt(cause, advice))
+            table.ask("percent-mismatch", Doubt(cause, _GIVE_FRACTION))
 
 
 def is_percentage(part: Reported, size: int) -> bool:

@@ -21,8 +21,8 @@ from biexnex.reading.locate import find_table
 from biexnex.reading.options import MAX_FILE_BYTES, ReadOptions, Remarks, quote
 from biexnex.reading.outcomes import reader_of
 from biexnex.reading.outcomes.ratios import hazard_heading
-from biexnex.reading.summaries import ArmSummary
-from biexnex.reading.trial_data import Subtrials, TrialData
+from biexnex.reading.outcomes.reader import ArmSummary
+from biexnex.reading.trial_data import Subtrials, TrialData, patients_in
 from biexnex.support.errors import InputError
 
 type Source = str | os.PathLike[str] | pd.DataFrame
@@ -54,7 +54,7 @@ class Trial:
     @property
     def patients(self) -> int:
         """0 where a table of estimates does not say."""
-        return sum(arm.patients for arm in self.summaries)
+        return patients_in(*self.subtrials.values())
 
     def table(self) -> pd.DataFrame:
         pending = {
@@ -148,7 +148,7 @@ def _remark_on_missing(trial: Trial) -> None:
     for outcome in trial.outcomes:
         role, among = outcome.role, f"of {trial.patients:,} patients"
         if (missing := sum(arm.missing(role) for arm in trial.summaries)) > 0:
-            others = ", who still count for the other outcome" * (len(trial.outcomes) > 1)
+            others = ", who still count for the other outcome" if trial.outcomes[1:] else ""
             trial.remarks.notes.append(f"{role} is missing for {missing:,} {among}{others}")
         if pending := trial.pending(role).sum():
             trial.remarks.notes.append(

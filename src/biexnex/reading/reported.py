@@ -1,12 +1,11 @@
 """A count or a percentage as journals print it: "7/25", "7 (28%; 12 to 49)" or "28.0 (7/25)"."""
 
 import re
-from collections import Counter
+from collections.abc import Iterable
 from itertools import product
 from typing import NamedTuple
 
-from biexnex.reading.cells import DASHES, Cell, fold, is_missing, is_numeral
-from biexnex.reading.table import TrialTable
+from biexnex.reading.cells import Cell, fold, is_numeral
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _SHARE = rf"(?P<percent>{_NUMBER}) ?"
@@ -47,19 +46,11 @@ def reported(cell: Cell) -> Reported:
     return Reported(cell)
 
 
+def shows_denominator(cells: Iterable[Cell]) -> bool:
+    """As "7/25" does, and "7 (28%)" too."""
+    return any(part.of or part.percent for part in map(reported, cells))
+
+
 def is_count(cell: Cell) -> bool:
     """Whether a cell has the form of a count or a rate."""
     return re.fullmatch(r"\d[\d.,]*(e[-+]?\d+)?", fold(reported(cell).value)) is not None
-
-
-def count_columns(table: TrialTable, most: int | None = None) -> list[int]:
-    """The positions of the unread columns that mainly hold these. One slip must not hide them."""
-    found = []
-    for position in table.unread:
-        cells = Counter(table.cells(position, most))
-        known = {
-            cell: n for cell, n in cells.items() if not is_missing(cell) and cell not in DASHES
-        }
-        if 2 * sum(n for cell, n in known.items() if is_count(cell)) > sum(known.values()):
-            found.append(position)
-    return found

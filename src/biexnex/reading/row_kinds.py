@@ -8,21 +8,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from biexnex.reading.cells import Cell, as_code, fold, is_missing
-from biexnex.reading.doubts import Doubt, DoubtError, Flag, settled_by
+from biexnex.reading.doubts import Doubt, Flag, settled_by
 from biexnex.reading.headings import PATIENTS, RATE, SIZE, Layout, is_negated, key_of, may_mean_no
 from biexnex.reading.options import quote
-from biexnex.reading.reported import count_columns, is_count, reported
+from biexnex.reading.reported import is_count, reported
 from biexnex.reading.sizes import possible_sizes
 from biexnex.reading.table import TrialTable
 
-_ROWS_SEEN = 2_000  # no table of counts is longer, and the first rows show what a longer one is
+ROWS_SEEN = 2_000  # no table of counts is longer, and the first rows show what a longer one is
 _FREQUENCY = re.compile("|".join([*PATIENTS.names, "freq(uency)?|n?counts?|number|tally|cases"]))
 _MOST_LEVELS = 6  # of a column by which counts may be split, such as the stage or sex
 
 
 @dataclass(frozen=True)
 class RowEvidence:
-    """What a table shows when it is read as a row per patient."""
+    """What a table's first rows show when they are read as a row per patient."""
 
     table: TrialTable
     summaries: Layout  # the same headings, read as those of summaries
@@ -35,35 +35,27 @@ class RowEvidence:
             return self.summaries
         sizes = self._sizes()
         if stated == "counts" and len(sizes) != 1:
-            raise DoubtError(self.summaries.ask_for(["patients"]))
+            raise self.summaries.ask_for(["patients"])
         if stated == "counts" or (len(sizes) == 1 and self._are_counts()):
             roles = {**table.layout.roles, "patients": PATIENTS}
             candidates = {**table.layout.candidates, "patients": sizes}
             return replace(table.layout, row_kind="counts", roles=roles, candidates=candidates)
         if doubt := self._doubt(sizes):
-            raise DoubtError(doubt)
+            raise doubt
         return table.layout
-
-    def _cells(self, column: str | int) -> Sequence[Cell]:
-        return self.table.cells(column, _ROWS_SEEN)
 
     @cached_property
     def arms(self) -> list[tuple[Cell, ...]]:
-        names = list(self._cells("subtrial"))
+        names = list(self.table.cells("subtrial"))
         for i in range(1, len(names)):  # a table may name each subtrial once
             names[i] = names[i - 1] if names[i] == "" else names[i]
-        others = [self._cells("arm")] if "arm" in self.table.columns else []
+        others = [self.table.cells("arm")] if "arm" in self.table.columns else []
         return list(zip(names, *others, strict=True))
 
     @cached_property
     def outcomes(self) -> list[Sequence[Cell]]:
-        return [
-            self._cells(role) for role in ("toxicity", "efficacy") if role in self.table.columns
-        ]
-
-    @cached_property
-    def numeric(self) -> list[int]:
-        return count_columns(self.table, _ROWS_SEEN)
+        columns = self.table.columns
+        return [columns[role] for role in ("toxicity", "efficacy") if role in columns]
 
     @property
     def others(self) -> list[int]:
@@ -83,7 +75,9 @@ class RowEvidence:
         return len(set(zip(self.arms, *columns, strict=True))) == len(self.arms)
 
     def _varies(self, position: int) -> bool:
-        return len(set(zip(self.arms, self._cells(position), strict=True))) > len(set(self.arms))
+        return len(set(zip(self.arms, self.table.cells(position), strict=True))) > len(
+            set(self.arms)
+        )
 
     @cached_property
     def may_be_counts(self) -> bool:
@@ -97,11 +91,11 @@ class RowEvidence:
 
     @cached_property
     def counted(self) -> list[Sequence[Cell]]:
-        return [self._cells(self.summaries.candidates[role][0]) for role in self.binary_roles]
+        return [self.table.cells(self.summaries.candidates[role][0]) for role in self.binary_roles]
 
     @cached_property
     def is_plural(self) -> bool:
-        keys = (key_of(self.table.heading(role)) for role in self.binary_roles)
+        keys = (self.table.key(role) for role in self.binary_roles)
         return any(re.search(r"s$|count|^(n|no|num|number)(of|resp|tox|dlt)", key) for key in keys)
 
     @cached_property
@@ -109,7 +103,7 @@ class RowEvidence:
         """Whether a column, such as the stage, has one row of each arm for each of a few values."""
         most = max(Counter(self.arms).values())
         sizes = self.summaries.candidates["patients"]
-        others = (self._cells(i) for i in self.others if i not in sizes)
+        others = (self.table.cells(i) for i in self.others if i not in sizes)
         return any(len(set(cells)) <= min(most, 12) and self._differ(cells) for cells in others)
 
     def _are_summaries(self) -> bool:
@@ -121,9 +115,10 @@ class RowEvidence:
         exceeds_one = self.may_be_counts and any(as_code(c) not in ("0", "1") for c in cells)
         if self._differ():
             has_size = any(found[role] for role in found if role.endswith("patients"))
-            has_rest = any(is_negated(headings[i], headings) for i in self.numeric)
+            numeric = self.table.unread_counts
+            has_rest = any(is_negated(headings[i], headings) for i in numeric)
             names_size = any(re.search(r"\bn ?=", fold(arm[0])) for arm in self.arms)
-            has_counts = exceeds_one or names_size or (self.is_plural and not self.numeric)
+            has_counts = exceeds_one or names_size or (self.is_plural and not numeric)
             return has_size or has_rest or is_printed or (has_counts and not self.has_ids)
         if not self.may_be_counts or self.has_ids:
             return False
@@ -138,7 +133,7 @@ class RowEvidence:
         headings = self.table.layout.headings
         if {"t", "n"} <= set(map(key_of, headings)):  # the TNM stage
             return []
-        found = [i for i in self.numeric if _FREQUENCY.fullmatch(key_of(headings[i]))]
+        found = [i for i in self.table.unread_counts if _FREQUENCY.fullmatch(key_of(headings[i]))]
         found = [i for i in found if not RATE.search(headings[i])] or found
         return [i for i in found if self._varies(i)] or found
 
@@ -148,7 +143,7 @@ class RowEvidence:
         if self.is_binary and self._differ(*self.outcomes):
             return True
         sizes = self._sizes()
-        others = (self._cells(i) for i in self.others if i not in sizes)
+        others = (self.table.cells(i) for i in self.others if i not in sizes)
         columns = [*self.outcomes, *(each for each in others if len(set(each)) <= _MOST_LEVELS)]
         kinds = math.prod(len(set(cells)) for cells in (self.arms, *columns))
         return 2 * len(self.arms) >= kinds and self._differ(*columns)
@@ -163,11 +158,11 @@ class RowEvidence:
 
     def _may_count(self, position: int) -> bool:
         """Among rows that repeat: not if it numbers them, has a 0, or is the size of the arm."""
-        codes = list(map(as_code, self._cells(position)))
+        codes = list(map(as_code, self.table.cells(position)))
         is_long = max(Counter(self.arms).values()) > _MOST_LEVELS
         if "0" in codes or not self._varies(position) or len(set(codes)) == len(codes) > 8:
             return False
-        is_size = re.fullmatch(SIZE, key_of(self.table.heading(position)))
+        is_size = re.fullmatch(SIZE, self.table.key(position))
         return not (is_long and (is_size or self._differ(codes)))
 
     def _doubt(self, sizes: Sequence[int]) -> Doubt | None:
@@ -181,10 +176,10 @@ class RowEvidence:
             return settled_by(cause, "if it is one, give", "mean-column", name)
         may_be_any = self.is_binary and not self.has_ids
         if self.is_tabulated:
-            rivals = sizes or (possible_sizes(table, _ROWS_SEEN) if may_be_any else [])
+            rivals = sizes or (possible_sizes(table) if may_be_any else [])
         else:
             rivals = [i for i in sizes if may_be_any and self._may_count(i)]
-        rivals = [i for i in rivals if set(map(as_code, self._cells(i))) != {"1"}]
+        rivals = [i for i in rivals if set(map(as_code, self.table.cells(i))) != {"1"}]
         rivals = sizes if "patients" in table.positions else rivals
         if not rivals:
             return None

@@ -1,17 +1,32 @@
 """The cells of each role, and how to turn a column of them into values."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import compress
+from typing import Any, Self
 
-from biexnex.reading.cells import Cell, as_cell, as_code, as_count, as_number, decimal_mark
+from biexnex.reading.cells import (
+    DASHES,
+    Cell,
+    as_cell,
+    as_code,
+    as_count,
+    as_number,
+    decimal_mark,
+    is_missing,
+)
 from biexnex.reading.codings import Coding, coding_in
-from biexnex.reading.doubts import Doubt, DoubtError
+from biexnex.reading.doubts import Doubt, as_doubt
 from biexnex.reading.formats.sheet import Sheet
-from biexnex.reading.headings import Layout
-from biexnex.reading.options import ReadOptions, Remarks, quote
+from biexnex.reading.headings import Layout, key_of, words_of
+from biexnex.reading.options import ReadOptions, Remarks, quote, rows_called
+from biexnex.reading.reported import is_count
 
 type Column = str | int  # by its role, or by its position
+
+LABELS = ("subtrial", "arm", "id", "site", "visit", "stage")  # the roles that say whose a row is
 
 
 @dataclass(frozen=True)
@@ -27,39 +42,82 @@ class TrialTable:
     options: ReadOptions
     remarks: Remarks
     # The rows among the data that repeat the headings or hold a title, with each role's cell.
-    breaks: Mapping[int, Mapping[str, Cell]]
-    annotations: Mapping[int, str]  # the text of every row that is not data, such as a footnote
+    breaks: Mapping[int, Mapping[str, Cell]] = field(default_factory=dict)
+    # The text of every row that is not data, such as a footnote.
+    annotations: Mapping[int, str] = field(default_factory=dict)
 
-    @property
+    def only(self, chosen: Sequence[bool]) -> Self:
+        return replace(
+            self,
+            row_numbers=list(compress(self.row_numbers, chosen)),
+            rows=list(compress(self.rows, chosen)),
+            columns={role: list(compress(cells, chosen)) for role, cells in self.columns.items()},
+        )
+
+    def head(self, rows: int) -> Self:
+        return self.only([True] * rows)
+
+    @cached_property
     def unread(self) -> dict[int, str]:
         """The headings of the columns that play no role, by position."""
         headings = enumerate(self.layout.headings)
         return {i: heading for i, heading in headings if i not in self.positions.values()}
 
+    @cached_property
+    def unread_counts(self) -> list[int]:
+        """The unread columns that mainly hold counts or rates. One slip must not hide them."""
+        found = []
+        for position in self.unread:
+            cells = Counter(self.cells(position))
+            known = {x: n for x, n in cells.items() if not is_missing(x) and x not in DASHES}
+            if 2 * sum(n for cell, n in known.items() if is_count(cell)) > sum(known.values()):
+                found.append(position)
+        return found
+
+    @property
+    def key_roles(self) -> list[str]:
+        """The roles that are analysed, and do not merely tell rows apart."""
+        return [role for role in self.positions if role not in LABELS[2:]]
+
     def heading(self, column: Column) -> str:
         return self.layout.headings[self.positions[column] if isinstance(column, str) else column]
 
+    def key(self, column: Column) -> str:
+        return key_of(self.heading(column))
+
+    def words(self, column: Column) -> str:
+        return words_of(self.heading(column))
+
+    def quoted(self, column: Column) -> str:
+        return quote(self.heading(column))
+
+    def coding(self, column: Column) -> Coding:
+        heading = self.heading(column)
+        return coding_in(heading) | self.sheet.value_labels.get(heading, {})
+
+    def cells(self, column: Column) -> Sequence[Cell]:
+        return self.columns[column] if isinstance(column, str) else cells_at(self.rows, column)
+
     def place(self, column: Column, index: int) -> str:
-        return f"row {self.row_numbers[index]}, column {quote(self.heading(column))}"
+        return f"row {self.row_numbers[index]}, column {self.quoted(column)}"
 
-    def coding(self, role: str) -> Coding:
-        return coding_of(self.sheet, self.heading(role))
+    def rows_called(self, indices: Iterable[int]) -> str:
+        return rows_called([self.row_numbers[i] for i in indices])
 
-    def cells(self, column: Column, most: int | None = None) -> Sequence[Cell]:
-        """All of a column's cells, or the first so many."""
-        if isinstance(column, str):
-            return self.columns[column][:most]
-        return cells_at(self.rows[:most], column)
+    def note(self, text: str) -> None:
+        self.remarks.notes.append(text)
 
-    def ask(
-        self, check: str, doubt: Doubt, accepted_if: str = "the file is right as it stands"
-    ) -> None:
+    def warn(self, cause: str, advice: str = "") -> None:
+        self.remarks.warnings.append(str(Doubt(cause, advice)))
+
+    def ask(self, check: str, doubt: Doubt, if_so: str = "the file is right as it stands") -> None:
         """Stop at a doubt, unless the user has accepted the file as it stands."""
         if check not in self.options.accept:
-            advice = f"{doubt.advice}. If {accepted_if}, give --accept {check}"
-            assumed = doubt.assumed or ([] if doubt.flags else [("accept", check)])
-            raise DoubtError(doubt._replace(advice=advice, assumed=assumed))
-        self.remarks.notes.append(f"accepted as it stands: {doubt.cause}")
+            doubt.advice += f". If {if_so}, give --accept {check}"
+            if not (doubt.assumed or doubt.flags):
+                doubt.assumed = [("accept", check)]
+            raise doubt
+        self.note(f"accepted as it stands: {doubt.cause}")
 
     def parse[T](
         self, column: Column, convert: Callable[[Cell], T], cells: Sequence[Cell] | None = None
@@ -73,31 +131,34 @@ class TrialTable:
                     known[key] = convert(cell)
                 values.append(known[key])
         except ValueError as error:
-            doubt = error.doubts[0] if isinstance(error, DoubtError) else Doubt(str(error))
-            cause = f"{self.place(column, len(values))}: {doubt.cause}"
-            raise DoubtError(doubt._replace(cause=cause)) from None
+            doubt = as_doubt(error)
+            doubt.cause = f"{self.place(column, len(values))}: {doubt.cause}"
+            raise doubt from None
         return values
 
     def numbers(self, *columns: tuple[Column, Sequence[Cell]]) -> list[list[float | None]]:
         """Roles' measurements, which share one decimal mark."""
-        every = (cell for _, cells in columns for cell in cells)
-        mark = self.options.decimal or decimal_mark(every, self.sheet.separator)
+        mark = self._decimal_mark(cell for _, cells in columns for cell in cells)
         if mark == ",":
-            self.remarks.notes.append("numbers were read with a decimal comma")
+            self.note("numbers were read with a decimal comma")
         return [self.parse(role, lambda c: as_number(c, mark), cells) for role, cells in columns]
 
-    def counts(self, role: Column, cells: Sequence[Cell] | None = None) -> list[int | None]:
-        cells = self.cells(role) if cells is None else cells
-        mark = self.options.decimal or decimal_mark(cells, self.sheet.separator)
-        return self.parse(role, lambda cell: as_count(cell, mark), cells)
+    def counts(self, column: Column, cells: Sequence[Cell] | None = None) -> list[int | None]:
+        mark = self._decimal_mark(self.cells(column) if cells is None else cells)
+        return self.parse(column, lambda cell: as_count(cell, mark), cells)
+
+    def require(self, column: Column, counts: Sequence[int | None]) -> list[int]:
+        """The counts, of which none may be missing."""
+        if None in counts:
+            raise Doubt(f"{self.place(column, counts.index(None))}: the count is missing")
+        return [count or 0 for count in counts]
+
+    def _decimal_mark(self, cells: Iterable[Cell]) -> str | None:
+        return self.options.decimal or decimal_mark(cells, self.sheet.separator)
 
 
 def cells_at(rows: Sequence[Sequence[Any]], position: int) -> list[Cell]:
     return [as_cell(row[position]) if position < len(row) else "" for row in rows]
-
-
-def coding_of(sheet: Sheet, heading: str) -> Coding:
-    return coding_in(heading) | sheet.value_labels.get(heading, {})
 
 
 def labelled(cells: Sequence[Cell], coding: Coding) -> Sequence[Cell]:

@@ -5,23 +5,20 @@ from collections.abc import Sequence
 from itertools import islice, zip_longest
 
 from biexnex.model.arms import CONTROL
-from biexnex.reading.cells import as_cell, as_text, fold
+from biexnex.reading.cells import as_cell, as_text
 from biexnex.reading.formats.sheet import Sheet
 from biexnex.reading.groups import side_of
 from biexnex.reading.header import Header, Readings
 from biexnex.reading.headings import Heading, key_of
-from biexnex.reading.options import MAX_TITLE_ROWS, ReadOptions
+from biexnex.reading.options import MAX_TITLE_ROWS
 
 _SIZE = re.compile(r"[\s,;]*[(\[（]?\bn ?= ?(\d+)[)\]）]?", re.IGNORECASE)  # as in "Lung (n=20)"
 
 
-def transposed(sheets: Sequence[Sheet], readings: Readings, options: ReadOptions) -> Header | None:
+def transposed(sheets: Sequence[Sheet], readings: Readings) -> Header | None:
     """The headings in a sheet's first column, if that has them all. Its rows are the columns."""
-    if options.sheet is None:
-        sheets = [sheet for sheet in sheets if not sheet.is_hidden and sheet.separator != " "]
-    else:
-        sheets = [sheet for sheet in sheets if fold(sheet.name or "") == fold(options.sheet)]
-    headers = [header for sheet in sheets if (header := _turned(sheet, readings))]
+    turned = (_turned(sheet, readings) for sheet in sheets if sheet.separator != " ")
+    headers = [header for header in turned if header]
     return headers[0] if len(headers) == 1 else None
 
 

@@ -1,81 +1,88 @@
 """What could make a file read without an error, and still be misread.
 
-A check's name is its function's, with hyphens. They run in this order, from the table's shape to
-its sums, so that the first cause is the one named.
+A check raises a `Doubt`, asks it of the table so that --accept can pass it, or only warns.
 """
 
-from collections.abc import Callable, Iterable
-from enum import Enum, auto
+from collections.abc import Iterable
 
-from biexnex.reading.checks import arms, columns, duplicates, frequencies, repeats, totals, values
-from biexnex.reading.doubts import Doubt, DoubtError
+import numpy as np
+
+from biexnex.reading.checks import arms, codes, columns, duplicates, repeats, totals, values
 from biexnex.reading.options import quote
+from biexnex.reading.outcomes.binary import BinaryReader
+from biexnex.reading.outcomes.normal import NormalReader
 from biexnex.reading.trial_data import TrialData
 from biexnex.support.errors import InputError
 
-
-class Action(Enum):
-    REFUSE = auto()  # until a flag of its own, or a mended file, settles it
-    ASK = auto()  # the same, or until --accept says that the file is right
-    WARN = auto()
-
-
-CHECKS: list[tuple[Callable[[TrialData], Doubt | None], Action]] = [
-    (columns.rival_columns, Action.REFUSE),
-    (columns.uncalculated_formulas, Action.REFUSE),
-    (columns.percent_cells, Action.REFUSE),
-    (columns.merged_values, Action.ASK),
-    (columns.hidden_cells, Action.WARN),
-    (columns.other_statistic, Action.ASK),
-    (columns.unclear_coding, Action.ASK),
-    (columns.coding_elsewhere, Action.ASK),
-    (columns.unread_arm, Action.ASK),
-    (values.missing_subtrial, Action.ASK),
-    (repeats.second_table, Action.ASK),
-    (repeats.repeated_patients, Action.ASK),
-    (repeats.numbered_within_arms, Action.WARN),
-    (repeats.several_visits, Action.ASK),
-    (values.yes_or_blank, Action.REFUSE),
-    (values.mixed_codes, Action.ASK),
-    (values.grades_or_flags, Action.ASK),
-    (values.missing_code, Action.ASK),
-    (frequencies.repeated_categories, Action.REFUSE),
-    (frequencies.unread_count, Action.ASK),
-    (duplicates.pasted_twice, Action.ASK),
-    (totals.mean_rows, Action.ASK),
-    (totals.total_as_subtrial, Action.ASK),
-    (totals.possible_total, Action.WARN),
-    (arms.pending_count, Action.ASK),
-    (arms.no_values, Action.REFUSE),
-    (arms.identical_values, Action.REFUSE),
-    (arms.empty_arms, Action.WARN),
-    (arms.stray_subtrial, Action.WARN),
-    (arms.much_missing, Action.WARN),
-    (values.far_values, Action.WARN),
-    (values.two_values, Action.WARN),
-]
-
-
-def name_of(check: Callable[[TrialData], Doubt | None]) -> str:
-    return check.__name__.replace("_", "-")
+ACCEPT_NAMES = (
+    "merged-values",
+    "other-statistic",
+    "unclear-coding",
+    "coding-elsewhere",
+    "unread-arm",
+    "missing-subtrial",
+    "second-table",
+    "repeated-patients",
+    "several-visits",
+    "mixed-codes",
+    "grades-or-flags",
+    "missing-code",
+    "unread-count",
+    "pasted-twice",
+    "mean-rows",
+    "total-as-subtrial",
+    "pending-count",
+    "percent-mismatch",
+)
 
 
 def check_accepted(names: Iterable[str]) -> None:
-    asked = [
-        *(name_of(check) for check, action in CHECKS if action is Action.ASK),
-        "percent-mismatch",
-    ]
-    if unknown := [name for name in names if name not in asked]:
-        raise InputError(f"--accept takes {', '.join(asked)}; not {quote(unknown[0])}")
+    if unknown := [name for name in names if name not in ACCEPT_NAMES]:
+        raise InputError(f"--accept takes {', '.join(ACCEPT_NAMES)}; not {quote(unknown[0])}")
 
 
 def run_checks(data: TrialData) -> None:
-    for check, action in CHECKS:
-        if (doubt := check(data)) is None:
-            continue
-        if action is Action.WARN:
-            data.table.remarks.warnings.append(str(doubt))
-        elif action is Action.ASK:
-            data.table.ask(name_of(check), doubt)
-        else:
-            raise DoubtError(doubt)
+    """From the table's shape to its sums, so that the first cause is the one named."""
+    table = data.table
+    binary = [each for each in data.readers if isinstance(each, BinaryReader) and data.has_values]
+    columns.rival_columns(data)
+    columns.uncalculated_formulas(table)
+    if data.readers[-1].outcome.has_units:
+        columns.percent_cells(table)
+    columns.merged_values(table)
+    columns.hidden_cells(table)
+    columns.other_statistic(table)
+    for reader in binary:
+        codes.unclear_coding(table, reader)
+    codes.coding_elsewhere(table, binary)
+    if "arm" not in table.columns:
+        columns.unread_arm(table.head(1000))
+    codes.missing_subtrial(data)
+    repeats.second_table(table)
+    arm_rows = data.arm_rows  # a doubt about the arms comes before any about the values
+    if "id" in table.columns:
+        repeats.repeated_patients(data)
+    elif "visit" in table.columns:
+        repeats.several_visits(table, arm_rows)
+    for reader in binary:
+        codes.yes_or_blank(data, reader)
+        codes.mixed_codes(table, reader.role)
+        codes.grades_or_flags(table, reader)
+    if table.layout.row_kind == "counts":
+        repeats.repeated_categories(data)
+        totals.unread_count(data)
+    if data.has_patients and isinstance(data.readers[-1], NormalReader):
+        measurements = np.array(data.values["efficacy"], float)  # NaN where one is missing
+        values.missing_code(table, measurements)
+        duplicates.pasted_twice(data, measurements)
+        values.mean_rows(table, arm_rows, measurements)
+        values.far_values(table, arm_rows, measurements)
+        values.two_values(table, measurements)
+    elif data.has_patients:
+        duplicates.pasted_twice(data)
+    totals.total_as_subtrial(data)
+    arms.pending_count(data)
+    arms.no_values(data)
+    arms.identical_values(data)
+    arms.stray_subtrial(data)
+    arms.much_missing(data)

@@ -6,54 +6,57 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from biexnex.reading.checks.values import CHANCE, measurements, rounding_step
+from biexnex.reading.checks.values import CHANCE, rounding_step
 from biexnex.reading.doubts import Doubt, settled_by
-from biexnex.reading.options import quote, rows_called
+from biexnex.reading.options import quote
 from biexnex.reading.trial_data import TrialData
 
+type Patient = tuple[Any, ...]  # the arm's number, then each outcome
 
-def pasted_twice(data: TrialData) -> Doubt | None:
-    if not data.has_patients:
-        return None
-    numbers = data.table.row_numbers
+
+def pasted_twice(data: TrialData, values: NDArray | None = None) -> None:
+    """`values` holds the patients' measurements, if efficacy is one."""
+    table, numbers = data.table, data.table.row_numbers
     arm_of = {i: arm for arm, rows in enumerate(data.arm_rows) for i in rows}
     rows = list(zip((arm_of[i] for i in range(len(numbers))), *data.values.values(), strict=True))
-    values = measurements(data)
     if run := _repeated_half(rows) or (values is not None and _repeated_run(rows)):
         first, copy, length = run
         span = f"{numbers[copy]}-{numbers[copy + length - 1]}"
-        return settled_by(
-            f"rows {span} repeat those from row {numbers[first]} on, as if pasted twice",
-            "leave them out with",
-            "skip-rows",
-            span,
-        )
-    if values is None or len(known := values[~np.isnan(values)]) < 2 or not known.std():
-        return None
-    # Sorting scatters a copy, but leaves every row there an even number of times.
-    tie = rounding_step(known) / known.std()
+        cause = f"rows {span} repeat those from row {numbers[first]} on, as if pasted twice"
+        table.ask("pasted-twice", settled_by(cause, "leave them out with", "skip-rows", span))
+    elif values is not None and (cause := _scattered_copies(data, rows, values[~np.isnan(values)])):
+        advice = "delete the copies, or leave them out with --where or --skip-rows"
+        table.ask("pasted-twice", Doubt(cause, advice))
+
+
+def _scattered_copies(data: TrialData, rows: Sequence[Patient], known: NDArray) -> str:
+    """Sorting scatters a copy, but may leave every row there an even number of times."""
+
+    def places(patient: Patient) -> str:
+        return data.table.rows_called(i for i, row in enumerate(rows) if row == patient)
+
+    if len(known) < 2 or not known.std():
+        return ""
+    step = rounding_step(known)
+    tie = max(step / known.std(), 0.02)
     subtrials = {f"subtrial {quote(name)}": arms for name, arms in data.groups.items()}
     for place, arms in {"the table": tuple(data.arm_rows), **subtrials}.items():
         counts = Counter(rows[i] for arm in arms for i in arm if rows[i][-1] is not None)
-        chance = min(0.5, max(tie, 0.02) * max(map(len, arms)))
+        chance = min(0.5, tie * max(map(len, arms)))
         if (times := math.gcd(*counts.values())) > 1 and chance ** len(counts) < CHANCE:
-            same = [numbers[i] for i, row in enumerate(rows) if row == next(iter(counts))]
-            return Doubt(
-                f"every row of {place} is there {times} times, such as {rows_called(same)}",
-                "delete the copies, or leave them out with --where or --skip-rows",
-            )
-    if duplicated := _duplicated(rows, rounding_step(known)):
-        same = [numbers[i] for i, row in enumerate(rows) if row == duplicated[0]]
-        return Doubt(
-            f"{len(duplicated):,} rows are there more than once, such as {rows_called(same)}, "
-            "which chance does not explain",
-            "delete the copies, or leave them out with --where or --skip-rows",
+            example = places(next(iter(counts)))
+            return f"every row of {place} is there {times} times, such as {example}"
+    if duplicated := _duplicated(rows, step):
+        return (
+            f"{len(duplicated):,} rows are there more than once, such as {places(duplicated[0])}, "
+            "which chance does not explain"
         )
-    return None
+    return ""
 
 
-def _duplicated(rows: Sequence[tuple[Any, ...]], step: float) -> list[tuple[Any, ...]]:
+def _duplicated(rows: Sequence[Patient], step: float) -> list[Patient]:
     """Rows that repeat, if ties within arms far outnumber what ties between arms would suggest."""
     counts = Counter(row for row in rows if row[-1] is not None)
     duplicated = [row for row, count in counts.items() if count > 1]
@@ -78,7 +81,7 @@ def _duplicated(rows: Sequence[tuple[Any, ...]], step: float) -> list[tuple[Any,
     return duplicated if len(duplicated) > 2 * expected and log_chance < math.log(CHANCE) else []
 
 
-def _repeated_half(rows: Sequence[tuple[Hashable, ...]]) -> tuple[int, int, int] | None:
+def _repeated_half(rows: Sequence[Patient]) -> tuple[int, int, int] | None:
     """Binary outcomes repeat by nature, but not all of them in order, subtrial after subtrial."""
     half = len(rows) // 2
     if half < 20 or rows[:half] != rows[half:]:
@@ -88,7 +91,7 @@ def _repeated_half(rows: Sequence[tuple[Hashable, ...]]) -> tuple[int, int, int]
     return (0, half, half) if is_varied and not is_pattern else None
 
 
-def _repeated_run(rows: Sequence[tuple[Hashable, ...]]) -> tuple[int, int, int] | None:
+def _repeated_run(rows: Sequence[Patient]) -> tuple[int, int, int] | None:
     """A run of measurements, too long for chance, that has come before: its two starts and size."""
     values, n = [row[-1] for row in rows], len(rows)
     tie = sum(count**2 for count in Counter(values).values()) / n**2

@@ -1,27 +1,26 @@
-"""Patients who have several rows: by their ID, their visits, or a second table."""
+"""Patients who have several rows: by their ID, their visits, their category, or a second table."""
 
 import re
 from bisect import bisect
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 
-from biexnex.reading.cells import as_code, as_text, fold, is_missing
+from biexnex.reading.cells import Cell, as_code, as_text, fold, is_missing
 from biexnex.reading.doubts import Doubt, Flag, settled_by, spelt
-from biexnex.reading.headings import key_of
-from biexnex.reading.options import quote, rows_called, some
+from biexnex.reading.options import quote, some
+from biexnex.reading.stages import choose_one
 from biexnex.reading.table import TrialTable
 from biexnex.reading.trial_data import TrialData
 
 _MOST_VISITS = 20
+_ONE_EACH = "each row counts as a patient, so keep one for each"
 
 
-def second_table(data: TrialData) -> Doubt | None:
+def second_table(table: TrialTable) -> None:
     """Headings or a title among the rows may only start a page, or the next subtrial."""
-    table = data.table
-    roles = [role for role in ("subtrial", "arm") if role in table.columns]
-    groups = (
-        list(zip(*(table.columns[role] for role in roles), strict=True)) if table.breaks else []
-    )
+    if not table.breaks:
+        return
+    groups = _alike(table, "subtrial", "arm")
     firsts = {group: i for i, group in reversed(list(enumerate(groups)))}
     lasts = {group: i for i, group in enumerate(groups)}
     for number, cells in table.breaks.items():
@@ -32,69 +31,68 @@ def second_table(data: TrialData) -> Doubt | None:
         is_other = has_headings and any(fold(cells[r]) != fold(table.heading(r)) for r in cells)
         shared = {group for group in firsts if firsts[group] < at <= lasts[group]}
         if is_other or (shared - {groups[at - 1]} and "id" not in table.columns):
+            what = "under other headings" if is_other else "of the same subtrials"
+            cause, advice = f"row {number} starts a second table, {what}", "leave one out, as with"
             below = f"{number}-{table.row_numbers[-1]}"
-            return settled_by(
-                f"row {number} starts a second table, "
-                + ("under other headings" if is_other else "of the same subtrials"),
-                "leave one out, as with",
-                "skip-rows",
-                below,
-            )
-    return None
+            table.ask("second-table", settled_by(cause, advice, "skip-rows", below))
+            return
 
 
-def repeated_patients(data: TrialData) -> Doubt | None:
-    table, ids = data.table, _identifiers(data)
-    cells = table.columns.get("id", ())
+def _alike(table: TrialTable, *roles: str) -> list[tuple[Cell, ...]]:
+    """Each row's cells in those of these columns that the table has."""
+    return list(zip(*(table.columns[role] for role in roles if role in table.columns), strict=True))
+
+
+def repeated_categories(data: TrialData) -> None:
+    """They may be of different patients, as by sex, or of the same, as by assessor."""
+    if data.table.options.stages == "add":
+        return
+    alike = defaultdict(list)
+    for i, cells in enumerate(_alike(data.table, "subtrial", "arm", *data.values)):
+        alike[cells].append(i)
+    if repeated := [rows for rows in alike.values() if rows[1:]]:
+        raise choose_one(data.table, repeated, "a table of counts has one for each category")
+
+
+def repeated_patients(data: TrialData) -> None:
+    table, cells, ids = data.table, data.table.columns["id"], _identifiers(data)
     if len(cells) / 3 <= cells.count("") < len(cells):
-        return Doubt(
+        cause = (
             f"{table.place('id', cells.index(''))}: {cells.count(''):,} of {len(cells):,} rows "
-            "have no ID, as if each patient were named once above several rows",
-            "each row counts as a patient, so keep one for each with --where",
+            "have no ID, as if each patient were named once above several rows"
         )
-    if not ids or len(set(ids.values())) == len(ids):
-        return None
-    subtrials = [[i for rows in arms for i in rows] for arms in data.groups.values()]
-    scopes: Iterable[Sequence[int]] = [range(len(table.rows))]
-    if _restarts(ids, data.arm_rows) and len(subtrials) > 1:
+        table.ask("repeated-patients", Doubt(cause, f"{_ONE_EACH} with --where"))
+    if not ids:
+        return
+    scopes: Sequence[Sequence[int]] = [range(len(cells))]
+    if len(data.groups) > 1 and _restarts(ids, data.arm_rows):
         scopes = data.arm_rows
-    elif _restarts(ids, subtrials):
-        scopes = subtrials
+    elif _restarts(ids, data.subtrial_rows):
+        scopes = data.subtrial_rows
+    if len(scopes) > len(data.groups):
+        table.warn(
+            f"{table.quoted('id')} starts again in each arm, and was taken to number different "
+            "patients",
+            "the model does not suit a crossover trial",
+        )
     for scope in scopes:
         counts = Counter(ids[i] for i in scope if i in ids)
         if repeated := [key for key, count in counts.items() if count > 1]:
             rows = sorted(i for i in scope if ids.get(i) == repeated[0])
-            others = f", and {len(repeated) - 1:,} more patients repeat" if repeated[1:] else ""
+            cause = f"{table.rows_called(rows)} have the same {table.quoted('id')}, "
+            cause += quote(as_text(cells[rows[0]]))
+            cause += f", and {len(repeated) - 1:,} more patients repeat" if repeated[1:] else ""
             choosing = _way_to_choose(table, rows)
             how = f", as with {spelt(choosing)}" if choosing else " with --where or --skip-rows"
-            return Doubt(
-                f"{rows_called([table.row_numbers[i] for i in rows])} have the same "
-                f"{quote(table.heading('id'))}, {quote(as_text(table.columns['id'][rows[0]]))}"
-                f"{others}",
-                f"each row counts as a patient, so keep one for each{how}, "
-                "or name the patients' real ID with --id-column",
-                choosing,
-            )
-    return None
-
-
-def numbered_within_arms(data: TrialData) -> Doubt | None:
-    ids, arms = _identifiers(data), data.arm_rows
-    if not ids or not 1 < len(data.groups) < len(arms) or not _restarts(ids, arms):
-        return None
-    return Doubt(
-        f"{quote(data.table.heading('id'))} starts again in each arm, and was taken to number "
-        "different patients",
-        "the model does not suit a crossover trial",
-    )
+            advice = f"{_ONE_EACH}{how}, or name the patients' real ID with --id-column"
+            table.ask("repeated-patients", Doubt(cause, advice, choosing))
+            return
 
 
 def _identifiers(data: TrialData) -> dict[int, tuple[str, str]]:
     """The site and the ID in each row that has one."""
     table = data.table
-    if "id" not in table.columns:
-        return {}
-    cells, key = table.columns["id"], key_of(table.heading("id"))
+    cells, key = table.columns["id"], table.key("id")
     distinct = len(set(cells))
     if distinct == len(cells) or (key == "studyid" and distinct <= len(data.groups)):
         return {}  # in CDISC, STUDYID names the study
@@ -122,37 +120,23 @@ def _restarts(ids: dict[int, tuple[str, str]], scopes: Sequence[Sequence[int]]) 
 
 def _way_to_choose(table: TrialTable, rows: Sequence[int]) -> list[Flag]:
     """By a column that tells apart the rows of many patients, such as the visit."""
-    headings = table.layout.headings
-    for position in [
-        *table.layout.candidates["visit"],
-        *filter(headings.__getitem__, table.unread),
-    ][:100]:
+    ids, named = table.columns["id"], filter(table.heading, table.unread)
+    if len(ids) - len(set(ids)) <= len(ids) / 10:
+        return []
+    for position in [*table.layout.candidates["visit"], *named][:100]:
         cells = table.cells(position)
-        pairs = set(zip(table.columns["id"], cells, strict=True))
-        repeats = len(cells) - len(set(table.columns["id"]))
-        if (
-            len(pairs) == len(cells)
-            and repeats > len(cells) / 10
-            and len(set(cells)) <= _MOST_VISITS
-        ):
-            return [("where", f"{headings[position]}={as_text(cells[rows[-1]])}")]
+        if len(set(zip(ids, cells, strict=True))) == len(ids) and len(set(cells)) <= _MOST_VISITS:
+            return [("where", f"{table.heading(position)}={as_text(cells[rows[-1]])}")]
     return []
 
 
-def several_visits(data: TrialData) -> Doubt | None:
+def several_visits(table: TrialTable, arm_rows: list[list[int]]) -> None:
     """With no ID, a column of visits is the only sign."""
-    table = data.table
-    if "id" in table.columns or "visit" not in table.columns:
-        return None
     cells, heading = table.columns["visit"], table.heading("visit")
     visits = [as_text(cell) for cell in dict.fromkeys(cells)]
-    if len(visits) > _MOST_VISITS or not all(
-        len({cells[i] for i in rows}) == len(visits) > 1 for rows in data.arm_rows
-    ):
-        return None
-    return settled_by(
-        f"every arm has rows for each of {some(map(quote, visits))} under {quote(heading)}",
-        "each row counts as a patient, so choose one, as with",
-        "where",
-        f"{heading}={visits[-1]}",
-    )
+    if len(visits) > _MOST_VISITS:
+        return
+    if all(len({cells[i] for i in rows}) == len(visits) > 1 for rows in arm_rows):
+        cause = f"every arm has rows for each of {some(map(quote, visits))} under {quote(heading)}"
+        advice, last = "each row counts as a patient, so choose one, as with", visits[-1]
+        table.ask("several-visits", settled_by(cause, advice, "where", f"{heading}={last}"))

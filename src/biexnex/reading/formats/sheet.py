@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from biexnex.reading.codings import Coding
 from biexnex.reading.options import MAX_COLUMNS, MAX_PATIENTS, MAX_UNPACKED_BYTES
@@ -14,13 +14,6 @@ type Rows = Iterator[tuple[int, list[Any]]]
 
 FORMATS = "CSV, TSV, xlsx, Parquet, Dataset-JSON, or a SAS, SPSS or Stata data set"
 MAX_CELLS = 20_000_000
-
-
-class MergedCells(NamedTuple):
-    """Cells of one column that show the value of the first."""
-
-    column: int
-    rows: range
 
 
 @dataclass(frozen=True)
@@ -37,7 +30,7 @@ class Sheet:
     is_hidden: bool = False
     hidden_rows: frozenset[int] = frozenset()
     hidden_columns: Sequence[range] = ()
-    merges: Sequence[MergedCells] = ()
+    merges: Sequence[tuple[int, range]] = ()  # a column, and rows that show their first's value
 
 
 def check_shape(rows: int, columns: int) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from biexnex.reading.cells import Percent
-from biexnex.reading.formats.sheet import FORMATS, MergedCells, Rows, Sheet, check_unpacked, reading
+from biexnex.reading.formats.sheet import FORMATS, Rows, Sheet, check_unpacked, reading
 from biexnex.reading.options import MAX_COLUMNS, quote
 from biexnex.support.errors import InputError
 
@@ -68,7 +68,7 @@ def _sheet(sheet: Any, xml: bytes, is_stale: bool) -> Sheet:
         is_hidden=sheet.sheet_state != "visible",
         hidden_rows=frozenset(int(tag[b"r"]) for tag in tags(b"row", hidden) if b"r" in tag),
         hidden_columns=[range(int(t[b"min"]) - 1, int(t[b"max"])) for t in tags(b"col", hidden)],
-        merges=[MergedCells(x - 1, range(top, end + 1)) for x, top, _, end in merged if end > top],
+        merges=[(x - 1, range(top, end + 1)) for x, top, _, end in merged if end > top],
     )
 
 

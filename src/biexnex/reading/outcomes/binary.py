@@ -13,6 +13,7 @@ from biexnex.reading.categories import (
     meaning_of,
     name_of,
     names_in,
+    split_names,
     yes_or_no,
 )
 from biexnex.reading.cells import (
@@ -27,7 +28,7 @@ from biexnex.reading.cells import (
     is_numeral,
 )
 from biexnex.reading.codings import Coding
-from biexnex.reading.doubts import Doubt, DoubtError, choice, flag, settled_by
+from biexnex.reading.doubts import Doubt, ask_for_grade, choice, flag, settled_by
 from biexnex.reading.headings import COUNT, EVENT, NEGATION, RATE, Role
 from biexnex.reading.options import quote, some
 from biexnex.reading.outcomes.event_counts import EventCounts
@@ -36,7 +37,6 @@ from biexnex.reading.percentages import Counts
 from biexnex.reading.reported import reported
 from biexnex.reading.sizes import sums_among
 from biexnex.reading.table import TrialTable
-from biexnex.support.errors import InputError
 
 _ONE = {
     "toxicity": "toxicity|tox|toxic|dlt|sae",
@@ -70,10 +70,6 @@ class BinaryReader(OutcomeReader):
     def grade(self) -> int | None:
         return self.options.toxicity_grade if self.role == "toxicity" else None
 
-    @property
-    def is_reversed(self) -> bool:
-        return getattr(self.options, f"{self.role}_as") == "without"
-
     @cached_property
     def named(self) -> dict[str, bool]:
         """The categories that the user has said are a response, or are not."""
@@ -81,7 +77,7 @@ class BinaryReader(OutcomeReader):
             return {}
         responses, others = names_in(self.options.response), names_in(self.options.non_response)
         if both := responses & others:
-            raise InputError(f"{quote(min(both))} cannot be both a response and a non-response")
+            raise Doubt(f"{quote(min(both))} cannot be both a response and a non-response")
         return dict.fromkeys(responses, True) | dict.fromkeys(others, False)
 
     def _role(self, *names: str, last_resort: re.Pattern[str] | None = None) -> dict[str, Role]:
@@ -126,13 +122,14 @@ class BinaryReader(OutcomeReader):
         sums = sums_among(table, self.role)
         is_two_valued = sum(not is_missing(cell) for cell in labels.keys() - blanks) <= 2
         rule = self.options.not_evaluable if self.role == "efficacy" else "missing"
+        is_reversed = self.options.counted_as(self.role) == "without"
 
         def answer(cell: Cell) -> bool | None:
             value = labels[cell] or cell
             if cell in blanks and not labels[cell] and (self.blank or rule == "no"):
                 if self.blank is None:
                     cause = "no response is recorded, which too may be a non-response"
-                    raise DoubtError(choice(cause, "blank-efficacy", "no", "missing"))
+                    raise choice(cause, "blank-efficacy", "no", "missing")
                 return False if self.blank == "no" else None
             if cell in sums or (cell == PENDING and PENDING not in self.named):
                 return None
@@ -141,18 +138,16 @@ class BinaryReader(OutcomeReader):
                     return self.named[name]
             if category_of(value) == NOT_EVALUABLE and rule is None:
                 cause = f"{quote(value)} is not evaluable, and may be a non-response or missing"
-                raise DoubtError(choice(cause, "not-evaluable", "no", "missing"))
+                raise choice(cause, "not-evaluable", "no", "missing")
             if is_missing(value) or category_of(value) == NOT_EVALUABLE:
                 return False if rule == "no" and cell != UNKNOWN else None
             if self.grade and not labels[cell] and _is_shifted(coding):
-                raise ValueError(
-                    f"{quote(as_text(cell))} has no label, and the codes are no grades"
-                )
+                raise Doubt(f"{quote(as_text(cell))} has no label, and the codes are no grades")
             if self.grade:
                 return self._graded(value)
             if self.role == "efficacy" and self.options.response:
                 return self._unnamed(table, cell, labels[cell], is_two_valued)
-            return self._plain(table, cell, labels[cell], is_two_valued) != self.is_reversed
+            return self._plain(table, cell, labels[cell], is_two_valued) != is_reversed
 
         values = table.parse(self.role, answer)
         self._say_how(table, dict(zip(cells, values, strict=True)))
@@ -163,26 +158,21 @@ class BinaryReader(OutcomeReader):
         coding = table.coding(self.role)
         present = set(map(name_of, [*labels, *coding, *coding.values()]))
         given = [*self.options.response, *self.options.non_response] if self.named else []
-        names = (
-            name.strip()
-            for text in given
-            if name_of(text) not in present
-            for name in text.split(",")
-        )
+        names = split_names(text for text in given if name_of(text) not in present)
         absent = [name for name in names if name_of(name) not in present]
         if any(map(category_of, present)) or not any(map(yes_or_no, present - self.named.keys())):
             absent = [name for name in absent if not category_of(name)]  # nobody may have a CR
         if absent:
             held = some(quote(label or as_text(cell)) for cell, label in labels.items())
             cause = f"no patient has the response {quote(name_of(absent[0]))}"
-            raise DoubtError(Doubt(cause, f"the column holds {held}"))
+            raise Doubt(cause, f"the column holds {held}")
 
     def _graded(self, value: Cell) -> bool:
         grades, least, text = grades_of(value), self.grade or 1, as_text(value)
         if not grades:
             cause = f"{quote(text)} is not a grade from 0 to 5"
             advice = "if it means that the grade is unknown, give"
-            raise DoubtError(_perhaps_unknown(cause, advice, text))
+            raise _perhaps_unknown(cause, advice, text)
         if grades[0] < least <= grades[-1]:
             raise ValueError(f"{quote(text)} holds grades on both sides of {least}")
         return grades[0] >= least
@@ -207,13 +197,13 @@ class BinaryReader(OutcomeReader):
             left_out = flag("where", f"{table.heading(self.role)}!={text}")
             advice, flags = f"if its patients are in other rows too, give {left_out}; {advice}", []
         cause = f"{quote(text)} is not named by --response, and is no RECIST category"
-        raise DoubtError(Doubt(cause, advice, flags, assumed=answer))
+        raise Doubt(cause, advice, flags, assumed=answer)
 
     def _plain(self, table: TrialTable, cell: Cell, label: str, is_two_valued: bool) -> bool:
         text = label or as_text(cell)
         if self.role == "efficacy" and category_of(text):
             cause, advice = f"{quote(text)} is a RECIST category", "say which are a response, as in"
-            raise DoubtError(settled_by(cause, advice, "response", "CR,PR"))
+            raise settled_by(cause, advice, "response", "CR,PR")
         # Where it is no code's label, "none" may be one of several grades.
         names_event = re.search(EVENT[self.role], fold(text))
         is_plain = label or names_event or re.search(r"\b(yes|no)$", fold(text))
@@ -231,7 +221,7 @@ class BinaryReader(OutcomeReader):
             return meaning
         if fold(cell) in TICKS and self.blank == "no":
             return True
-        raise DoubtError(self._not_binary(text))
+        raise self._not_binary(text)
 
     @property
     def _other_way(self) -> str:
@@ -249,16 +239,13 @@ class BinaryReader(OutcomeReader):
                 "if these are CTCAE grades, give the least that counts, such as --toxicity-grade "
                 f"3. Otherwise {advice}"
             )
-            return Doubt(
-                cause, advice, [("toxicity-grade", "G")], assumed=[("toxicity-grade", "3")]
-            )
+            return ask_for_grade(cause, advice)
         if reported(text).value != text:
             return Doubt(cause, f"{advice}; if the rows are summaries, give --rows summaries")
         if self.role == "efficacy" and not re.fullmatch(_USUAL_UNKNOWN, as_code(text)):
             return Doubt(cause, advice, [("response", "LABELS")])
-        return _perhaps_unknown(
-            cause, f"{advice}; if it means that the value is unknown, give", text
-        )
+        advice += "; if it means that the value is unknown, give"
+        return _perhaps_unknown(cause, advice, text)
 
     def _say_how(self, table: TrialTable, read: dict[Cell, bool | None]) -> None:
         """Note any reading that is not the cell's plain one."""
@@ -269,7 +256,7 @@ class BinaryReader(OutcomeReader):
                 for side, word in ((True, "yes"), (False, "no"), (None, "missing"))
                 if (texts := sorted(quote(as_text(cell)) for cell in read if read[cell] is side))
             )
-            table.remarks.notes.append(f"{self.role} read: {'; '.join(sides)}")
+            table.note(f"{self.role} read: {'; '.join(sides)}")
 
     def summarise(self, values: Sequence[float]) -> Measures:
         return len(values), int(sum(values))
@@ -279,18 +266,13 @@ class BinaryReader(OutcomeReader):
 
     def read_summaries(self, table: TrialTable, known: Sequence[int]) -> list[Measures]:
         counts = EventCounts(table, self.role, self.named).events
-        for i, (n, count) in enumerate(zip(known, counts, strict=True)):
-            if n and count is None:
-                raise InputError(f"{table.place(self.role, i)}: the count is missing")
-        return [(n, count or 0) for n, count in zip(known, counts, strict=True)]
+        counts = [count if n else count or 0 for n, count in zip(known, counts, strict=True)]
+        return list(zip(known, table.require(self.role, counts), strict=True))
 
     def fault(self, measures: Measures) -> str | None:
         n, count = measures
-        return (
-            None
-            if 0 <= count <= n
-            else f"{n} patients cannot have {count} {self.outcome.measures[1]}"
-        )
+        events = self.outcome.measures[1]
+        return None if 0 <= count <= n else f"{n} patients cannot have {count} {events}"
 
     def pooled(self, parts: Sequence[Measures]) -> Measures:
         return tuple(map(sum, zip(*parts, strict=True)))
@@ -313,6 +295,6 @@ def _is_shifted(coding: Coding) -> bool:
 
 def _perhaps_unknown(cause: str, advice: str, text: str) -> Doubt:
     """Only a usual mark of an unknown value goes into the command to copy."""
-    doubt = settled_by(cause, advice, "missing", text)
-    is_usual = re.fullmatch(_USUAL_UNKNOWN, as_code(text))
-    return doubt if is_usual else doubt._replace(flags=(), assumed=doubt.flags)
+    if re.fullmatch(_USUAL_UNKNOWN, as_code(text)):
+        return settled_by(cause, advice, "missing", text)
+    return Doubt(cause, f"{advice} {flag('missing', text)}", assumed=[("missing", text)])

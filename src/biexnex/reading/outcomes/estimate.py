@@ -7,14 +7,13 @@ from dataclasses import replace
 
 from biexnex.model.scale_check import ArmEfficacy, reference
 from biexnex.reading.cells import fold
-from biexnex.reading.doubts import Doubt, DoubtError, choice
+from biexnex.reading.doubts import Doubt, choice
 from biexnex.reading.headings import Role
 from biexnex.reading.options import quote
 from biexnex.reading.outcomes.intervals import limits_in, read_intervals
-from biexnex.reading.outcomes.normal import SE, VARIANCE, read_pairs, spreads_in
+from biexnex.reading.outcomes.normal import SE, VARIANCE, read_pairs, root_of, stated_spreads
 from biexnex.reading.outcomes.ratios import Estimate, are_ratios, on_normal_scale
 from biexnex.reading.outcomes.reader import Comparison, Measures, OutcomeReader
-from biexnex.reading.summaries import ArmSummary
 from biexnex.reading.table import TrialTable
 
 _RATIO = "a?(hr|or|rr)|(haz(ard)?|odds|risk|rate)?ratio|relativerisk"
@@ -53,7 +52,7 @@ class EstimateReader(OutcomeReader):
         is_named = "estimate" in self.options.columns
         if _INVERSE.search(heading := table.heading("estimate")) and not is_named:
             advice = "if its sign is the one that you want, name it with --estimate-column"
-            raise DoubtError(Doubt(f"{quote(heading)} is an estimate reversed", advice))
+            raise Doubt(f"{quote(heading)} is an estimate reversed", advice)
         printed = blanked["estimate"]
         cells = [limits_in(cell).get("estimate") or cell for cell in printed]
         table = replace(table, columns=blanked | {"estimate": cells})
@@ -72,17 +71,16 @@ class EstimateReader(OutcomeReader):
 
     def _with_errors(self, table: TrialTable) -> tuple[list[float | None], list[float | None]]:
         estimates, spreads = read_pairs(table, "estimate", "se")
-        heading = table.heading("se" if "se" in table.columns else "estimate")
-        said = [self.options.spread] if self.options.spread else spreads_in(heading)
+        heading, said = stated_spreads(table, "estimate", "se")
         if said == ["variance"]:
-            table.remarks.notes.append(f"{quote(heading)} was read as a variance: SE = √variance")
-            return estimates, [x and math.copysign(math.sqrt(abs(x)), x) for x in spreads]
+            table.note(f"{quote(heading)} was read as a variance: SE = √variance")
+            return estimates, [x and root_of(x) for x in spreads]
         if said != ["se"] and (said or "se" not in table.columns):
             cause = (
                 f"an estimate needs its standard error, and the heading {quote(heading)} does not "
                 "say that it holds that or its square"
             )
-            raise DoubtError(choice(cause, "spread", "se", "variance", has_likeliest=False))
+            raise choice(cause, "spread", "se", "variance", has_likeliest=False)
         return estimates, spreads
 
     def across_arms(self, arms: Sequence[Measures]) -> Sequence[Measures]:
@@ -112,8 +110,8 @@ class EstimateReader(OutcomeReader):
         slack = 1 if n else 0.2  # sizes that add up say most of it
         return abs(pooled - estimate) <= slack * se and abs(se * precision**0.5 - 1) <= slack / 3
 
-    def has_value(self, arm: ArmSummary) -> bool:
-        return arm.arm == "control" or not math.isnan(self.measures(arm)[1])
+    def has_value(self, measures: Measures) -> bool:
+        return not math.isnan(measures[1])
 
     def in_words(self, measures: Measures) -> str:
         return f"{measures[1]:.3g} (SE {measures[2]:.3g})"

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from biexnex.reading.categories import NOT_EVALUABLE, SUM_ROW, category_of, name_of
+from biexnex.reading.categories import NOT_EVALUABLE, category_of, name_of, split_names
 from biexnex.reading.cells import DASHES, fold
-from biexnex.reading.doubts import Doubt, DoubtError, choice, settled_by
+from biexnex.reading.doubts import Doubt, choice, settled_by
 from biexnex.reading.headings import (
     NEGATION,
     RATE,
@@ -20,9 +20,10 @@ from biexnex.reading.headings import (
 )
 from biexnex.reading.options import quote, some
 from biexnex.reading.percentages import Counts, read_counts
-from biexnex.reading.reported import count_columns, reported
+from biexnex.reading.reported import reported, shows_denominator
 from biexnex.reading.sizes import ask_if_denominator
 from biexnex.reading.table import TrialTable
+from biexnex.reading.totals import SUM_OF_CATEGORIES
 
 # What a category's heading says besides its name, as in "Best response: CR, n (%)".
 _AROUND_NAME = re.compile(
@@ -66,17 +67,16 @@ class EventCounts:
     def categories(self) -> dict[str, int]:
         """The position of each column that counts a category, or the patients with no event."""
         table, layout, found = self.table, self.table.layout, dict[str, int]()
-        own, counts = table.positions[self.role], count_columns(table)
+        own = table.positions[self.role]
         for i in sorted([own, *table.unread], key=lambda i: bool(RATE.search(table.heading(i)))):
             name, heading = name_in(layout.columns[i]), layout.headings[i]
-            is_of_event = i == own or (
-                i in counts and _OF_EVENT[self.role].fullmatch(words_of(heading))
-            )
+            is_named = _OF_EVENT[self.role].fullmatch(words_of(heading))
+            is_of_event = i == own or (is_named and i in table.unread_counts)
             if self.role == "efficacy" and (category_of(name) or name in self.named):
                 first = found.setdefault(name, i)
                 if self.named and not RATE.search(heading) and table.cells(first) != table.cells(i):
                     cause = f"columns {first + 1} and {i + 1} both count the category {name}"
-                    raise DoubtError(Doubt(cause, "delete one, or name a column of all responses"))
+                    raise Doubt(cause, "delete one, or name a column of all responses")
             elif i != own and is_of_event and re.search(_UNKNOWN, words_of(heading)):
                 found.setdefault(_NOT_KNOWN, i)
             elif is_of_event and is_negated(heading, layout.headings):
@@ -101,8 +101,8 @@ class EventCounts:
         sizes = table.counts(role) if role in table.columns else below
         for i, (n, size) in enumerate(zip(below, sizes, strict=True)):
             if role == own and n not in (None, size):
-                cause = f"its {n} is not that in {quote(table.heading(own))}"
-                raise DoubtError(Doubt(f"{table.place(self.role, i)}: {cause}"))
+                cause = f"its {n} is not that in {table.quoted(own)}"
+                raise Doubt(f"{table.place(self.role, i)}: {cause}")
         return [size if n is None else n for n, size in zip(below, sizes, strict=True)]
 
     def _sum(self, names: Sequence[str]) -> list[int]:
@@ -114,7 +114,7 @@ class EventCounts:
                 is_checked = self._is_exhaustive and self.stated_sizes[i] is not None
                 is_zero = cell in DASHES or (cell == "" and is_checked) or self.stated_sizes[i] == 0
                 if count is None and not is_zero:
-                    raise DoubtError(Doubt(f"{table.place(position, i)}: the count is missing"))
+                    raise Doubt(f"{table.place(position, i)}: the count is missing")
                 totals[i] += count or 0
         return totals
 
@@ -124,19 +124,19 @@ class EventCounts:
         if self.is_by_category:
             self._check_categories()
             responses = [name for name in self.categories if self.named.get(name)]
-            headings = (quote(table.heading(self.categories[name])) for name in responses)
-            table.remarks.notes.append(f"responses are the sum of {some(headings)}")
+            headings = (table.quoted(self.categories[name]) for name in responses)
+            table.note(f"responses are the sum of {some(headings)}")
             return self._sum(responses)
         own = name_in(table.layout.columns[table.positions[self.role]])
         if any(self.named.values()) and not self.named.get(own):
             cause = "--response applies to a row per patient, or a row or column for each category"
-            raise DoubtError(Doubt(cause, "here one column counts the responses, so leave it out"))
+            raise Doubt(cause, "here one column counts the responses, so leave it out")
         counts = read_counts(table, self.role, self.role, self.stated_sizes)
         self._check_denominator(counts)
         if not self._counts_those_without(counts):
             return counts
         if None in self.stated_sizes:
-            raise DoubtError(table.layout.ask_for(["patients"]))
+            raise table.layout.ask_for(["patients"])
         rows = zip(self.stated_sizes, counts, self._unknown, strict=True)
         return [None if count is None else (n or 0) - count - unknown for n, count, unknown in rows]
 
@@ -152,11 +152,11 @@ class EventCounts:
         if (fits and may_mean_no(heading, table.layout.headings)) or (
             together == sizes and key_of(heading).endswith(("toxn", "toxicityn", "efficacyn"))
         ):
-            raise DoubtError(ask_if_denominator(table, table.positions[role], role))
+            raise ask_if_denominator(table, table.positions[role], role)
 
     def _counts_those_without(self, counts: Counts) -> bool:
         table, heading = self.table, self.table.heading(self.role)
-        if stated := getattr(table.options, f"{self.role}_as"):
+        if stated := table.options.counted_as(self.role):
             return stated == "without"
         words = words_of(heading)
         if self.categories.get(_NO_EVENT) == table.positions[self.role]:
@@ -169,9 +169,7 @@ class EventCounts:
         else:
             return False
         cause = f"column {quote(heading)} may count the patients without the event"
-        raise DoubtError(
-            choice(cause, f"{self.role}-as", "without", "count", has_likeliest=is_likely)
-        )
+        raise choice(cause, f"{self.role}-as", "without", "count", has_likeliest=is_likely)
 
     def _has_lone_n(self, counts: Counts) -> bool:
         """Where nobody responded, a cross table has no Y beside its N, which holds everyone."""
@@ -187,24 +185,22 @@ class EventCounts:
         cause = f"the columns count the RECIST categories {listed}"
         if not table.options.response:
             advice = "say which are a response, such as"
-            raise DoubtError(settled_by(cause, advice, "response", "CR,PR"))
-        names = [
-            name_of(name.strip()) for text in table.options.response for name in text.split(",")
-        ]
+            raise settled_by(cause, advice, "response", "CR,PR")
+        names = list(map(name_of, split_names(table.options.response)))
         absent = [name for name in names if name not in self.categories]
         if absent == names or not all(map(category_of, absent)):  # nobody may have a CR
             advice = "give --response the headings of the columns to add up"
-            raise DoubtError(Doubt(f"{cause}, but not {some(map(quote, absent))}", advice))
+            raise Doubt(f"{cause}, but not {some(map(quote, absent))}", advice)
         # A column such as "VGPR" or "confirmed PR" matters, unless the rest hold every patient.
         rows = zip(self._sum(list(self.categories)), self.stated_sizes, strict=True)
         is_whole = all(n is not None and total >= n for total, n in rows)
         if is_whole or not (absent or self._is_exhaustive or None in self.stated_sizes):
             return
-        for position in count_columns(table):
+        for position in table.unread_counts:
             heading = table.heading(position)
             is_read = name_in(table.layout.columns[position]) in self.categories
             is_read = is_read or position in self.categories.values()
-            is_sum = SUM_ROW.match(fold(heading)) or re.fullmatch(SIZE, key_of(heading))
+            is_sum = SUM_OF_CATEGORIES.match(fold(heading)) or re.fullmatch(SIZE, key_of(heading))
             if not (is_read or is_sum or RATE.search(heading)):
                 cause = f"column {quote(heading)} may count a further category, beside {listed}"
                 advice = "name it with --response or --non-response, or with --patients-column"
@@ -237,10 +233,9 @@ class EventCounts:
     def sizes(self) -> tuple[Counts, Counts]:
         """Each row's patients, and those of them who are in the denominator."""
         table, stated, events = self.table, self.stated_sizes, self.events
-        parts = [reported(cell) for cell in table.columns[self.role]]
         flag = "not-evaluable" if self.role == "efficacy" else "blank-toxicity"
         rule = getattr(table.options, flag.replace("-", "_"))
-        is_printed = not rule and any(part.of or part.percent for part in parts)
+        is_printed = not rule and shows_denominator(table.columns[self.role])
         if not self.is_by_category and (is_printed or f"{self.role}_patients" in table.columns):
             return [], stated
         unknown = self._unknown
@@ -262,7 +257,7 @@ class EventCounts:
                 f"row {table.row_numbers[i]}: {patients[i] - known[i]} of {patients[i]} patients "
                 f"are not evaluable for {self.role}, or in no category, and may count as a no"
             )
-            raise DoubtError(choice(cause, flag, "no", "missing"))
+            raise choice(cause, flag, "no", "missing")
         return patients, known if rule == "missing" else patients
 
     def _patients(self, row: int, known: int, unknown: int) -> int:
@@ -281,5 +276,5 @@ class EventCounts:
         if known + unknown > size:
             cause = f"the categories hold {known + unknown} patients, but there are {size}"
             advice = f"if a column is a denominator, name it with --{self.role}-patients-column"
-            raise DoubtError(Doubt(f"row {table.row_numbers[row]}: {cause}", advice))
+            raise Doubt(f"row {table.row_numbers[row]}: {cause}", advice)
         return size

@@ -7,7 +7,7 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 from biexnex.reading.cells import Cell, as_text, decimals, fold, is_missing
-from biexnex.reading.doubts import Doubt, DoubtError
+from biexnex.reading.doubts import Doubt
 from biexnex.reading.table import TrialTable
 
 _NUMBER = r"[-−–+]?\d*[.,·]?\d+(?:e[-+]?\d+)?"
@@ -69,9 +69,7 @@ def read_intervals(table: TrialTable, printed: Sequence[Cell]) -> list[Interval 
     intervals: list[Interval | None] = []
     for i, (estimate, lower, upper) in enumerate(zip(*table.numbers(*columns), strict=True)):
         if estimate is None and lower and upper and is_missing(table.columns["estimate"][i]):
-            raise DoubtError(
-                Doubt(f"{table.place('estimate', i)}: there are limits, but no estimate")
-            )
+            raise Doubt(f"{table.place('estimate', i)}: there are limits, but no estimate")
         if estimate is None or lower is None or upper is None:
             intervals.append(None)
         elif lower <= estimate <= upper and lower < upper:
@@ -83,9 +81,7 @@ def read_intervals(table: TrialTable, printed: Sequence[Cell]) -> list[Interval 
             cause = (
                 f"{table.place('estimate', i)}: {estimate:g} is not within {lower:g} to {upper:g}"
             )
-            raise DoubtError(
-                Doubt(cause, "name the estimate of those limits with --estimate-column")
-            )
+            raise Doubt(cause, "name the estimate of those limits with --estimate-column")
     return intervals
 
 
@@ -108,11 +104,11 @@ def confidence_level(table: TrialTable) -> float:
                 re.search(r"[5-9]\d?(\.\d+)?", as_text(cell)) for cell in table.cells(position)
             )
             levels |= {float(each[0].ljust(2, "0")) for each in found if each}
-    sides = [*texts, *(cell for i in table.unread for cell in table.cells(i, 1))]
+    sides = [*texts, *(cell for i in table.unread for cell in table.cells(i)[:1])]
     if len(levels) > 1 or any(
         re.search(r"(one|1)[- ]sided (\d|c)|^(one|1)-sided$", fold(x)) for x in sides
     ):
         cause = "the intervals are one-sided, or of several levels"
         advice = "give the two-sided level of all of them with --confidence, or a standard error"
-        raise DoubtError(Doubt(cause, advice, [("confidence", "PERCENT")]))
+        raise Doubt(cause, advice, [("confidence", "PERCENT")])
     return levels.pop() if levels else 95

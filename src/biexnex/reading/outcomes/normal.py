@@ -7,7 +7,7 @@ from statistics import fmean
 
 from biexnex.model.scale_check import ArmEfficacy, reference
 from biexnex.reading.cells import Cell, Percent, as_text
-from biexnex.reading.doubts import DoubtError, choice
+from biexnex.reading.doubts import choice
 from biexnex.reading.headings import Role, words_of
 from biexnex.reading.options import quote
 from biexnex.reading.outcomes.reader import WORDS, Comparison, Measures, OutcomeReader
@@ -36,7 +36,7 @@ def read_pairs(table: TrialTable, first: str, second: str) -> list[list[float | 
     else:
         pairs = [_PAIR.fullmatch(as_text(cell)[:100]) for cell in cells]
         if not any(pairs):
-            raise DoubtError(table.layout.ask_for([second]))
+            raise table.layout.ask_for([second])
         columns = [
             (first, [pair[1] if pair else cell for pair, cell in zip(pairs, cells, strict=True)]),
             (first, [pair[2] or pair[3] if pair else "" for pair in pairs]),
@@ -44,23 +44,31 @@ def read_pairs(table: TrialTable, first: str, second: str) -> list[list[float | 
     return table.numbers(*((role, _in_units(table, cells)) for role, cells in columns))
 
 
-def spreads_in(heading: str) -> list[str]:
-    if _SQUARED.search(words_of(heading)):
-        return ["variance"]
-    return [name for name, pattern in _SPREADS.items() if pattern.search(words_of(heading))]
+def stated_spreads(table: TrialTable, first: str, second: str) -> tuple[str, list[str]]:
+    """The heading of a pair's second number, and what the user or that heading says it is."""
+    heading = table.heading(second if second in table.columns else first)
+    if table.options.spread:
+        return heading, [table.options.spread]
+    if _SQUARED.search(words := words_of(heading)):
+        return heading, ["variance"]
+    return heading, [name for name, pattern in _SPREADS.items() if pattern.search(words)]
+
+
+def root_of(variance: float) -> float:
+    """A negative one stays negative, to be refused with its row."""
+    return math.copysign(math.sqrt(abs(variance)), variance)
 
 
 def _in_units(table: TrialTable, cells: Sequence[Cell]) -> Sequence[Cell]:
     """A percentage is a number of points, unless the user asks for the fraction that is stored."""
     factor = 1 if table.options.percent == "stored" else 100
-    return [
-        float(f"{factor * cell:.15g}")
-        if isinstance(cell, Percent)
-        else re.sub(r"(?<=\d) ?%$", "" if factor > 1 else "e-2", cell)
-        if isinstance(cell, str) and cell.endswith("%")
-        else cell
-        for cell in cells
-    ]
+
+    def converted(cell: Cell) -> Cell:
+        if isinstance(cell, str) and cell.endswith("%"):
+            return re.sub(r"(?<=\d) ?%$", "" if factor > 1 else "e-2", cell)
+        return float(f"{factor * cell:.15g}") if isinstance(cell, Percent) else cell
+
+    return list(map(converted, cells))
 
 
 class NormalReader(OutcomeReader):
@@ -89,30 +97,22 @@ class NormalReader(OutcomeReader):
     def read_summaries(self, table: TrialTable, known: Sequence[int]) -> list[Measures]:
         means, spreads = read_pairs(table, "mean", "sd")
         kind = self._spread(table)
-        as_sd = {
-            "sd": lambda x, n: x,
-            "se": lambda x, n: x * math.sqrt(n),
-            "variance": lambda x, n: math.copysign(math.sqrt(abs(x)), x),
-        }[kind]
-        return [
-            (
-                n,
-                math.nan if mean is None or n < 1 else mean,
-                math.nan if spread is None or n < 2 else as_sd(spread, n),
-            )
-            for n, mean, spread in zip(known, means, spreads, strict=True)
-        ]
+        rows: list[Measures] = []
+        for n, mean, spread in zip(known, means, spreads, strict=True):
+            sd = math.nan if spread is None or n < 2 else spread
+            if kind != "sd":
+                sd = sd * math.sqrt(n) if kind == "se" else root_of(sd)
+            rows.append((n, math.nan if mean is None or n < 1 else mean, sd))
+        return rows
 
     def _spread(self, table: TrialTable) -> str:
-        has_own = "sd" in table.columns
-        heading = table.heading("sd" if has_own else "mean")
-        said = [self.options.spread] if self.options.spread else spreads_in(heading)
-        if len(said) > 1 or not (said or has_own):
+        heading, said = stated_spreads(table, "mean", "sd")
+        if len(said) > 1 or not (said or "sd" in table.columns):
             cause = f"the heading {quote(heading)} does not say if the spread is an SD or an SE"
-            raise DoubtError(choice(cause, "spread", "sd", "se", has_likeliest=False))
+            raise choice(cause, "spread", "sd", "se", has_likeliest=False)
         if said not in ([], ["sd"]):
             how = "standard error: SD = SE × √n" if said == ["se"] else "variance: SD = √variance"
-            table.remarks.notes.append(f"{quote(heading)} was read as a {how}")
+            table.note(f"{quote(heading)} was read as a {how}")
         return said[0] if said else "sd"
 
     def fault(self, measures: Measures) -> str | None:

@@ -7,9 +7,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from biexnex.reading.cells import as_text
-from biexnex.reading.doubts import Doubt, DoubtError, choice
+from biexnex.reading.doubts import Doubt, choice
 from biexnex.reading.headings import key_of, words_of
-from biexnex.reading.options import quote
 from biexnex.reading.outcomes.intervals import Interval, confidence_level, number_or_blank
 from biexnex.reading.table import TrialTable
 
@@ -44,7 +43,7 @@ def hazard_heading(table: TrialTable) -> str | None:
 
 def are_ratios(table: TrialTable, rows: Sequence[Estimate]) -> bool:
     """Their limits or their test statistics show it, even if the heading does not."""
-    options, heading = table.options, words_of(table.heading("estimate"))
+    options, heading = table.options, table.words("estimate")
     if options.exponentiated:
         return options.exponentiated == "yes"
     is_accepted = "other-statistic" in options.accept and any(row.error > 0 for row in rows)
@@ -61,8 +60,8 @@ def are_ratios(table: TrialTable, rows: Sequence[Estimate]) -> bool:
     is_said = is_said and not _SAYS_DIFFERENCE.search(heading)
     if not (with_limits or is_said):
         return False
-    cause = f"the values under {quote(table.heading('estimate'))} may be ratios, or not"
-    raise DoubtError(choice(cause, "exponentiated", "yes", "no", has_likeliest=is_said))
+    cause = f"the values under {table.quoted('estimate')} may be ratios, or not"
+    raise choice(cause, "exponentiated", "yes", "no", has_likeliest=is_said)
 
 
 def _shown_by_limits(rows: Sequence[Estimate], heading: str) -> bool | None:
@@ -101,12 +100,10 @@ def on_normal_scale(table: TrialTable, i: int, row: Estimate, is_ratio: bool) ->
     if is_ratio:
         if value <= 0 or (interval and interval.lower < 0):
             advice = "if the estimates are logarithms or differences, give --exponentiated no"
-            raise DoubtError(Doubt(f"{place}: a ratio and its limits must be above 0", advice))
-        table.remarks.notes.append("the estimates are ratios, and their logarithms are analysed")
-        value, interval = (
-            math.log(value),
-            interval.logarithm() if interval and interval.lower else None,
-        )
+            raise Doubt(f"{place}: a ratio and its limits must be above 0", advice)
+        table.note("the estimates are ratios, and their logarithms are analysed")
+        value = math.log(value)
+        interval = interval.logarithm() if interval and interval.lower else None
     if interval is None:
         if error > 0 and not _has_errors_of_logarithm(table):
             cause = f"{place} is a ratio, and its standard error may be of that or of its logarithm"
@@ -126,7 +123,7 @@ def on_normal_scale(table: TrialTable, i: int, row: Estimate, is_ratio: bool) ->
     if interval.skew > _UNEVEN:
         cause = f"{place}: the estimate is far from the middle of its interval"
         table.ask("other-statistic", Doubt(cause, "give its standard error instead"))
-    table.remarks.notes.append(f"standard errors are from the {level:g}% confidence intervals")
+    table.note(f"standard errors are from the {level:g}% confidence intervals")
     return Estimate(value, implied, interval)
 
 

@@ -1,24 +1,40 @@
-"""What the reader asks of every kind of outcome."""
+"""What the reader asks of every kind of outcome, and the summary of an arm that they give."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from biexnex.model.outcomes import Outcome
 from biexnex.model.scale_check import ArmEfficacy
+from biexnex.reading.doubts import Doubt
 from biexnex.reading.headings import COUNT, Role
-from biexnex.reading.options import ReadOptions
+from biexnex.reading.options import ReadOptions, quote
 from biexnex.reading.percentages import Counts
-from biexnex.reading.summaries import ArmSummary
 from biexnex.reading.table import TrialTable
-from biexnex.support.errors import InputError
 
 # An arm's values of `Outcome.measures`. The first is its patients with the outcome.
 type Measures = tuple[Any, ...]
 type Comparison = tuple[ArmEfficacy, ArmEfficacy]
 
 WORDS = {"toxicity": "tox(icity)?", "efficacy": "eff(icacy)?"}
+
+
+class ArmSummary(NamedTuple):
+    subtrial: str
+    arm: str
+    patients: int
+    measures: dict[str, Any]  # those of each `Outcome`
+    is_only_arm: bool
+    pending: dict[str, int]  # by role, those of its patients whose outcome is not yet known
+
+    def missing(self, role: str) -> int:
+        return self.patients - self.measures[f"{role}_patients"] - self.pending[role]
+
+    @property
+    def place(self) -> str:
+        subtrial = f"subtrial {quote(self.subtrial)}"
+        return subtrial if self.is_only_arm else f"{subtrial}, {self.arm} arm"
 
 
 @dataclass(frozen=True)
@@ -77,7 +93,7 @@ class OutcomeReader(ABC):
 
     def pooled(self, parts: Sequence[Measures]) -> Measures:
         """What the patients of several rows give together."""
-        raise InputError("estimates cannot be added up; choose one row with --where")
+        raise Doubt("estimates cannot be added up; choose one row with --where")
 
     def may_follow(self, earlier: Measures, later: Measures) -> bool:
         """Whether the later row could include the earlier one's patients."""
@@ -91,8 +107,8 @@ class OutcomeReader(ABC):
         """A subtrial for the scale check, given a single arm's reference."""
         return None
 
-    def has_value(self, arm: ArmSummary) -> bool:
-        return self.measures(arm)[0] > 0
+    def has_value(self, measures: Measures) -> bool:
+        return measures[0] > 0
 
     def measures(self, arm: ArmSummary) -> Measures:
         return tuple(arm.measures[name] for name in self.outcome.measures)
