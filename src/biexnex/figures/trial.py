@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch, Rectangle
-from matplotlib.ticker import MaxNLocator
+from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
 from biexnex.figures import style
+from biexnex.figures.panels import name_rows, round_ticks, with_legend
 from biexnex.model.families.model import Sensitivity
 from biexnex.trial.scales import Scale
 
@@ -73,7 +73,7 @@ def posterior_plot(
             axes.set_title("\n".join([axes.get_title(), *lines]))
             if len(shown) > 1:
                 axes.title.set_fontsize(7)
-            axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            round_ticks(axes.xaxis, 5)
         figure.supxlabel(_axis(scales[0]))
         figure.supylabel(_axis(scales[1]) if len(scales) > 1 else "Posterior density")
     return figure
@@ -91,7 +91,7 @@ def _scatter(axes: Axes, draws: Sequence[NDArray], scales: Sequence[Scale], name
     axes.add_patch(Rectangle(corner, width, height, **_SHADE))
     axes.axvline(corner[0], **style.GUIDE)
     axes.axhline(corner[1], **style.GUIDE)
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    round_ticks(axes.yaxis, 5)
 
 
 def _histogram(axes: Axes, draws: Sequence[NDArray], scales: Sequence[Scale], name: str) -> None:
@@ -108,7 +108,8 @@ def _histogram(axes: Axes, draws: Sequence[NDArray], scales: Sequence[Scale], na
     widths = np.diff(edges)
     heights = np.histogram(values, edges)[0] / widths / len(values)
     passed = sum(scale.side * (edges[:-1] + widths / 2 - line) > 0 for line in lines)
-    colours = np.take([_GREY, *[_PALE] * (len(lines) - 1), style.GO_COLOUR], passed)
+    shades = [_GREY, style.GO_COLOUR] if target is None else [_GREY, _PALE, style.GO_COLOUR]
+    colours = np.take(shades, passed)
     axes.bar(edges[:-1], heights, widths, align="edge", color=colours, alpha=0.7, linewidth=0)
     for line, look in zip(lines, (style.GUIDE, style.TARGET), strict=False):
         axes.axvline(line, **look)
@@ -126,8 +127,8 @@ def weights_plot(table: pd.DataFrame, headings: Mapping[str, str]) -> Figure:
         start = np.zeros(len(table))
         for component in headings:
             weight = table[f"w_{component}"].to_numpy()
-            colour = style.COMPONENT_COLOURS[component]
-            bars = axes.barh(range(len(table)), weight, 0.7, start, color=colour)
+            colour, label = style.COMPONENT_COLOURS[component], labels[component]
+            bars = axes.barh(range(len(table)), weight, 0.7, start, color=colour, label=label)
             figures = [f"{w:.2f}" if w >= 0.06 else "" for w in weight]
             ink = "white" if component == "both" else style.INK
             axes.bar_label(bars, figures, label_type="center", color=ink, fontsize=7)
@@ -135,9 +136,7 @@ def weights_plot(table: pd.DataFrame, headings: Mapping[str, str]) -> Figure:
         axes.set(xlim=(0, 1), xlabel="Posterior weight")
         axes.grid(False)
         _name_rows(axes, table["subtrial"])
-        keys = [Patch(color=style.COMPONENT_COLOURS[name], label=labels[name]) for name in headings]
-        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
-    return figure
+        return with_legend(figure)
 
 
 def sensitivity_plot(
@@ -166,7 +165,7 @@ def sensitivity_plot(
                 for threshold in thresholds[model][name]:
                     line = axes.axhline(threshold, **style.GUIDE)
                     line.set_color(line.get_color() if is_shared else look.colour)
-            axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+            round_ticks(axes.xaxis, 4)
             # At least a tenth of the scale, so that Monte Carlo noise does not look like a trend.
             axes.set_ylim(max(-0.03, min(axes.get_ylim()[0] - 0.01, 0.88)), 1.01)
         for axes in panels[-_columns(len(names)) :]:
@@ -191,7 +190,7 @@ def _panels(names: Sequence[str], height: float) -> tuple[Figure, list[Axes]]:
 
 
 def _name_rows(axes: Axes, names: Sequence[str]) -> None:
-    axes.set_yticks(range(len(names)), style.labels(names, lines=2))
+    name_rows(axes, names, width=24)
     axes.set_ylim(len(names) - 0.5, -0.5)
 
 
