@@ -104,6 +104,12 @@ def test_totals_rates_and_footnotes_among_counts(tmp_path):
     assert_stops(frame(text.replace("responses", "ORR")), "is a rate", **RESPONSE)
 
 
+def test_only_the_columns_that_were_not_added_up_are_called_unused():
+    table = frame("subtrial,n,CR,PR,SD,PD,drug\nA,20,1,2,8,9,X")
+    with pytest.warns(UserWarning, match="columns not used: 'drug'$"):
+        assert counts(table, response="CR,PR") == [[20, 20, 3]]
+
+
 def test_a_subtrial_with_no_patients_yet():
     with pytest.warns(UserWarning, match="subtrial 'B': that effect rests on the priors"):
         assert counts(frame("subtrial,n,responses\nA,20,3\nB,0,")) == [[20, 20, 3], [0, 0, 0]]

@@ -16,7 +16,6 @@ from biexnex.reading.headings import Heading, Layout, read_headings
 from biexnex.reading.options import ReadOptions, quote, some
 from biexnex.reading.outcomes import reader_of
 from biexnex.reading.row_kinds import ROWS_SEEN, RowEvidence
-from biexnex.reading.sizes import pending_column
 from biexnex.reading.table import LABELS, TrialTable
 from biexnex.reading.transposed import transposed
 
@@ -53,7 +52,7 @@ def find_table(
         raise Doubt("--toxicity-grade applies to a row per patient, or for each grade")
     if (options.response or options.non_response) and "efficacy" not in binary:
         raise Doubt("--response and --non-response need --efficacy-type binary")
-    _remark_on_columns(table)
+    _note_columns(table)
     return table
 
 
@@ -120,7 +119,7 @@ def _ask_for_columns(
     return Doubt(doubt.cause, ". ".join(advice), list(flags.values()))
 
 
-def _remark_on_columns(table: TrialTable) -> None:
+def _note_columns(table: TrialTable) -> None:
     used = {role: table.heading(role) for role in table.positions if role not in LABELS[3:]}
     renamed = [
         f"{quote(heading)} as {role}"
@@ -129,9 +128,3 @@ def _remark_on_columns(table: TrialTable) -> None:
     ]
     if renamed:
         table.note(f"columns read: {', '.join(renamed)}")
-    pending = (pending_column(table, role) for role in ("toxicity", "efficacy"))
-    read = {*used.values(), *(table.heading(i) for i in pending if i is not None)}
-    if unused := [name for name in table.layout.headings if name and name not in read]:
-        # In a summary it may be a second denominator, and then it matters.
-        remark = table.warn if table.layout.is_summary else table.note
-        remark(f"columns not used: {some(map(quote, unused))}")

@@ -45,6 +45,7 @@ class TrialTable:
     breaks: Mapping[int, Mapping[str, Cell]] = field(default_factory=dict)
     # The text of every row that is not data, such as a footnote.
     annotations: Mapping[int, str] = field(default_factory=dict)
+    counted: set[Column] = field(default_factory=set)  # the columns whose counts have been read
 
     def only(self, chosen: Sequence[bool]) -> Self:
         return replace(
@@ -144,6 +145,7 @@ class TrialTable:
         return [self.parse(role, lambda c: as_number(c, mark), cells) for role, cells in columns]
 
     def counts(self, column: Column, cells: Sequence[Cell] | None = None) -> list[int | None]:
+        self.counted.add(column)
         mark = self._decimal_mark(self.cells(column) if cells is None else cells)
         return self.parse(column, lambda cell: as_count(cell, mark), cells)
 

@@ -82,6 +82,7 @@ def run_checks(data: TrialData) -> None:
         duplicates.pasted_twice(data)
     totals.total_as_subtrial(data)
     arms.pending_count(data)
+    columns.unused_columns(table)
     arms.no_values(data)
     arms.identical_values(data)
     arms.stray_subtrial(data)

@@ -112,6 +112,15 @@ def other_statistic(table: TrialTable) -> None:
             table.ask("other-statistic", Doubt(cause, f"give {needed}"))
 
 
+def unused_columns(table: TrialTable) -> None:
+    """In a summary, one of them may be a second denominator, and then it matters."""
+    roles = [role for role in table.positions if role not in LABELS[3:]]
+    used = {table.heading(column) for column in (*roles, *table.counted)}
+    if unused := [name for name in table.layout.headings if name and name not in used]:
+        remark = table.warn if table.layout.is_summary else table.note
+        remark(f"columns not used: {some(map(quote, unused))}")
+
+
 def unread_arm(table: TrialTable) -> None:
     """Read as one arm, a randomised trial would pool its controls with the treated."""
     subtrials = table.columns["subtrial"]
