@@ -433,5 +433,5 @@ def test_every_name_that_a_stop_offers_is_accepted_and_in_the_manual():
     root = Path(__file__).parents[2]
     source = "".join(path.read_text("utf-8") for path in root.glob("src/biexnex/reading/**/*.py"))
     assert set(re.findall(r'\.ask\(\s*"([a-z-]+)"', source)) == set(ACCEPT_NAMES)
-    manual = (root / "docs" / "guides" / "trial-files.md").read_text("utf-8")
+    manual = (root / "docs" / "reference" / "trial-files.md").read_text("utf-8")
     assert [name for name in ACCEPT_NAMES if f"`{name}`" not in manual] == []
