@@ -97,10 +97,10 @@ lenient.groupby("subtrial", sort=False)[["go_joint"]].mean()
 # ## The chance of each verdict
 #
 # Pick a true value on the horizontal axis, and read upward. The three colours share out the trials
-# among the verdicts. The green at the dashed line is the chance of a false Go, and the red at the
-# dotted line is the chance of a false Stop. Yellow is the chance that the trial leaves the question
-# open. Moving a threshold only trades one of these three risks for another, and it takes more
-# patients to reduce them all.
+# among the verdicts. The green at the dashed line is the chance of a false Go, and the orange at
+# the dotted line is the chance of a false Stop. Yellow is the chance that the trial leaves the
+# question open. Moving a threshold only trades one of these three risks for another, and it takes
+# more patients to reduce them all.
 
 # %% tags=["three-verdicts"]
 if "verdict_errors" in run.tables:

@@ -37,8 +37,14 @@ def execute(notebooks: Sequence[Sequence[NotebookNode]], variables: dict[str, st
             transport="ipc",
             connection_file=f"{private}/kernel.json",
         )
-        client = NotebookClient(whole, kernel, coalesce_streams=True, allow_errors=True)
-        client.execute(cleanup_kc=True, env=os.environ | variables | {"IPYTHONDIR": private})
+        client = NotebookClient(
+            whole, kernel, coalesce_streams=True, allow_errors=True, shutdown_kernel="immediate"
+        )
+        environment = os.environ | variables | {"IPYTHONDIR": private}
+        # Cell by cell, since `client.execute` turns Ctrl-C into an error with a traceback.
+        with client.setup_kernel(cleanup_kc=True, env=environment):
+            for index, cell in enumerate(whole.cells):
+                client.execute_cell(cell, index)
 
 
 def as_markdown(cells: Sequence[NotebookNode], name: str, pages: Path) -> str:
