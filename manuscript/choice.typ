@@ -43,6 +43,7 @@
 ]
 
 #let shortlisted = if study.models.len() < study.candidates [
-  The tables and figures below show #study.models.len() of the #study.candidates candidates:
+  Apart from the figures of weights, the tables and figures below show
+  #study.models.len() of the #study.candidates candidates:
   #named(study.models). The run's CSV files have them all.
 ]

@@ -76,6 +76,12 @@
 // The tables under a rule, at one kind of threshold.
 #let rates(rule, control: "study") = data.under.at(rule).at("at").at(control)
 
+// A long word in a model's name would run into the next column.
+#let column-heading(words) = {
+  show regex("\\p{L}{13,}"): set text(hyphenate: true)
+  strong(words)
+}
+
 #let ruled-table(part) = {
   set text(size: 9pt, hyphenate: false, number-width: "tabular")
   set par(justify: false, leading: 0.45em)
@@ -96,7 +102,7 @@
     align: (column, _) => if column < part.labels { left } else { right },
     inset: (x: 4.5pt, y: 2.8pt),
     stroke: none,
-    table.header(table.hline(), ..part.header.map(strong), table.hline(stroke: 0.5pt)),
+    table.header(table.hline(), ..part.header.map(column-heading), table.hline(stroke: 0.5pt)),
     ..rows.flatten(),
     table.hline(),
   )

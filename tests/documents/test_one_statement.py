@@ -12,6 +12,7 @@ from helpers.studies import responses
 from helpers.workflow import run_stages
 
 import biexnex
+from biexnex.documents.manuscript.looks import looks_content
 from biexnex.documents.summary import headline_text
 from biexnex.store.in_memory import InMemoryResults
 
@@ -146,3 +147,26 @@ def test_the_terminal_gives_the_highest_error_of_any_size_as_the_report_does():
     assert rates["small"] > rates["planned"]
     row = next(line for line in headline_text(results).splitlines() if "beta-binomial" in line)
     assert f"{rates['small']:.1%}" in row
+
+
+def test_a_chance_of_a_false_go_is_not_called_the_type_one_error_of_three_verdicts():
+    looks = [{"patients": 4, "stop_at_responses": 0}]
+    settings = exact([12, 10], 0.2, [0.2], models=["CPP"], target_efficacy=0.4, looks=looks)
+    settings["decision"] = {"threshold": 0.8, "target_threshold": 0.6}
+    results = InMemoryResults(biexnex.load_study(settings))
+    rates = results.table("go_rates")
+    assert rates["go_rate"].mean() < rates["significant_rate"].mean() / 2
+    (part,) = looks_content(results)["comparison"]
+    printed = {measure: with_looks for _, measure, _, with_looks, *_ in part["rows"]}
+    assert printed["Mean false Go"] == f"{100 * rates['go_rate'].mean():.1f}"
+    assert not any("type I" in measure for measure in printed)
+
+
+def test_the_protocol_gives_the_weights_that_its_assurance_averages_over(tmp_path):
+    settings = exact([8, 8], 0.2, [0.2, 0.5, 0.5], models=["CPP"], calibration={"target": 0.15})
+    settings["scenarios"][0]["weight"] = 3
+    settings["scenarios"][2]["patients"] = [5, 5]  # no threshold is calibrated for these sizes
+    biexnex.evaluate(settings).write_protocol(tmp_path / "protocol.docx")
+    assert "weights of 75.0% on 's0' and 25.0% on 's1'." in protocol_text(
+        tmp_path / "protocol.docx"
+    )

@@ -25,8 +25,8 @@ def audit_figure(table: pd.DataFrame, study: Study | None = None) -> Figure:
         figure = Figure(figsize=(style.WIDTH, 3.4))
         values, errors = figure.subplots(1, 2, width_ratios=(2, 3))
         styles = style.model_styles(table["model"])
-        for model, rows in table.groupby(["model", table["verdict"] == NOT_CONVERGED], sort=False):
-            _draw_model(values, errors, rows, styles[model[0]], hollow=model[1])
+        for (model, verdict), rows in table.groupby(["model", "verdict"], sort=False):
+            _draw_model(values, errors, rows, styles[str(model)], hollow=verdict == NOT_CONVERGED)
         values.axline((0, 0), (1, 1), **style.GUIDE)
         values.set(xlabel="Probability by PyMC", ylabel="Probability by the fast engine")
         values.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), title="Estimates, with 95% intervals")
@@ -62,9 +62,7 @@ def _mark_limits(axes: Axes, table: pd.DataFrame) -> None:
     axes.plot(middle, failed["z"], "o", color=_FAILURE_COLOUR, fillstyle="none", markersize=7)
     key = "Band: 95% of chance differences. Dashes: the audit's limit"
     notes = {DISAGREE: "Ringed: a disagreement", NOT_CONVERGED: "Hollow: not converged"}
-    shown = ". ".join(
-        note for verdict, note in notes.items() if (table["verdict"] == verdict).any()
-    )
+    shown = ". ".join(note for verdict, note in notes.items() if verdict in {*table["verdict"]})
     reach = 1.12 * max(limit, table["z"].abs().max())
     axes.set(xlabel="Probability, mean of the two", ylabel="Fast − PyMC, in Monte Carlo errors")
     axes.set(xlim=(-0.03, 1.03), ylim=(-reach, reach), title=f"{key}\n{shown}".strip())

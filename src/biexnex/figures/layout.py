@@ -82,8 +82,10 @@ class Layout:
 
     def sample_size(self) -> list[Page]:
         study, panels = self.study, []
-        for scenario in study.sample_size_scenarios if study.sample_size else ():
-            if study.sample_size and study.sample_size.measure == "subtrial":
+        if study.sample_size is None:
+            return []
+        for scenario in study.sample_size_scenarios:
+            if study.sample_size.measure == "subtrial":
                 named = zip(scenario.subtrials, study.desirable(scenario), strict=True)
                 panels += [(scenario.name, subtrial) for subtrial, desirable in named if desirable]
             else:

@@ -153,9 +153,9 @@ def dots(
 ) -> None:
     """Each `value` with its interval, by `category` and `model`; in rows if `across`."""
     crowd = 1 if category == "model" else len(styles)
-    step, estimates = min(0.8 / crowd, 0.17), with_intervals(estimates)
+    step = min(0.8 / crowd, 0.17)
     for number, (model, (colour, marker, _)) in enumerate(styles.items()):
-        own = where(estimates, model=model)
+        own = with_intervals(where(estimates, model=model))
         shift = (number % crowd - (crowd - 1) / 2) * step
         places = [order.index(name) + shift for name in own[category]]
         (axes.hlines if across else axes.vlines)(places, own["lower"], own["upper"], colour, lw=0.8)

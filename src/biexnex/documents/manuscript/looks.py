@@ -26,7 +26,7 @@ _TOTALS = {
     "months": "Months",
 }
 _COMPARED = {
-    "mean_error": "Mean chance of a false Go",
+    "mean_error": "Mean false Go",
     "overall_error": "Any false Go",
     "mean_power": "Mean power",
 }
