@@ -7,7 +7,6 @@ from biexnex.model.families import Model
 from biexnex.model.rules import Rule
 from biexnex.simulation.schedules import Schedule
 from biexnex.study import Scenario, Study
-from biexnex.study.search_range import range_in_words
 from biexnex.support.wording import at_most
 
 
@@ -40,6 +39,7 @@ class EvaluatedDesign(Design):
     scenario: Scenario
     highest_error: tuple[float, str] | None  # among the study's scenarios, and in which
     highest_false_go: float | None = None  # it is lower, where significance alone gives no Go
+    highest_error_mcse: float | None = None
 
     @property
     def error_control(self) -> str:
@@ -51,25 +51,48 @@ class EvaluatedDesign(Design):
         """The error that it reaches, in the study's scenarios and across the range."""
         study, worst, found = self.study, self.thresholds.worst_error, []
         if self.highest_error:
+            rate, scenario = self.highest_error
             found.append(
                 f"Among the study's scenarios, the chance of {study.held_error_in_words} is "
-                "highest in {1!r}, at {0:.1%}.".format(*self.highest_error)
+                f"highest in {scenario!r}, at {_estimate(rate, self.highest_error_mcse)}."
             )
         if self.highest_false_go is not None and self.rule != self.rule.significance:
             found.append(
                 f"That of a false Go, which is never higher, reaches {self.highest_false_go:.1%}."
             )
-        searched = range_in_words(self.scenario, study.search_range(self.scenario), study.exact)
+        searched = study.search_range_in_words(self.scenario, study.exact)
         if (bound := self.thresholds.bound) is not None:
             found.append(
                 f"The worst error among {searched} is proved to be at most {at_most(bound)}."
             )
         elif worst is not None:
-            found.append(f"A search among {searched} found {worst:.1%}; the maximum may be higher.")
+            estimate = _estimate(worst, self.thresholds.worst_error_mcse)
+            found.append(f"A search among {searched} found {estimate}; the maximum may be higher.")
         elif self.thresholds.decision:
             found.append("No search was made for the worst case.")
+        if not study.exact and self._exceeds_a_limit_where_it_is_held():
+            found.append(
+                "The threshold was set on other simulated trials, so an error that it holds can "
+                "be estimated above its limit."
+            )
         return " ".join(found)
+
+    def _exceeds_a_limit_where_it_is_held(self) -> bool:
+        control, section = self.thresholds.control, self.study.calibration
+        if section is None:
+            return False
+        rate, scenario = self.highest_error or (0, None)
+        nulls = self.study.calibration_scenarios.get(self.scenario.arm_sizes, ())
+        is_held = control.in_scenarios and any(each.name == scenario for each in nulls)
+        if is_held and rate > section.target:
+            return True
+        worst = self.thresholds.worst_error or 0
+        return control.across_range and worst > (section.worst_case_limit or 1)
 
     def __repr__(self) -> str:
         held = self.error_control if self.thresholds.decision else ""
         return " ".join(filter(None, (super().__repr__(), held, self.error_statement)))
+
+
+def _estimate(rate: float, mcse: float | None) -> str:
+    return f"{rate:.1%} (standard error {mcse:.1%})" if mcse else f"{rate:.1%}"

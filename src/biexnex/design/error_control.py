@@ -5,7 +5,6 @@ from typing import ClassVar, Literal
 
 from biexnex.model.rules import Rule
 from biexnex.study import Analysis, Scenario, Study
-from biexnex.study.search_range import range_in_words
 from biexnex.support.wording import listing
 
 # Which thresholds: the `name` of an `ErrorControl`, or the strictest that is usable.
@@ -93,7 +92,7 @@ class InWorstCase(Calibrated):
         return f"Calibrated to {self.target}\nin the worst case"
 
     def place(self, scenario: Scenario) -> str:
-        searched = range_in_words(scenario, self.study.search_range(scenario), self.study.exact)
+        searched = self.study.search_range_in_words(scenario, self.study.exact)
         if self.study.exact:
             return f"in every scenario among {searched}"
         return f"in the worst case that a search found among {searched}"

@@ -13,6 +13,8 @@ from biexnex.design.thresholds import Thresholds
 from biexnex.simulation.schedules import schedule_of
 from biexnex.study import Study
 
+_WORST = ("worst_error", "worst_error_bound", "worst_error_mcse")
+
 
 def recorded_designs(study: Study, table: Lookup, control: ErrorControl) -> list[EvaluatedDesign]:
     """One for each set of sizes, model and rule."""
@@ -23,19 +25,20 @@ def recorded_designs(study: Study, table: Lookup, control: ErrorControl) -> list
         rows = table(f"{control.prefix}calibration")
     elif study.worst_case:
         rows = where(errors_found(table, control), error=study.held_error)
-        rows = rows.rename(columns={"value": "worst_error", "bound": "worst_error_bound"})
+        rows = rows.rename(columns=dict(zip(("value", "bound", "mcse"), _WORST, strict=True)))
     try:
         errors, gos = (
             f(table, control, study.held_error) for f in (errors_in_scenarios, false_gos)
         )
     except LookupError:  # the thresholds alone are enough to analyse a trial
-        errors = gos = pd.DataFrame(columns=["model", "rule", "scenario", "value"])
+        errors = gos = pd.DataFrame(columns=["model", "rule", "scenario", "value", "mcse"])
     designs = []
     for (sizes, scenario), model, rule in product(by_sizes.items(), study.models, study.rules):
         own = {"model": model.name, "rule": rule.name}
         alike = tuple(each.name for each in study.scenarios if each.arm_sizes == sizes)
-        rates = where(errors, scenario=alike, **own)[["value", "scenario"]].values.tolist()
-        highest = max(map(tuple, rates), key=lambda pair: pair[0], default=None)
+        rates = where(errors, scenario=alike, **own).to_dict("records")
+        top = max(rates, key=lambda row: row["value"], default=None)
+        highest, mcse = ((top["value"], top["scenario"]), top["mcse"]) if top else (None, None)
         thresholds = _thresholds(study, control, where(rows, arm_sizes=sizes, **own))
         if study.exact:
             fits = rows if control.is_calibrated else table("diagnostics")
@@ -43,19 +46,16 @@ def recorded_designs(study: Study, table: Lookup, control: ErrorControl) -> list
             thresholds = replace(thresholds, numerical_error=fits["numerical_error"].max())
         parts = model, rule, thresholds, schedule_of(study), scenario.subtrials
         false_go = max(where(gos, scenario=alike, **own)["value"], default=None)
-        designs.append(EvaluatedDesign(*parts, study, scenario, highest, false_go))
+        designs.append(EvaluatedDesign(*parts, study, scenario, highest, false_go, mcse))
     return designs
 
 
 def _thresholds(study: Study, control: ErrorControl, rows: pd.DataFrame) -> Thresholds:
     """`rows` has one for each subtrial where each has its own threshold."""
-    worst, bound = (
-        next(iter(rows.get(name, pd.Series()).dropna()), None)
-        for name in ("worst_error", "worst_error_bound")
-    )
+    worst, bound, mcse = (next(iter(rows.get(n, pd.Series()).dropna()), None) for n in _WORST)
     if not control.is_calibrated:
-        return Thresholds(control, study.decision, None, worst, bound)
+        return Thresholds(control, study.decision, None, worst, bound, mcse)
     first, *others = rows["threshold"].astype(float).fillna(1.0).tolist()
     estimate = Threshold.without_noise((first, *others) if others else first)
     decision = None if rows["threshold"].isna().any() else study.decision.at(estimate.value)
-    return Thresholds(control, decision, estimate, worst, bound)
+    return Thresholds(control, decision, estimate, worst, bound, mcse)

@@ -116,7 +116,7 @@ def required_size(
     if upper is None:
         notes.append("No size in the grid reaches the target beyond Monte Carlo error.")
     if stand_alone is None:
-        notes.append("The study has no SA model to compare with.")
+        notes.append("To see the patients that borrowing saves, add SA to the study's models.")
     elif needed := stand_alone.smallest(target):
         savings = stand_alone.crossings(target) - crossings
         row["patients_saved"] = needed["patients"] - found["patients"]

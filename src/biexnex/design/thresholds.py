@@ -17,6 +17,7 @@ class Thresholds:
     estimate: Threshold | None = None  # with its noise, where it is calibrated
     worst_error: float | None = None  # that the search found at them
     bound: float | None = None  # that the error is proved not to exceed, in an exact study
+    worst_error_mcse: float | None = None  # as a table records it
     numerical_error: float = 0.0  # how far a probability may be from the truth, in an exact study
 
     @property

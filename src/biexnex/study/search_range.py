@@ -21,7 +21,7 @@ def effect_range(
     bound: float,
 ) -> Ends:
     """As given, or else the scenarios', out to a log odds or an SD either side of `bound`."""
-    keys = f"{outcome.role}_effect", f"treatment_{outcome.role}"
+    keys = _keys(outcome)
     effects, levels = (getattr(section, key) for key in keys)
     if effects and levels:
         raise ValueError("give either {} or {}, not both".format(*keys))
@@ -39,7 +39,9 @@ def effect_range(
     return (effects,) * len(design.subtrials)
 
 
-def range_in_words(design: Scenario, ranges: Sequence[Ends], is_proved: bool = False) -> str:
+def range_in_words(
+    section: WorstCase, design: Scenario, ranges: Sequence[Ends], is_proved: bool
+) -> str:
     """Such as "response rates from 1% to 60%". Where subtrials differ, their widest ends.
 
     A proof does not hold out to those, so it names the effects, which all the subtrials then share.
@@ -55,5 +57,11 @@ def range_in_words(design: Scenario, ranges: Sequence[Ends], is_proved: bool = F
             else:
                 name, spell, values = outcome.level, "{:g}%", rates
         low, high = (spell.format(round(end(values), 3)) for end in (min, max))
-        parts.append(f"{name}s from {low} to {high}")
+        is_given = any(getattr(section, key) for key in _keys(outcome))
+        parts.append(f"{name}s from {low} to {high}{'' if is_given else ' (the default range)'}")
     return listing(parts) + (" (with the design's accrual)" if design.accrual else "")
+
+
+def _keys(outcome: Outcome) -> tuple[str, str]:
+    """Those that give its range: as effects, and as rates or means."""
+    return f"{outcome.role}_effect", f"treatment_{outcome.role}"

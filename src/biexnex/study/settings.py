@@ -13,7 +13,7 @@ from biexnex.study.accrual import with_planned
 from biexnex.study.analysis import Analysis, Seed
 from biexnex.study.design import DesignSection, ScenarioEntry, resolve_scenario
 from biexnex.study.scenario import Purpose, Scenario, TrialStream
-from biexnex.study.search_range import Ends, effect_range
+from biexnex.study.search_range import Ends, effect_range, range_in_words
 from biexnex.study.sections import (
     AuditSettings,
     Calibration,
@@ -202,6 +202,10 @@ class StudySettings(Analysis):
             effect_range(section, each, design, self.scenarios, self.decision.bound(each, self))
             for each in self.outcomes
         )
+
+    def search_range_in_words(self, design: Scenario, is_proved: bool) -> str:
+        section = self.worst_case or WorstCase()
+        return range_in_words(section, design, self.search_range(design), is_proved)
 
     @property
     def calibrated_scenarios(self) -> tuple[Scenario, ...]:

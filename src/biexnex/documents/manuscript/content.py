@@ -27,7 +27,6 @@ from biexnex.store.results import Results
 from biexnex.study import Study
 from biexnex.study import notes as study_notes
 from biexnex.study.choosing import measured_scenarios
-from biexnex.study.search_range import range_in_words
 from biexnex.support.wording import at_most, listing, number
 
 
@@ -163,7 +162,7 @@ def _calibration(results: Results) -> dict[str, Any]:
 def _worst_case(results: Results) -> dict[str, Any]:
     study = results.study
     design = next(iter(study.design_scenarios.values()))
-    searched = range_in_words(design, study.search_range(design), study.exact)
+    searched = study.search_range_in_words(design, study.exact)
     found = {}
     for control in error_controls(study):
         rows = worst_found(results.table, control, study.main_rule.name, study.held_error)

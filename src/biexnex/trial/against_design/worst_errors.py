@@ -8,7 +8,6 @@ from biexnex.design.design import Design, EvaluatedDesign
 from biexnex.design.search.result import WorstScenario
 from biexnex.metrics.rates import proportion
 from biexnex.reading.options import quote, some
-from biexnex.study.search_range import range_in_words
 from biexnex.support.errors import InputError
 from biexnex.support.wording import at_most, listing
 from biexnex.trial.against_design.designed_trial import Addition, DesignedTrial
@@ -58,7 +57,7 @@ def _sizes_reached(trial: DesignedTrial) -> NDArray[np.int64]:
 def _explanation(design: EvaluatedDesign, errors: ErrorsAtSizes, under: str) -> list[str]:
     study, held, is_proved = design.study, errors.held, errors.held.bound is not None
     scenario = design.scenario.model_copy(update={"accrual": None})
-    searched = range_in_words(scenario, study.search_range(scenario), is_proved)
+    searched = study.search_range_in_words(scenario, is_proved)
     sentences = [
         f"This is each subtrial's highest chance of {design.rule.false_claim} among {searched}, "
         "at the design's thresholds and looks. It is conditional on these sizes."
