@@ -202,3 +202,18 @@ def test_a_look_that_is_behind_cannot_take_away_the_chance_of_a_final_go():
     # Lung has a Go only if its last patient responds, which Beta(6, 15) expects 6 times in 21.
     assert beta.sf(0.2, 1 + 5, 1 + 15) < 0.85 < beta.sf(0.2, 1 + 6, 1 + 14)
     assert [chances["lung"], chances["skin"]] == pytest.approx([6 / 21, 0])
+
+
+@pytest.mark.parametrize(
+    ("look", "rule", "warned_of"),
+    [
+        (1, {"stop_below": 0.1}, ""),
+        (1, {"go_above": 0.99}, "'colon' has 6"),
+        ("final", {"stop_below": 0.1}, "'colon' has 6, 'skin' has 2"),
+    ],
+)
+def test_too_few_outcomes_are_warned_of_only_where_a_go_could_be_given(look, rule, warned_of):
+    settings = design([{"patients": 6, **rule}], decision={"threshold": 0.9, "min_patients": 8})
+    patients = trial(lung=(5, 20, 0), colon=(3, 6, 0), skin=(1, 2, 0))
+    _, warned = analysed(patients, settings, look=look)
+    assert warned.partition("a Go needs at least 8 known outcomes, and ")[2] == warned_of

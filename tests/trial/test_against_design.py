@@ -1,5 +1,7 @@
 """The chance of a final Go at a look, and the worst errors at the sizes reached."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -280,3 +282,17 @@ def test_the_terminal_and_the_page_put_an_excess_beside_the_decisions(calibrated
     for text in (" ".join(capsys.readouterr().out.split()), (tmp_path / "page.html").read_text()):
         places = [text.index(each) for each in ("limit of 10%", "conditional on these", "moment")]
         assert places == sorted(places) and "is proved to hold the limit" in text
+
+
+def test_each_bound_is_stated_one_way_and_no_choice_is_claimed(calibrated, tmp_path, analyse):
+    calibrated.write(tmp_path / "design.yaml")
+    trial([6, 8, 30], [2, 0, 11]).to_csv(tmp_path / "end.csv", index=False)
+    got = analyse(tmp_path / "end.csv", "--settings", tmp_path / "design.yaml", "--stopped", 2)
+    text = " ".join(got.out.split())
+    planned = re.search(r"proved to be (at most [\d.]+%)", text)[1]
+    assert (
+        f"At the planned sizes, the worst chance of a false Go in a subtrial is {planned}" in text
+    )
+    in_table = re.findall(r"\d at most ([\d.]+)%", text)
+    assert len(in_table) == 3 and f"It is at most {max(in_table, key=float)}%." in text
+    assert "the design is the one in design.yaml" in got.err and "choice" not in got.err

@@ -13,6 +13,7 @@ from biexnex.reading.options import quote, some
 from biexnex.reading.reader import Trial
 from biexnex.study.notes import unmonitored_note
 from biexnex.support.errors import InputError
+from biexnex.trial.look_doubts import check_counts, check_is_final
 from biexnex.trial.planned import OTHER_SUBTRIALS, actual_sizes, known_sizes, spelt_sizes
 from biexnex.trial.trial_analysis import TrialAnalysis
 
@@ -66,16 +67,20 @@ def check_analysis(analysis: TrialAnalysis, advise: Callable[[ScaleConflict], st
 
 
 def _too_few_for_a_go(analysis: TrialAnalysis) -> list[str]:
+    """Among the subtrials to which this analysis could otherwise give one."""
     decision, arms = analysis.settings.decision, analysis.arms(analysis.names)
     fewest = decision.min_patients
     if fewest > 1 and not arms[arms.outcomes[-1].patients].any():
         raise ValueError(
             "min_patients needs each subtrial's patients, which the file does not give"
         )
+    could_go = analysis.progress.is_judged(analysis.names)
+    if look := analysis.progress.look:
+        could_go &= ~np.isnan(look.values("go_above", arms.subtrials))
+    known = arms.known(decision.go_on)[0]
     short = [
-        f"{quote(name)} has {known}"
-        for name, known in zip(analysis.names, arms.known(decision.go_on)[0], strict=True)
-        if known < fewest and name not in analysis.progress.earlier
+        f"{quote(analysis.names[k])} has {known[k]}"
+        for k in np.flatnonzero(could_go & (known < fewest)).tolist()
     ]
     needed = f"{fewest} known outcomes" if fewest > 1 else "one known outcome on treatment"
     return [f"a Go needs at least {needed}, and {some(short)}"] if short else []
@@ -104,7 +109,7 @@ def _check_sizes_at_look(analysis: TrialAnalysis) -> str:
     planned = analysis.sizes_at_look(progress.number)
     if progress.look.fraction and analysis.planned_sizes is None:
         planned = sizes
-    progress.check_counts(analysis.arms(names), planned, names)
+    check_counts(analysis, planned)
     if progress.look.month or not trial.patients:
         return ""
     among = progress.is_open(names) if progress.is_for_all else progress.is_judged(names)
@@ -115,7 +120,7 @@ def _check_final_sizes(analysis: TrialAnalysis) -> str:
     """Refuse sizes that suggest a stop at a look, and say which the schedule would seldom give."""
     trial, progress, names = analysis.trial, analysis.progress, analysis.names
     actual, planned = actual_sizes(trial), analysis.planned_sizes
-    progress.check_is_final(analysis.arms(names), actual, planned, names)
+    check_is_final(analysis)
     if planned is None or analysis.scenario is None:
         return ""
     is_open = progress.is_open(names)

@@ -39,10 +39,12 @@ def probabilities(analysis: TrialAnalysis) -> dict[str, str]:
     """What people call those that are shown, by column."""
     settings, look = analysis.settings, analysis.progress.look
     read = {c.probability for rule in settings.rules for c in rule.criteria} | {"p_effective"}
-    if not _has_two(analysis):
-        read.discard("p_joint")
+    if _has_two(analysis):
+        read.add("p_safe")
+        if look and (look.stop_below or look.go_above):
+            read.add(look.probability)
     else:
-        read |= {"p_safe", look.probability if look and (look.stop_below or look.go_above) else ""}
+        read.discard("p_joint")
     return {column: name for column, name in _PROBABILITIES.items() if column in read}
 
 
@@ -150,9 +152,8 @@ def condition(scale: Scale) -> str:
         return f"the log odds ratio of {scale.noun} is {bound}"
     if not outcome.needs_reference:
         return f"the effect that was estimated is {bound}"
-    return (
-        f"mean efficacy, {f'less {reference}' if levels else 'treatment minus control'}, is {bound}"
-    )
+    contrast = f"less {reference}" if levels else "treatment minus control"
+    return f"mean efficacy, {contrast}, is {bound}"
 
 
 def decisions(analysis: TrialAnalysis, table: pd.DataFrame) -> pd.DataFrame:

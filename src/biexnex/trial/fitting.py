@@ -53,7 +53,7 @@ def fit_trial(
     settings, names = analysis.settings, analysis.names
     # Fitted in the order of their names, so that sorting the file changes no digit.
     order = sorted(names)
-    back = [order.index(name) for name in names]
+    file_order = [order.index(name) for name in names]
     arms, ordered = analysis.arms(order), model.of_subtrials(analysis.positions(order))
     keys = np.array([analysis.random_key], np.uint64)
     options: dict[str, Any] = {
@@ -67,17 +67,17 @@ def fit_trial(
     if keep_draws or settings.engine == "pymc":
         posterior = sample_arms(arms, ordered, analysis.random_key, **options)
         fits, stats = posterior.fits, posterior.sample_stats
-        draws = {k: v[..., back] if v.ndim == 3 else v for k, v in posterior.draws.items()}
+        draws = {k: v[..., file_order] if v.ndim == 3 else v for k, v in posterior.draws.items()}
         draws |= _rates(analysis, draws)
     else:
         fits = fit_arms(arms, ordered, keys, **options)
     if decide and settings.decisive_targets and (targets := analysis.targets(order)) is not None:
         refit = partial(fit_arms, arms, ordered, keys, summaries=False, **options)
         fits = with_target(fits, refit, options["margins"], settings.direction * targets)
-    fits = {name: values[0, back] for name, values in fits.items()}
+    fits = {name: values[0, file_order] for name, values in fits.items()}
     weights = contract.weights_of(model, settings.outcomes, len(names))
     if model.has_weight_matrix and weights:  # its columns are subtrials too
-        fits |= {name: fits[weights[k]] for name, k in zip(weights, back, strict=True)}
+        fits |= {name: fits[weights[k]] for name, k in zip(weights, file_order, strict=True)}
     decisions = _decisions(analysis, model, fits) if decide else {}
     columns = _reported(analysis, fits, weights, decisions)
     table = pd.DataFrame({"model": model.name, "subtrial": names} | columns)

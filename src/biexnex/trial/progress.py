@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biexnex.model.arms import Arms
-from biexnex.model.looks import COUNT_RULES, Look, Verdict, sizes_at
-from biexnex.reading.doubts import Doubt, DoubtError, Flag
+from biexnex.model.looks import COUNT_RULES, Look, Verdict
+from biexnex.reading.doubts import Doubt, DoubtError
 from biexnex.reading.options import quote, some
 from biexnex.simulation.schedules import Schedule
 from biexnex.study.validation import unknown_name
@@ -18,7 +18,6 @@ from biexnex.support.errors import InputError
 
 LOOK_FLAGS = ("look", "reached", "stopped", "stopped_with_go")
 STOPPED, WENT = "Stopped earlier", "Go earlier"
-_OTHER_ANSWERS = "--stopped NAME for each that stopped, or --look final if none did"
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,6 @@ class Progress:
     looks: Sequence[Look] = ()
     number: int | None = None
     earlier: Mapping[str, str] = field(default_factory=dict)  # STOPPED or WENT, by subtrial
-    is_stated: bool = False
     in_step: bool = True  # whether all subtrials reach a look together
     not_due: Mapping[str, str] = field(default_factory=dict)  # why this look is not theirs
 
@@ -53,7 +51,7 @@ class Progress:
                 how = " with a Go" if name in went else ""
                 raise InputError(f"no earlier look could have stopped {quote(name)}{how}")
         earlier = dict.fromkeys(stopped, STOPPED) | dict.fromkeys(went, WENT)
-        return cls(looks, number, earlier, look is not None, in_step)
+        return cls(looks, number, earlier, in_step)
 
     def for_those_due(
         self, arms: Arms, planned: NDArray | None, names: Sequence[str], given: Mapping[str, Any]
@@ -78,7 +76,8 @@ class Progress:
         waited_for = planned.sum(axis=1)
         totals = arms.known("efficacy")[0] if look.month else known.sum(axis=1)
         # However late it is found, a count that met the rule in every order has stopped it.
-        has_met = _meets_rule(look, arms, known, planned)[1] & (totals > waited_for)
+        _, must_have_met = meets_rule(look, arms, known, planned)
+        has_met = must_have_met & (totals > waited_for)
         is_due = _due_at(look, names, totals, waited_for, is_open & ~has_met) | has_met
         waiting = np.flatnonzero(is_open & ~is_due).tolist()
         return replace(
@@ -121,69 +120,8 @@ class Progress:
         settled = dict.fromkeys(self.not_due, str(Verdict.CONTINUE)) | dict(self.earlier)
         return np.array([settled.get(name, v) for name, v in zip(names, now, strict=True)])
 
-    def check_counts(self, arms: Arms, planned: NDArray, names: Sequence[str]) -> None:
-        """Refuse a rule on counts whose answer hangs on patients too few, or too many."""
-        look = self.look
-        assert look is not None
-        judged = self.is_judged(names)
-        for key in (key for key in look.rules if key in COUNT_RULES):
-            known, events = (arms[name][0, :, -1] for name in COUNT_RULES[key].statistics)
-            short = planned[:, -1] - known
-            bound = look.values(key, len(names)) + (0.5 if key == "stop_at_responses" else -0.5)
-            # In doubt if the patients who are short, or too many, could carry it over the bound.
-            in_doubt = judged & ((events < bound) != (events + short < bound))
-            if in_doubt.any():
-                k = in_doubt.argmax()
-                raise InputError(
-                    f"subtrial {quote(names[k])} has {known[k]} treated patients with a known "
-                    f"{COUNT_RULES[key].role} outcome, and {key} at look {self.number} is a count "
-                    f"among {planned[k, -1]}. The difference could reverse it: give the first "
-                    f"{planned[k, -1]} patients' outcomes, or change the look in the settings. "
-                    "If the look is only for other subtrials, name them with --reached"
-                )
 
-    def check_is_final(
-        self, arms: Arms, sizes: NDArray, planned: NDArray | None, names: Sequence[str]
-    ) -> None:
-        """Refuse to judge by the final rules, unasked, a subtrial that may have ended at a look.
-
-        `sizes` and `planned` are indexed [subtrial, arm]. Without a plan, a subtrial counts as
-        short of it if another is larger.
-        """
-        if self.is_stated:
-            return
-        patients, is_open = sizes.sum(axis=1), self.is_open(names)
-        is_short = patients < (patients.max() if planned is None else planned.sum(axis=1))
-        at_looks = sizes_at(self.looks, np.maximum(sizes, 1) if planned is None else planned)
-        for number, (look, at_look) in enumerate(zip(self.looks, at_looks, strict=False), 1):
-            judged = is_open & look.takes_part(len(names))
-            is_there = judged & (patients == at_look.sum(axis=1)) & (look.month is None)
-            if is_there.any() and (is_there == judged).all():
-                cause = f"may have stopped at look {number}, or be there now"
-                advice = f"the patients are as many. Give --look {number}, {_OTHER_ANSWERS}"
-                flags: list[Flag] = [("look", str(number))]
-                raise DoubtError(Doubt(f"{_listed(names, is_there)} {cause}", advice, flags))
-            if self.earlier:
-                continue
-            may, must = _meets_rule(look, arms, sizes, at_look)
-            waited_for = 0 if look.month else at_look.sum(axis=1)
-            # With accrual, one may fill while it waits, or end by chance at a look's size.
-            is_past = judged & (is_short | (must & (not self.in_step))) & (patients > waited_for)
-            is_there &= may | self.in_step
-            if planned is None and look.fraction:  # of a size that is not known
-                is_past[:] = False
-            if (in_doubt := is_there | (is_past & may)).any():
-                stopped = compress(names, in_doubt) if must[in_doubt].all() else ["NAME"]
-                cause = (
-                    f"may have stopped at look {number}: the patients are as many as at the look, "
-                    "or fewer than planned and in some order could meet its rule"
-                )
-                advice = f"give --look {number} if the trial is there now, {_OTHER_ANSWERS}"
-                flags = [("stopped", name) for name in stopped]
-                raise DoubtError(Doubt(f"{_listed(names, in_doubt)} {cause}", advice, flags))
-
-
-def _listed(names: Sequence[str], chosen: NDArray[np.bool_]) -> str:
+def quoted(names: Sequence[str], chosen: NDArray[np.bool_]) -> str:
     return some(map(quote, compress(names, chosen)))
 
 
@@ -200,7 +138,7 @@ def _due_at(
     if is_there.any() or is_past.sum() < 2:
         return is_there if is_there.any() else is_past
     cause = (
-        f"{_listed(names, is_past)} have more known outcomes than this look waits for, so some "
+        f"{quoted(names, is_past)} have more known outcomes than this look waits for, so some "
         "may have had it earlier"
     )
     advice = "give --reached NAME for each subtrial whose look this is"
@@ -213,7 +151,7 @@ def _why_not_due(known: int, waited_for: int) -> str:
     return f"has {known} of its {waited_for} known outcomes" if known else "has no known outcome"
 
 
-def _meets_rule(
+def meets_rule(
     look: Look, arms: Arms, sizes: NDArray, at_look: NDArray
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """By subtrial, whether some order of its patients meets a rule, and whether every order does.

@@ -210,10 +210,14 @@ class TrialAnalysis:
                 f"the efficacy margin is a benefit, so {margin:g} counts a rise of up to "
                 f"{-margin:g} as effective; to ask for a fall of {-margin:g}, give {-margin:g}"
             )
-        if self.is_chosen:
-            notes.append(f"the study's choice is {quote(settings.models[0].name)}")
-        elif isinstance(settings, Study) and settings.choose:
-            notes.append("--model overrules the study's choice; leave it out to apply that design")
+        # A design.yaml names its one model under `choose`, whether or not its study chose.
+        is_filed = self.run is not None and self.run.is_design_file
+        if isinstance(settings, Study) and settings.choose and not is_filed:
+            notes.append(
+                f"the study's choice is {quote(settings.models[0].name)}"
+                if self.is_chosen
+                else "--model overrules the study's choice; leave it out to apply that design"
+            )
         if self.run and self.is_calibrated:
             notes.append(self.run.note())
         elif self.is_from_run and not self.is_final:

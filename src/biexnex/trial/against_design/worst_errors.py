@@ -76,8 +76,10 @@ def _explanation(design: EvaluatedDesign, errors: ErrorsAtSizes, under: str) -> 
     chance = f"chance of {study.held_error_in_words}{under}"
     if held.subtrial is None:  # the design holds an error of the whole trial
         sentences.append(f"The {chance} is {_spelt(held)}.")
-    if (planned := design.thresholds.worst_error) is not None:
-        sentences.append(f"At the planned sizes, the worst {chance} is {planned:.1%}.")
+    if (bound := design.thresholds.bound) is not None:
+        sentences.append(f"At the planned sizes, the worst {chance} is at most {at_most(bound)}.")
+    elif (found := design.thresholds.worst_error) is not None:
+        sentences.append(f"At the planned sizes, the worst {chance} is {found:.1%}.")
     if errors.limit is None:
         sentences.append("The design sets no limit on it across this range.")
     return sentences
@@ -86,17 +88,18 @@ def _explanation(design: EvaluatedDesign, errors: ErrorsAtSizes, under: str) -> 
 def _excess(trial: DesignedTrial, design: Design, errors: ErrorsAtSizes) -> str:
     held, limit = errors.held, errors.limit
     assert limit is not None
-    rate = _spelt(held) if held.bound is None else f"{held.rate:.2%}"
     excess = (
         f"At the sizes reached, the worst chance of {design.rule.error_in_words(held.error)}"
-        f"{trial.under(design)} is {rate}, above the design's limit of {100 * limit:g}%"
+        f"{trial.under(design)} is above the design's limit of {100 * limit:g}%"
     )
     if held.subtrial is not None:
         is_over = [errors.by_subtrial[k].rate > limit for k in trial.file_order]
         excess += f" ({some(map(quote, trial.fit.table['subtrial'][is_over]))})"
     if held.rate - limit < 2 * _mcse(held):
         excess += ", though by less than two Monte Carlo errors"
-    return f"{excess}."
+    if held.subtrial is not None and held.bound is not None:  # one bound must hold for them all
+        held = max(errors.by_subtrial, key=lambda worst: worst.bound or 0)
+    return f"{excess}. It is {_spelt(held)}."
 
 
 def _stricter_threshold(
