@@ -1,63 +1,34 @@
 """The README and docs/ are true: their links lead somewhere, and their quick commands run.
 
-Blocks marked `sh` or `python` are run; mark a slow command `console`. The blocks of one page run
-in order, in a scratch copy of the checkout.
+helpers/pages.py says which blocks are run. Each page runs in a scratch copy of the checkout.
 """
 
 import os
-import shlex
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from helpers.documents import broken_links
-from markdown_it import MarkdownIt
+from helpers.pages import follow, has_commands
 
 ROOT = Path(__file__).parents[2]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
+# tests/workflow/test_wheel.py follows the tutorial, in an installation outside the checkout.
+WITH_COMMANDS = [page for page in PAGES if has_commands(page) and page.name != "tutorial.md"]
 # What a command may read. The library itself comes from the environment of the tests.
 CHECKOUT = ("Snakefile", "workflow", "profiles", "scenarios", "tests/data", "results/published")
-SECONDS_PER_BLOCK = 300
 
 
 def name_of(page):
     return page.relative_to(ROOT).as_posix()
 
 
-def blocks_of(page):
-    """The language, line number and text of each block to run."""
-    tokens = MarkdownIt().parse(page.read_text(encoding="utf-8"))
-    return [
-        (token.info.strip(), token.map[0] + 1, token.content)
-        for token in tokens
-        if token.type == "fence" and token.info.strip() in ("sh", "python")
-    ]
-
-
-def run_page(page, folder, monkeypatch):
+def run_page(page, folder):
     (folder / "run").write_text('#!/bin/sh\nexec "$@"\n')
     (folder / "run").chmod(0o755)
-    monkeypatch.chdir(folder)
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    namespace, here = {"__name__": "__main__"}, folder / ".directory"
-    for language, line, text in blocks_of(page):
-        if language == "python":
-            # Blank lines make a traceback give the line of the page.
-            exec(compile("\n" * line + text, str(page), "exec"), namespace)
-            continue
-        # A `cd` holds for the blocks after it, as it would in the reader's terminal.
-        script = f"{text}\npwd > {shlex.quote(str(here))}"
-        done = subprocess.run(
-            ["bash", "-eo", "pipefail", "-c", script],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            timeout=SECONDS_PER_BLOCK,
-        )
-        assert done.returncode == 0, f"{page.name}, line {line}:\n{text}\n{done.stderr}"
-        monkeypatch.chdir(here.read_text().rstrip("\n"))
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    follow(page, folder, os.environ | {"PATH": path})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
@@ -65,8 +36,8 @@ def test_relative_links_resolve(page):
     assert broken_links(page) == []
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)], ids=name_of)
-def test_quick_commands_run(page, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", WITH_COMMANDS, ids=name_of)
+def test_quick_commands_run(page, tmp_path):
     checkout = tmp_path / "biexnex"
     checkout.mkdir()
     for part in CHECKOUT:
@@ -74,10 +45,10 @@ def test_quick_commands_run(page, tmp_path, monkeypatch):
             (shutil.copytree if (ROOT / part).is_dir() else shutil.copy)(
                 ROOT / part, checkout / part
             )
-    run_page(page, checkout, monkeypatch)
+    run_page(page, checkout)
 
 
-def test_a_failing_command_is_reported_with_its_line(tmp_path, monkeypatch):
+def test_a_failing_command_is_reported_with_its_line(tmp_path):
     page = tmp_path / "page.md"
     page.write_text(
         "```console\nfalse\n```\n"
@@ -86,8 +57,20 @@ def test_a_failing_command_is_reported_with_its_line(tmp_path, monkeypatch):
         "```sh\ntest -f made\nfalse | cat\ntrue\n```\n"
     )
     with pytest.raises(AssertionError, match=r"page\.md, line 11"):
-        run_page(page, tmp_path, monkeypatch)
+        run_page(page, tmp_path)
     assert (tmp_path / "inner" / "made").exists()
+
+
+@pytest.mark.parametrize(
+    "command", ["```sh\ncat a.txt\n```\n", "```python\nprint(open('a.txt').read())\n```\n"]
+)
+def test_a_page_must_quote_what_its_command_prints(command, tmp_path):
+    page, start = tmp_path / "page.md", "```text title=a.txt\npower  76.9%\n```\n" + command
+    page.write_text(start + "```text output\npower\n76.9%\n```\n")
+    run_page(page, tmp_path)
+    page.write_text(start + "```text output\npower 77.9%\n```\n")
+    with pytest.raises(AssertionError, match=r"page\.md, line 7"):
+        run_page(page, tmp_path)
 
 
 def test_a_missing_file_image_or_heading_is_a_broken_link(tmp_path):

@@ -4,6 +4,7 @@ import ast
 import json
 import os
 import re
+import shlex
 import subprocess
 import sys
 import sysconfig
@@ -12,8 +13,10 @@ import venv
 import zipfile
 from importlib import metadata
 
+import docx
 import pytest
 from helpers.documents import check_notebooks
+from helpers.pages import follow
 from helpers.workflow import ROOT
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -24,11 +27,15 @@ from biexnex.support.provenance import describe_software
 
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
 OFFLINE = ["--no-index", "--no-deps", "--no-cache-dir"]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+
+
+def users_environment():
+    return {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
 
 def run(*command, cwd):
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=cwd, env=users_environment(), capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout + done.stderr
 
@@ -37,25 +44,77 @@ def files_under(folder):
     return {path: path.stat().st_mtime_ns for path in folder.rglob("*")}
 
 
-@pytest.fixture
-def installed(tmp_path):
-    """A new environment with the wheel in it, built by way of the source distribution."""
-    run(sys.executable, "-m", "hatchling", "build", "-t", "sdist", "-d", tmp_path, cwd=ROOT)
-    run(*PIP, "wheel", *OFFLINE, "--no-build-isolation", *tmp_path.glob("*.tar.gz"), cwd=tmp_path)
-    prefix = tmp_path / "my environment"
+def install(source, prefix):
+    """A new environment with the package in it."""
     venv.create(prefix, symlinks=True)
     python = prefix / "bin" / "python"
-    run(*PIP, "--python", python, "install", *OFFLINE, *tmp_path.glob("*.whl"), cwd=tmp_path)
+    run(*PIP, "--python", python, "install", *OFFLINE, source, cwd=prefix)
     # It borrows this environment's packages, but not its link to the checkout: Python follows no
     # .pth file in a folder that a .pth file names.
     (packages,) = prefix.glob("lib/*/site-packages")
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    snakemake = prefix / "bin" / "snakemake"
+    snakemake.write_text(f'#!/bin/sh\nexec {shlex.quote(str(python))} -m snakemake "$@"\n')
+    snakemake.chmod(0o755)
     return prefix
+
+
+def build_wheel(source, folder):
+    run(*PIP, "wheel", *OFFLINE, "--no-build-isolation", source, cwd=folder)
+    (wheel,) = folder.glob("*.whl")
+    return wheel
+
+
+def wheel_from_sdist(folder):
+    run(sys.executable, "-m", "hatchling", "build", "-t", "sdist", "-d", folder, cwd=ROOT)
+    return build_wheel(*folder.glob("*.tar.gz"), folder)
+
+
+def wheel_from_git_url(folder):
+    """From a repository of the files as they are now, committed or not."""
+    repository = folder / "repository"
+    run("git", "init", "--quiet", repository, cwd=folder)
+    git = ["git", "--git-dir", repository / ".git", "--work-tree", ROOT]
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    run(*git, "add", "--all", cwd=ROOT)
+    run(*git, *author, "commit", "--quiet", "--no-gpg-sign", "--no-verify", "-m", "All", cwd=ROOT)
+    return build_wheel(f"git+{repository.as_uri()}", folder)
+
+
+def contents(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    return wheel_from_sdist(tmp_path_factory.mktemp("wheel"))
+
+
+@pytest.fixture(scope="module")
+def installed(wheel, tmp_path_factory):
+    return install(wheel, tmp_path_factory.mktemp("installed") / "my environment")
+
+
+def test_a_git_url_installs_the_same_files_as_the_wheel(wheel, tmp_path):
+    assert contents(wheel_from_git_url(tmp_path)) == contents(wheel)
+
+
+def test_the_tutorial_runs_outside_the_checkout_and_prints_what_it_says(installed, tmp_path):
+    path = os.pathsep.join([str(installed / "bin"), os.defpath])
+    folder = follow(TUTORIAL, tmp_path, users_environment() | {"PATH": path})
+    assert "Go or No-go" in (folder / "final.html").read_text(encoding="utf-8")
+
+    tables = docx.Document(folder / "protocol.docx").tables
+    (rule,) = (table for table in tables if "Never Go" in [c.text for c in table.rows[0].cells])
+    rows = ["| " + " | ".join(cell.text for cell in row.cells) + " |" for row in rule.rows[1:]]
+    assert len(rows) == 3
+    assert "\n".join(rows) in TUTORIAL.read_text(encoding="utf-8")
 
 
 def test_the_wheel_runs_a_study_and_analyses_a_trial(installed, tmp_path):
     biexnex = installed / "bin" / "biexnex"
-    snakemake = [installed / "bin" / "python", "-m", "snakemake", "--cores", "all"]
+    snakemake = [installed / "bin" / "snakemake", "--cores", "all"]
     (package,) = installed.glob("lib/*/site-packages/biexnex")
     as_installed = files_under(package)
 
@@ -118,7 +177,7 @@ def test_an_editable_install_holds_no_copy_of_the_workflow(tmp_path):
 
 
 def test_the_package_declares_everything_that_it_imports():
-    """The test above borrows the development packages too, and so cannot tell."""
+    """The tests above borrow the development packages too, and so cannot tell."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     declared = {canonicalize_name(Requirement(line).name) for line in project["dependencies"]}
 
