@@ -5,12 +5,12 @@ import sys
 from helpers.workflow import ROOT, TINY_STUDY
 
 
-def prepare(folder, study=TINY_STUDY):
-    """Put the study into a new folder, and give the command that makes its tables there."""
+def prepare(folder, study=TINY_STUDY, target="tables"):
+    """Put the study into a new folder, and give the command that makes the target there."""
     folder.mkdir()
     (folder / "study.yaml").write_text(study)
     where = ["--snakefile", ROOT / "Snakefile", "--config", "study=study.yaml"]
-    return [sys.executable, "-m", "snakemake", "tables", *where]
+    return [sys.executable, "-m", "snakemake", target, *where]
 
 
 def tables(results):

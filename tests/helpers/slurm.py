@@ -35,7 +35,8 @@ JobAcctGatherType=jobacct_gather/linux
 JobAcctGatherFrequency=task=1
 JobAcctGatherParams=OverMemoryKill
 MinJobAge=3600
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
+# More than the machine may have, as a job of these small studies spends much of its time waiting.
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=4 RealMemory=8000
 PartitionName=main Nodes=localhost Default=YES MaxTime=INFINITE State=UP
 """
 
