@@ -22,6 +22,7 @@ _FITTING = (
     "engines/__init__.py",
     "engines/combinations.py",
     "engines/contract.py",
+    "engines/targets.py",
     "engines/beta.py",
     "engines/pairwise",
     "engines/partitions",
@@ -40,7 +41,10 @@ SOURCES = {
     "pymc": (*_FITTING, "engines/reference"),
     "decisions": ("model/decisions.py", "model/rules"),
     "search": (
-        *("design/search", "design/least_strict.py", "design/evidence.py", "design/evaluation.py"),
+        "design/search",
+        "design/least_strict.py",
+        "design/evidence.py",
+        "design/evaluation.py",
     ),
     "enumeration": ("model/sample_space.py", "simulation/enumeration/fitting.py"),
     "proof": (
