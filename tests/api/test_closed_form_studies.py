@@ -9,6 +9,7 @@ import biexnex
 from biexnex.replication.audit.compare import describe
 from biexnex.stages.trials import fit, simulate
 from biexnex.store.plan import Plan
+from biexnex.store.record import record
 from biexnex.store.stored import StoredResults
 from biexnex.support.errors import InputError
 
@@ -36,7 +37,7 @@ def test_families_with_other_columns_share_a_stored_file(tmp_path):
     given = responses(models=["pooled", "SA", "CPP"], looks=looks, replicates=50)
     study = biexnex.load_study(given | {"stopped_subtrials": "drop"})
     plan = Plan(study, tmp_path)
-    plan.save()
+    record(plan)
     (path,) = plan.fit_files(*plan.evaluation_sets())
     simulate(tmp_path, path.replace("/fits/", "/data/").split(".fast.")[0] + ".parquet")
     fit(tmp_path, path)

@@ -5,6 +5,7 @@ from helpers.workflow import run_stages
 import biexnex
 from biexnex.cli import main
 from biexnex.store.plan import Plan
+from biexnex.store.record import record
 
 KEPT = {"scenarios": [FLAT], "models": ["SA"], "shard_size": 20}
 
@@ -40,7 +41,7 @@ def test_it_lists_first_and_deletes_only_that_when_told(folder, tmp_path, capsys
 
 
 def test_it_leaves_a_run_that_has_started_on_other_settings(folder, capsys):
-    Plan(study(models=["BHM"]), folder).save()
+    record(Plan(study(models=["BHM"]), folder))
     before = files(folder)
     assert main(["prune", str(folder), "--delete"]) == 2
     assert "has not finished" in capsys.readouterr().err

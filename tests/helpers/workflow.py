@@ -11,6 +11,7 @@ from biexnex.design.tables import groups_of_tables
 from biexnex.stages import tables, trials
 from biexnex.stages.resolve import resolved_text
 from biexnex.store.plan import Plan
+from biexnex.store.record import record
 from biexnex.store.stored import StoredResults
 from biexnex.support.output import write_text
 
@@ -60,7 +61,7 @@ def job_counts(done):
 def run_stages(study, folder):
     """What the `tables` target does, in this process and so much sooner."""
     plan = Plan(study, folder)
-    plan.save()
+    record(plan)
     write_text(folder / "study.json", resolved_text(study))
     plans = plan, *plan.without_borrowing
     for shards in [own for p in (*plans, *plan.comparisons.values()) for own in p.shards.values()]:

@@ -14,6 +14,7 @@ from biexnex.metrics import scenario_tables
 from biexnex.resources import VERSION
 from biexnex.store.keys import digest
 from biexnex.store.plan import INDEX, WORST_SCENARIOS, Plan, settings_path
+from biexnex.store.record import record
 from biexnex.study import Study, load_study
 from biexnex.study.loading import RESOLVED_STUDY
 from biexnex.support.output import write_text
@@ -28,7 +29,7 @@ def main(study_file: str, output: str) -> None:
     if _read(plan.folder / STAMP) != _stamp(plan):
         _remove_derived(plan.folder)
         write_text(plan.folder / STAMP, _stamp(plan))
-    plan.save()
+    record(plan)
     write_text(output, resolved_text(plan.study))
 
 

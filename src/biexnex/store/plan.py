@@ -17,11 +17,9 @@ from biexnex.store.shards import Shard, plan_shards, stored_shards
 from biexnex.study import Scenario, Study, TrialStream
 from biexnex.study.choosing import without_borrowing
 from biexnex.support.errors import InputError
-from biexnex.support.output import write_text
 from biexnex.support.schema import Settings
 
 INDEX = "index.json"
-INDEX_FORMAT = 1
 WORST_SCENARIOS = "worst_case.yaml"
 MAX_SHARDS = 50_000
 # Replicates in a shard by default, and methods in it at most. A PyMC fit takes seconds.
@@ -283,33 +281,8 @@ class Plan(TrialSets):
             found |= plan.enumerations
         return found
 
-    def save(self) -> None:
-        """Write the settings behind each key, and the index of the keys that this run uses."""
-        for key, value in self.settings.items():
-            _update(settings_path(self.folder, key), value)
-        index: dict[str, Any] = {"code": self.code, "models": self.method_keys, "cohorts": {}}
-        for key, sets in self.trial_sets.items():
-            scenario, purpose = sets[0].stream.scenario, sets[0].stream.purpose
-            cohort = {"scenario": scenario.name, "purpose": purpose, "arms": scenario.arm_sizes}
-            index["cohorts"][key] = cohort
-        index["models_without_looks"] = {}
-        index |= {entry: plan.method_keys for entry, plan in self.comparisons.items()}
-        if self.without_borrowing:
-            index["models_without_borrowing"] = self.without_borrowing[0].method_keys
-        plans = self, *self.without_borrowing
-        index["enumerations"] = sorted({key for plan in plans for key in plan.enumerations})
-        index["searches"] = sorted({path.stem for plan in plans for path in plan.searches})
-        _update(self.folder / INDEX, {"format_version": INDEX_FORMAT, **index})
-
     def _shard_size(self, stream: TrialStream) -> int:
         study = self.study
         usual = SHARD_SIZES[study.engine] if self.is_sampled else UNSAMPLED_SHARD_SIZE
         wanted = study.shard_size or usual
         return min(wanted, MAX_SHARD_ROWS // len(stream.scenario.subtrials))
-
-
-def _update(path: Path, value: Settings | dict[str, Any]) -> None:
-    content = value.model_dump(mode="json") if isinstance(value, Settings) else value
-    text = json.dumps(content, indent=1, ensure_ascii=False) + "\n"
-    if not path.is_file() or path.read_bytes() != text.encode():
-        write_text(path, text)

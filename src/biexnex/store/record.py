@@ -1,4 +1,4 @@
-"""The keys under which a folder's last run stored its files.
+"""The record of the keys under which a folder's last run stored its files.
 
 A key is a digest of settings and source, so another version of biexnex would work out other keys.
 The run's index and `settings/` say what each of its keys stood for, and so find its files for good.
@@ -12,10 +12,13 @@ from typing import Any, Self
 from biexnex.simulation.enumeration.fitting import EnumerationSettings
 from biexnex.simulation.fitting import Method
 from biexnex.store.keys import digest
-from biexnex.store.plan import INDEX, INDEX_FORMAT, Plan, read_settings
+from biexnex.store.plan import INDEX, Plan, read_settings, settings_path
 from biexnex.study import Study, TrialStream
 from biexnex.support.errors import InputError
+from biexnex.support.output import write_text
 from biexnex.support.schema import Settings
+
+INDEX_FORMAT = 1
 
 
 class RecordedPlan(Plan):
@@ -51,6 +54,32 @@ class RecordedPlan(Plan):
             for kind, keys in by_kind.items()
             for key in keys
         }
+
+
+def record(plan: Plan) -> None:
+    """Write the settings behind each key, and the index of the keys that this run uses."""
+    for key, value in plan.settings.items():
+        _update(settings_path(plan.folder, key), value)
+    index: dict[str, Any] = {"code": plan.code, "models": plan.method_keys, "cohorts": {}}
+    for key, sets in plan.trial_sets.items():
+        scenario, purpose = sets[0].stream.scenario, sets[0].stream.purpose
+        cohort = {"scenario": scenario.name, "purpose": purpose, "arms": scenario.arm_sizes}
+        index["cohorts"][key] = cohort
+    index["models_without_looks"] = {}
+    index |= {entry: other.method_keys for entry, other in plan.comparisons.items()}
+    if plan.without_borrowing:
+        index["models_without_borrowing"] = plan.without_borrowing[0].method_keys
+    plans = plan, *plan.without_borrowing
+    index["enumerations"] = sorted({key for each in plans for key in each.enumerations})
+    index["searches"] = sorted({path.stem for each in plans for path in each.searches})
+    _update(plan.folder / INDEX, {"format_version": INDEX_FORMAT, **index})
+
+
+def _update(path: Path, value: Settings | dict[str, Any]) -> None:
+    content = value.model_dump(mode="json") if isinstance(value, Settings) else value
+    text = json.dumps(content, indent=1, ensure_ascii=False) + "\n"
+    if not path.is_file() or path.read_bytes() != text.encode():
+        write_text(path, text)
 
 
 def read_index(folder: Path) -> dict:

@@ -55,7 +55,7 @@ def _cells(column: pd.Series) -> list[str]:
     if column.dtype.kind == "f" and column.name == "threshold":  # an exact study needs every digit
         return ["" if pd.isna(value) else f"{value:.12g}" for value in column]
     if column.dtype.kind == "f" and column.name in ("bound", "worst_error_bound"):
-        return [_cell(np.ceil(value * 1e4) / 1e4, 4) for value in column]  # so that it still holds
+        return [_cell(np.ceil(round(value * 1e4, 6)) / 1e4, 4) for value in column]  # never down
     decimals = 3
     if column.dtype.kind == "f":
         values = column.dropna().to_numpy(float)
