@@ -41,7 +41,8 @@ def _in_scenarios(
     candidate: Candidate, rule: Rule, control: Calibrated
 ) -> dict[int | None, AchievedError]:
     assert candidate.threshold is not None
-    evaluation, found, errors = candidate.evaluation, [], {}
+    evaluation = candidate.evaluation
+    found: list[tuple[AchievedError, NDArray]] = []  # with its rate at each redrawn threshold
     for scenario in control.study.calibration_scenarios[candidate.scenario.arm_sizes]:
         trials = evaluation.source.sets.evaluation(scenario)
         evidence = evaluation.evidence(trials, candidate.model, rule)
@@ -50,13 +51,16 @@ def _in_scenarios(
         nulls = [k for k, wanted in enumerate(evidence.desirable) if not wanted]
         for k in [None] if control.section.error == "overall" else nulls:
             event = false_go_event(k)
-            rate, redrawn = decisions.happened[event].mean(), decisions.redrawn_rates[event]
-            found.append((k, scenario.name, rate, redrawn, evidence.rates_along_curve(event)))
-    for wanted in {None, *(k for k, *_ in found)}:
-        own = [each for each in found if wanted in (None, each[0])]
-        ks, names, rates, redrawn, curves = zip(*own, strict=True)
-        top, noise = np.argmax(rates), np.max(redrawn, axis=0).std()
-        errors[wanted] = AchievedError(
-            rates[top], decisions.replicates, noise, names[top], ks[top], np.max(curves, 0)
-        )
-    return errors
+            rate, curve = decisions.happened[event].mean(), evidence.rates_along_curve(event)
+            error = AchievedError(rate, decisions.replicates, 0.0, scenario.name, k, curve)
+            found.append((error, decisions.redrawn_rates[event]))
+    subtrials = {None, *(error.subtrial for error, _ in found)}
+    return {k: _largest([f for f in found if k in (None, f[0].subtrial)]) for k in subtrials}
+
+
+def _largest(found: list[tuple[AchievedError, NDArray]]) -> AchievedError:
+    """Its curve and its noise are those of the maximum, which may pass to another scenario."""
+    errors, redrawn = zip(*found, strict=True)
+    curve = np.max([error.curve for error in errors], axis=0)
+    highest = max(errors, key=lambda error: error.rate)
+    return highest._replace(threshold_noise=np.max(redrawn, axis=0).std(), curve=curve)

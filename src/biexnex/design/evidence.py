@@ -96,15 +96,15 @@ def calibrated(
     nulls: Iterable[SimulatedEvidence], section: Calibration, is_sampled: bool
 ) -> Threshold:
     """The least strict threshold that holds the target in each of these sets of trials."""
-    held: dict[int, Threshold] = {}
+    held: dict[int | None, Threshold] = {}
     early = 0.0
     for null in nulls:
         for k, series in false_evidence(null.by_subtrial, null.desirable, section.error).items():
             found = least_strict(series, section.target, is_sampled)
-            key = k if section.per_subtrial and k else 0
+            key = k if section.per_subtrial else None
             held[key] = found.at_least(held.get(key, found))
             early = max(early, found.early_error)
-    each = [held[k] for k in sorted(held)]
+    each = [held[k] for k in sorted(held, key=lambda k: k or 0)]
     if len(each) == 1:
         return each[0].model_copy(update={"early_error": early})
     values = np.array([found.value for found in each])

@@ -147,8 +147,8 @@ class Method(Settings):
         count, outcomes = stages[0].subtrials, stages[0].outcomes
         monitor = Monitor(self.fit_once, keys, count, outcomes, self.is_sampled, summaries=False)
         monitor.stopped_at[:] = stopped_at
-        fits = FixedSchedule.of(self).follow_stages(stages, monitor, behind)
-        return self._picked(fits, self.decisive_columns)
+        schedule = FixedSchedule(self.looks, self.stopped_subtrials)
+        return self._picked(schedule.follow_stages(stages, monitor, behind), self.decisive_columns)
 
     def effect_draws(self, arms: Arms, key: int) -> list[NDArray]:
         """From the posterior of a batch of one trial, by outcome, as [draw, subtrial]."""

@@ -61,10 +61,11 @@ class Extremes:
 
     def possible_decisions(self, is_complete: bool) -> list[PossibleDecisions]:
         """By subtrial. What even a precise fit leaves in doubt counts as a Go and as a No-go."""
-        for precision, most in list(MOST_REFITTED.items())[: 2 if is_complete else 1]:
+        precisions: list[FitPrecision] = ["study", "report"] if is_complete else ["study"]
+        for precision in precisions:
             sides, cells = np.nonzero(self._in_doubt & self.matters(self.happens & ~self._in_doubt))
             nearest = np.argsort(abs(self.lead[sides, cells]), kind="stable")
-            picks = nearest[: most // self.counts.subtrials]
+            picks = nearest[: MOST_REFITTED[precision] // self.counts.subtrials]
             if len(picks):
                 here = sides[picks], cells[picks]
                 there = sides[picks], np.arange(len(picks)), self.subtrial[here]

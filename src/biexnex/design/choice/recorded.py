@@ -100,9 +100,11 @@ class Choice:
         how = "a threshold for each subtrial" if self.study.calibration else "the same thresholds"
         if not row["holds_limits"]:
             return f"Without borrowing, no usable threshold holds the limits. {row['note']}"
-        parts = [f"the {MEASURES[self.study.measure]} is {self.spelt(row['value'])}"]
-        parts = parts if pd.notna(row["value"]) else []
-        parts += [f"the worst error {worst}"] if (worst := _worst_error(row)) else []
+        parts = []
+        if pd.notna(row["value"]):
+            parts.append(f"the {MEASURES[self.study.measure]} is {self.spelt(row['value'])}")
+        if worst := _worst_error(row):
+            parts.append(f"the worst error {worst}")
         alone = f"With no borrowing ({row['model']}) and {how}"
         return f"{alone}, {listing(parts)}." if parts else ""
 

@@ -80,10 +80,14 @@ class WorstCaseFinder(ABC):
         """The least informative subtrial on each margin, and the other outcome at its best."""
         space, lone = self.space, self.space.order[0]
         tops = tuple(len(ladder) - 1 for ladder in space.ladders)
-        for outcome in space.outcomes if space.subtrials > 1 else ():
+        if space.subtrials == 1:
+            return
+        for outcome in space.outcomes:
             held = tuple(outcome if k == lone else FREE for k in range(space.subtrials))
             start = space.point(Shape(held, tops, tops))
-            for effect in space.common_effects(outcome) if not space.desirable(start)[lone] else ():
+            if space.desirable(start)[lone]:  # a Go on this outcome's margin is no error
+                continue
+            for effect in space.common_effects(outcome):
                 moved = tuple(now if k == lone else effect for k, now in enumerate(start[outcome]))
                 point = (*start[:outcome], moved, *start[outcome + 1 :])
                 for (over, rule), threshold in thresholds.items():

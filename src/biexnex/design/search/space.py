@@ -101,7 +101,7 @@ class Space:
                 yield from (shape._replace(others=moved.others), shape._replace(own=moved.own))
 
     def stepped(self, shape: Shape, outcome: int, rungs: int) -> Shape:
-        others, own = (self._moved(each, outcome, rungs) for each in shape[1:])
+        others, own = (self._moved(each, outcome, rungs) for each in (shape.others, shape.own))
         return shape._replace(others=others, own=own)
 
     def swaps(self, shape: Shape) -> Iterator[Shape]:

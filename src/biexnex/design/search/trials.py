@@ -34,14 +34,16 @@ class Trials:
         self._forget(keeping=points)
         starts = defaultdict(list)
         for point in dict.fromkeys(points):
-            starts[len(self._fits.get(point, {"p_joint": ()})["p_joint"])].append(point)
+            known = len(self._fits[point]["p_joint"]) if point in self._fits else 0
+            if known < count:
+                starts[known].append(point)
         for start, alike in starts.items():
             parts = {point: [self._fits[point]] if start else [] for point in alike}
             size = max(ROWS_AT_ONCE // self._subtrials, 1)
             for first in range(start, count, size):
                 for point, fits in self._fit(alike, range(first + 1, min(first + size, count) + 1)):
                     parts[point].append(fits)
-            for point, own in parts.items() if start < count else ():
+            for point, own in parts.items():
                 self._fits[point] = {n: np.concatenate([part[n] for part in own]) for n in own[0]}
         return [{name: v[:count] for name, v in self._fits[point].items()} for point in points]
 

@@ -35,8 +35,11 @@ class SimonSubtrial:
         if self.stages is None:
             return {}
         good = 1 - rate if self.study.lower_is_better else rate
-        keys = "go_rate", "expected_patients", "stop_rate"
-        return {key: getattr(self.stages, key)(good) for key in keys}
+        return {
+            "go_rate": self.stages.go_rate(good),
+            "expected_patients": self.stages.expected_patients(good),
+            "stop_rate": self.stages.stop_rate(good),
+        }
 
     def threshold(self, responses: int, patients: int) -> float:
         """A short number that `beta-binomial` exceeds only with more good outcomes than these."""

@@ -1,14 +1,27 @@
-"""Who is enrolled, and who is known, at each look. A kind is one file, and one entry here."""
+"""Who is enrolled, and who is known, at each look. A kind is one file, and one case here."""
 
+from typing import Protocol
+
+from biexnex.model.looks import Look, StoppedSubtrials
 from biexnex.simulation.schedules.accruing import AccruingSchedule
 from biexnex.simulation.schedules.fixed import FixedSchedule
-from biexnex.simulation.schedules.schedule import Schedule, Timing, TrialBatch
+from biexnex.simulation.schedules.schedule import Schedule, TrialBatch
+from biexnex.study.accrual import Accrual
 
-__all__ = ["SCHEDULES", "Schedule", "TrialBatch", "schedule_of"]
+__all__ = ["Schedule", "TrialBatch", "schedule_of"]
 
-SCHEDULES: tuple[type[Schedule], ...] = (AccruingSchedule, FixedSchedule)
+
+class Timing(Protocol):
+    """The settings from which a schedule follows."""
+
+    stopped_subtrials: StoppedSubtrials
+    accrual: Accrual | None
+
+    @property
+    def looks(self) -> tuple[Look, ...]: ...
 
 
 def schedule_of(settings: Timing) -> Schedule:
-    """Of the first kind that these settings ask for."""
-    return next(filter(None, (kind.of(settings) for kind in SCHEDULES)))
+    if settings.accrual:
+        return AccruingSchedule(settings.looks, settings.stopped_subtrials, settings.accrual)
+    return FixedSchedule(settings.looks, settings.stopped_subtrials)

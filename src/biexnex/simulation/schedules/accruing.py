@@ -21,7 +21,7 @@ from biexnex.simulation.generator import (
     simulate_running,
 )
 from biexnex.simulation.schedules.monitor import Monitor, ending_columns
-from biexnex.simulation.schedules.schedule import Schedule, Timing, TrialBatch
+from biexnex.simulation.schedules.schedule import Schedule, TrialBatch
 from biexnex.study import Scenario, TrialStream
 from biexnex.study.accrual import Accrual
 from biexnex.support.errors import InputError
@@ -37,12 +37,6 @@ class AccruingSchedule(Schedule):
 
     accrual: Accrual
     has_planned_sizes = False
-
-    @classmethod
-    def of(cls, settings: Timing) -> Self | None:
-        if settings.accrual is None:
-            return None
-        return cls(settings.looks, settings.stopped_subtrials, settings.accrual)
 
     def statement(self, subtrials: Sequence[str]) -> str:
         sentences = [self.accrual.statement(subtrials)]
@@ -63,7 +57,7 @@ class AccruingSchedule(Schedule):
 
     def of_subtrials(self, positions: Sequence[int]) -> Self:
         rates = self.accrual.per_month
-        own = {"per_month": tuple(rates[k] for k in positions)} if rates[1:] else {}
+        own = {"per_month": tuple(rates[k] for k in positions)} if len(rates) > 1 else {}
         return replace(super().of_subtrials(positions), accrual=self.accrual.model_copy(update=own))
 
     def likely_sizes(self, final: NDArray[np.int64]) -> tuple[NDArray, NDArray]:

@@ -1,7 +1,6 @@
 """Every subtrial fills, all reach a look together, and every outcome is known by then."""
 
 from collections.abc import Sequence
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,15 +10,11 @@ from biexnex.model.arms import Arms
 from biexnex.model.outcomes import Outcome
 from biexnex.simulation.generator import simulate_arms
 from biexnex.simulation.schedules.monitor import Monitor, ending_columns
-from biexnex.simulation.schedules.schedule import Schedule, Timing, TrialBatch
+from biexnex.simulation.schedules.schedule import Schedule, TrialBatch
 
 
 class FixedSchedule(Schedule):
     has_planned_sizes = True
-
-    @classmethod
-    def of(cls, settings: Timing) -> Self:
-        return cls(settings.looks, settings.stopped_subtrials)
 
     def statement(self, subtrials: Sequence[str]) -> str:
         if not self.looks:

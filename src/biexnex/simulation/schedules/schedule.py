@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Protocol, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,17 +15,6 @@ from biexnex.model.outcomes import Outcome
 from biexnex.simulation.generator import Memory, Replicates, engine_keys, simulate_patients
 from biexnex.simulation.schedules.monitor import Monitor
 from biexnex.study import Scenario, TrialStream
-from biexnex.study.accrual import Accrual
-
-
-class Timing(Protocol):
-    """The settings from which a schedule follows."""
-
-    stopped_subtrials: StoppedSubtrials
-    accrual: Accrual | None
-
-    @property
-    def looks(self) -> tuple[Look, ...]: ...
 
 
 @dataclass(frozen=True)
@@ -52,11 +41,6 @@ class Schedule(ABC):
     looks: Sequence[Look]
     stopped_subtrials: StoppedSubtrials
     has_planned_sizes: ClassVar[bool]  # whether a subtrial that no look stops always fills
-
-    @classmethod
-    @abstractmethod
-    def of(cls, settings: Timing) -> Self | None:
-        """None if the settings ask for another kind."""
 
     @abstractmethod
     def statement(self, subtrials: Sequence[str]) -> str:
