@@ -30,7 +30,7 @@ def test_a_simulated_error_has_its_standard_error_and_an_excess_is_explained(ove
         run = evaluated(calibration={"target": 0.1, "over": over}, **keys)
         statement, (row,) = run.designs[0].error_statement, run.table("calibration").itertuples()
         top = run.table("calibrated_go_rates").query("not desirable").nlargest(1, "go_rate").iloc[0]
-        assert f"at {top.go_rate:.1%} (standard error {top.total_mcse:.1%})" in statement
+        assert f"at {top.go_rate:.1%} (standard error {top.mcse:.1%})" in statement
         assert f"{row.worst_error:.1%} (standard error {row.worst_error_mcse:.1%});" in statement
         assert (ABOVE in statement) == (row.achieved_error > 0.1)
         excesses.add(ABOVE in statement)

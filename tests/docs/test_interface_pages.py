@@ -18,14 +18,7 @@ PYTHON_PAGE = (DOCS / "reference" / "python.md").read_text(encoding="utf-8")
 # What other layers of the package read of these objects, and users are not promised.
 INTERNAL = {
     "run": set(),
-    "design": {
-        "thresholds",
-        "schedule",
-        "study",
-        "scenario",
-        "highest_false_go",
-        "highest_error_mcse",
-    },
+    "design": {"thresholds", "schedule", "study", "scenario", "highest_false_go"},
     "choice": {"study", "table", "rows", "no_borrowing", "which_is_which", "spelt"},
     "design_file": {"source", "document", "among", "study", "settings", "edits"},
 }

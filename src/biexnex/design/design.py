@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from biexnex.design.thresholds import Thresholds
+from biexnex.metrics.rates import proportion_mcse
 from biexnex.model.families import Model
 from biexnex.model.rules import Rule
 from biexnex.simulation.schedules import Schedule
@@ -39,7 +40,6 @@ class EvaluatedDesign(Design):
     scenario: Scenario
     highest_error: tuple[float, str] | None  # among the study's scenarios, and in which
     highest_false_go: float | None = None  # it is lower, where significance alone gives no Go
-    highest_error_mcse: float | None = None
 
     @property
     def error_control(self) -> str:
@@ -52,9 +52,10 @@ class EvaluatedDesign(Design):
         study, worst, found = self.study, self.thresholds.worst_error, []
         if self.highest_error:
             rate, scenario = self.highest_error
+            mcse = proportion_mcse(rate, study.behind_rates(study.replicates))
             found.append(
                 f"Among the study's scenarios, the chance of {study.held_error_in_words} is "
-                f"highest in {scenario!r}, at {_estimate(rate, self.highest_error_mcse)}."
+                f"highest in {scenario!r}, at {_estimate(rate, mcse)}."
             )
         if self.highest_false_go is not None and self.rule != self.rule.significance:
             found.append(

@@ -31,14 +31,14 @@ def recorded_designs(study: Study, table: Lookup, control: ErrorControl) -> list
             f(table, control, study.held_error) for f in (errors_in_scenarios, false_gos)
         )
     except LookupError:  # the thresholds alone are enough to analyse a trial
-        errors = gos = pd.DataFrame(columns=["model", "rule", "scenario", "value", "mcse"])
+        errors = gos = pd.DataFrame(columns=["model", "rule", "scenario", "value"])
     designs = []
     for (sizes, scenario), model, rule in product(by_sizes.items(), study.models, study.rules):
         own = {"model": model.name, "rule": rule.name}
         alike = tuple(each.name for each in study.scenarios if each.arm_sizes == sizes)
         rates = where(errors, scenario=alike, **own).to_dict("records")
         top = max(rates, key=lambda row: row["value"], default=None)
-        highest, mcse = ((top["value"], top["scenario"]), top["mcse"]) if top else (None, None)
+        highest = (top["value"], top["scenario"]) if top else None
         thresholds = _thresholds(study, control, where(rows, arm_sizes=sizes, **own))
         if study.exact:
             fits = rows if control.is_calibrated else table("diagnostics")
@@ -46,7 +46,7 @@ def recorded_designs(study: Study, table: Lookup, control: ErrorControl) -> list
             thresholds = replace(thresholds, numerical_error=fits["numerical_error"].max())
         parts = model, rule, thresholds, schedule_of(study), scenario.subtrials
         false_go = max(where(gos, scenario=alike, **own)["value"], default=None)
-        designs.append(EvaluatedDesign(*parts, study, scenario, highest, false_go, mcse))
+        designs.append(EvaluatedDesign(*parts, study, scenario, highest, false_go))
     return designs
 
 
