@@ -129,7 +129,7 @@ def _only_data(table: TrialTable, titles: Rows) -> TrialTable:
             "not data, but headings, units, a total, a mean or a remark"
         )
     return replace(
-        table.only([i not in dropped for i in range(len(numbers))]),
+        table.only([i not in dropped for i in range(len(numbers))]) if dropped else table,
         breaks={numbers[i]: {role: columns[role][i] for role in columns} for i in breaks},
         annotations={n: ", ".join(as_text(as_cell(x)) for x in row) for n, row in not_data.items()},
     )

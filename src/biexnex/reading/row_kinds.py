@@ -75,9 +75,8 @@ class RowEvidence:
         return len(set(zip(self.arms, *columns, strict=True))) == len(self.arms)
 
     def _varies(self, position: int) -> bool:
-        return len(set(zip(self.arms, self.table.cells(position), strict=True))) > len(
-            set(self.arms)
-        )
+        pairs = set(zip(self.arms, self.table.cells(position), strict=True))
+        return len(pairs) > len(set(self.arms))
 
     @cached_property
     def may_be_counts(self) -> bool:
@@ -185,7 +184,9 @@ class RowEvidence:
             return None
         names = [table.layout.name_of(position) for position in rivals]
         is_summary = self.may_be_counts and (self._differ() or self.is_split)
-        kinds = ["summaries"] * is_summary + ["counts"] * (not is_summary or not self._differ())
+        kinds = ["summaries"] if is_summary else []
+        if not (is_summary and self._differ()):
+            kinds.append("counts")
         readings: list[list[Flag]] = [
             [("rows", kind), ("patients-column", name)] for kind in kinds for name in names[:2]
         ]
