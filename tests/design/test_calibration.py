@@ -1,14 +1,17 @@
 import numpy as np
 import pytest
-from helpers.studies import FLAT, MIXED, study
+from helpers.studies import FLAT, MIXED, responses, study
 from helpers.workflow import run_stages
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
 
+from biexnex.design.evaluation import Evaluation
 from biexnex.design.evidence import SimulatedEvidence, calibrated
 from biexnex.design.least_strict import least_strict
 from biexnex.metrics.rates import Measure
+from biexnex.simulation.source import SimulatedSource
+from biexnex.study import study_from
 from biexnex.study.sections import Calibration
 
 
@@ -45,6 +48,32 @@ def test_a_threshold_from_noisy_fits_of_counts_holds_for_precise_ones(target):
     assert error == max(step for step in chance.cumsum() if step <= target)
     assert (noisy > clear).mean() == pytest.approx(error, abs=0.004)
     assert (noisy > naive).mean() > error + 0.004
+
+
+def test_a_threshold_from_pymc_does_not_split_trials_with_the_same_counts():
+    """The fast engine integrates this model, but PyMC samples it."""
+    keys = responses(
+        models=["SA"],
+        engine="pymc",
+        design={"patients": [25], "reference_efficacy": 0.4},
+        scenarios=[{"name": "null", "treatment_efficacy": 0.4}],
+        calibration={"target": 0.1},
+    )
+    precise = SimulatedSource(study_from(keys | {"engine": "fast"}))
+
+    class NoisySource(SimulatedSource):
+        def fits(self, trials, model, columns):
+            fits = precise.fits(trials, model, columns)
+            noise = np.random.default_rng(1).normal(0, 0.03, fits["p_joint"].shape)
+            return {name: special.expit(special.logit(p) + noise) for name, p in fits.items()}
+
+    noisy = NoisySource(study_from(keys))
+    (scenario,), (rule,) = noisy.study.scenarios, noisy.study.rules
+    threshold = Evaluation(noisy).threshold_in_scenarios(scenario, "SA", rule).value
+    (trials,) = noisy.sets.calibration(scenario)
+    gos = [source.decisive(trials, "SA")["p_joint"] > threshold for source in (noisy, precise)]
+    assert 0.05 < gos[1].mean() <= 0.1
+    assert (gos[0] != gos[1]).mean() < 0.002
 
 
 def test_smooth_evidence_is_not_taken_for_a_pile():

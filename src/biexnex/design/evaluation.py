@@ -48,7 +48,7 @@ class Evaluation:
         nulls: Any = (self.evidence(trials, model, rule) for trials in sets)  # all of one kind
         if self.study.exact:
             return in_scenarios(list(nulls), section)
-        return calibrated(nulls, section, self.source.method(model, "fast").is_sampled)
+        return calibrated(nulls, section, self.source.method(model).is_sampled)
 
     def search(self, design: Scenario, model: str, multiple: float | None = None) -> SearchResult:
         if (search := search_of(self.study, design, model, multiple)) not in self._found:
