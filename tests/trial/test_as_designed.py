@@ -51,7 +51,7 @@ def test_the_terminal_and_the_page_say_where_the_thresholds_came_from(run, analy
     worst = run.table("calibration").worst_error.iloc[-1]
     assert "those of the run" in done.err and "warning" not in done.err
     for text in done.out, (tmp_path / "out.html").read_text():
-        assert f"found {worst:.1%}; the maximum may be higher" in " ".join(text.split())
+        assert f"found {worst:.1%} (standard error " in " ".join(text.split())
 
 
 @pytest.mark.parametrize(
