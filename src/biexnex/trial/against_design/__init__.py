@@ -17,7 +17,9 @@ from biexnex.trial.trial_analysis import TrialAnalysis
 def against_design(analysis: TrialAnalysis, fit: Fit, worst_error: bool | None = None) -> Fit:
     """A run's folder gives these unasked only for one model, and no search with sampled fits."""
     run = analysis.run if analysis.planned_sizes is not None else None
-    if worst_error and (run is None or analysis.progress.look):
+    if worst_error and analysis.progress.look:
+        raise InputError("--worst-error is for the final analysis, so leave it out at a look")
+    if worst_error and run is None:
         raise InputError(
             "--worst-error is for the final analysis of a design's own subtrials: give --settings "
             "its design.yaml or its run's folder"
