@@ -13,7 +13,7 @@ from biexnex.reading.options import quote, some
 from biexnex.reading.reader import Trial
 from biexnex.study.notes import unmonitored_note
 from biexnex.support.errors import InputError
-from biexnex.trial.look_doubts import check_counts, check_is_final
+from biexnex.trial.look_doubts import check_counts, check_is_final, overridden_stops
 from biexnex.trial.planned import OTHER_SUBTRIALS, actual_sizes, known_sizes, spelt_sizes
 from biexnex.trial.trial_analysis import TrialAnalysis
 
@@ -70,7 +70,7 @@ def _too_few_for_a_go(analysis: TrialAnalysis) -> list[str]:
     """Among the subtrials to which this analysis could otherwise give one."""
     decision, arms = analysis.settings.decision, analysis.arms(analysis.names)
     fewest = decision.min_patients
-    if fewest > 1 and not arms[arms.outcomes[-1].patients].any():
+    if fewest > 1 and not analysis.trial.patients:
         raise ValueError(
             "min_patients needs each subtrial's patients, which the file does not give"
         )
@@ -96,6 +96,7 @@ def _departures_from_design(analysis: TrialAnalysis) -> list[str]:
         causes.append(_check_sizes_at_look(analysis))
     elif analysis.trial.patients:
         causes.append(_check_final_sizes(analysis))
+    causes += overridden_stops(analysis)
     causes += analysis.departures(*analysis.settings.models)
     return [f"the design's error rates may not hold: {cause}" for cause in causes if cause]
 

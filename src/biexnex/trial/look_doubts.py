@@ -1,15 +1,17 @@
-"""Refuse an analysis whose decision would hang on a guess about a look."""
+"""What a trial's data leave in doubt about its looks, and what they contradict."""
 
 from itertools import compress
 
+import numpy as np
 from numpy.typing import NDArray
 
+from biexnex.model.arms import Arms
 from biexnex.model.looks import COUNT_RULES
 from biexnex.reading.doubts import Doubt, DoubtError, Flag
 from biexnex.reading.options import quote
 from biexnex.support.errors import InputError
-from biexnex.trial.planned import actual_sizes
-from biexnex.trial.progress import meets_rule, quoted
+from biexnex.trial.planned import actual_sizes, known_sizes
+from biexnex.trial.progress import STOPPED, meets_rule, quoted
 from biexnex.trial.trial_analysis import TrialAnalysis
 
 _OTHER_ANSWERS = "--stopped NAME for each that stopped, or --look final if none did"
@@ -35,6 +37,30 @@ def check_counts(analysis: TrialAnalysis, planned: NDArray) -> None:
                 f"{planned[k, -1]} patients' outcomes, or change the look in the settings. "
                 "If the look is only for other subtrials, name them with --reached"
             )
+
+
+def overridden_stops(analysis: TrialAnalysis) -> list[str]:
+    """Who went on, or got a Go, although an earlier look's rule on counts must have stopped it."""
+    trial, progress, names = analysis.trial, analysis.progress, analysis.names
+    arms = Arms.from_measures(analysis.settings.outcomes, trial.columns(names))
+    went_on = np.array([progress.earlier.get(name) != STOPPED for name in names])
+    earlier_looks = progress.looks[: progress.number - 1] if progress.number else progress.looks
+    found = []
+    for number, look in enumerate(earlier_looks, 1):
+        takes_part = look.takes_part(len(names))
+        if analysis.planned_sizes is not None or not look.fraction:
+            at_look = analysis.sizes_at_look(number)
+            has_had_it = takes_part & (known_sizes(trial) >= at_look).all(axis=1)
+            _, must_stop = meets_rule(look, arms, actual_sizes(trial), at_look)
+            if (overridden := went_on & has_had_it & must_stop).any():
+                found.append(
+                    f"look {number} should have stopped {quoted(names, overridden)} without a Go, "
+                    "in whatever order the patients came; to apply its rule, give --stopped"
+                )
+                went_on &= ~overridden
+        could_go = takes_part & ~np.isnan(look.values("go_above", len(names)))
+        went_on &= progress.is_open(names) | ~could_go
+    return found
 
 
 def check_is_final(analysis: TrialAnalysis) -> None:
