@@ -147,3 +147,12 @@ def test_figures_that_a_study_no_longer_has_are_removed_and_others_kept(
         "design.png",
         "design.rst",
     }
+
+
+def test_two_outcomes_under_one_rule_show_all_four_weights():
+    keys = {"decision": {"target_threshold": 0.5}, "target_effect": 1}
+    results = InMemoryResults(small_study(scenarios=[GOOD], models=["IndEXNEX"], **keys))
+    (axes,) = figure(results, "weights").axes
+    assert len(axes.containers) == 4
+    for bars in zip(*axes.containers, strict=True):
+        assert sum(bar.get_width() for bar in bars) == pytest.approx(1, abs=1e-5)

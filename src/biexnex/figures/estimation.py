@@ -39,7 +39,7 @@ def estimation(results: Results, spec: FigureSpec) -> Figure:
 
 def weights(results: Results, spec: FigureSpec) -> Figure:
     table = where(results.table("weights"), scenario=spec.scenarios)
-    labels = style.COMPONENT_LABELS if len(results.study.rules) > 1 else style.ONE_OUTCOME_LABELS
+    labels = style.component_labels(len(results.study.outcomes))
     rows = np.array([-1.4, *range(len(spec.scenarios))])
     figure = Figure(figsize=(style.WIDTH, 1.3 + 0.27 * len(rows)))
     (columns,) = panels.facets(figure, 1, panels.titles(spec.models), sharey=True)

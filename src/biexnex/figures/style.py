@@ -15,6 +15,7 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from biexnex.model.families.exnex import component_headings
 from biexnex.model.outcomes import Outcome
 from biexnex.support.output import atomic
 
@@ -30,13 +31,6 @@ COMPONENT_COLOURS = {
     "efficacy": "#88CCEE",
     "neither": "#DDDDDD",
 }
-COMPONENT_LABELS = {
-    "both": "Both exchangeable",
-    "toxicity": "Toxicity only",
-    "efficacy": "Efficacy only",
-    "neither": "Neither",
-}
-ONE_OUTCOME_LABELS = {"efficacy": "Exchangeable", "neither": "Not exchangeable"}
 
 
 class ModelStyle(NamedTuple):
@@ -125,6 +119,11 @@ def settings() -> Any:
 def theme() -> AbstractContextManager[None]:
     """The context to build a figure in. It ignores matplotlibrc, and reads no text as TeX."""
     return matplotlib.style.context(["default", settings()])
+
+
+def component_labels(outcomes: int) -> dict[str, str]:
+    """For a legend, where "Both" would not say enough."""
+    return component_headings(outcomes) | ({"both": "Both exchangeable"} if outcomes > 1 else {})
 
 
 def model_styles(names: Iterable[str]) -> dict[str, ModelStyle]:

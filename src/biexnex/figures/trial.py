@@ -116,18 +116,15 @@ def _histogram(axes: Axes, draws: Sequence[NDArray], scales: Sequence[Scale], na
     axes.set(xlim=(low, high), yticks=[])
 
 
-def weights_plot(table: pd.DataFrame, headings: Mapping[str, str]) -> Figure:
-    """One model's posterior weight of each of these components, by subtrial."""
-    labels = (
-        style.COMPONENT_LABELS if headings.keys() == style.COMPONENT_LABELS.keys() else headings
-    )
+def weights_plot(table: pd.DataFrame, outcomes: int) -> Figure:
+    """One model's posterior weight of each component, by subtrial."""
     with style.theme():
         figure = Figure(figsize=(style.WIDTH, 0.9 + 0.34 * len(table)))
         axes = figure.subplots()
         start = np.zeros(len(table))
-        for component in headings:
+        for component, label in style.component_labels(outcomes).items():
             weight = table[f"w_{component}"].to_numpy()
-            colour, label = style.COMPONENT_COLOURS[component], labels[component]
+            colour = style.COMPONENT_COLOURS[component]
             bars = axes.barh(range(len(table)), weight, 0.7, start, color=colour, label=label)
             figures = [f"{w:.2f}" if w >= 0.06 else "" for w in weight]
             ink = "white" if component == "both" else style.INK

@@ -14,7 +14,6 @@ from biexnex.documents.trial_report.design import design_section
 from biexnex.figures import style
 from biexnex.figures import trial as plots
 from biexnex.figures.weight_matrix import trial_matrix
-from biexnex.model.families.exnex import component_headings
 from biexnex.support.output import write_text
 from biexnex.support.provenance import describe_software
 from biexnex.support.wording import listing
@@ -127,7 +126,7 @@ def _weight_plots(fit: Fit, outcomes: int) -> list[Figure]:
     if model.has_weight_matrix:
         matrix = table[[f"w_{number}" for number in model.prior_weights(outcomes, len(table))]]
         return [trial_matrix(matrix.to_numpy(), table["subtrial"].tolist(), model.weights_title)]
-    return [plots.weights_plot(part, component_headings(outcomes)) for part in _parts(table)]
+    return [plots.weights_plot(part, outcomes) for part in _parts(table)]
 
 
 def _sweep_plots(
