@@ -108,6 +108,25 @@ def test_a_named_design_of_two_outcomes_is_applied_under_its_own_rule(tmp_path):
     assert {*decided["model"]} == {"SA"} and "go_joint" not in decided and "go_separate" in decided
     assert {*decided["efficacy_threshold"]} == {design.thresholds.decision.efficacy_threshold}
     assert biexnex.open_run(folder).figure("trade-off").axes[0].get_xlabel().startswith("Highest")
+    with pytest.raises(biexnex.InputError, match=r"no part in the rule, which is: Go if P\(safe\)"):
+        biexnex.analyse(trial, settings=folder, joint_threshold=0.5)
+
+
+def test_a_trials_page_draws_the_separate_rule_where_that_is_the_designs(tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr("biexnex.documents.trial_report.page._embed", drawn.append)
+    decision = {"joint_threshold": 0.1, "toxicity_threshold": 0.2, "efficacy_threshold": 0.3}
+    named = study(models=["IndEXNEX"], choose={"model": "IndEXNEX", "rule": "separate"})
+    named = biexnex.load_study(named.resolved() | {"decision": decision})
+    trial = biexnex.simulate(named, "mixed", 1).drop(columns=["scenario", "replicate"])
+    keywords = {"settings": named, "precision": "study"}
+    biexnex.write_report(trial, tmp_path / "page.html", sensitivity=True, **keywords)
+    sweep = biexnex.sensitivity(trial, **keywords).groupby("subtrial", sort=False)
+    for axes, (_, rows) in zip(drawn[-1].axes, sweep, strict=True):
+        curve, threshold = (list(line.get_ydata()) for line in axes.lines)
+        assert curve == rows["p_effective"].tolist() and threshold == [0.3, 0.3]
+        is_filled = (axes.collections[0].get_facecolors() < 1).any(axis=1)
+        assert is_filled.tolist() == rows["go_separate"].tolist()
 
 
 def test_the_figure_marks_the_choice_and_no_borrowing(results):

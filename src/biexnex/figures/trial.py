@@ -141,10 +141,11 @@ def sensitivity_plot(
     thresholds: Mapping[str, Mapping[str, Sequence[float]]],
     probability: tuple[str, str],
     varied: Sensitivity,
+    rule: str,
 ) -> Figure:
     """A probability, given by its column and name, against a parameter that these models share.
 
-    A filled marker is a Go. `thresholds` are by model and subtrial.
+    A filled marker is a Go under the `rule`. `thresholds` are by model and subtrial.
     """
     styles = style.model_styles(sweep["model"])
     names = list(sweep["subtrial"].unique())
@@ -154,7 +155,7 @@ def sensitivity_plot(
             for model, look in styles.items():
                 rows = sweep[(sweep["model"] == model) & (sweep["subtrial"] == name)]
                 x, y = rows[varied.key], rows[probability[0]]
-                faces = np.where(rows["go_joint"], look.colour, "white")
+                faces = np.where(rows[f"go_{rule}"], look.colour, "white")
                 axes.plot(x, y, color=look.colour)
                 axes.scatter(x, y, 14, faces, marker=look.marker, edgecolors=look.colour, zorder=3)
             is_shared = len({tuple(thresholds[model][name]) for model in styles}) == 1

@@ -38,7 +38,7 @@ def borderline_key(analysis: TrialAnalysis) -> str:
 def probabilities(analysis: TrialAnalysis) -> dict[str, str]:
     """What people call those that are shown, by column."""
     settings, look = analysis.settings, analysis.progress.look
-    read = {c.probability for rule in settings.rules for c in rule.criteria} | {"p_effective"}
+    read = {"p_effective", *(c.probability for r in settings.applied_rules for c in r.criteria)}
     if _has_two(analysis):
         read.add("p_safe")
         if look and (look.stop_below or look.go_above):
@@ -49,7 +49,7 @@ def probabilities(analysis: TrialAnalysis) -> dict[str, str]:
 
 
 def main_probability(analysis: TrialAnalysis) -> tuple[str, str]:
-    """The column and the name of the one that a look, or else the main rule, reads first."""
+    """The column and the name of the one that a look, or else the first rule, reads first."""
     column = "p_joint" if "p_joint" in probabilities(analysis) else "p_effective"
     return column, _PROBABILITIES[column]
 
@@ -204,7 +204,7 @@ def thresholds(analysis: TrialAnalysis, model: str) -> dict[str, list[float]]:
     if look:
         bounds = np.array([look.values(key, count) for key in ("stop_below", "go_above")]).T
     else:
-        given = getattr(analysis.decision(model), analysis.settings.main_rule.keys[-1])
+        given = getattr(analysis.decision(model), analysis.settings.applied_rules[0].keys[-1])
         bounds = np.broadcast_to(given, count)[:, None]
     return {n: row[~np.isnan(row)].tolist() for n, row in zip(analysis.names, bounds, strict=True)}
 

@@ -48,9 +48,10 @@ def resolve_settings(base: Analysis, model: ModelChoice, flags: Mapping[str, Any
     kept["accrual"] = base.accrual  # which a look on a month needs
     checked = validated(Analysis, kept | given, "options")
     _check_references(checked)
-    check_thresholds_are_used(checked, decision.keys())
     # A copy of the base, so that a study keeps the names of its subtrials.
-    return base.model_copy(update={key: getattr(checked, key) for key in given})
+    settings = base.model_copy(update={key: getattr(checked, key) for key in given})
+    check_thresholds_are_used(settings, decision.keys())
+    return settings
 
 
 def references_in(settings: Analysis) -> dict[str, tuple[float, ...]]:
@@ -100,7 +101,7 @@ def check_thresholds_are_used(settings: Analysis, given: Iterable[str]) -> None:
     used = {key for rule in settings.applied_rules for key in rule.keys}
     unused = set(THRESHOLDS).intersection(given) - used
     if unused and len(settings.outcomes) > 1:
-        rule = settings.main_rule.statement(None)
+        rule = settings.applied_rules[0].statement(None)
         raise InputError(f"{min(unused)} has no part in the rule, which is: {rule}")
 
 

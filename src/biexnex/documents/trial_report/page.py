@@ -133,12 +133,12 @@ def _sweep_plots(
     analysis: TrialAnalysis, fits: Sequence[Fit], sweep: pd.DataFrame
 ) -> Iterator[str]:
     """Models that vary the same parameter over the same values share their plots."""
-    probability = display.main_probability(analysis)
+    probability, rule = display.main_probability(analysis), analysis.settings.applied_rules[0]
     for varied in dict.fromkeys(filter(None, (fit.model.sensitivity for fit in fits))):
         names = [fit.model.name for fit in fits if fit.model.sensitivity == varied]
         thresholds = {name: display.thresholds(analysis, name) for name in names}
         for part in _parts(sweep[sweep["model"].isin(names)]):
-            yield _embed(plots.sensitivity_plot(part, thresholds, probability, varied))
+            yield _embed(plots.sensitivity_plot(part, thresholds, probability, varied, rule.name))
 
 
 def _posterior_plots(analysis: TrialAnalysis, fit: Fit) -> Iterator[str]:
