@@ -64,7 +64,8 @@
   #tabulate(data.overview)[
     The models#under("joint"), #in-percent. The error is the chance of #false-go.
     #if has-figure("power") [
-      Power is the mean over desirable subtrials, averaged over #named(study.main_scenarios).
+      Power is the mean over desirable subtrials, averaged#if study.has_weights [ by weight] over
+      #named(study.main_scenarios).
       #if study.models.len() > 1 [
         The shortfall is the most that the model loses to another in any one of these.
       ]

@@ -12,6 +12,7 @@ from helpers.studies import responses
 from helpers.workflow import run_stages
 
 import biexnex
+from biexnex.documents.manuscript.characteristics import overview
 from biexnex.documents.manuscript.looks import looks_content
 from biexnex.documents.summary import headline_text
 from biexnex.store.in_memory import InMemoryResults
@@ -170,3 +171,16 @@ def test_the_protocol_gives_the_weights_that_its_assurance_averages_over(tmp_pat
     assert "weights of 75.0% on 's0' and 25.0% on 's1'." in protocol_text(
         tmp_path / "protocol.docx"
     )
+
+
+def test_every_average_power_follows_the_scenarios_weights():
+    settings = exact([8, 8], 0.2, [0.4, 0.6, 0.9], models=["CPP"])
+    for scenario, weight in zip(settings["scenarios"], (3, 1, 0), strict=True):
+        scenario["weight"] = weight
+    results = InMemoryResults(biexnex.load_study(settings))
+    first, second, _ = results.table("trial_rates").query("measure == 'mean_power'")["value"]
+    expected = f"{100 * (0.75 * first + 0.25 * second):.1f}"
+    row = next(line for line in headline_text(results).splitlines() if "CPP" in line)
+    assert row.split()[-1] == f"{expected}%"
+    (part,) = overview(results)
+    assert part["rows"][0][part["header"].index("Average power")] == expected

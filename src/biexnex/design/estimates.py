@@ -77,11 +77,13 @@ def worst_error_name(study: Study) -> str:
     return "proved worst error" if study.exact else "worst error found"
 
 
-def average_over_scenarios(powers: pd.DataFrame) -> pd.DataFrame:
-    """Each model's mean `value`, with its `mcse`."""
-    # Scenarios are simulated independently, but share a calibrated threshold and so its noise.
-    is_shared = "total_mcse" in powers
-    error = "mean" if is_shared else lambda errors: np.linalg.norm(errors) / len(errors)
-    return powers.groupby("model", as_index=False).agg(
-        value=("value", "mean"), mcse=("mcse", error)
-    )
+def average_over_scenarios(study: Study, powers: pd.DataFrame) -> pd.DataFrame:
+    """Each model's mean `value` by the scenarios' weights, with its `mcse`."""
+    weights = powers["scenario"].map({each.name: each.relative_weight for each in study.scenarios})
+    rows = []
+    for model, own in powers.assign(weight=weights)[weights > 0].groupby("model"):
+        errors = own["mcse"] * own["weight"] / own["weight"].sum()
+        # Scenarios are simulated independently, but share a calibrated threshold and so its noise.
+        mcse = errors.sum() if "total_mcse" in powers else np.linalg.norm(errors)
+        rows.append((model, np.average(own["value"], weights=own["weight"]), mcse))
+    return pd.DataFrame(rows, columns=["model", "value", "mcse"])

@@ -7,7 +7,13 @@ from tabulate import tabulate
 
 from biexnex.design.candidate import Candidate
 from biexnex.design.error_control import ErrorControl, calibrations, error_controls
-from biexnex.design.estimates import rates_under, where, worst_error_name, worst_listed
+from biexnex.design.estimates import (
+    average_over_scenarios,
+    rates_under,
+    where,
+    worst_error_name,
+    worst_listed,
+)
 from biexnex.documents.candidates import candidate_table, error_key
 from biexnex.figures.shortlist import shortlist
 from biexnex.store.results import Results
@@ -42,6 +48,8 @@ def _models(results: Results) -> Iterator[str]:
     header = ["", "model", "threshold", "error in\nscenarios", *searched, "mean\npower"]
     yield tabulate(rows, header, disable_numparse=True)
     yield from error_key(study, study.main_rule)
+    if study.has_weights:
+        yield "The mean power is averaged over the scenarios by their weights."
     simulated = f"The rates are simulated, from {study.replicates:,} trials of each scenario."
     yield (
         "The rates are exact: every outcome of the trial was listed." if study.exact else simulated
@@ -68,15 +76,15 @@ def _rows(results: Results, control: ErrorControl) -> Iterator[list[str]]:
     sizes = next(iter(study.design_scenarios), study.scenarios[0].arm_sizes)
     names = tuple(scenario.name for scenario in study.scenarios if scenario.arm_sizes == sizes)
     powers = where(rates_under(results.table, "trial_rates", control), measure="mean_power")
+    powers = average_over_scenarios(study, where(powers, rule=rule.name, scenario=names))
     errors = worst_listed(results.table, control, rule.name, study.held_error)
     for design in results.designs(control):
         if (design.rule, design.scenario.arm_sizes) == (rule, sizes):
             model, decision = design.model.name, design.thresholds.decision
-            power = where(powers, rule=rule.name, model=model, scenario=names)["value"]
             held = design.thresholds
             cells = [_percent(max(where(errors, model=model)["value"], default=None))]
             cells += [_percent(held.worst_error, held.bound)] if study.worst_case else []
-            cells += [_percent(power.mean() if len(power) else None)]
+            cells += [_percent(max(where(powers, model=model)["value"], default=None))]
             yield [control.label, model, decision.spelt(*rule.keys) if decision else "none", *cells]
 
 

@@ -53,7 +53,7 @@ def prior_sensitivity(results: Results, spec: FigureSpec) -> Figure:
     errors = highest(_errors(results, Given(study), spec), "model")
     views = {f"Worst error\n{Given(study).title(spec.rule).lower()}": errors}
     for control in error_controls(study)[:2]:
-        powers = average_over_scenarios(_powers(results, control, spec))
+        powers = average_over_scenarios(study, _powers(results, control, spec))
         views[f"Mean power\n{control.title(spec.rule).lower()}"] = powers
     views = {title: estimates for title, estimates in views.items() if len(estimates)}
     figure = panels.new_figure(1.1 + 0.32 * len(models), styles)

@@ -110,6 +110,12 @@ def estimate(row: Mapping[Any, Any], reach: float = math.nan) -> str:
     return bound(row["bound"]) if is_proved else percent(row["value"], row["mcse"], reach)
 
 
+def of_model(estimates: pd.DataFrame, model: str) -> str:
+    """The same for a model's one row, which it may lack."""
+    rows = estimates[estimates["model"] == model].to_dict("records")
+    return estimate(rows[0]) if rows else MISSING
+
+
 def worst_error(row: Mapping[Any, Any]) -> str:
     """The same for the worst error that stands beside a calibrated figure."""
     found = {"value": row["worst_error"], "mcse": row.get("worst_error_mcse", 0)}

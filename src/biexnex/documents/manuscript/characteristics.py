@@ -72,15 +72,14 @@ def overview(results: Results) -> Table:
         if study.worst_case:
             views[worst_error_name(study).capitalize()] = worst_found(*error)
         powers = where(rates_under(results.table, "trial_rates", control), **wanted)
-        views["Average power"] = estimates.average_over_scenarios(powers)
+        views["Average power"] = estimates.average_over_scenarios(study, powers)
         gaps = where(rates_under(results.table, "power_differences", control), **wanted)
         losses = gaps[gaps["difference"] < 0].eval("value = -difference")
         views["Largest shortfall"] = estimates.highest(losses, "model")
         for model in (each.name for each in study.models):
             row = {"Threshold": control.label, "Model": model}
             for heading, view in views.items():
-                own = where(view, model=model).to_dict("records")
-                row[heading] = cells.estimate(own[0]) if own else MISSING
+                row[heading] = cells.of_model(view, model)
             rows.append(row)
     return filled(rows, "Error in the scenarios")
 

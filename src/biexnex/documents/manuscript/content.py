@@ -131,6 +131,7 @@ def _settings(study: Study, shortlisted: Study) -> dict[str, Any]:
         "scenarios": len(study.scenarios),
         "null_scenarios": len(layout.null),
         "main_scenarios": layout.main_size,
+        "has_weights": study.has_weights,
         "candidates": len(study.models),
         "methods": [*dict.fromkeys(model.tuned_from or model.name for model in study.models)],
         "models": [model.name for model in shortlisted.models],

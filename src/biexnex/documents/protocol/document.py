@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from biexnex.design.design import EvaluatedDesign
 from biexnex.design.error_control import Given
-from biexnex.design.estimates import where, worst_listed
+from biexnex.design.estimates import average_over_scenarios, where, worst_listed
 from biexnex.design.worth import BORROWED, patients_borrowed
-from biexnex.documents.manuscript.cells import MISSING, filled, fixed, percent, without
+from biexnex.documents.manuscript.cells import filled, fixed, of_model, without
 from biexnex.documents.manuscript.looks import walks
 from biexnex.documents.protocol import performance, plan
 from biexnex.documents.protocol.word import WordDocument
@@ -18,7 +17,6 @@ from biexnex.simulation.fitting import Method
 from biexnex.simulation.schedules import TrialBatch
 from biexnex.simulation.schedules.monitor import AnalysisRecord
 from biexnex.store.results import Results
-from biexnex.study import Study
 from biexnex.support.provenance import software_in_words
 from biexnex.support.wording import listing
 
@@ -52,11 +50,15 @@ def _add_sensitivity(word: WordDocument, results: Results, design: EvaluatedDesi
     study, rule = found.study, design.rule.name
     powers = where(found.table("trial_rates"), rule=rule, measure="mean_power")
     errors = worst_listed(found.table, Given(study), rule, design.study.held_error)
-    rows = []
-    for name in variants:
-        highest = (percent(r["value"], r["mcse"]) for _, r in where(errors, model=name).iterrows())
-        power = _mean_power(study, where(powers, model=name))
-        rows.append({"Priors": name, "Highest error": next(highest, MISSING), "Mean power": power})
+    means = average_over_scenarios(study, powers)
+    rows = [
+        {
+            "Priors": name,
+            "Highest error": of_model(errors, name),
+            "Mean power": of_model(means, name),
+        }
+        for name in variants
+    ]
     same_trials = f"Every row uses the same {study.replicates:,} trials of each scenario."
     word.heading("Sensitivity to the priors")
     word.say(
@@ -69,14 +71,6 @@ def _add_sensitivity(word: WordDocument, results: Results, design: EvaluatedDesi
         f"The highest chance of {design.study.held_error_in_words} in any scenario, and the power "
         "averaged over the scenarios that have it, in percent.",
     )
-
-
-def _mean_power(study: Study, rows: pd.DataFrame) -> str:
-    weights = np.array([study.scenario(name).relative_weight for name in rows["scenario"]])
-    if not weights.any():
-        return MISSING
-    shares = weights / weights.sum()
-    return percent(shares @ rows["value"], float(np.linalg.norm(shares * rows["mcse"])))
 
 
 def _add_examples(word: WordDocument, results: Results, design: EvaluatedDesign) -> None:
