@@ -16,6 +16,7 @@ from biexnex.documents.manuscript.characteristics import overview
 from biexnex.documents.manuscript.looks import looks_content
 from biexnex.documents.summary import headline_text
 from biexnex.store.in_memory import InMemoryResults
+from biexnex.support.wording import at_most
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults"
 FINAL = FAULTS / "five-types-final.csv", "--stopped", "biliary"
@@ -184,3 +185,14 @@ def test_every_average_power_follows_the_scenarios_weights():
     assert row.split()[-1] == f"{expected}%"
     (part,) = overview(results)
     assert part["rows"][0][part["header"].index("Average power")] == expected
+
+
+def test_a_choice_that_calibrates_twice_shows_its_own_threshold_in_boundaries_and_legends():
+    keys = {"calibration": {"target": 0.1, "over": "both"}, "choose": {"model": "CPP"}}
+    run = biexnex.evaluate(exact([12, 10], 0.2, [0.2, 0.5], models=["CPP", "pooled"], **keys))
+    first, own = (run.table(name).iloc[0] for name in ("calibration", "range_calibration"))
+    assert first["threshold"] < own["threshold"]
+    rows = run.table("boundaries").query("calibrated and model == 'CPP'")
+    assert {*rows["threshold"]} == {own["threshold"]}
+    title = run.figure("power-differences-joint").axes[1].get_title()
+    assert title.endswith(at_most(own["worst_error_bound"]))

@@ -3,7 +3,7 @@
 from itertools import product
 
 from biexnex.design.candidate import Candidate
-from biexnex.design.error_control import error_controls
+from biexnex.design.error_control import given_and_applied
 from biexnex.design.evaluation import Evaluation
 from biexnex.metrics import columns
 from biexnex.metrics.columns import TableParts
@@ -22,7 +22,7 @@ def accrual_tables(evaluation: Evaluation) -> TableParts:
         names = {"scenario": scenario.name, "model": model}
         yield columns.SUBTRIAL_SIZES, labelled(size_rows(subtrials, ends["patients"]), **names)
         yield columns.TIMELINE, labelled(timeline_rows(subtrials, len(study.looks), ends), **names)
-        controls = error_controls(study)[: 2 if scenario in study.calibrated_scenarios else 1]
+        controls = given_and_applied(study)[: 2 if scenario in study.calibrated_scenarios else 1]
         for control, rule in product(controls, study.rules):
             if decision := Candidate(evaluation, scenario, model, rule, control).decision:
                 labels = names | {"rule": rule.name, "calibrated": control.is_calibrated}

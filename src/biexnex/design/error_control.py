@@ -141,3 +141,8 @@ def design_control(study: Study) -> ErrorControl:
 def applied_control(study: Study) -> ErrorControl:
     """The one whose thresholds decide a real trial, and give the sample size."""
     return design_control(study) if study.choose else (*calibrations(study), Given(study))[0]
+
+
+def given_and_applied(study: Study) -> tuple[ErrorControl, ...]:
+    """For a table or a figure that has room for one calibration."""
+    return (Given(study), applied_control(study)) if study.calibration else (Given(study),)

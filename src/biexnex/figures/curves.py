@@ -5,7 +5,7 @@ from textwrap import fill
 
 from matplotlib.figure import Figure
 
-from biexnex.design.error_control import Given, error_controls
+from biexnex.design.error_control import Given, calibrations, error_controls
 from biexnex.design.estimates import where
 from biexnex.figures import panels, style
 from biexnex.figures.catalogue import FigureSpec
@@ -23,7 +23,8 @@ _DASHED = {"linestyle": "--", "linewidth": 0.8}
 
 
 def power_curves(results: Results, spec: FigureSpec) -> Figure:
-    study, styles = results.study, panels.calibrated_styles(results, spec.rule)
+    study = results.study
+    styles = panels.calibrated_styles(results, spec.rule, calibrations(study)[0])
     assert study.calibration
     target = study.calibration.target
     curves, errors, powers = (

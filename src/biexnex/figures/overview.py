@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from biexnex.design.error_control import ErrorControl, Given, error_controls
+from biexnex.design.error_control import ErrorControl, Given, error_controls, given_and_applied
 from biexnex.design.estimates import (
     average_over_scenarios,
     highest,
@@ -47,12 +47,13 @@ def headline(results: Results, spec: FigureSpec) -> Figure:
 
 
 def prior_sensitivity(results: Results, spec: FigureSpec) -> Figure:
-    study, styles = results.study, panels.calibrated_styles(results, spec.rule)
+    study, controls = results.study, given_and_applied(results.study)
+    styles = panels.calibrated_styles(results, spec.rule, controls[-1])
     presets = [model.preset for model in study.models]
     models = [model.name for model in sorted(study.models, key=lambda m: presets.index(m.preset))]
     errors = highest(_errors(results, Given(study), spec), "model")
     views = {f"Worst error\n{Given(study).title(spec.rule).lower()}": errors}
-    for control in error_controls(study)[:2]:
+    for control in controls:
         powers = average_over_scenarios(study, _powers(results, control, spec))
         views[f"Mean power\n{control.title(spec.rule).lower()}"] = powers
     views = {title: estimates for title, estimates in views.items() if len(estimates)}

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
+from biexnex.design.error_control import ErrorControl
 from biexnex.design.estimates import where, worst_error_name
 from biexnex.figures import layout, style
 from biexnex.model.rules import Rule
@@ -38,10 +39,10 @@ def styles_of(results: Results, errors: pd.DataFrame | None = None) -> Styles:
     return {name: s._replace(note=notes.get(name, "no threshold")) for name, s in styles.items()}
 
 
-def calibrated_styles(results: Results, rule: Rule) -> Styles:
-    if not results.study.calibration:
+def calibrated_styles(results: Results, rule: Rule, control: ErrorControl) -> Styles:
+    if not control.is_calibrated:
         return styles_of(results)
-    rows = where(results.table("calibration"), rule=rule.name)
+    rows = where(results.table(f"{control.prefix}calibration"), rule=rule.name)
     return styles_of(results, rows.dropna(subset="threshold"))
 
 

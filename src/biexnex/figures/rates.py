@@ -49,7 +49,7 @@ def overall_error(results: Results, spec: FigureSpec) -> Figure:
 
 def power_differences(results: Results, spec: FigureSpec) -> Figure:
     study, reference = results.study, reference_model(results.study)
-    styles = dict(panels.calibrated_styles(results, spec.rule))
+    styles = dict(panels.calibrated_styles(results, spec.rule, applied_control(study)))
     note = styles.pop(reference).note
     controls: dict[str, ErrorControl] = {Given(study).title(spec.rule): Given(study)}
     if set(spec.scenarios) & set(layout.Layout(study).calibrated):

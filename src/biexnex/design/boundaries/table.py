@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from biexnex.design.boundaries.final_counts import PossibleDecisions
 from biexnex.design.boundaries.listing import Boundaries
 from biexnex.design.candidate import Candidate
-from biexnex.design.error_control import ErrorControl, error_controls
+from biexnex.design.error_control import ErrorControl, given_and_applied
 from biexnex.design.evaluation import Evaluation
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Row, TableParts
@@ -37,7 +37,7 @@ def boundary_designs(study: Study) -> list[Scenario]:
 
 def boundary_tables(evaluation: Evaluation) -> TableParts:
     study = evaluation.study
-    rule, controls = study.main_rule, error_controls(study)[:2]
+    rule, controls = study.main_rule, given_and_applied(study)
     for design, model in product(boundary_designs(study), study.models):
         yield columns.BOUNDARIES, boundary_rows(evaluation, design, model, rule, controls)
 

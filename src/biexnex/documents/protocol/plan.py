@@ -4,7 +4,7 @@ import pandas as pd
 
 from biexnex.design.boundaries.table import boundary_designs, boundary_rows
 from biexnex.design.design import EvaluatedDesign
-from biexnex.design.error_control import error_controls
+from biexnex.design.error_control import applied_control
 from biexnex.design.estimates import where
 from biexnex.design.worth import MEASURES, prior_worth
 from biexnex.documents.manuscript import inputs
@@ -124,10 +124,9 @@ def add_rules(word: WordDocument, results: Results, design: EvaluatedDesign) -> 
 
 
 def _boundaries(results: Results, design: EvaluatedDesign) -> pd.DataFrame:
-    """boundaries.csv has only the main rule, and only the first calibration."""
+    """boundaries.csv has only the main rule, and only the calibration that `analyse` applies."""
     study, control = design.study, design.thresholds.control
-    listed = [each.name for each in error_controls(study)[:2]]
-    if design.rule == study.main_rule and control.name in listed:
+    if design.rule == study.main_rule and control.name == applied_control(study).name:
         own = {"model": design.model.name, "arm_sizes": design.scenario.arm_sizes}
         return where(results.table("boundaries"), **own)
     found = boundary_rows(results.evaluation, design.scenario, design.model, design.rule, [control])
