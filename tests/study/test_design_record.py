@@ -4,10 +4,14 @@ from pathlib import Path
 
 import pytest
 
+from biexnex.model import families
+from biexnex.model.decisions import Decision
+from biexnex.study import Study, design_record
 from biexnex.study.yaml_file import parse_yaml
 from biexnex.trial.design_file import DesignFile
 
-TEXT = (Path(__file__).parents[1] / "data" / "design-format-1.yaml").read_text("utf-8")
+DATA = Path(__file__).parents[1] / "data"
+TEXT = (DATA / "design-format-1.yaml").read_text("utf-8")
 
 
 def edits(old, new):
@@ -59,3 +63,37 @@ def test_another_spelling_is_no_edit(old, new):
 )
 def test_another_meaning_is_an_edit_of_its_key(old, new, key):
     assert edits(old, new) == [key]
+
+
+class LaterDecision(Decision):
+    new_rule: str = "off"
+
+
+class LaterStudy(Study):
+    decision: LaterDecision = LaterDecision()
+    new_key: float = 0.5
+
+
+class LaterModel(families.Exnex):
+    new_prior: tuple[float, float] = (1.0, 2.0)
+
+
+class LaterRecord(design_record.DesignRecord):
+    new_error: float = 0.0
+
+
+def test_a_later_version_with_more_keys_finds_the_file_unedited(monkeypatch):
+    monkeypatch.setattr(design_record, "Study", LaterStudy)
+    monkeypatch.setattr(design_record, "DesignRecord", LaterRecord)
+    monkeypatch.setitem(families._FAMILY_OF, "EXNEX", LaterModel)
+    assert edits("seed: 2026", "seed: 2026") == []
+    assert edits("seed: 2026", "seed: 2026\nnew_key: 0.6") == ["new_key"]
+    assert edits("efficacy_margin: 0.0", "new_rule: on") == ["decision"]
+    assert edits("exchangeability: 0.5", "exchangeability: 0.5\n  new_prior: [1, 3]") == ["models"]
+
+
+@pytest.mark.parametrize("kind", ["randomised", "closed-form"])
+def test_other_kinds_of_design_in_format_1_stay_unedited(kind):
+    """Never edit or write again the files: a user's design would then count as edited."""
+    file = DesignFile.among(DATA / f"design-format-1-{kind}.yaml")
+    assert file.edits == [] and file.design is not None
