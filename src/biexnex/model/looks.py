@@ -124,8 +124,10 @@ class Look(Settings):
     def under(self, decision: Decision) -> "AppliedLook":
         """It takes only what bears on its own rules, so that the rest causes no refit."""
         own = {key: getattr(self, key) for key in Look.model_fields}
-        own |= {"go_on": decision.go_on} if {"stop_below", "go_above"} & {*self.rules} else {}
-        own |= {"min_patients": decision.min_patients} if "go_above" in self.rules else {}
+        if "stop_below" in self.rules or "go_above" in self.rules:
+            own["go_on"] = decision.go_on
+        if "go_above" in self.rules:
+            own["min_patients"] = decision.min_patients
         return AppliedLook(**own)
 
     @property
@@ -233,10 +235,8 @@ def check_timing(
     before = sizes[number - 1] if number else 0 * final
     futile = look.values("stop_at_responses", len(names))
     for k in np.flatnonzero(look.waits_for_patients(len(names))).tolist():
-        now, place = (
-            sizes[number, k],
-            f"subtrial {names[k]!r} has {sizes[number, k].sum()} patients",
-        )
+        now = sizes[number, k]
+        place = f"subtrial {names[k]!r} has {now.sum()} patients"
         least = fewest if look.needs_posterior else 1
         if now.sum() >= final[k].sum():
             advice = "a look comes before the end: lower it, or give 'skip' for this subtrial"

@@ -178,6 +178,7 @@ def _suggest(subtrials: Subtrials, priors: Priors, endpoint: Endpoint) -> Endpoi
         / (2 * max(*priors.efficacy_nex.sd, priors.efficacy_ex_mean.sd)),
     )
     scale = float(f"{scale:.2g}") if 0 < scale < math.inf else endpoint.efficacy_scale
-    centre = middle - endpoint.direction * scale * priors.efficacy_baseline.mean * has_baselines
+    expected = priors.efficacy_baseline.mean if has_baselines else 0.0
+    centre = middle - endpoint.direction * scale * expected
     centre = round(centre, -math.floor(math.log10(scale))) + 0.0  # never -0
     return endpoint.model_copy(update={"efficacy_centre": centre, "efficacy_scale": scale})

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from biexnex.model.looks import Look, sizes_at
+from biexnex.study.values import nearest_patient
 from biexnex.support.schema import Number, PerSubtrial, Settings, spread
 from biexnex.support.wording import listing, number
 
@@ -37,7 +38,7 @@ class Accrual(Settings):
 
     def scaled(self, multiple: float) -> Self:
         """For a trial of another size: the rates and the deadline stay."""
-        most = self.max_patients and max(math.floor(self.max_patients * multiple + 0.5 + 1e-9), 1)
+        most = self.max_patients and max(nearest_patient(self.max_patients * multiple), 1)
         return self.model_copy(update={"max_patients": most})
 
     def closing_month(self, sizes: NDArray) -> float:
@@ -66,7 +67,8 @@ class Accrual(Settings):
                 share = round(float(self.expected_known(sizes, look.month).sum() / sizes.sum()), 6)
                 each = tuple(share if share * n >= 0.5 else None for n in planned.min(axis=1))
                 look = look.model_copy(update={"month": None, "fraction": each})
-            found += [(share, look)] if look.takes_part(len(sizes)).any() else []
+            if look.takes_part(len(sizes)).any():
+                found.append((share, look))
         return tuple(look for _, look in sorted(found, key=lambda pair: pair[0]))
 
     def check_deadline(self, looks: Sequence[Look]) -> None:

@@ -10,6 +10,7 @@ from biexnex.model.endpoint import Endpoint
 from biexnex.model.families import AnyModel, Model
 from biexnex.model.families.exnex import ONE_OUTCOME_PRESETS, PRESETS
 from biexnex.model.looks import MAX_LOOKS, Look, StoppedSubtrials
+from biexnex.model.outcomes import Outcome
 from biexnex.model.priors import Priors
 from biexnex.model.rules import Rule, rules_of
 from biexnex.study.accrual import Accrual
@@ -158,6 +159,11 @@ class Analysis(Targets):
     def toxicity_is_guard(self) -> bool:
         """Whether it is an outcome, and no part of a Go."""
         return len(self.outcomes) > 1 and self.decision.go_on == "efficacy"
+
+    @property
+    def go_outcomes(self) -> tuple[Outcome, ...]:
+        """Those on which a Go rests."""
+        return self.outcomes[1:] if self.toxicity_is_guard else self.outcomes
 
     @property
     def shown_probabilities(self) -> tuple[str, ...]:

@@ -15,7 +15,8 @@ def planned_scenario(study: StudySettings) -> Scenario | None:
     """The scenario that lends the one design its sizes and references. None if that is open."""
     by_sizes = {each.arm_sizes: each for each in reversed(study.scenarios)}
     sizes = study.arm_sizes if len(by_sizes) > 1 else next(iter(by_sizes))
-    return (({} if study.calibration else by_sizes) | study.design_scenarios).get(sizes or "")
+    usable = study.design_scenarios if study.calibration else by_sizes | study.design_scenarios
+    return usable.get(sizes) if sizes else None
 
 
 def has_one_design(study: StudySettings) -> bool:

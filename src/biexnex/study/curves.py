@@ -12,8 +12,9 @@ from biexnex.study.scenario import Scenario
 from biexnex.study.study import Study
 from biexnex.study.values import tidy
 
-# How far along the way from the reference to the target, by whether the study is exact.
-STEPS = {True: tuple(n / 10 for n in range(-5, 21)), False: tuple(n / 4 for n in range(-1, 8))}
+# How far along the way from the reference to the target.
+EXACT_STEPS = tuple(n / 10 for n in range(-5, 21))
+SIMULATED_STEPS = tuple(n / 4 for n in range(-1, 8))
 REFERENCE, TARGET = 0.0, 1.0
 MOST_SUBTRIALS_APART = 12  # each takes two more scenarios
 TOXICITY_RATES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7)
@@ -24,11 +25,10 @@ def curves_design(study: Study) -> Scenario:
     """The study's first design, with each effect the best that any of its scenarios gives."""
     design = next(iter(study.design_scenarios.values()), study.scenarios[0])
     alike = [each for each in study.scenarios if each.arm_sizes == design.arm_sizes]
-    best = (
-        side * np.max([side * np.array(each.effects(outcome)) for each in alike], axis=0)
-        for outcome in study.outcomes
-        for side in [study.good_side(outcome)]
-    )
+    best = []
+    for outcome in study.outcomes:
+        effects = np.array([each.effects(outcome) for each in alike])
+        best.append(effects.max(axis=0) if study.good_side(outcome) > 0 else effects.min(axis=0))
     blank = design.design().model_copy(update={"name": "curves"})
     return blank.with_effects([effects.tolist() for effects in best])
 
@@ -39,7 +39,7 @@ def efficacy_scenarios(study: Study) -> dict[tuple[float, ...], Scenario]:
         return {}
     design = curves_design(study)
     count = len(design.subtrials)
-    points = [(step,) * count for step in STEPS[study.exact]]
+    points = [(step,) * count for step in (EXACT_STEPS if study.exact else SIMULATED_STEPS)]
     for k in range(count if count <= MOST_SUBTRIALS_APART else 0):
         for own, others in ((REFERENCE, TARGET), (TARGET, REFERENCE)):
             points.append(apart(k, own, others, count))

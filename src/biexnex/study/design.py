@@ -120,7 +120,8 @@ def resolve_scenario(entry: ScenarioEntry, design: DesignSection, kinds: Kinds) 
 
     lists = {key: value for key, value in given.items() if isinstance(value, tuple)}
     names = lists.pop("subtrials", None)
-    numbers = numbered(len(names or next((v for v in lists.values() if len(v) > 1), "1")))
+    lengths = (len(own) for own in lists.values() if len(own) > 1)
+    numbers = numbered(len(names) if names else next(lengths, 1))
     values = {key: spread(value, len(numbers), key) for key, value in lists.items()}
     _refuse_other_outcomes(values, kinds)
     if "control_latent_mean" in values:

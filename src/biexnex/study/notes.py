@@ -39,16 +39,14 @@ def uncalibrated_note(study: Study) -> str | None:
 
 def off_margin_note(study: Study) -> str | None:
     """The error is largest on a margin, so a threshold set away from them all is too lax."""
-    near = ON_MARGIN * (study.efficacy_scale if study.outcomes[-1].has_units else 1)
-    skipped = int(study.toxicity_is_guard)
-    slack = [ON_MARGIN] * (len(study.outcomes) - 1 - skipped) + [near]
+    slack = [ON_MARGIN * (study.efficacy_scale if o.has_units else 1) for o in study.go_outcomes]
+
+    def is_on_margin(benefits: Sequence[float]) -> bool:
+        counted = benefits[-len(slack) :]  # without a toxicity that is only a guard
+        return min(counted) <= 0 and all(b >= -s for b, s in zip(counted, slack, strict=True))
+
     for nulls in study.calibration_scenarios.values():
-        subtrials = (own[skipped:] for scenario in nulls for own in study.benefits(scenario))
-        if not any(
-            min(own) <= 0
-            and all(benefit >= -each for benefit, each in zip(own, slack, strict=True))
-            for own in subtrials
-        ):
+        if not any(is_on_margin(own) for scenario in nulls for own in study.benefits(scenario)):
             return (
                 f"No subtrial of {', '.join(repr(s.name) for s in nulls)} lies on a margin, where "
                 "a false Go is likeliest, so the calibrated thresholds will be too lax. Add a "
@@ -63,7 +61,7 @@ def no_power_note(study: Study) -> str | None:
     needs = " and ".join(
         f"{each.role}_effect {'above' if study.good_side(each) > 0 else 'below'} "
         f"{study.decision.bound(each, study):g}"
-        for each in study.outcomes[study.toxicity_is_guard :]
+        for each in study.go_outcomes
     )
     has_odds = not all(each.has_units for each in study.outcomes)
     odds = ", and that an odds ratio is given as its logarithm (0.5 as -0.69)" if has_odds else ""

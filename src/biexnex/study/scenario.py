@@ -11,7 +11,7 @@ from biexnex.model.arms import arm_names
 from biexnex.model.endpoint import Kinds
 from biexnex.model.outcomes import Outcome
 from biexnex.study.accrual import Accrual
-from biexnex.study.values import MAX_SUBTRIALS
+from biexnex.study.values import MAX_SUBTRIALS, nearest_patient
 from biexnex.support.schema import Settings, absent_by_default
 
 
@@ -126,14 +126,11 @@ class Scenario(Kinds):
 
     def scaled(self, multiple: float) -> Self:
         """The same scenario with every arm multiplied, to the nearest patient (halves up)."""
-        return self.model_copy(
-            update={
-                f"{arm}_patients": tuple(math.floor(n * multiple + 0.5 + 1e-9) for n in sizes)
-                for arm in self.arms
-                for sizes in [self.sizes(arm)]
-            }
-            | {"accrual": self.accrual and self.accrual.scaled(multiple)}
-        )
+        changes: dict[str, Any] = {"accrual": self.accrual and self.accrual.scaled(multiple)}
+        for arm in self.arms:
+            sizes = (nearest_patient(n * multiple) for n in self.sizes(arm))
+            changes[f"{arm}_patients"] = tuple(sizes)
+        return self.model_copy(update=changes)
 
     def with_effects(self, effects: Sequence[Sequence[float]]) -> Self:
         """The same design with other effects, indexed [outcome, subtrial]."""

@@ -123,14 +123,10 @@ class StudySettings(Analysis):
 
     def benefits(self, scenario: Scenario) -> list[tuple[float, ...]]:
         """How far each outcome's true effect is on the good side of its margin, by subtrial."""
-        by_outcome = (
-            [
-                self.good_side(each) * (effect - self.decision.bound(each, self))
-                for effect in effects
-            ]
-            for each in self.outcomes
-            for effects in [scenario.effects(each)]
-        )
+        by_outcome = []
+        for outcome in self.outcomes:
+            side, bound = self.good_side(outcome), self.decision.bound(outcome, self)
+            by_outcome.append([side * (effect - bound) for effect in scenario.effects(outcome)])
         return list(zip(*by_outcome, strict=True))
 
     def desirable(self, scenario: Scenario) -> tuple[bool, ...]:
@@ -179,12 +175,11 @@ class StudySettings(Analysis):
         Unless one is named, it is the first with the planned accrual and the commonest control
         rates and SDs.
         """
+        if not (self.calibration or self.worst_case):
+            return {}
         named = (self.worst_case and self.worst_case.scenarios) or ()
-        sizes = self.calibration_scenarios or {
-            s.arm_sizes: ()
-            for s in self.scenarios
-            if s.name in named or self.calibration or not named
-        }
+        searched = (s for s in self.scenarios if s.name in named or self.calibration or not named)
+        sizes = self.calibration_scenarios or dict.fromkeys(s.arm_sizes for s in searched)
         found = {}
         for size in sizes:
             alike = [scenario for scenario in self.scenarios if scenario.arm_sizes == size]
@@ -193,7 +188,7 @@ class StudySettings(Analysis):
                 (s.name in named, s.accrual == self.accrual, counts[s.design()]) for s in alike
             ]
             found[size] = alike[ranks.index(max(ranks))]
-        return found if self.calibration or self.worst_case else {}
+        return found
 
     def search_range(self, design: Scenario) -> tuple[Ends, ...]:
         """By outcome."""

@@ -102,8 +102,8 @@ class Study(StudySettings):
             )
 
     def _check_accrual(self, scenario: Scenario) -> None:
-        place = "scenarios", self.scenarios.index(scenario), "accrual"
-        for accrual, keys in ((self.accrual, place[2:]), (scenario.accrual, place)):
+        own_keys = "scenarios", self.scenarios.index(scenario), "accrual"
+        for accrual, keys in ((self.accrual, ["accrual"]), (scenario.accrual, own_keys)):
             with located(*keys):
                 if accrual:
                     accrual.rates(len(scenario.subtrials))
@@ -155,8 +155,10 @@ class Study(StudySettings):
         for design in self.design_scenarios.values():
             with located("worst_case"):
                 ranges = self.search_range(design)
-            sides = [self.good_side(outcome) < 0 for outcome in self.outcomes]
-            worst = [[e[side] for e in ends] for ends, side in zip(ranges, sides, strict=True)]
+            worst = [
+                [low if self.good_side(outcome) > 0 else high for low, high in ends]
+                for outcome, ends in zip(self.outcomes, ranges, strict=True)
+            ]
             desirable = self.desirable(design.with_effects(worst))
             if any(desirable):
                 name = design.subtrials[desirable.index(True)]

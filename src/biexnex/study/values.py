@@ -1,5 +1,6 @@
 """The numbers that describe a design and its truth, with their limits."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -36,6 +37,11 @@ def check_levels(key: str, values: Sequence[float] | None, outcomes: Sequence[Ou
     if not outcome.has_units:
         for value in values:
             check_rate(value)
+
+
+def nearest_patient(patients: float) -> int:
+    """Halves go up, even where a product falls just short of one."""
+    return math.floor(patients + 0.5 + 1e-9)
 
 
 def tidy(value: float) -> float:
