@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from helpers.exact import exact
 from helpers.studies import responses, settings
 from helpers.workflow import run_stages
@@ -185,3 +186,20 @@ def test_a_file_of_format_1_still_opens_whole():
     assert found["go_joint"].tolist() == [False, False, True, True, True]
     assert {*found["joint_threshold"]} == {0.863557} and {*found["worst_error_joint"]} == {0.18}
     assert len(biexnex.evaluate(path).study.scenarios) == 7
+
+
+@pytest.mark.parametrize("held", [{}, {"calibration": {"target": 0.15}}])
+def test_scenarios_with_other_references_do_not_lend_them_to_the_design(held):
+    higher = {"reference_efficacy": 0.3}
+    scenarios = [
+        {"name": "none works, harder", "treatment_efficacy": 0.3} | higher,
+        {"name": "none works", "treatment_efficacy": [0.2, 0.1]},
+        {"name": "both work, harder", "treatment_efficacy": 0.5} | higher,
+    ]
+    design = {"patients": [9, 7], "reference_efficacy": [0.2, 0.1]}
+    keys = responses(design=design, scenarios=scenarios, models="beta-binomial", exact=True)
+    run = biexnex.evaluate(keys | held)
+    assert yaml.safe_load(run.design.text)["design"]["reference_efficacy"] == [0.2, 0.1]
+    rule = run.table("boundaries").query("not calibrated")
+    planned = biexnex.evaluate(keys | {"scenarios": scenarios[1:2]}).table("boundaries")
+    assert rule.go_certain_at.tolist() == planned.go_certain_at.tolist()

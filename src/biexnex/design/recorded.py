@@ -18,8 +18,7 @@ _WORST = ("worst_error", "worst_error_bound", "worst_error_mcse")
 
 def recorded_designs(study: Study, table: Lookup, control: ErrorControl) -> list[EvaluatedDesign]:
     """One for each set of sizes, model and rule."""
-    by_sizes = {s.arm_sizes: s for s in study.scenarios if not control.is_calibrated}
-    by_sizes |= study.design_scenarios
+    by_sizes = study.design_scenarios if control.is_calibrated else study.scenarios_by_sizes
     rows = pd.DataFrame(columns=["model", "rule", "arm_sizes"])
     if control.is_calibrated:
         rows = table(f"{control.prefix}calibration")

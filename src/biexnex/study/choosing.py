@@ -13,9 +13,9 @@ SEVERAL_SIZES = (
 
 def planned_scenario(study: StudySettings) -> Scenario | None:
     """The scenario that lends the one design its sizes and references. None if that is open."""
-    by_sizes = {each.arm_sizes: each for each in reversed(study.scenarios)}
+    by_sizes = study.scenarios_by_sizes
     sizes = study.arm_sizes if len(by_sizes) > 1 else next(iter(by_sizes))
-    usable = study.design_scenarios if study.calibration else by_sizes | study.design_scenarios
+    usable = study.design_scenarios if study.calibration else by_sizes
     return usable.get(sizes) if sizes else None
 
 

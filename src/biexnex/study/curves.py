@@ -23,7 +23,7 @@ _LEAST_RATE = 0.001
 
 def curves_design(study: Study) -> Scenario:
     """The study's first design, with each effect the best that any of its scenarios gives."""
-    design = next(iter(study.design_scenarios.values()), study.scenarios[0])
+    design = next(iter((study.design_scenarios or study.scenarios_by_sizes).values()))
     alike = [each for each in study.scenarios if each.arm_sizes == design.arm_sizes]
     best = []
     for outcome in study.outcomes:

@@ -122,7 +122,7 @@ class WorstCase(Settings):
 
     scenarios: ScenarioNames | None = None
     """These lend the search their control rates and SDs, one for each set of arm sizes. By default
-    it takes the commonest among the scenarios of each size."""
+    it takes the commonest among the scenarios of each size that keep the design's references."""
     replicates: Replicates | None = None
     """This many fresh trials judge each worst case that is found, by default the study's number."""
     toxicity_effect: Range[LogOddsRatio] | None = None

@@ -10,7 +10,7 @@ from biexnex.engines.contract import Precision
 from biexnex.model.endpoint import Kinds
 from biexnex.model.rules import Rule
 from biexnex.study.accrual import with_planned
-from biexnex.study.analysis import Analysis, Seed
+from biexnex.study.analysis import REFERENCES, Analysis, Seed
 from biexnex.study.design import DesignSection, ScenarioEntry, resolve_scenario
 from biexnex.study.scenario import Purpose, Scenario, TrialStream
 from biexnex.study.search_range import Ends, effect_range, range_in_words
@@ -169,26 +169,46 @@ class StudySettings(Analysis):
         return groups
 
     @property
-    def design_scenarios(self) -> dict[str, Scenario]:
-        """By arm sizes that are calibrated or searched, the scenario that stands for the design.
+    def scenarios_by_sizes(self) -> dict[str, Scenario]:
+        """For each set of arm sizes, the scenario that stands for the design.
 
-        Unless one is named, it is the first with the planned accrual and the commonest control
-        rates and SDs.
+        Unless one is named, it is the first with the design's references, the planned accrual and
+        the commonest control rates and SDs.
         """
+        named = (self.worst_case and self.worst_case.scenarios) or ()
+        groups: dict[str, list[Scenario]] = {}
+        for scenario in self.scenarios:
+            groups.setdefault(scenario.arm_sizes, []).append(scenario)
+        found = {}
+        for sizes, alike in groups.items():
+            counts = Counter(scenario.design() for scenario in alike)
+            ranks = [
+                (
+                    scenario.name in named,
+                    self._has_planned_references(scenario),
+                    scenario.accrual == self.accrual,
+                    counts[scenario.design()],
+                )
+                for scenario in alike
+            ]
+            found[sizes] = alike[ranks.index(max(ranks))]
+        return found
+
+    def _has_planned_references(self, scenario: Scenario) -> bool:
+        count = len(scenario.subtrials)
+        planned = {key: values for key in REFERENCES if (values := getattr(self, key))}
+        return all(getattr(scenario, key) in (own, own * count) for key, own in planned.items())
+
+    @property
+    def design_scenarios(self) -> dict[str, Scenario]:
+        """Those of `scenarios_by_sizes` whose sizes are calibrated or searched."""
         if not (self.calibration or self.worst_case):
             return {}
         named = (self.worst_case and self.worst_case.scenarios) or ()
         searched = (s for s in self.scenarios if s.name in named or self.calibration or not named)
         sizes = self.calibration_scenarios or dict.fromkeys(s.arm_sizes for s in searched)
-        found = {}
-        for size in sizes:
-            alike = [scenario for scenario in self.scenarios if scenario.arm_sizes == size]
-            counts = Counter(scenario.design() for scenario in alike)
-            ranks = [
-                (s.name in named, s.accrual == self.accrual, counts[s.design()]) for s in alike
-            ]
-            found[size] = alike[ranks.index(max(ranks))]
-        return found
+        by_sizes = self.scenarios_by_sizes
+        return {size: by_sizes[size] for size in sizes}
 
     def search_range(self, design: Scenario) -> tuple[Ends, ...]:
         """By outcome."""

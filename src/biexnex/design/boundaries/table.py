@@ -31,7 +31,7 @@ def boundary_designs(study: Study) -> list[Scenario]:
     if not schedule_of(study).has_planned_sizes:
         return []
     most = MOST_PATIENTS[len(study.outcomes)]
-    designs = study.design_scenarios.values() or study.scenarios[:1]
+    designs = study.design_scenarios.values() or [*study.scenarios_by_sizes.values()][:1]
     return [d for d in designs if d.patients <= most and len(d.subtrials) <= MOST_SUBTRIALS]
 
 
