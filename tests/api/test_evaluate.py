@@ -112,3 +112,12 @@ def test_long_work_shows_its_progress_only_to_a_person(where, monkeypatch):
         monkeypatch.setitem(sys.modules, "ipykernel", None)
     biexnex.evaluate(responses(replicates=50)).table("go_rates")
     assert ("go_rates" in screen.getvalue()) == (where != "pipe")
+
+
+def test_the_notes_that_the_workflow_prints_are_warnings():
+    harmful = [{"name": "harmful", "treatment_efficacy": 0.02}]
+    study = STUDY | {"scenarios": harmful, "sample_size": None, "decision": {"min_patients": 99}}
+    with pytest.warns(UserWarning) as caught:
+        biexnex.evaluate(study)
+    said = " ".join(str(each.message) for each in caught)
+    assert "thresholds will be too lax" in said and "can never get a Go" in said

@@ -1,6 +1,7 @@
 """A whole study: read from the folder of a run, or evaluated in memory."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,7 @@ from biexnex.store.in_memory import InMemoryResults
 from biexnex.store.results import Results
 from biexnex.store.stored import StoredResults
 from biexnex.study import Study
+from biexnex.study.notes import study_notes
 from biexnex.study.validation import unknown_name
 from biexnex.support.errors import InputError
 from biexnex.trial.design_file import DesignFile
@@ -47,11 +49,14 @@ def evaluate(
     design.yaml or a run's `design`, which `scenarios` evaluates under other true effects.
     """
     if design := DesignFile.among(study):
-        return Run(InMemoryResults(design.study(scenarios)))
-    if scenarios is not None:
+        study = design.study(scenarios)
+    elif scenarios is not None:
         raise InputError("`scenarios` is for a design.yaml; a study lists its own")
     assert not isinstance(study, DesignFile)
-    return Run(InMemoryResults(study if isinstance(study, Study) else load_study(study)))
+    loaded = study if isinstance(study, Study) else load_study(study)
+    for note in study_notes(loaded):
+        warnings.warn(note, stacklevel=2)
+    return Run(InMemoryResults(loaded))
 
 
 class Run:
