@@ -111,3 +111,27 @@ def test_the_workflow_writes_both_files_only_while_there_is_a_design(tmp_path):
         done = snakemake(tmp_path, "protocol")
         assert [path.is_file() for path in files] == [has_design] * 2
         assert ("To get a design" in " ".join(done.stderr.split())) != has_design
+
+
+def test_it_calls_significant_what_its_error_counts(tmp_path):
+    run = biexnex.evaluate(
+        CHOICE
+        | {
+            "models": ["beta-binomial"],
+            "looks": [{"patients": 6, "go_above": 0.9999}],
+            "decision": {"target_threshold": 0.3, "min_patients": 11},
+        }
+    )
+    run.write_protocol(tmp_path / "protocol.docx")
+    said = ", on at least 11 known outcomes. A Go at a look is significant too."
+    assert said in protocol_text(tmp_path / "protocol.docx")
+    assert run.table("go_rates").query("subtrial == @NAMES[0]").significant_rate.max() == 0
+
+
+@pytest.mark.parametrize(
+    ("patients", "said"),
+    [([10, 10, 10], "one threshold for all subtrials"), ([10, 12, 14], "a threshold for each")],
+)
+def test_the_comparison_says_how_many_thresholds_no_borrowing_has(patients, said):
+    design = CHOICE["design"] | {"patients": patients}
+    assert said in biexnex.evaluate(CHOICE | {"design": design, "looks": []}).choice.comparison

@@ -97,7 +97,6 @@ class Choice:
         """With no borrowing, by the study's measure. Empty where there is nothing to compare."""
         if (row := self.no_borrowing) is None:
             return ""
-        how = "a threshold for each subtrial" if self.study.calibration else "the same thresholds"
         if not row["holds_limits"]:
             return f"Without borrowing, no usable threshold holds the limits. {row['note']}"
         parts = []
@@ -105,6 +104,12 @@ class Choice:
             parts.append(f"the {MEASURES[self.study.measure]} is {self.spelt(row['value'])}")
         if worst := _worst_error(row):
             parts.append(f"the worst error {worst}")
+        if not self.study.calibration:
+            how = "the same thresholds"
+        elif pd.notna(row["threshold"]):
+            how = "one threshold for all subtrials"
+        else:
+            how = "a threshold for each subtrial"
         alone = f"With no borrowing ({row['model']}) and {how}"
         return f"{alone}, {listing(parts)}." if parts else ""
 

@@ -105,7 +105,13 @@ def add_rules(word: WordDocument, results: Results, design: EvaluatedDesign) -> 
     word.say(f"{design.rule_statement}.", strong=True)
     if (plain := design.rule.significance) != design.rule:
         needs = (c.spelt(design.thresholds.decision, design.subtrials) for c in plain.criteria)
-        word.say(f"A result is called significant if {listing(needs)}.")
+        fewest = plain.min_patients
+        enough = f", on at least {fewest} known outcomes" if fewest > 1 else ""
+        has_early_go = any("go_above" in look.rules for look in study.looks)
+        word.say(
+            f"A result is called significant if {listing(needs)}{enough}.",
+            "A Go at a look is significant too." if has_early_go else "",
+        )
     word.say(design.error_control, results.choice.which_is_which)
     if any(each.arm_sizes == design.scenario.arm_sizes for each in boundary_designs(study)):
         parts = boundary_parts(_boundaries(results, design), bool(study.calibration))
