@@ -187,13 +187,20 @@ def fit_replicates(
     return method.fit(batch, stops=stops)
 
 
+def at_last_analysis(study: Study, scenario: str, model: str, replicate: int) -> tuple[Arms, int]:
+    """What the model sees at the end of one replicate, and the random key of that fit."""
+    batch, history = TrialBatch([study.stream(scenario)], [replicate]), list[AnalysisRecord]()
+    method = Method.of(study, study.model(model))
+    if study.looks:
+        method.fit(batch, summaries=False, history=history)
+    return history[-1].arms if history else method.schedule.stages(batch)[-1], int(batch.keys[0])
+
+
 def sample_replicate(
     study: Study, scenario: str, model: str, replicate: int, engine: EngineName | None = None
 ) -> Posterior:
-    """The same for one replicate at its end, with its draws."""
-    stream, method = study.stream(scenario), Method.of(study, study.model(model), engine)
-    batch, history = TrialBatch([stream], [replicate]), list[AnalysisRecord]()
-    if study.looks:
-        Method.of(study, study.model(model)).fit(batch, summaries=False, history=history)
-    arms = history[-1].arms if history else method.schedule.stages(batch)[-1]
-    return sample_arms(arms, key=int(batch.keys[0]), **method.engine_settings)
+    """One replicate's last fit, with its draws."""
+    arms, key = at_last_analysis(study, scenario, model, replicate)
+    return sample_arms(
+        arms, key=key, **Method.of(study, study.model(model), engine).engine_settings
+    )

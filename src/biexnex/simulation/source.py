@@ -5,10 +5,9 @@ from collections.abc import Iterable, Sequence
 from itertools import batched
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.contract import EngineName, Fits
+from biexnex.engines.contract import EngineName, Fits, joined
 from biexnex.model.rules import Rule
 from biexnex.simulation.fitting import Method, in_single_precision
 from biexnex.simulation.schedules import TrialBatch
@@ -85,5 +84,5 @@ class SimulatedSource(Source):
             with progress.showing(f"Fitting {model} in {stream.scenario.name!r}"):
                 for some in batched(missing, 1 if method.engine == "pymc" else size):
                     parts.append(in_single_precision(method.fit(TrialBatch([stream], some))))
-            self._kept[key] = {n: np.concatenate([part[n] for part in parts]) for n in parts[0]}
+            self._kept[key] = joined(parts)
         return {name: self._kept[key][name][: trials.replicates] for name in columns}

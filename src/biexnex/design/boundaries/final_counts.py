@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.contract import FitPrecision, Fits
+from biexnex.engines.contract import FitPrecision, Fits, joined
 from biexnex.model.arms import Arms
 from biexnex.model.decisions import Decision
 from biexnex.model.rules import Rule
@@ -88,7 +88,7 @@ class FinalCounts:
             own = {name: v for name, v in fits.items() if name in self.method.decisive_columns}
             error = np.maximum(MCSES * mcse, LEAST_QUADRATURE_ERROR)
             parts.append(own | {"error": error})
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        return joined(parts)
 
     def _stopped(self, k: int) -> NDArray[np.int64]:
         looks, count, rows = self.method.looks, self.subtrials, []

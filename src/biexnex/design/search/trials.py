@@ -4,10 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import batched
 
-import numpy as np
-
 from biexnex.design.search.settings import Point, Search
-from biexnex.engines.contract import FitPrecision, Fits
+from biexnex.engines.contract import FitPrecision, Fits, joined
 from biexnex.simulation.fitting import in_single_precision
 from biexnex.simulation.generator import Memory
 from biexnex.simulation.schedules import TrialBatch
@@ -44,7 +42,7 @@ class Trials:
                 for point, fits in self._fit(alike, range(first + 1, min(first + size, count) + 1)):
                     parts[point].append(fits)
             for point, own in parts.items():
-                self._fits[point] = {n: np.concatenate([part[n] for part in own]) for n in own[0]}
+                self._fits[point] = joined(own)
         return [{name: v[:count] for name, v in self._fits[point].items()} for point in points]
 
     def _fit(self, points: Sequence[Point], replicates: range) -> Iterator[tuple[Point, Fits]]:

@@ -13,9 +13,7 @@ from biexnex.documents.manuscript.cells import filled, fixed, of_model, without
 from biexnex.documents.manuscript.looks import walks
 from biexnex.documents.protocol import performance, plan
 from biexnex.documents.protocol.word import WordDocument
-from biexnex.simulation.fitting import Method
-from biexnex.simulation.schedules import TrialBatch
-from biexnex.simulation.schedules.monitor import AnalysisRecord
+from biexnex.simulation.fitting import Method, at_last_analysis
 from biexnex.store.results import Results
 from biexnex.support.provenance import software_in_words
 from biexnex.support.wording import listing
@@ -91,11 +89,9 @@ def _add_examples(word: WordDocument, results: Results, design: EvaluatedDesign)
 
 
 def _borrowed(design: EvaluatedDesign, scenario: str, replicate: int) -> Iterator[str]:
-    study, history = design.study, list[AnalysisRecord]()
-    method = Method.of(study, design.model)
-    batch = TrialBatch([study.stream(scenario)], [replicate])
-    method.fit(batch, history=history)
-    for worth in patients_borrowed(method, history[-1].arms, int(batch.keys[0])):
+    study, model = design.study, design.model
+    arms, key = at_last_analysis(study, scenario, model.name, replicate)
+    for worth in patients_borrowed(Method.of(study, model), arms, key):
         pairs = zip(worth.patients, study.scenario(scenario).subtrials, strict=True)
         each = listing(f"{fixed(patients, 1)} in {name!r}" for patients, name in pairs)
         yield f"At the last analysis, the patients borrowed for the {worth.parameter} are {each}."

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from biexnex.engines.contract import Fits
+from biexnex.engines.contract import Fits, joined
 from biexnex.model.arms import Arms
 from biexnex.model.outcomes import Outcome
 from biexnex.simulation.enrolment import Enrolment, in_arms
@@ -122,8 +122,7 @@ class AccruingSchedule(Schedule):
         monitor.spare_fits()
         parts = [self._follow_part(batch.design, *part, monitor) for part in self._parts(batch)]
         enrolled, dates = zip(*parts, strict=True)
-        joined = {name: np.concatenate([each[name] for each in dates]) for name in dates[0]}
-        return monitor.results(Arms.joined(enrolled)) | joined
+        return monitor.results(Arms.joined(enrolled)) | joined(dates)
 
     def _follow_part(
         self,
