@@ -1,11 +1,11 @@
 """One trial's analysis as text for a terminal."""
 
 from collections.abc import Sequence
-from textwrap import fill
 
 import pandas as pd
 
 from biexnex.cli.printing import aligned
+from biexnex.support.wording import wrapped
 from biexnex.trial import display
 from biexnex.trial.fitting import Fit, results_table
 from biexnex.trial.trial_analysis import TrialAnalysis
@@ -31,16 +31,12 @@ def for_terminal(analysis: TrialAnalysis, fits: Sequence[Fit], sweep: pd.DataFra
 
 
 def _tables(analysis: TrialAnalysis, fit: Fit, sweep: pd.DataFrame | None) -> dict[str, str]:
-    statements = (
-        fill(each, 100, break_on_hyphens=False)
-        for each in (*fit.alerts, *display.design_statements(analysis, fit.model))
-    )
-    tables = {
-        "decisions": "\n".join([aligned(display.decisions(analysis, fit.table)), *statements]),
-    }
+    statements = map(wrapped, (*fit.alerts, *display.design_statements(analysis, fit.model)))
+    decided = aligned(display.decisions(analysis, fit.table))
+    tables = {"decisions": "\n".join([decided, *statements])}
     for title, table, text in fit.sections:
         shown = [] if table is None else [aligned(table)]
-        tables[title] = "\n".join([*shown, fill(text, 100, break_on_hyphens=False)])
+        tables[title] = "\n".join([*shown, wrapped(text)])
     tables["effects"] = aligned(display.effects(analysis, fit.table))
     if (weights := display.weights(analysis, fit)) is not None:
         tables[fit.model.weights_title] = aligned(weights)

@@ -1,7 +1,6 @@
 """A finished run in a few lines, for the terminal."""
 
 from collections.abc import Iterator
-from textwrap import fill
 
 from tabulate import tabulate
 
@@ -18,7 +17,7 @@ from biexnex.documents.candidates import candidate_table, error_key
 from biexnex.figures.shortlist import shortlist
 from biexnex.store.results import Results
 from biexnex.store.stored import StoredResults
-from biexnex.support.wording import at_most
+from biexnex.support.wording import at_most, wrapped
 
 _MOST_STATED = 6
 
@@ -36,7 +35,7 @@ def headline_text(results: Results) -> str:
         stated.append(f"The run writes no design.yaml and no protocol. {choice.reason}")
     lines = [*(_candidates(results) if study.choose else _models(results)), *_sizes(results)]
     if stated:
-        lines += ["\nWhat `analyse` applies:", *(f"\n{_wrapped(text)}" for text in stated)]
+        lines += ["\nWhat `analyse` applies:", *(f"\n{wrapped(text)}" for text in stated)]
     return "\n".join(lines)
 
 
@@ -60,14 +59,10 @@ def _candidates(results: Results) -> Iterator[str]:
     """Those of the shortlist, and why one is chosen."""
     choice, models = results.choice, shortlist(results)
     yield tabulate(candidate_table(choice, models), "keys", disable_numparse=True)
-    yield _wrapped(" ".join(error_key(choice.study, choice.study.chosen_rule)))
+    yield wrapped(" ".join(error_key(choice.study, choice.study.chosen_rule)))
     if len(choice.rows) > len(models):
         yield f"choice.csv has all {len(choice.rows)} candidates."
-    yield "\n" + _wrapped(f"{choice.reason} {choice.comparison}")
-
-
-def _wrapped(text: str) -> str:
-    return fill(text, 100, break_on_hyphens=False)
+    yield "\n" + wrapped(f"{choice.reason} {choice.comparison}")
 
 
 def _rows(results: Results, control: ErrorControl) -> Iterator[list[str]]:

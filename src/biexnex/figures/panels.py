@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from biexnex.design.error_control import ErrorControl
 from biexnex.design.estimates import where, worst_error_name
 from biexnex.figures import layout, style
+from biexnex.metrics.rates import Z_95
 from biexnex.model.rules import Rule
 from biexnex.store.results import Results
 from biexnex.support.wording import at_most
 
-Z95 = 1.959964
 Styles = Mapping[str, style.ModelStyle]
 _BAND = "#F4F4F4"
 _CHARACTER_WIDTH = 0.065  # inches, at the size of tick labels
@@ -113,7 +113,7 @@ def rate_axis(figure: Figure, label: str, limits: tuple[float, float] = (-0.035,
 
 def with_intervals(estimates: pd.DataFrame) -> pd.DataFrame:
     """With the 95% interval of each `value` from its `mcse`, as `lower` and `upper`."""
-    reach = Z95 * estimates["mcse"].fillna(0)
+    reach = Z_95 * estimates["mcse"].fillna(0)
     low, high = estimates["value"] - reach, estimates["value"] + reach
     if "upper" in estimates:  # a rate of 0 or 1 has no standard error, but it has an interval
         low = low.where(reach > 0, estimates["lower"])
@@ -213,5 +213,5 @@ def as_percent(axis: Axis, ticks: int = 6) -> None:
 
 def rate_limits(estimates: pd.DataFrame) -> tuple[float, float]:
     """From zero to the top of these estimates' intervals, with room for a marker."""
-    top = min(1, max([0.01, *1.03 * (estimates["value"] + Z95 * estimates["mcse"].fillna(0))]))
+    top = min(1, max([0.01, *1.03 * (estimates["value"] + Z_95 * estimates["mcse"].fillna(0))]))
     return -0.035 * top, 1.035 * top

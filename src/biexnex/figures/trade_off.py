@@ -13,6 +13,7 @@ from biexnex.design.estimates import where, worst_error_name, worst_listed
 from biexnex.figures import panels, style
 from biexnex.figures.catalogue import FigureSpec
 from biexnex.figures.shortlist import methods_of
+from biexnex.metrics.rates import Z_95
 from biexnex.store.results import Results
 
 _CHOSEN: dict[str, Any] = {"marker": "o", "ms": 13, "mfc": "none", "mec": style.INK, "mew": 1.3}
@@ -34,7 +35,7 @@ def trade_off(results: Results, spec: FigureSpec) -> Figure:
         keys["At the target alone,\nand so over the limit"] = Line2D([], [], **_OVER)
     for row in alone.itertuples():
         axes.axhline(row.y, color="#999999", linewidth=0.6, zorder=1)
-        axes.errorbar(row.x, row.y, panels.Z95 * row.mcse, color=style.INK, elinewidth=0.6)
+        axes.errorbar(row.x, row.y, Z_95 * row.mcse, color=style.INK, elinewidth=0.6)
         how = "a threshold\nfor each subtrial" if study.calibration else "at the\nsame thresholds"
         (keys[f"No borrowing, {how}"],) = axes.plot(row.x, row.y, ls="", zorder=2.5, **_ALONE)
     for row in where(held, chosen=True).itertuples():
@@ -93,7 +94,7 @@ def _draw_method(
     axes.plot(beyond["x"], beyond["y"], color=look.colour, linestyle=":")
     axes.plot(over["x"], over["y"], mfc="white", mew=0.8, **own)
     axes.plot(held["x"], held["y"], mew=0, zorder=3, **own)
-    reach = panels.Z95 * held["mcse"]
+    reach = Z_95 * held["mcse"]
     axes.vlines(held["x"], held["y"] - reach, held["y"] + reach, look.colour, lw=0.6, alpha=0.6)
 
 
@@ -113,7 +114,7 @@ def _set_limits(
     marked = pd.concat([alone, where(held, chosen=True)])["y"].min()
     near = near[~(near["y"] < marked - max(top - marked, 0.1 * top))]
     bottom = near["y"].min() if len(near) else 0
-    room = max(0.08 * (top - bottom), 0.005) + panels.Z95 * max(near["mcse"].fillna(0), default=0)
+    room = max(0.08 * (top - bottom), 0.005) + Z_95 * max(near["mcse"].fillna(0), default=0)
     right = 1.08 * max([0.01, *near["x"], 1.15 * (limit or 0)])
     axes.set(xlim=(0, right), ylim=(bottom - room, top + room))
     if limit:

@@ -14,7 +14,7 @@ from biexnex.trial.fitting import BORDERLINE_ERRORS, Fit
 from biexnex.trial.scales import Scale, scales_of
 from biexnex.trial.trial_analysis import TrialAnalysis
 
-_PROBABILITIES = {
+PROBABILITY_NAMES = {
     "p_safe": "P(safe)",
     "p_effective": "P(effective)",
     "p_joint": "P(joint)",
@@ -45,13 +45,13 @@ def probabilities(analysis: TrialAnalysis) -> dict[str, str]:
             read.add(look.probability)
     else:
         read.discard("p_joint")
-    return {column: name for column, name in _PROBABILITIES.items() if column in read}
+    return {column: name for column, name in PROBABILITY_NAMES.items() if column in read}
 
 
 def main_probability(analysis: TrialAnalysis) -> tuple[str, str]:
     """The column and the name of the one that a look, or else the first rule, reads first."""
     column = "p_joint" if "p_joint" in probabilities(analysis) else "p_effective"
-    return column, _PROBABILITIES[column]
+    return column, PROBABILITY_NAMES[column]
 
 
 def size(analysis: TrialAnalysis) -> str:

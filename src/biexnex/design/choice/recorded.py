@@ -20,7 +20,7 @@ from biexnex.study.choosing import (
     planned_scenario,
     without_borrowing,
 )
-from biexnex.support.wording import at_most, listing
+from biexnex.support.wording import at_most, listing, rounded_up
 
 MEASURES = {
     "mean_power": "mean power",
@@ -159,7 +159,7 @@ class Choice:
         rows = self.rows if study.choose else pd.DataFrame()
         rows = where(rows, model=model) if study.choose and model else rows
         if len(least := rows.get("least_worst_error", pd.Series()).dropna()):
-            needed, name = math.ceil(1000 * least.min()) / 1000, rows["model"][least.idxmin()]
+            needed, name = rounded_up(least.min(), 3), rows["model"][least.idxmin()]
             ways.append(f"raise worst_case_target to at least {needed:g}, which {name} needs")
         else:
             ways.append("raise the limits")

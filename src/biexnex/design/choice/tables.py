@@ -15,6 +15,7 @@ from biexnex.metrics.columns import Row, TableParts
 from biexnex.metrics.rates import go_rate_rows, labelled, trial_rate_rows
 from biexnex.study import Study
 from biexnex.study.choosing import planned_scenarios
+from biexnex.support.wording import at_most
 
 
 def choice_tables(evaluation: Evaluation) -> TableParts:
@@ -73,6 +74,7 @@ def _at_other_limits(candidate: Candidate) -> Row:
         row |= {"worst_error_at_target_alone": worst.rate}
     if strictest := candidate.worst("strictest"):
         least = row["least_worst_error"] = strictest.bound or strictest.rate
-        even = f"Even at {STRICTEST:g}, the worst error is {least:.1%}."
+        spelt = f"at most {at_most(least)}" if strictest.bound else f"{least:.1%}"
+        even = f"Even at {STRICTEST:g}, the worst error is {spelt}."
         row["note"] = " ".join([*candidate.thresholds.warnings, even])
     return row

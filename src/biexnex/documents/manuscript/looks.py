@@ -17,7 +17,7 @@ from biexnex.store.results import Results
 from biexnex.study import Scenario, Study
 from biexnex.study.choosing import planned_scenarios
 from biexnex.support.wording import number
-from biexnex.trial.display import look_rules
+from biexnex.trial.display import PROBABILITY_NAMES, look_rules
 
 _TOTALS = {
     "patients": "Patients",
@@ -129,12 +129,8 @@ def walks(results: Results, only: EvaluatedDesign | None = None) -> Iterator[dic
 
 
 def _walk_table(study: Study, seen: pd.DataFrame) -> Table:
-    probabilities = {
-        "p_safe": "P(safe)",
-        "p_effective": "P(effective)",
-        "p_joint": "P(joint)" if len(study.outcomes) > 1 else "P(effective)",
-        "p_target": "P(better than target)",
-    }
+    alone = {} if len(study.outcomes) > 1 else {"p_joint": PROBABILITY_NAMES["p_effective"]}
+    probabilities = PROBABILITY_NAMES | alone
     columns = {
         probabilities.get(name, name.capitalize()): [
             fixed(value, 3) if name in probabilities else str(value) for value in seen[name]

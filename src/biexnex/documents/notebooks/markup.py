@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from biexnex.support.wording import rounded_up
+
 _BREAKING_SPACE = re.compile(r"[^\S\N{NO-BREAK SPACE}]+")
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~#$]")
 _LIST_MARKER = re.compile(r"^(\d+(?=[.)](?: |$))|(?=[-+]))")
@@ -55,7 +57,7 @@ def _cells(column: pd.Series) -> list[str]:
     if column.dtype.kind == "f" and column.name == "threshold":  # an exact study needs every digit
         return ["" if pd.isna(value) else f"{value:.12g}" for value in column]
     if column.dtype.kind == "f" and column.name in ("bound", "worst_error_bound"):
-        return [_cell(np.ceil(round(value * 1e4, 6)) / 1e4, 4) for value in column]  # never down
+        return ["" if pd.isna(value) else f"{rounded_up(value, 4):.4f}" for value in column]
     decimals = 3
     if column.dtype.kind == "f":
         values = column.dropna().to_numpy(float)

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from biexnex.design.at_sizes import ErrorsAtSizes, errors_at_sizes
 from biexnex.design.design import Design, EvaluatedDesign
 from biexnex.design.search.result import WorstScenario
-from biexnex.metrics.rates import proportion
+from biexnex.metrics.rates import proportion_mcse
 from biexnex.reading.options import quote, some
 from biexnex.support.errors import InputError
 from biexnex.support.wording import at_most, listing
@@ -130,7 +130,7 @@ def _stricter_threshold(
 
 
 def _mcse(worst: WorstScenario) -> float:
-    return proportion(worst.rate, worst.replicates, "rate")["mcse"]
+    return proportion_mcse(worst.rate, worst.replicates)
 
 
 def _spelt(worst: WorstScenario) -> str:
