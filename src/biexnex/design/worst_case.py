@@ -43,22 +43,16 @@ def worst_scenarios_text(evaluation: Evaluation) -> str:
         at = decision.spelt(*rule.keys)
         place = "" if worst.subtrial is None else f" ({design.subtrials[worst.subtrial]})"
         found = f"{rule.error_in_words(worst.error)}{place} in {worst.rate:.1%} of trials"
-        entry = {
+        entry: Row = {
             "name": f"worst {len(entries) + 1}",
             "description": f"{model}{rule.under}, threshold {at}"[:1500] + f": {found}",
-            **_own_keys(design.with_effects(worst.effects)),
         }
+        # The design as well as the effects, since the study's own `design` may differ from it.
+        entry |= {key: value for key, value in design.design_keys().items() if key != "subtrials"}
+        entry |= zip((f"{o.role}_effect" for o in design.outcomes), worst.effects, strict=True)
         lines = (f"{key}: {json.dumps(v, ensure_ascii=False)}" for key, v in entry.items())
         entries.append("  - " + "\n    ".join(lines) + "\n")
     return (_PROVED if evaluation.study.exact else _FOUND) + _HEADER + "".join(entries)
-
-
-def _own_keys(scenario: Scenario) -> dict:
-    """The design as well as the effects, since the study's own `design` may differ from it."""
-    left_out = {"name", "description", "weight", "subtrials", "toxicity_type", "efficacy_type"}
-    keys = scenario.model_dump(mode="json", exclude_none=True, exclude=left_out)
-    single = "patients" if scenario.is_single_arm else "treatment_patients"
-    return {single if key == "treatment_patients" else key: value for key, value in keys.items()}
 
 
 def _worst_cases(evaluation: Evaluation) -> Iterator[tuple[Candidate, WorstScenario, Decision]]:

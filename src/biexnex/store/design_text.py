@@ -9,7 +9,6 @@ import yaml
 
 from biexnex.design.design import EvaluatedDesign
 from biexnex.model.decisions import THRESHOLDS
-from biexnex.model.endpoint import Kinds
 from biexnex.study import Scenario, Study
 from biexnex.study.analysis import REFERENCES
 from biexnex.study.choosing import planned_scenarios
@@ -55,7 +54,7 @@ def _keys(design: EvaluatedDesign, software: Mapping[str, Any]) -> dict[str, Any
     study, scenario, model = design.study, design.scenario, design.model
     own = {k: v for k, v in study.resolved().items() if k not in {*_LEFT_OUT, *REFERENCES}}
     targets = {key: own.pop(key) for key in TARGETS if key in own}
-    planned = _planned(scenario)
+    planned = scenario.design_keys()
     trial = {
         "design": {key: value for key, value in planned.items() if key != "accrual"} | targets,
         "accrual": planned.get("accrual"),
@@ -78,19 +77,13 @@ def _keys(design: EvaluatedDesign, software: Mapping[str, Any]) -> dict[str, Any
     return {k: v for k, v in (first | rest | trial | again).items() if v not in (None, "", [])}
 
 
-def _planned(scenario: Scenario) -> dict[str, Any]:
-    effects = (f"{outcome.role}_effect" for outcome in scenario.outcomes)
-    left_out = {"name", "description", "weight", *Kinds.model_fields, *effects}
-    keys = scenario.model_dump(mode="json", exclude_none=True, exclude=left_out)
-    names = {"treatment_patients": "patients"} if scenario.is_single_arm else {}
-    return {names.get(key, key): value for key, value in keys.items()}
-
-
 def _truth(scenario: Scenario, planned: Mapping[str, Any]) -> dict[str, Any]:
     """In rates or means rather than in effects, where those are round and mean the same."""
     labels = {"name": scenario.name, "description": scenario.description, "weight": scenario.weight}
     found: dict[str, Any] = {k: v for k, v in labels.items() if v not in (None, "")}
-    found |= {key: value for key, value in _planned(scenario).items() if value != planned.get(key)}
+    found |= {
+        key: value for key, value in scenario.design_keys().items() if value != planned.get(key)
+    }
     for outcome in scenario.outcomes:
         levels = [round(level, 6) for level in scenario.levels(outcome, "treatment")]
         compared, effects = scenario.levels(outcome, scenario.comparator), scenario.effects(outcome)

@@ -109,6 +109,14 @@ class Scenario(Kinds):
             found["latent_correlation"] = self.latent_correlation
         return found | {f"{each.role}_effect": self.effects(each) for each in self.outcomes}
 
+    def design_keys(self) -> dict[str, Any]:
+        """All but its name, weight and effects, as a study file gives them."""
+        effects = (f"{outcome.role}_effect" for outcome in self.outcomes)
+        left_out = {"name", "description", "weight", *Kinds.model_fields, *effects}
+        keys = self.model_dump(mode="json", exclude_none=True, exclude=left_out)
+        names = {"treatment_patients": "patients"} if self.is_single_arm else {}
+        return {names.get(key, key): value for key, value in keys.items()}
+
     @property
     def patients(self) -> int:
         return sum(sum(self.sizes(arm)) for arm in self.arms)
