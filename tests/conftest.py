@@ -24,6 +24,11 @@ def pytest_configure():
     os.environ.update(ONE_THREAD)
 
 
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, as the tests of SLURM and of interrupted runs often just wait."""
+    return (os.cpu_count() or 1) + 1
+
+
 def pytest_collection_modifyitems(items):
     """One worker compiles PyMC, which takes minutes, while the next has the other long tests.
 

@@ -70,4 +70,4 @@ def test_first_analyses_at_once_agree(tmp_path, at_once):
     (tmp_path / "trial.csv").write_text("subtrial,patients,responses\nA,10,2\nB,12,7\n")
     tables, errors = at_once(FIT, 3, tmp_path / "trial.csv")
     assert len(set(tables)) == 1 and "0." in tables[0]
-    assert "Compiling the fast engine" in "".join(errors)
+    assert "Compiling the part of the fast engine" in "".join(errors)

@@ -58,7 +58,8 @@ def kept_on_disk(njit: Callable[..., Any], function: Callable[..., Any]) -> Any:
         config.CACHE_DIR = usual
     # For each new signature, this one method looks in the cache, compiles and saves.
     lock = folder / f"{function.__name__}.lock"
-    dispatcher.compile = compiling(lock, "the fast engine", "up to a minute")(dispatcher.compile)
+    part = "the part of the fast engine that this model needs"
+    dispatcher.compile = compiling(lock, part, "up to a minute")(dispatcher.compile)
     return dispatcher
 
 
@@ -69,7 +70,7 @@ def compiling(lock: Path, what: str, takes: str) -> Iterator[None]:
     The cache has no lock of its own. Two processes that save one function for different types, or
     for different CPUs, can number their files alike, and one would then load the other's code.
     """
-    notice = _Notice(f"Compiling {what} for this machine. This happens once, and takes {takes}.")
+    notice = _Notice(f"Compiling {what} for this machine. This takes {takes}, and is kept.")
     held = FileLock(lock)
     try:
         held.acquire(timeout=PATIENCE)

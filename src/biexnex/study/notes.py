@@ -67,7 +67,7 @@ def no_power_note(study: Study) -> str | None:
     odds = ", and that an odds ratio is given as its logarithm (0.5 as -0.69)" if has_odds else ""
     return (
         f"No scenario has a desirable subtrial, so the study measures no power. That needs "
-        f"{needs}: check the signs{odds}."
+        f"{needs}. If you gave effects, check their signs{odds}."
     )
 
 
