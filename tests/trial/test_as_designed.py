@@ -174,3 +174,13 @@ def test_a_count_that_other_patients_could_not_reverse_is_only_a_warning():
         trial = frame("subtrial,patients,responses\nlung,7,2\nbone,0,0\nskin,6,0")
         got = biexnex.analyse(trial, settings=with_looks(), look=1)
     np.testing.assert_array_equal(got.verdict, ["Continue", "Continue", "Stop for futility"])
+
+
+@pytest.mark.filterwarnings("ignore:no patient has", "ignore:the design", "ignore:a Go needs")
+def test_other_subtrials_data_alone_stop_no_subtrial_for_futility():
+    settings = with_looks(models="pooled", looks=[{"patients": 6, "stop_below": 0.3}])
+    trial = frame("subtrial,patients,responses\nlung,6,0\nbone,0,0\nskin,6,0")
+    with pytest.warns(UserWarning, match="needs a known efficacy, and 'bone' has none"):
+        got = biexnex.analyse(trial, settings=settings, look=1)
+    assert (got.p_joint < 0.3).all()
+    assert got.verdict.tolist() == ["Stop for futility", "Continue", "Stop for futility"]

@@ -15,6 +15,7 @@ from biexnex.study.notes import unmonitored_note
 from biexnex.support.errors import InputError
 from biexnex.trial.look_doubts import check_counts, check_is_final, overridden_stops
 from biexnex.trial.planned import OTHER_SUBTRIALS, actual_sizes, known_sizes, spelt_sizes
+from biexnex.trial.progress import quoted
 from biexnex.trial.trial_analysis import TrialAnalysis
 
 _Z = 2.58  # simple randomisation stays within so many SDs of its ratio in 99% of subtrials
@@ -39,7 +40,7 @@ def check_analysis(analysis: TrialAnalysis, advise: Callable[[ScaleConflict], st
         references = analysis.references(analysis.names)
         analysis.targets(analysis.names)
         warnings += _departures_from_design(analysis)
-        warnings += _too_few_for_a_go(analysis)
+        warnings += _too_few_for_a_go(analysis) + _too_few_to_stop(analysis)
         if note := unmonitored_note(settings, analysis.listed):
             warnings.append(note[0].lower() + note[1:].removesuffix("."))
     except DoubtError as error:
@@ -84,6 +85,16 @@ def _too_few_for_a_go(analysis: TrialAnalysis) -> list[str]:
     ]
     needed = f"{fewest} known outcomes" if fewest > 1 else "one known outcome on treatment"
     return [f"a Go needs at least {needed}, and {some(short)}"] if short else []
+
+
+def _too_few_to_stop(analysis: TrialAnalysis) -> list[str]:
+    progress, names = analysis.progress, analysis.names
+    if progress.look is None or not {"stop_below", "stop_efficacy_below"} & {*progress.look.rules}:
+        return []
+    has_none = progress.is_judged(names) & (analysis.arms(names).known("efficacy")[0] == 0)
+    if not has_none.any():
+        return []
+    return [f"a stop for futility needs a known efficacy, and {quoted(names, has_none)} has none"]
 
 
 def _departures_from_design(analysis: TrialAnalysis) -> list[str]:

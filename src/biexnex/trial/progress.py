@@ -116,7 +116,10 @@ class Progress:
         """In words, for a batch of one trial. Empty where the final rules decide."""
         now = [""] * arms.subtrials
         if self.look:
-            now = self.look.in_words(self.look.verdicts(arms, fits), fits)
+            said = np.array(self.look.in_words(self.look.verdicts(arms, fits), fits))
+            # Other subtrials' data alone stop none for futility, here or in a simulated trial.
+            is_early = (said == str(Verdict.FUTILITY)) & (arms.known("efficacy")[0] == 0)
+            now = np.where(is_early, str(Verdict.CONTINUE), said).tolist()
         settled = dict.fromkeys(self.not_due, str(Verdict.CONTINUE)) | dict(self.earlier)
         return np.array([settled.get(name, v) for name, v in zip(names, now, strict=True)])
 
