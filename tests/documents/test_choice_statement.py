@@ -146,3 +146,24 @@ def test_fifty_candidates_need_no_more_figures_than_six():
         return [spec.name for spec in figures_of(biexnex.load_study(SETTINGS | {"models": tuned}))]
 
     assert specs(50) == specs(6) and specs(50)[0] == "trade-off"
+
+
+@pytest.mark.parametrize("error", ["subtrial", "overall"])
+def test_the_trade_off_places_no_borrowing_by_the_error_of_the_candidates(error):
+    """Under three verdicts that is the chance of significance, and not the lower one of a Go."""
+    settings = exact(
+        [12, 12],
+        0.2,
+        [0.2, 0.5],
+        models=["beta-binomial", "pooled"],
+        decision={"threshold": 0.8, "target_threshold": 0.6},
+        calibration={"target": 0.25, "error": error},
+        worst_case=False,
+        choose={},
+    )
+    settings["design"]["target_efficacy"] = 0.5
+    run = biexnex.evaluate(settings)
+    (alone,) = run.table("no_borrowing")["achieved_error"]
+    (star,) = (line for line in run.figure("trade-off").axes[0].lines if line.get_marker() == "*")
+    assert star.get_xdata() == pytest.approx([alone])
+    assert alone > 2 * run.table("no_borrowing_go_rates").query("~desirable")["go_rate"].max()

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from biexnex.design.choice.recorded import MEASURES
-from biexnex.design.error_control import design_control
-from biexnex.design.estimates import where, worst_error_name, worst_listed
+from biexnex.design.error_control import Given, design_control
+from biexnex.design.estimates import errors_in_scenarios, where, worst_error_name, worst_listed
 from biexnex.figures import panels, style
 from biexnex.figures.catalogue import FigureSpec
 from biexnex.figures.shortlist import methods_of
@@ -78,10 +78,12 @@ def _points(results: Results) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]
 
 
 def _highest_alone(results: Results) -> float:
-    if results.study.held_error == "overall":
-        rates = where(results.table("no_borrowing_trial_rates"), measure="overall_error")
-        return rates["value"].max()
-    return where(results.table("no_borrowing_go_rates"), desirable=False)["go_rate"].max()
+    def table(name: str) -> pd.DataFrame:
+        return results.table(f"no_borrowing_{name}")
+
+    # Its tables are laid out as those at given thresholds are.
+    study = results.study
+    return errors_in_scenarios(table, Given(study), study.held_error)["value"].max()
 
 
 def _draw_method(

@@ -109,7 +109,7 @@ CHOICE = TableSchema(
 )
 NO_BORROWING = TableSchema("no_borrowing", f"{_DESIGN} {_ABOUT}", _BOUND)
 NO_BORROWING_GO_RATES = TableSchema(
-    "no_borrowing_go_rates", f"{_GO_RATES} {_INTERVAL}", "threshold total_mcse"
+    "no_borrowing_go_rates", f"{_GO_RATES} {_INTERVAL}", f"threshold total_mcse {_VERDICTS}"
 )
 NO_BORROWING_TRIAL_RATES = TableSchema(
     "no_borrowing_trial_rates", f"{_TRIAL_RATES} {_INTERVAL}", "total_mcse"

@@ -13,6 +13,7 @@ from biexnex.design.least_strict import STRICTEST
 from biexnex.metrics import columns
 from biexnex.metrics.columns import Row, TableParts
 from biexnex.metrics.rates import go_rate_rows, labelled, trial_rate_rows
+from biexnex.metrics.verdicts import with_other_verdicts
 from biexnex.study import Study
 from biexnex.study.choosing import planned_scenarios
 from biexnex.support.wording import at_most
@@ -35,8 +36,15 @@ def choice_tables(evaluation: Evaluation) -> TableParts:
 def no_borrowing_tables(evaluation: Evaluation) -> TableParts:
     study, alone = evaluation.study, best_without_borrowing(evaluation)
     yield columns.NO_BORROWING, [_row(study, alone)]
-    for scenario in planned_scenarios(study) if alone.decision else ():
-        decisions = alone.decisions(evaluation.source.sets.evaluation(scenario))
+    if alone.decision is None:
+        return
+    for scenario in planned_scenarios(study):
+        source = alone.evaluation.source
+        trials = evaluation.source.sets.evaluation(scenario)
+        gos = alone.decisions(trials)
+        decisions = with_other_verdicts(
+            gos, source, trials, alone.model, alone.rule, alone.decision
+        )
         names = {"scenario": scenario.name, "model": alone.model, "rule": alone.rule.name}
         rows = go_rate_rows(decisions, scenario.subtrials, study.desirable(scenario))
         yield columns.NO_BORROWING_GO_RATES, labelled(rows, **names)
