@@ -49,7 +49,7 @@ plt.show()
 # %%
 def by_model(rows, index, estimate):
     """A column for each model, of estimates with their errors."""
-    errors = "" if run.study.exact else rows["mcse"].map(" ± {:.3f}".format)
+    errors = "" if run.study.exact else rows["mcse"].map("\xa0±\xa0{:.3f}".format)
     cells = rows[estimate].map("{:.3f}".format) + errors
     return rows.assign(cell=cells).pivot_table("cell", index, "model", "first", sort=False)
 
