@@ -9,7 +9,7 @@ from helpers import forked
 
 import biexnex
 
-FOLDER = Path(__file__).parent / "8c6e6a6" / "folder"
+FOLDER = Path(__file__).parent / "fc47d12" / "folder"
 STUDIES = {"exact": "study.yaml", "accrual": "accrual.yaml"}
 # Sentences may be put better, and a bound or a threshold is only as exact as its tolerance.
 WORDS, TOLERANCE = ["note"], 2e-4
