@@ -15,8 +15,12 @@ from biexnex.stages import collect_garbage_seldom
 from biexnex.stages.workers import ONE_THREAD
 from biexnex.store.stored import StoredResults
 
-NEED_PYMC = ("engines/reference/", "replication/audit/", "workflow/test_wheel")
-LONG = ("workflow/", "documents/", "promises/", "docs/")
+# The slow tests, by their folders, in three queues that start at once. The first compiles PyMC.
+SLOW = (
+    ("workflow/test_wheel", "engines/reference/", "replication/audit/"),
+    ("workflow/cluster/",),
+    ("documents/", "workflow/", "promises/", "docs/"),
+)
 
 
 def pytest_configure():
@@ -30,16 +34,23 @@ def pytest_xdist_auto_num_workers():
 
 
 def pytest_collection_modifyitems(items):
-    """One worker compiles PyMC, which takes minutes, while the next has the other long tests.
+    """Start the slow tests first, so that none is left to run alone at the end.
 
-    Each worker starts with an equal stretch of the list.
+    Each worker starts with an equal stretch of the list, and an idle one takes from others' ends.
     """
-    compiling = [item for item in items if any(part in item.nodeid for part in NEED_PYMC)]
-    long = [item for item in items if any(part in item.nodeid for part in LONG)]
-    long = [item for item in long if item not in compiling]
-    rest = [item for item in items if item not in compiling and item not in long]
-    middle = max(len(items) // 2 - len(compiling), 0)
-    items[:] = [*compiling, *rest[:middle], *long, *rest[middle:]]
+    stretch = len(items) // int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1))
+    rest, queues = list(items), []
+    for folders in SLOW:
+        queue = [
+            item for each in folders for item in rest if item.nodeid.startswith(f"tests/{each}")
+        ]
+        queues.append(queue)
+        rest = [item for item in rest if item not in queue]
+    ordered = []
+    for queue in queues:
+        room = max(stretch - len(queue), 0)
+        ordered, rest = [*ordered, *queue, *rest[:room]], rest[room:]
+    items[:] = [*ordered, *rest]
 
 
 def pytest_collection_finish():
